@@ -1,0 +1,43 @@
+"""Treatment rules as Pyomo GDP blocks, for a gdpnet network or anyone's own model."""
+
+from .aeration import Aeration
+from .color import Color
+from .location import Location
+from .mixing import Operator, register_operator
+from .neutralization import Neutralization
+from .odor import Odor
+from .parameters import Level, Load, Measure, Price, QualityName
+from .recovery import Recovery
+from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
+from .stream import Medium, Quality, Stream
+from .threshold import Threshold
+from .toxicity import Toxicity
+from .unit import Unit
+
+__all__ = [
+    "Aeration",
+    "Color",
+    "Level",
+    "Load",
+    "Location",
+    "Measure",
+    "Medium",
+    "Neutralization",
+    "Odor",
+    "Operator",
+    "Outcome",
+    "Price",
+    "Quality",
+    "QualityName",
+    "Recovery",
+    "Rule",
+    "Step",
+    "Stream",
+    "Threshold",
+    "Toxicity",
+    "Unit",
+    "choose",
+    "register_operator",
+    "register_rule",
+    "upper_bound",
+]

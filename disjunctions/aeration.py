@@ -1,0 +1,30 @@
+"""Aeration, which meets a theoretical oxygen demand."""
+
+from collections.abc import Iterator
+
+from .parameters import Price
+from .rule import register_rule
+from .stream import Medium
+from .threshold import ExcessRule
+
+#: Air is 21 % oxygen by volume; their molar masses are 29 and 32 g/mol.
+AIR_PER_OXYGEN = 29 / (32 * 0.21)
+
+
+@register_rule
+class Aeration(ExcessRule):
+    """On: the oxygen O = L - limit * V >= 0 is supplied. Off: L <= limit * V.
+
+    The price is on the mass of air, O * 29 / (32 * 0.21).
+    """
+
+    kind = "aeration"
+
+    price: Price = 0.0
+
+    def check(self, medium: Medium) -> Iterator[str]:
+        if medium.qualities[self.quality].content is None:
+            yield f"{self.quality!r} must be a mass that mixes linearly; give it a unit such as mg/L"
+
+    def priced(self, medium: Medium) -> tuple[float, str, str]:
+        return super().priced(medium)[0] * AIR_PER_OXYGEN, "air", medium.flow_unit

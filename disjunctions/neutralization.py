@@ -1,0 +1,118 @@
+"""Neutralization with a base or an acid."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+from pyomo.core import Var
+
+from .parameters import Level, Levels, Measure, Parameters, QualityName, check_order
+from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
+from .stream import Medium, Stream, Term
+
+
+class Reagent(Parameters):
+    strength: Annotated[float, Measure("mol/L", above=0)] = Field(description="Equivalents, in mol/L.")
+    density: Annotated[float, Measure("kg/L", above=0)] = 1.0
+    price: Annotated[float, Measure("money/L")] = 0.0
+    properties: Levels = Field({}, description="Other bulk properties, such as viscosity.")
+
+
+@register_rule
+class Neutralization(Rule):
+    """With N the acidity load, V the volume, a() the acidity operator and v the volume dosed:
+
+        base   dosing: N - strength * v = a(min) * (V + v)
+        acid   dosing: N + strength * v = a(max) * (V + v)
+        off    low: N <= a(min) * V    high: N >= a(max) * V
+
+    A reagent that is not chosen has v = 0 (no_base, no_acid). It joins the flow, and costs price * v.
+    """
+
+    kind = "neutralization"
+
+    quality: QualityName
+    min: Level
+    max: Level
+    base: Reagent | None = None
+    acid: Reagent | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        check_order(self.min, self.max)
+        if not (self.base or self.acid):
+            raise ValueError("has no reagent; give base, acid or both, such as base: {strength: 1, price: 2}")
+        return self
+
+    def check(self, medium: Medium) -> Iterator[str]:
+        quality = medium.qualities[self.quality]
+        if quality.mixing != "acidity":
+            yield f"{self.quality!r} must mix as acidity to be neutralized; give it mixing: acidity"
+            return
+        for name, (_, acidity, target) in self._reagents().items():
+            if (quality.operator.forward(target) - acidity) * acidity >= 0:
+                yield f"the {name} is too weak ever to reach pH {target:g}; raise its strength"
+
+    def limits(self) -> list[tuple[str, str, float]]:
+        return [(self.quality, "min", self.min), (self.quality, "max", self.max)]
+
+    def _reagents(self) -> dict[str, tuple[Reagent, float, float]]:
+        """Each reagent with its own acidity and the pH that it doses to."""
+        given = {"base": (self.base, -1, self.min), "acid": (self.acid, 1, self.max)}
+        return {name: (r, sign * r.strength, target) for name, (r, sign, target) in given.items() if r}
+
+    def _dose(self, medium: Medium, name: str, volume: Term) -> Stream:
+        reagent, acidity, _ = self._reagents()[name]
+        properties = dict(reagent.properties)
+        if medium.density:
+            properties[medium.density] = reagent.density / medium.density_unit
+        mass = volume * (reagent.density * medium.litres / medium.kilograms)
+        dose = replace(medium.substance(mass, properties), volume=volume)
+        return dose.with_load(self.quality, acidity * volume)
+
+    def build(self, block: Any, inlet: Stream) -> Step:
+        medium, reagents = inlet.medium, self._reagents()
+        forward = medium.qualities[self.quality].operator.forward
+        # The dosing equation solved for v, so that its row is in volume and not in a tiny acidity.
+        needed = {
+            name: (inlet.loads[self.quality] - inlet.load_at(self.quality, ph)) / (forward(ph) - acidity)
+            for name, (_, acidity, ph) in reagents.items()
+        }
+        block.dose = Var(list(reagents), bounds=lambda _, name: (0, upper_bound(needed[name])))
+
+        def idle(*dosed: str) -> dict[str, Any]:
+            return {f"no_{name}": block.dose[name] == 0 for name in reagents if name not in dosed}
+
+        disjuncts = choose(
+            block,
+            off={
+                "low": inlet.excess(self.quality, self.min, "min") <= 0,
+                "high": inlet.excess(self.quality, self.max, "max") <= 0,
+                **idle(),
+            },
+            **{name: {"dosing": block.dose[name] == needed[name], **idle(name)} for name in reagents},
+        )
+        outlet = sum((self._dose(medium, name, block.dose[name]) for name in reagents), inlet)
+        cost = sum(reagents[name][0].price * medium.litres * block.dose[name] for name in reagents)
+        return Step(outlet, cost, disjuncts, on=1 - disjuncts["off"].binary_indicator_var)
+
+    def apply(self, inlet: Stream, choice: str) -> Outcome:
+        medium, found = inlet.medium, inlet.describe(self.quality)
+        if choice not in self._reagents():
+            inside = inlet.within(self.quality, self.min, "min") and inlet.within(self.quality, self.max)
+            reason = f"{found} is within {self.min:g} to {self.max:g}"
+            return Outcome(inlet, 0.0, choice == "off" and inside, False, reason)
+        reagent, acidity, target = self._reagents()[choice]
+        wanted = medium.qualities[self.quality].operator.forward(target)
+        volume = (wanted * inlet.volume - inlet.loads[self.quality]) / (acidity - wanted)
+        outlet = inlet + self._dose(medium, choice, volume)
+        litres = volume * medium.litres
+        return Outcome(
+            outlet.with_load(self.quality, wanted * outlet.volume),
+            reagent.price * litres,
+            inlet.within(self.quality, target, "max" if choice == "base" else "min"),
+            True,
+            f"{found} is {'below' if choice == 'base' else 'above'} {target:g}",
+            {f"{choice} added": (litres, f"L/{medium.flow_unit.rpartition('/')[2]}")},
+        )

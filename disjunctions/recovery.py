@@ -1,0 +1,61 @@
+"""Recovery of a species from a stream that is rich enough in it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic import Field
+from pyomo.core import Var
+
+from .parameters import Fraction, Level, Levels, Price, QualityName
+from .rule import Outcome, Rule, Step, check_species, choose, register_rule, upper_bound
+from .stream import Medium, Stream
+
+
+@register_rule
+class Recovery(Rule):
+    """With F the flow, L the species' load and R the mass recovered:
+
+        on    rich: L >= above * F    removal: R = efficiency * L
+        off   lean: L <= above * F    idle: R = 0
+
+    The outlet is F - R and L - R. The cost is price * R; a negative price is a credit.
+    """
+
+    kind = "recovery"
+
+    species: QualityName
+    above: Level
+    efficiency: Fraction
+    price: Price = 0.0
+    properties: Levels = Field({}, description="Bulk properties of what is removed, such as its density.")
+
+    def check(self, medium: Medium) -> Iterator[str]:
+        return check_species(medium, self.species)
+
+    def build(self, block: Any, inlet: Stream) -> Step:
+        content = inlet.medium.qualities[self.species].content
+        recoverable = self.efficiency * inlet.loads[self.species] * content
+        excess = inlet.excess(self.species, self.above)
+        block.recovered = Var(bounds=(0, upper_bound(recoverable)))
+        disjuncts = choose(
+            block,
+            off={"lean": excess <= 0, "idle": block.recovered == 0},
+            on={"rich": excess >= 0, "removal": block.recovered == recoverable},
+        )
+        outlet = inlet.without(self.species, block.recovered, self.properties)
+        return Step(outlet, self.price * block.recovered, disjuncts)
+
+    def apply(self, inlet: Stream, choice: str) -> Outcome:
+        found = inlet.describe(self.species)
+        if choice != "on":
+            holds = choice == "off" and inlet.within(self.species, self.above)
+            return Outcome(inlet, 0.0, holds, False, f"{found} is not above {self.above:g}")
+        mass = self.efficiency * inlet.loads[self.species] * inlet.medium.qualities[self.species].content
+        return Outcome(
+            inlet.without(self.species, mass, self.properties),
+            self.price * mass,
+            inlet.within(self.species, self.above, "min"),
+            True,
+            f"{found} reaches {self.above:g}",
+            {f"{self.species} recovered": (mass, inlet.medium.flow_unit)},
+        )

@@ -1,0 +1,192 @@
+"""What every treatment rule is: parameters, a GDP block, and the same rule in plain arithmetic."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import entry_points
+from typing import Any, ClassVar, TypeVar
+
+from pydantic import BaseModel
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import Block, Constraint, Expression, Var
+from pyomo.gdp import Disjunct, Disjunction
+
+from .parameters import Capital, Parameters, Text, WithUnit
+from .stream import Medium, Stream, Term
+
+
+@dataclass(frozen=True)
+class Step:
+    """What `Rule.build` returns."""
+
+    outlet: Stream
+    #: Per unit of time: price times flow.
+    running_cost: Term
+    #: The innermost disjuncts, by the name of their choice.
+    disjuncts: Mapping[str, Any]
+    #: 1 where the fixed cost is due. The default is the disjunct called "on".
+    on: Term = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What `Rule.apply` returns."""
+
+    outlet: Stream
+    running_cost: float
+    #: Do the conditions of the choice hold for this inlet?
+    holds: bool
+    on: bool
+    reason: str = ""
+    #: What was removed or added, as label: (number, unit).
+    amounts: Mapping[str, tuple[float, str]] = field(default_factory=dict)
+
+
+class Rule(Parameters):
+    """A treatment step. A subclass sets `kind`, declares its fields, and writes `build` and `apply`."""
+
+    kind: ClassVar[str]
+
+    name: Text | None = None
+    fixed_cost: Capital = 0.0
+
+    def build(self, block: Any, inlet: Stream) -> Step:
+        """Put variables and disjunctions on `block`. Every term of `inlet` is a bounded variable."""
+        raise NotImplementedError
+
+    def apply(self, inlet: Stream, choice: str) -> Outcome:
+        """The outlet and cost of one choice for a stream of numbers, without Pyomo."""
+        raise NotImplementedError
+
+    def qualities(self) -> list[str]:
+        """The qualities whose values this rule reads."""
+        subject = getattr(self, "quality", None) or getattr(self, "species", [])
+        return [subject] if isinstance(subject, str) else list(subject)
+
+    def limits(self) -> list[tuple[str, str, float]]:
+        """What holds at the outlet, as (quality, "max" or "min", value)."""
+        return []
+
+    def check(self, medium: Medium) -> Iterator[str]:
+        """Why the rule does not suit these qualities, if it does not."""
+        yield from ()
+
+    def block(self, inlet: Stream) -> Any:
+        """A GDP block with `inlet`, `outlet`, `disjuncts`, `running_cost` and the yearly `cost`."""
+        self._require_fit(inlet.medium)
+        block = Block(concrete=True)
+        block.inlet = _as_variables(block, "inlet", inlet)
+        step = self.build(block, block.inlet)
+        block.outlet = _as_variables(block, "outlet", step.outlet)
+        block.disjuncts = dict(step.disjuncts)
+        block.running_cost = Expression(expr=step.running_cost)
+        cost = inlet.medium.per_year * block.running_cost
+        if self.fixed_cost:
+            on = step.disjuncts["on"].binary_indicator_var if step.on is None else step.on
+            cost += inlet.medium.annualization * self.fixed_cost * on
+        block.cost = Expression(expr=cost)
+        return block
+
+    def _require_fit(self, medium: Medium) -> None:
+        problems = [f"the stream has no quality {q!r}" for q in self.qualities() if q not in medium.qualities]
+        problems = problems or list(self.check(medium))
+        problems += [
+            f"{value!r} has a unit, which only a case converts; give a bare number in the stream's units"
+            for value in _unconverted(self)
+        ]
+        if problems:
+            raise ValueError(f"{self.kind}: {'; '.join(problems)}")
+
+
+def _unconverted(value: object) -> Iterator[WithUnit]:
+    if isinstance(value, WithUnit):
+        yield value
+    elif isinstance(value, BaseModel | dict):
+        for item in dict(value).values():
+            yield from _unconverted(item)
+
+
+def choose(block: Any, name: str = "choice", /, **options: Mapping[str, Any]) -> dict[str, Any]:
+    """Add a disjunction: one disjunct per keyword, each a mapping of named constraints."""
+    disjuncts = {}
+    for option, constraints in options.items():
+        disjuncts[option] = Disjunct(concrete=True)
+        block.add_component(option, disjuncts[option])
+        for label, relation in constraints.items():
+            disjuncts[option].add_component(label, Constraint(expr=relation))
+    block.add_component(name, Disjunction(expr=list(disjuncts.values())))
+    return disjuncts
+
+
+def chosen(disjuncts: Mapping[str, Any]) -> str:
+    """The choice in a solved block."""
+    return ", ".join(name for name, d in disjuncts.items() if (d.binary_indicator_var.value or 0) > 0.5)
+
+
+def bounds_of(term: Term) -> tuple[float, float]:
+    """The range of a term by interval arithmetic. No constant ever stands in for a missing bound."""
+    # A fixed variable may be freed later, so its bounds count where it has any.
+    for ignore_fixed in (True, False):
+        low, high = compute_bounds_on_expr(term, ignore_fixed=ignore_fixed)
+        if low is not None and high is not None and math.isfinite(high - low):
+            return low, high
+    raise ValueError(
+        f"{term} has no finite bounds; bound every flow and load that enters a block, "
+        "and give each bulk property a mean"
+    )
+
+
+def upper_bound(term: Term) -> float:
+    """The largest value of a term, and at least zero: the bound of an amount removed or added."""
+    return max(0.0, bounds_of(term)[1])
+
+
+def _as_variables(block: Any, end: str, stream: Stream) -> Stream:
+    """The stream in bounded variables, so that hull copies one variable per term and not a whole sum."""
+    qualities = stream.medium.qualities
+    terms: Sequence[tuple[str, Term, bool]] = [
+        ("mass", stream.mass, True),
+        ("volume", stream.volume, True),
+        *((f"load of {name}", load, qualities[name].species) for name, load in stream.loads.items()),
+    ]
+    new = {}
+    for key, term, physical in terms:
+        low, high = bounds_of(term)
+        if not (getattr(term, "is_variable_type", bool)() and not term.fixed):
+            new[key] = term, (max(low, 0.0) if physical else low, high)
+    variables = Var(list(new), bounds=lambda _, key: new[key][1])
+    block.add_component(f"{end}_term", variables)
+    block.add_component(f"{end}_balance", Constraint(list(new), rule=lambda _, k: variables[k] == new[k][0]))
+    mass, volume, *loads = (variables[key] if key in new else term for key, term, _ in terms)
+    return Stream(stream.medium, mass, volume, dict(zip(stream.loads, loads, strict=True)))
+
+
+_RULES: dict[str, type[Rule]] = {}
+R = TypeVar("R", bound=type[Rule])
+
+
+def register_rule(rule: R) -> R:
+    """Class decorator: make `rule: <kind>` available in cases."""
+    known = _RULES.get(rule.kind, rule)
+    # The same class may come again, when a notebook cell or a module is run twice.
+    if (known.__module__, known.__qualname__) != (rule.__module__, rule.__qualname__):
+        raise ValueError(f"there is already a rule of kind {rule.kind!r}, from {known.__module__}")
+    _RULES[rule.kind] = rule
+    return rule
+
+
+def known_rules(wanted: str | None = None) -> Mapping[str, type[Rule]]:
+    """The rules by kind. Entry points are slow to scan, so they load only if `wanted` is not here yet."""
+    if wanted not in _RULES:
+        for entry in entry_points(group="gdpnet.rules"):
+            loaded = entry.load()
+            if isinstance(loaded, type) and issubclass(loaded, Rule):
+                register_rule(loaded)
+    return _RULES
+
+
+def check_species(medium: Medium, name: str) -> Iterator[str]:
+    if not medium.qualities[name].species:
+        yield f"{name!r} is not a species, so it has no mass to remove; mark it with species: true"

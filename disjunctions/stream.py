@@ -1,0 +1,174 @@
+"""A stream is a flow and its loads, so that mixing is addition and a limit is linear."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from .mixing import Operator, find_operator
+
+#: A number, or a Pyomo expression.
+Term = Any
+
+#: How far a verified value may pass a limit, relative to the limit.
+TOLERANCE = 1e-6
+#: A limit of zero has no size of its own, so rounding is judged by the largest value in the plant.
+NOISE = 1e-11
+
+
+@dataclass(frozen=True)
+class Quality:
+    """How one quality mixes, and what its load weighs."""
+
+    mixing: str = "linear"
+    exponent: float | None = None
+    unit: str = ""
+    species: bool = False
+    #: For a linear quality that is given per volume.
+    per_volume: bool = False
+    #: The mass in one unit of load: 1 for kg/kg, 1e-6 for ppm, 1e-3 for g/L of water.
+    content: float | None = None
+    #: For what is counted rather than weighed: the count per litre in one unit, 1e-3 for ou/m^3.
+    count: float | None = None
+    #: The value in whatever a rule removes or adds, for a bulk property.
+    mean: float = math.nan
+    #: The largest magnitude of the operator among the supplies.
+    scale: float = 0.0
+
+    def __post_init__(self) -> None:
+        find_operator(self.mixing, self.exponent)
+        if self.species and self.content is None:
+            object.__setattr__(self, "content", 1.0)
+
+    @property
+    def operator(self) -> Operator:
+        return find_operator(self.mixing, self.exponent)
+
+    @property
+    def by_volume(self) -> bool:
+        return self.per_volume or self.operator.by_volume
+
+    def sign(self, side: str) -> int:
+        """+1 where a limit on this side ("max" or "min") bounds the load from above, else -1."""
+        return 1 if (side == "max") == self.operator.increasing else -1
+
+
+@dataclass(frozen=True)
+class Medium:
+    """What the streams of one plant share. The defaults are water in kg/h.
+
+    Mass and volume are both counted in amounts of the flow unit at the reference density,
+    `kilograms / litres`, so a stream at that density has mass = volume = flow.
+    """
+
+    qualities: Mapping[str, Quality]
+    flow_unit: str = "kg/h"
+    #: The mass and the volume of one amount (the kg of kg/h).
+    kilograms: float = 1.0
+    litres: float = 1.0
+    flow_is_volume: bool = False
+    #: The amounts that one unit of flow carries in a year.
+    per_year: float = 8000.0
+    annualization: float = 1.0
+    #: The quality that holds the density, and one unit of it in kg/L.
+    density: str | None = None
+    density_unit: float = 1.0
+
+    def relative_density(self, values: Mapping[str, float]) -> float:
+        density = values.get(self.density, math.nan) if self.density else math.nan
+        return 1.0 if math.isnan(density) else density * self.density_unit * self.litres / self.kilograms
+
+    def stream(self, flow: Term, values: Mapping[str, float]) -> Stream:
+        """A stream of known composition. A quality without a value has a load of NaN."""
+        ratio = self.relative_density(values)
+        mass = volume = flow
+        if ratio != 1:
+            mass, volume = (flow * ratio, flow) if self.flow_is_volume else (flow, flow / ratio)
+        loads = {}
+        for name, quality in self.qualities.items():
+            value = values.get(name, math.nan)
+            mixed = value if math.isnan(value) else quality.operator.forward(value)
+            loads[name] = mixed * (volume if quality.by_volume else mass)
+        return Stream(self, mass, volume, loads)
+
+    def empty(self) -> Stream:
+        return Stream(self, 0.0, 0.0, dict.fromkeys(self.qualities, 0.0))
+
+    def substance(self, mass: Term, properties: Mapping[str, float]) -> Stream:
+        """A pure species or a reagent: it has bulk properties, and no other load."""
+        ratio = self.relative_density(properties)
+        volume = mass if ratio == 1 else mass / ratio
+        loads: dict[str, Term] = {}
+        for name, quality in self.qualities.items():
+            loads[name] = 0.0
+            if quality.operator.bulk or name == self.density:
+                value = properties.get(name, quality.mean)
+                mixed = value if math.isnan(value) else quality.operator.forward(value)
+                loads[name] = mixed * (volume if quality.by_volume else mass)
+        return Stream(self, mass, volume, loads)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Mass, volume, and a load (flow times mixing operator) per quality; numbers or Pyomo expressions."""
+
+    medium: Medium = field(repr=False)
+    mass: Term
+    volume: Term
+    loads: Mapping[str, Term]
+
+    @property
+    def flow(self) -> Term:
+        return self.volume if self.medium.flow_is_volume else self.mass
+
+    def carrier(self, quality: str) -> Term:
+        """The mass or the volume, whichever weights this quality."""
+        return self.volume if self.medium.qualities[quality].by_volume else self.mass
+
+    def load_at(self, quality: str, value: float) -> Term:
+        """The load that this stream would have at that value."""
+        return self.medium.qualities[quality].operator.forward(value) * self.carrier(quality)
+
+    def excess(self, quality: str, limit: float, side: str = "max") -> Term:
+        """The load beyond a limit: positive where the limit is broken."""
+        difference = self.loads[quality] - self.load_at(quality, limit)
+        return difference if self.medium.qualities[quality].sign(side) > 0 else -difference
+
+    def within(self, quality: str, limit: float, side: str = "max") -> bool:
+        """Does a stream of numbers keep this limit, to the tolerance of verification?"""
+        noise = NOISE * self.medium.qualities[quality].scale * self.carrier(quality)
+        return self.excess(quality, limit, side) <= TOLERANCE * abs(self.load_at(quality, limit)) + noise
+
+    def value(self, quality: str) -> float:
+        """The quality's value in a stream of numbers; NaN without flow."""
+        carrier = self.carrier(quality)
+        try:
+            return self.medium.qualities[quality].operator.inverse(self.loads[quality] / carrier)
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def describe(self, quality: str) -> str:
+        return f"{quality} {self.value(quality):.4g} {self.medium.qualities[quality].unit}".rstrip()
+
+    def with_load(self, quality: str, load: Term) -> Stream:
+        medium, volume = self.medium, self.volume
+        if quality == medium.density and medium.qualities[quality].mixing == "reciprocal":
+            # The load of reciprocal density is the volume itself.
+            volume = load * (medium.kilograms / medium.litres / medium.density_unit)
+        return replace(self, volume=volume, loads={**self.loads, quality: load})
+
+    def without(self, species: str, mass: Term, properties: Mapping[str, float] | None = None) -> Stream:
+        """What is left when this mass of a pure species is taken out."""
+        rest = self + self.medium.substance(-mass, properties or {})
+        content = self.medium.qualities[species].content
+        return rest.with_load(species, self.loads[species] - mass / content)
+
+    def map(self, change: Callable[[Term], Term]) -> Stream:
+        loads = {name: change(load) for name, load in self.loads.items()}
+        return Stream(self.medium, change(self.mass), change(self.volume), loads)
+
+    def __add__(self, other: Stream) -> Stream:
+        loads = {name: load + other.loads[name] for name, load in self.loads.items()}
+        return Stream(self.medium, self.mass + other.mass, self.volume + other.volume, loads)

@@ -1,0 +1,83 @@
+"""Any quality brought to an upper or a lower limit, at a price on the excess."""
+
+from typing import Annotated, Any, Literal
+
+from pyomo.core import Var
+
+from .parameters import Level, Measure, QualityName
+from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
+from .stream import Medium, Stream
+
+
+class ExcessRule(Rule):
+    """With L the load, F the mass or volume that weights it, a() its operator and E the excess removed:
+
+        on    removal: E = L - a(limit) * F >= 0
+        off   within: L <= a(limit) * F    idle: E = 0
+
+    The signs turn where the limit bounds the load from below. The flow does not change.
+    """
+
+    quality: QualityName
+    limit: Level
+    price: Annotated[float, Measure("money/excess")] = 0.0
+
+    def limit_side(self) -> str:
+        return "max"
+
+    def priced(self, medium: Medium) -> tuple[float, str, str]:
+        """How much of what the price is on goes with one unit of excess load; its label; its unit."""
+        quality, label = medium.qualities[self.quality], f"{self.quality} excess"
+        if quality.content is not None:
+            return quality.content, label, medium.flow_unit
+        if quality.count is not None:
+            counted = quality.unit.partition("/")[0] or "mol"
+            return quality.count * medium.litres, label, f"{counted}/{medium.flow_unit.rpartition('/')[2]}"
+        return 1.0, label, f"units x {medium.flow_unit}"
+
+    def limits(self) -> list[tuple[str, str, float]]:
+        return [(self.quality, self.limit_side(), self.limit)]
+
+    def build(self, block: Any, inlet: Stream) -> Step:
+        excess = inlet.excess(self.quality, self.limit, self.limit_side())
+        block.removed = Var(bounds=(0, upper_bound(excess)))
+        disjuncts = choose(
+            block,
+            off={"within": excess <= 0, "idle": block.removed == 0},
+            on={"removal": block.removed == excess},
+        )
+        sign = inlet.medium.qualities[self.quality].sign(self.limit_side())
+        outlet = inlet.with_load(self.quality, inlet.loads[self.quality] - sign * block.removed)
+        return Step(outlet, self.price * self.priced(inlet.medium)[0] * block.removed, disjuncts)
+
+    def apply(self, inlet: Stream, choice: str) -> Outcome:
+        side, found = self.limit_side(), inlet.describe(self.quality)
+        if choice != "on":
+            holds = choice == "off" and inlet.within(self.quality, self.limit, side)
+            return Outcome(inlet, 0.0, holds, False, f"{found} is within {self.limit:g}")
+        share, label, unit = self.priced(inlet.medium)
+        amount = share * inlet.excess(self.quality, self.limit, side)
+        return Outcome(
+            inlet.with_load(self.quality, inlet.load_at(self.quality, self.limit)),
+            self.price * amount,
+            inlet.within(self.quality, self.limit, "min" if side == "max" else "max"),
+            True,
+            f"{found} is {'above' if side == 'max' else 'below'} {self.limit:g}",
+            {label: (amount, unit)},
+        )
+
+
+@register_rule
+class Threshold(ExcessRule):
+    """Removes the excess of any quality over an upper limit, or makes up what it lacks of a lower one.
+
+    The price is per mass where the quality is a concentration, per count where it is counted per volume,
+    and otherwise per unit of load.
+    """
+
+    kind = "threshold"
+
+    side: Literal["max", "min"] = "max"
+
+    def limit_side(self) -> str:
+        return self.side

@@ -1,0 +1,56 @@
+"""Equipment that is either built or absent."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import model_validator
+from pyomo.core import Block, Constraint, Expression, Var
+
+from .parameters import Capital, Flow, Measure, Parameters, Price, check_order
+from .rule import choose, upper_bound
+from .stream import Term
+
+
+class Unit(Parameters):
+    """With F the throughput:
+
+        built    least: F >= min_flow    (F <= max_flow is the variable's bound)
+        absent   idle: F = 0
+
+    The yearly cost is annualization * (fixed_cost + capacity_cost * F^exponent) when built, plus price on
+    the throughput. The power stands outside the disjuncts: it is zero without flow, and needs no perspective.
+    """
+
+    price: Price = 0.0
+    fixed_cost: Capital = 0.0
+    capacity_cost: Annotated[float, Measure("money/flow", least=0)] = 0.0
+    exponent: Annotated[float, Measure(above=0)] = 1.0
+    min_flow: Flow = 0.0
+    max_flow: Flow | None = None
+
+    @model_validator(mode="after")
+    def _range(self) -> Self:
+        check_order(self.min_flow, self.max_flow, ("min_flow", "max_flow"))
+        return self
+
+    @property
+    def is_choice(self) -> bool:
+        """Without a fixed cost or a least flow, an idle unit is an absent one and needs no binary."""
+        return self.fixed_cost > 0 or self.min_flow > 0
+
+    def block(self, flow: Term, per_year: float = 8000.0, annualization: float = 1.0) -> Any:
+        """A GDP block with `flow`, `disjuncts` and the yearly `cost`."""
+        block = Block(concrete=True)
+        most = upper_bound(flow) if self.max_flow is None else min(self.max_flow, upper_bound(flow))
+        block.flow = Var(bounds=(0, most))
+        block.throughput = Constraint(expr=block.flow == flow)
+        block.disjuncts = {}
+        capital = 0.0
+        if self.capacity_cost:
+            capital += self.capacity_cost * (block.flow if self.exponent == 1 else block.flow**self.exponent)
+        if self.is_choice:
+            block.disjuncts = choose(
+                block, absent={"idle": block.flow == 0}, built={"least": block.flow >= self.min_flow}
+            )
+            capital += self.fixed_cost * block.built.binary_indicator_var
+        block.cost = Expression(expr=per_year * self.price * block.flow + annualization * capital)
+        return block

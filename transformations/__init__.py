@@ -1,0 +1,1 @@
+"""Transformations for any Pyomo GDP model."""

@@ -1,0 +1,1 @@
+"""Cases: reading, units and validation."""

@@ -1,0 +1,56 @@
+"""pydantic's errors, in an engineer's words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from ..disjunctions.rule import Rule, known_rules
+from ..errors import Place, Problem, suggest
+
+_MESSAGES = {
+    "missing": "is required; add it",
+    "dict_type": "needs entries by name, as name: value",
+    "model_type": "needs keys and values, such as {flow: 100}",
+    "list_type": "needs a list, each item starting with '- '",
+    "too_short": "is empty; give at least one",
+    "bool_parsing": "needs true or false",
+    "bool_type": "needs true or false",
+    "int_parsing": "needs a whole number",
+    "int_from_float": "needs a whole number",
+}
+
+
+def problems_in(error: ValidationError, root: type[BaseModel], data: Mapping[str, Any]) -> Iterator[Problem]:
+    for detail in error.errors(include_url=False):
+        place = tuple(key for key in detail["loc"] if key != "[key]")
+        if detail["type"] == "extra_forbidden":
+            message = f"unknown key; {suggest(str(place[-1]), _keys_at(place[:-1], root, data))}"
+        elif detail["type"] == "literal_error":
+            message = f"{detail['input']!r} is not allowed; give {detail['ctx']['expected']}"
+        else:
+            text = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+            message = _MESSAGES.get(detail["type"], text)
+        yield Problem(place, message)
+
+
+def _model_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_model_in, get_args(annotation))), None)
+
+
+def _keys_at(place: Place, root: type[BaseModel], data: Any) -> list[str]:
+    """The keys that the object at this place may have."""
+    model, named = root, False
+    for key in place:
+        data = data[key] if isinstance(data, list) and isinstance(key, int) else dict(data).get(key, {})
+        fields = {info.alias or name: info for name, info in model.model_fields.items()}
+        if not named and key in fields:
+            annotation = fields[str(key)].annotation
+            model, named = _model_in(annotation) or model, "dict[" in str(annotation)
+        else:
+            named = False
+        if model is Rule and isinstance(data, Mapping):
+            model = known_rules(str(data.get("rule"))).get(str(data.get("rule")), model)
+    return [info.alias or name for name, info in model.model_fields.items()]

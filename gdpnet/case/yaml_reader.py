@@ -1,0 +1,137 @@
+"""YAML 1.2 on libyaml's parser, which is many times faster than the readers written in Python.
+
+A plain scalar becomes a number or a truth value only if that prints back as the same text. So `NO`, `007`
+and `1.10` stay what the user wrote, and the fields that want numbers read them from the text.
+"""
+
+from typing import Any
+
+import yaml
+
+from ..errors import CaseError, Place, Problem
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_WORDS = {"true": True, "false": False, "null": None, "Null": None, "NULL": None, "~": None, "": None}
+MAX_DEPTH = 40
+MAX_ALIASED_VALUES = 1_000_000
+
+
+def _scalar(text: str) -> Any:
+    if text in _WORDS:
+        return _WORDS[text]
+    if text[0] in "-0123456789" and len(text) < 30:
+        try:
+            number = float(text) if "." in text or "e" in text else int(text)
+        except ValueError:
+            return text
+        if repr(number) == text:
+            return number
+    return text
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
+class YamlDocument:
+    """The data of one YAML text, and its duplicate keys as problems."""
+
+    def __init__(self, text: str, name: str, lines: dict[Place, int] | None = None) -> None:
+        self.text, self.name = text, name
+        self.problems: list[Problem] = []
+        self._lines = lines
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._count = self._aliased = 0
+        loader = None
+        try:
+            loader = _LOADER(text)
+            self._next: Any = loader.get_event
+            self.data = self._document()
+        except yaml.YAMLError as error:
+            mark = getattr(error, "problem_mark", None)
+            cause = " ".join(filter(None, (getattr(error, "problem", ""), getattr(error, "context", ""))))
+            message = f"not valid YAML: {cause or error}; check the indentation, colons and brackets"
+            raise CaseError([Problem((), message, f"{name}:{mark.line + 1}" if mark else name)]) from None
+        finally:
+            if loader:
+                loader.dispose()
+
+    def locate(self, place: Place) -> str:
+        """File and line of a place, or of the nearest thing around it."""
+        if self._lines is None:
+            # Lines are kept only on a second reading, so that a sound file does not pay for them.
+            self._lines = {}
+            YamlDocument(self.text, self.name, self._lines)
+        while place and place not in self._lines:
+            place = place[:-1]
+        return f"{self.name}:{self._lines[place]}" if place else self.name
+
+    def _problem(self, event: Any, place: Place, message: str) -> Problem:
+        return Problem(place, message, f"{self.name}:{_line(event)}")
+
+    def _document(self) -> Any:
+        self._next()
+        if isinstance(self._next(), yaml.StreamEndEvent):
+            return None
+        data = self._value(self._next(), ())
+        self._next()
+        if not isinstance(event := self._next(), yaml.StreamEndEvent):
+            raise CaseError([self._problem(event, (), "a second document starts here; keep one case a file")])
+        return data
+
+    def _value(self, event: Any, place: Place) -> Any:
+        kind, start = type(event), self._count
+        self._count += 1
+        if kind is yaml.AliasEvent:
+            return self._alias(event, place)
+        if event.tag and event.tag.rpartition(":")[2] not in ("str", "int", "float", "map", "seq", "!"):
+            raise CaseError([self._problem(event, place, f"the tag {event.tag} is not read; remove it")])
+        if len(place) > MAX_DEPTH:
+            raise CaseError([self._problem(event, place[:3], f"nested more than {MAX_DEPTH} levels deep")])
+        if kind is yaml.ScalarEvent:
+            value = _scalar(event.value) if event.implicit[0] else event.value
+        elif kind is yaml.MappingStartEvent:
+            value = self._mapping(place)
+        else:
+            value = []
+            while type(item := self._next()) is not yaml.SequenceEndEvent:
+                inner = (*place, len(value))
+                if self._lines is not None:
+                    self._lines[inner] = _line(item)
+                value.append(self._value(item, inner))
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._count - start
+        return value
+
+    def _alias(self, event: Any, place: Place) -> Any:
+        if event.anchor not in self._anchors:
+            message = f"*{event.anchor} has no finished &{event.anchor} above it; define it first"
+            raise CaseError([self._problem(event, place, message)])
+        value, size = self._anchors[event.anchor]
+        self._count += size
+        self._aliased += size
+        if self._aliased > MAX_ALIASED_VALUES:
+            message = f"aliases expand to more than {MAX_ALIASED_VALUES:,} values"
+            raise CaseError([self._problem(event, place[:3], message)])
+        return value
+
+    def _mapping(self, place: Place) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        while type(key := self._next()) is not yaml.MappingEndEvent:
+            if type(key) is not yaml.ScalarEvent:
+                raise CaseError([self._problem(key, place, "a key must be a name; put it in quotes")])
+            inner = (*place, key.value)
+            if self._lines is not None:
+                self._lines.setdefault(inner, _line(key))
+            value = self._value(self._next(), inner)
+            if key.value in mapping:
+                self.problems.append(self._problem(key, inner, "duplicate key; rename or remove one of them"))
+            else:
+                mapping[key.value] = value
+        merged: Any = mapping.get("<<")
+        bases: list[Any] = merged if isinstance(merged, list) else [merged]
+        if merged is not None and all(isinstance(base, dict) for base in bases):
+            del mapping["<<"]
+            for base in bases:
+                mapping = base | mapping
+        return mapping

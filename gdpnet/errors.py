@@ -1,0 +1,46 @@
+"""What gdpnet raises for bad input."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+#: The way to a value in a case, such as ("sinks", "reactor", "max", "phenol").
+Place = tuple[str | int, ...]
+
+
+def show_place(place: Place) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in place).removeprefix(".")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input: where in the case, why, and where in the file if there is one."""
+
+    place: Place
+    message: str
+    location: str = ""
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (self.location, show_place(self.place), self.message) if part)
+
+
+class CaseError(ValueError):
+    """Invalid input. `problems` holds everything that was found wrong."""
+
+    def __init__(self, problems: Iterable[Problem] | str) -> None:
+        self.problems = [Problem((), problems)] if isinstance(problems, str) else list(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+def suggest(wrong: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, else a list."""
+    names = list(known)
+    folded = {name.casefold(): name for name in names}
+    if close := difflib.get_close_matches(wrong.casefold(), folded, n=1):
+        return f"did you mean {folded[close[0]]!r}?"
+    if not names:
+        return "there are none to choose from"
+    return f"choose from {', '.join(names[:15])}{', ...' if len(names) > 15 else ''}"

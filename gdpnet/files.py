@@ -1,0 +1,39 @@
+"""Writing files without losing anything."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import CaseError
+
+
+def refuse_input(path: str | os.PathLike[str], inputs: Iterable[Path]) -> None:
+    """Raise if writing `path` would overwrite one of the inputs, under whatever name."""
+    target = Path(path)
+    if target.exists() and any(source.exists() and target.samefile(source) for source in inputs):
+        raise CaseError(f"{target} is an input of this case and is not overwritten; choose another name")
+
+
+@contextmanager
+def atomic_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch path of the same name, which replaces `path` only once the block has ended well."""
+    refuse_input(path, inputs)
+    target = Path(path).resolve()
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".gdpnet-") as folder:
+            scratch = Path(folder, target.name)
+            yield scratch
+            if target.is_file():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+    except OSError as error:
+        raise CaseError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+def write_text(path: str | os.PathLike[str], text: str, inputs: Iterable[Path] = ()) -> None:
+    with atomic_path(path, inputs) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")

@@ -1,0 +1,1 @@
+"""The graph of allowed connections, and the GDP model on it."""

@@ -1,0 +1,80 @@
+"""The most that each node and pipe can carry, from the data wherever the data say."""
+
+import math
+from collections import defaultdict
+
+import networkx as nx
+
+from ..case.schema import Case
+from .graph import Node
+
+#: By default a loop may carry this many times the plant's whole flow.
+LOOP_FACTOR = 3.0
+
+
+class Capacities:
+    """Nodes are settled in the order of flow, since what a train lets out is known only once it is built."""
+
+    def __init__(self, case: Case, graph: nx.DiGraph, use_limits: bool, stretch: float) -> None:
+        self.graph = graph
+        self.defaults: dict[str | tuple[str, str], float] = {}
+        self.plant_flow = _plant_flow(case)
+        self.default = stretch * self.plant_flow
+        self.inlet = {name: self._stated(node, use_limits) for name, node in graph.nodes(data="node")}
+        self.outlet: dict[str, float] = {}
+        self._nodes: dict[str, Node] = dict(graph.nodes(data="node"))
+
+    @staticmethod
+    def _stated(node: Node, use_limits: bool) -> float:
+        if node.section == "sources":
+            return node.spec.flow
+        if node.section == "sinks":
+            return node.spec.flow[1]
+        stated = getattr(node.spec, "max_flow", None)
+        elastic = not use_limits and node.section != "interceptors"
+        return math.inf if stated is None or elastic else stated
+
+    def settle(self, name: str, in_loop: bool) -> float:
+        """Fix the bound on a node's inlet flow."""
+        node, most = self._nodes[name], self.inlet[name]
+        if not in_loop and not node.is_supply:
+            by_origin: dict[str, float] = defaultdict(float)
+            for feed in self.graph.predecessors(name):
+                by_origin[self._nodes[feed].origin] += self._pipe(feed, name)
+            most = min(most, sum(min(flow, self.outlet[origin]) for origin, flow in by_origin.items()))
+        if node.section != "trains" and not node.is_end:
+            onward = (self.inlet[target] for target in self.graph.successors(name))
+            most = min(most, sum(onward) if node.section != "sources" else most)
+        if math.isinf(most) and node.section != "fresh" and not node.is_end:
+            repeated = in_loop and node.section != "operations"
+            most = self.defaults[name] = self.default * (LOOP_FACTOR if repeated else 1.0)
+        self.inlet[name] = self.outlet[name] = most
+        return most
+
+    def _pipe(self, origin: str, target: str) -> float:
+        pipe = self.graph.adj[origin][target]["pipe"]
+        most = min(self.outlet[origin], self.inlet[target])
+        return most if pipe is None or pipe.max_flow is None else min(most, pipe.max_flow)
+
+    def pipe(self, origin: str, target: str) -> float:
+        """The bound on a pipe between two settled nodes."""
+        most = self._pipe(origin, target)
+        if math.isinf(most):
+            most = self.defaults[origin, target] = self.default * LOOP_FACTOR
+        return most
+
+
+def _plant_flow(case: Case) -> float:
+    """The sources, the sinks, and each operation at the flow that it needs with its dirtiest allowed feed."""
+    total = sum(source.flow for source in case.sources.values()) + sum(s.flow[1] for s in case.sinks.values())
+    for operation in case.operations.values():
+        flow = operation.min_flow
+        for name in operation.load.keys() & operation.max_outlet.keys():
+            outlet = operation.max_outlet[name]
+            feeds = [operation.max.get(name, math.inf), *(case.values(f).get(name, 0.0) for f in case.fresh)]
+            dirtiest = max((value for value in feeds if value < outlet), default=0.0)
+            if outlet > 0:
+                content = case.medium.qualities[name].content or 1.0
+                flow = max(flow, operation.load[name] / content / (outlet - dirtiest))
+        total += flow
+    return total

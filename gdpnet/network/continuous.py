@@ -1,0 +1,254 @@
+"""The GDP model of a plant that runs continuously."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import networkx as nx
+from pyomo.core import Any as AnySet
+from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Var
+
+from ..case.schema import Case
+from ..disjunctions.rule import upper_bound
+from ..disjunctions.stream import Stream, Term
+from ..disjunctions.unit import Unit
+from .capacities import Capacities
+from .compositions import Compositions, restrict
+from .design import SITE, pipe_name, step_name
+from .graph import Node, build_graph
+from .limits import Limits
+from .plan import Plan
+from .streams import Streams, total, weighted
+
+
+class ContinuousBuilder:
+    def __init__(self, case: Case, track: Iterable[str], elastic: bool, stretch: float) -> None:
+        self.case, self.graph = case, build_graph(case, prune=not elastic)
+        self.nodes: dict[str, Node] = dict(self.graph.nodes(data="node"))
+        self.model = model = ConcreteModel(name=case.name)
+        model.plan = Plan(case, self.graph)
+        model.choices = {}
+        model.flow = Var(list(self.graph.edges), domain=NonNegativeReals)
+        model.balance = Constraint(AnySet)
+        model.cost = Expression(AnySet)
+        model.emitted = Expression(AnySet)
+        model.steps, model.units = Block(), Block()
+        # Pipes from supplies and into ends are nearly all of a large plant, and have no part in any loop.
+        self.inner = self.graph.subgraph(
+            n for n, node in self.nodes.items() if not (node.is_supply or node.is_end)
+        )
+        carried = self._carried(set(track))
+        medium = restrict(case.medium, set().union(*carried.values()))
+        self.ranges = Compositions(self.graph, medium, not elastic, stretch)
+        self.capacities = Capacities(case, self.graph, not elastic, stretch)
+        self.streams = Streams(model, self.graph, medium, carried, self.ranges)
+        self.limits = Limits(model, elastic)
+        self.split: list[str] = []
+
+    def build(self) -> Any:
+        case, model = self.case, self.model
+        for name in (*case.sources, *case.fresh):
+            self.capacities.settle(name, in_loop=False)
+        groups = nx.condensation(self.inner)
+        order = {name: position for position, name in enumerate(self.nodes)}
+        first = {group: min(map(order.__getitem__, groups.nodes[group]["members"])) for group in groups}
+        for group in nx.lexicographical_topological_sort(groups, key=first.get):
+            self._add_group(sorted(groups.nodes[group]["members"], key=order.__getitem__))
+        for name in (*case.sinks, *case.discharges):
+            self.capacities.settle(name, in_loop=False)
+            self._bound_pipes((feed, name) for feed in self.graph.predecessors(name))
+            self._add_end(self.nodes[name])
+        for name in (*case.sources, *case.fresh):
+            self._add_supply(self.nodes[name])
+        self._add_pipe_costs()
+        if case.siting:
+            self._add_siting(case.siting)
+        model.fresh_flow = Expression(expr=sum(self._outflow(name) for name in case.fresh))
+        model.waste_flow = Expression(expr=sum(self._inflow(name) for name in case.discharges))
+        model.plan.default_bounds = self.capacities.defaults
+        model.plan.notes += self._nonlinearity()
+        return model
+
+    def _carried(self, track: set[str]) -> dict[str, set[str]]:
+        """The qualities that each node must follow: those read at it or anywhere downstream."""
+        carried = {name: self.case.qualities_read(node.entry) for name, node in self.nodes.items()}
+        for name in self.case.discharges:
+            carried[name] |= track
+        mixers = [name for name in self.inner if self.nodes[name].values is None]
+        own = dict(carried)
+        for name in mixers:
+            carried[name] = own[name].union(*(own[below] for below in nx.descendants(self.graph, name)))
+        density = self.case.medium.density
+        for name, qualities in carried.items():
+            # The volume stands for the density unless a limit or a rule names it.
+            if density in qualities and not self._names_density(name, density):
+                carried[name] = qualities - {density}
+        return carried
+
+    def _names_density(self, name: str, density: str) -> bool:
+        below = [name] if self.nodes[name].is_end or self.nodes[name].values is not None else None
+        for spec in (self.nodes[n].spec for n in below or (name, *nx.descendants(self.graph, name))):
+            if any(density in getattr(spec, key, ()) for key in ("max", "min", "max_outlet")):
+                return True
+            if any(density in rule.qualities() for rule in getattr(spec, "rules", ())):
+                return True
+        return False
+
+    def _inflow(self, name: str) -> Term:
+        return total(self.model.flow[feed, name] for feed in self.graph.predecessors(name))
+
+    def _outflow(self, name: str) -> Term:
+        return total(self.model.flow[name, target] for target in self.graph.successors(name))
+
+    def _bound_pipes(self, pipes: Iterable[tuple[str, str]]) -> None:
+        for pipe in pipes:
+            self.model.flow[pipe].setub(self.capacities.pipe(*pipe))
+
+    def _add_group(self, names: list[str]) -> None:
+        """Build one node, or all the nodes of a loop."""
+        in_loop = len(names) > 1 or self.graph.has_edge(names[0], names[0])
+        for name in names:
+            self.capacities.settle(name, in_loop)
+            if in_loop and self.nodes[name].section == "trains":
+                # Room for reagents, before the train that says how much exists.
+                self.capacities.outlet[name] *= 2
+        for name in names:
+            self._bound_pipes((feed, name) for feed in self.graph.predecessors(name))
+            if in_loop:
+                self._bound_outlets(name)
+                self.streams.open_pipes(name)
+        for name in names:
+            node, most = self.nodes[name], self.capacities.inlet[name]
+            if node.values is not None:
+                self.model.balance[name] = self._inflow(name) == self._outflow(name)
+                if self.limits.elastic:
+                    self._add_limits(node, self.streams.mixture(name))
+                self._add_unit(name, f"interceptor {name}", node.spec, self._inflow(name))
+                continue
+            inlet = self.streams.inlet(name, most)
+            self._add_limits(node, inlet)
+            add = {"trains": self._add_train, "operations": self._add_operation}
+            outlet = add.get(node.section, self._add_interceptor)(node, inlet)
+            if not in_loop:
+                self.capacities.outlet[name] = upper_bound(outlet.flow)
+                self._bound_outlets(name)
+            if self.streams.release(name, outlet):
+                self.split.append(name)
+
+    def _bound_outlets(self, name: str) -> None:
+        self._bound_pipes((name, target) for target in self.graph.successors(name))
+
+    def _add_limits(self, node: Node, stream: Stream, keys: tuple[str, ...] = ("max", "min")) -> None:
+        flow = min(self.capacities.inlet[node.name], self.capacities.plant_flow)
+        for key in keys:
+            self.limits.on_qualities(node.name, node.spec, key, stream, flow)
+
+    def _cap_flow(self, node: Node, flow: Term) -> None:
+        if node.spec.max_flow is not None:
+            size = node.spec.max_flow or self.capacities.plant_flow
+            self.limits.add((node.name, "max_flow", ""), flow - node.spec.max_flow, size)
+
+    def _add_train(self, node: Node, stream: Stream) -> Stream:
+        for step, rule in node.spec.steps().items():
+            name, block = step_name(node.name, step), rule.block(stream)
+            self.model.steps.add_component(name, block)
+            self.model.choices[name] = block.disjuncts
+            self.model.cost[name] = block.cost
+            stream = block.outlet
+        return stream
+
+    def _add_operation(self, node: Node, stream: Stream) -> Stream:
+        least = max(node.spec.min_flow, self.ranges.least_flow(node))
+        self.model.limit[node.name, "min_flow", ""] = stream.flow >= least
+        self._cap_flow(node, stream.flow)
+        for name in node.spec.load.keys() & stream.loads.keys():
+            picked = node.spec.load[name] / (stream.medium.qualities[name].content or 1.0)
+            stream = stream.with_load(name, stream.loads[name] + picked)
+        self._add_limits(node, stream, ("max_outlet",))
+        return stream
+
+    def _add_interceptor(self, node: Node, stream: Stream) -> Stream:
+        self._add_unit(node.name, f"interceptor {node.name}", node.spec, stream.flow)
+        for name in node.spec.factors.keys() & stream.loads.keys():
+            scaled = stream.medium.qualities[name].operator.scaled
+            assert scaled, "the checks of a case refuse any other factor here"
+            slope, offset = scaled(node.spec.factors[name])
+            stream = stream.with_load(name, slope * stream.loads[name] + offset * stream.carrier(name))
+        return stream
+
+    def _add_unit(self, name: str, item: str, unit: Unit, flow: Term) -> None:
+        block = unit.block(flow, self.case.medium.per_year, self.case.annualization)
+        self.model.units.add_component(item, block)
+        self.model.cost[item] = block.cost
+        if block.disjuncts:
+            self.model.choices[name] = block.disjuncts
+
+    def _add_end(self, node: Node) -> None:
+        model, name, stream = self.model, node.name, self.streams.mixture(node.name)
+        self._add_limits(node, stream)
+        if node.section == "sinks":
+            model.balance[name] = node.spec.flow[0], stream.flow, node.spec.flow[1]
+            return
+        self._cap_flow(node, stream.flow)
+        for quality, described in stream.medium.qualities.items():
+            if described.content is not None:
+                model.emitted[name, quality] = stream.loads[quality] * described.content
+        for quality, cap in node.spec.max_load.items():
+            described = stream.medium.qualities[quality]
+            size = cap or described.scale * (described.content or 1.0) * self.capacities.plant_flow
+            self.limits.add((name, "max_load", quality), model.emitted[name, quality] - cap, size)
+        if node.spec.price:
+            model.cost[f"discharge {name}"] = self.case.medium.per_year * node.spec.price * stream.flow
+
+    def _add_supply(self, node: Node) -> None:
+        flow = self._outflow(node.name)
+        if node.section == "sources":
+            self.model.balance[node.name] = node.spec.flow, flow, node.spec.flow
+            return
+        self._cap_flow(node, flow)
+        self.model.cost[f"fresh {node.name}"] = self.case.medium.per_year * node.spec.price * flow
+
+    def _add_pipe_costs(self) -> None:
+        per_year, flow, rates = self.case.medium.per_year, self.model.flow, []
+        for origin, target, pipe in self.graph.edges(data="pipe"):
+            if pipe is None:
+                continue
+            rates.append((pipe.cost + per_year * pipe.price, flow[origin, target]))
+            if pipe.fixed_cost or pipe.min_flow:
+                name, unit = (
+                    pipe_name(origin, target),
+                    Unit(fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow),
+                )
+                self._add_unit(name, f"pipe {name}", unit, flow[origin, target])
+        self.model.cost["piping"] = weighted(rates)
+
+    def _add_siting(self, siting: Any) -> None:
+        model, location = self.model, siting.location(self.case)
+        emitted = {species: model.emitted[siting.discharge, species] for species in siting.species()}
+        slack = {}
+        for receptor, species, limit in location.limits() if self.limits.elastic else ():
+            levels = (
+                location.concentration(s, receptor, species, upper_bound(emitted[species]))
+                for s in siting.sites
+            )
+            slack[receptor, species] = self.limits.slack(
+                (receptor, "air", species), max(levels) / (limit or 1.0)
+            )
+        model.location = location.block(emitted, slack)
+        model.choices[SITE] = model.location.disjuncts
+        model.cost[SITE] = model.location.cost
+        if credit := siting.tax_credit:
+            amount = emitted[credit.species] if credit.species else self._inflow(siting.discharge)
+            model.cost["tax credit"] = -self.case.medium.per_year * credit.price * (credit.baseline - amount)
+
+    def _nonlinearity(self) -> list[str]:
+        notes = []
+        if self.split:
+            notes.append(f"Nonlinear, since the stream of {', '.join(self.split)} is mixed and then split.")
+        used = {node.entry for node in self.nodes.values() if node.section == "interceptors"}
+        units = self.case.interceptors.items()
+        if curved := [
+            n for n, u in units if n in used and u.capacity_cost and not math.isclose(u.exponent, 1)
+        ]:
+            notes.append(f"Nonlinear, since the capacity cost of {', '.join(curved)} has an exponent.")
+        return notes

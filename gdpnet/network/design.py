@@ -1,0 +1,23 @@
+"""A design is the decisions alone. All else about it follows from the case."""
+
+from dataclasses import dataclass, field
+
+SITE = "site"
+
+
+@dataclass(frozen=True)
+class Design:
+    #: The flow in each pipe that is used, by (from, to).
+    flows: dict[tuple[str, str], float]
+    #: The disjunct taken at each treatment step, unit and pipe, and the site.
+    choices: dict[str, str] = field(default_factory=dict)
+    #: For a batch network: the amount moved, by (from, to, period).
+    transfers: dict[tuple[str, str, int], float] = field(default_factory=dict)
+
+
+def pipe_name(origin: str, target: str) -> str:
+    return f"{origin} -> {target}"
+
+
+def step_name(train: str, step: str) -> str:
+    return f"{train}.{step}"

@@ -1,0 +1,29 @@
+"""Deciding a choice by name, ahead of the solver."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import CaseError, suggest
+
+
+def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
+    """Fix choices of a built model, by the names of `result.choices`: `pin(model, {"site": "north"})`."""
+    wanted = []
+    for name, choice in choices.items():
+        free_unit = model.units.component(f"interceptor {name}") if name not in model.choices else None
+        if free_unit is not None and choice in ("built", "absent", True, False):
+            # With no fixed cost and no least flow, a unit has no disjunction to fix.
+            wanted += [(free_unit.flow, 0.0)] if choice in ("absent", False) else []
+            continue
+        if name not in model.choices:
+            raise CaseError(f"there is no choice called {name!r}; {suggest(name, model.choices)}")
+        options = model.choices[name]
+        if isinstance(choice, bool):
+            choice = ("off", "on")[choice] if "off" in options else ("absent", "built")[choice]
+        # A step with several disjunctions joins their choices with commas.
+        for part in [str(choice)] if str(choice) in options else str(choice).split(", "):
+            if part not in options:
+                raise CaseError(f"{name} has no option {part!r}; {suggest(part, options)}")
+            wanted.append((options[part].indicator_var, True))
+    for variable, value in wanted:
+        variable.fix(value)

@@ -1,0 +1,177 @@
+"""The one type that every solve returns."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..case.schema import Case
+from ..network.design import SITE, Design
+from .audit import Audit
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
+
+
+@dataclass(frozen=True)
+class SolverDetails:
+    solver: str = ""
+    method: str = ""
+    #: Why it stopped: "finished", "time limit", "interrupted", or the solver's own words.
+    stop: str = ""
+    seconds: float = 0.0
+    nodes: int = 0
+    variables: int = 0
+    binaries: int = 0
+    constraints: int = 0
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """`optimal` and `feasible` come with a verified design; `optimal` also with a gap that is closed."""
+
+    case: Case
+    status: Status
+    objective: float | None = None
+    bound: float | None = None
+    problem_class: str | None = None
+    design: Design | None = None
+    audit: Audit = field(default_factory=Audit)
+    notes: list[str] = field(default_factory=list)
+    details: SolverDetails = field(default_factory=SolverDetails)
+    #: "cost" or "fresh"; "custom" where the user gave the model another objective.
+    minimized: str = "cost"
+    #: For an infeasible case: why, in the user's terms.
+    explanation: list[str] = field(default_factory=list)
+    #: By the place of a binding limit in the case: the objective's change per unit of the limit.
+    marginals: dict[tuple[str | int, ...], float] = field(default_factory=dict)
+    #: For a sequential design: the objective when recycle and treatment are designed together.
+    joint_objective: float | None = None
+
+    @property
+    def verified(self) -> bool:
+        return self.design is not None and bool(self.audit)
+
+    @property
+    def gap(self) -> float | None:
+        """|objective - bound| / |objective|."""
+        if self.objective is None or self.bound is None:
+            return None
+        distance = abs(self.objective - self.bound)
+        return distance / (abs(self.objective) or abs(self.bound)) if distance else 0.0
+
+    @property
+    def saving(self) -> float | None:
+        """For a sequential design: the share of its objective that designing together saves."""
+        if self.joint_objective is None or self.objective is None:
+            return None
+        return (self.objective - self.joint_objective) / abs(self.objective) if self.objective else 0.0
+
+    @property
+    def choices(self) -> dict[str, str]:
+        return dict(self.design.choices) if self.design else {}
+
+    @property
+    def site(self) -> str | None:
+        return self.choices.get(SITE) if self.case.siting else None
+
+    @property
+    def totals(self) -> dict[str, float]:
+        """The yearly cost, and the fresh and waste flows."""
+        return dict(self.audit.totals)
+
+    @property
+    def flows(self) -> DataFrame:
+        return _frame(self.rows("flows"), ["from", "to", "flow"])
+
+    @property
+    def costs(self) -> DataFrame:
+        return _frame(self.rows("costs"), ["item", "cost"])
+
+    @property
+    def steps(self) -> DataFrame:
+        return _frame(self.rows("steps"), ["name", "train", "rule", "choice", "reason", "amounts", "cost"])
+
+    @property
+    def limits(self) -> DataFrame:
+        columns = ["kind", "node", "key", "quality", "value", "limit", "unit", "binding", "marginal"]
+        return _frame(self.rows("limits"), columns + ["period"] * bool(self.design and self.design.transfers))
+
+    @property
+    def streams(self) -> DataFrame:
+        """Each node's flow and qualities: as received, or as sent by a supply."""
+        import pandas
+
+        nodes = self.audit.nodes
+        index = pandas.Index([node.name for node in nodes], name="node")
+        flows = pandas.DataFrame([(node.kind, node.flow) for node in nodes], index, ["kind", "flow"])
+        return pandas.concat([flows, pandas.DataFrame([n.inlet or n.outlet for n in nodes], index)], axis=1)
+
+    @property
+    def schedule(self) -> DataFrame:
+        """For a batch network: every transfer, by period."""
+        return self.table("schedule")
+
+    def table(self, name: str) -> DataFrame:
+        """Any table of `to_dict` as a DataFrame."""
+        return _frame(self.rows(name), None)
+
+    def rows(self, table: str) -> list[dict[str, Any]]:
+        """A table as plain rows, without pandas."""
+        if table == "flows":
+            flows = self.design.flows if self.design else {}
+            return [{"from": origin, "to": target, "flow": flow} for (origin, target), flow in flows.items()]
+        if table == "costs":
+            return [{"item": item, "cost": cost} for item, cost in self.audit.costs.items()]
+        if table == "limits":
+            return [asdict(c) | {"marginal": self.marginals.get(c.place)} for c in self.audit.limits]
+        if table in ("steps", "nodes"):
+            return [asdict(record) for record in getattr(self.audit, table)]
+        return self.audit.tables.get(table, [])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `gdpnet solve --json` prints it."""
+        document = {
+            "name": self.case.name,
+            "status": self.status,
+            "objective": self.objective,
+            "minimized": self.minimized,
+            "bound": self.bound,
+            "gap": self.gap,
+            "problem_class": self.problem_class,
+            "verified": self.verified,
+            "flow_unit": self.case.flow_unit,
+            "currency": self.case.currency,
+            "flows": self.rows("flows"),
+            "costs": dict(self.audit.costs),
+            "choices": self.choices,
+            "totals": self.totals,
+            "emitted": dict(self.audit.emitted),
+            **{table: self.rows(table) for table in ("steps", "limits", "nodes", *self.audit.tables)},
+            "notes": list(self.notes),
+            "explanation": list(self.explanation),
+            "failures": list(self.audit.failures),
+            "solver": asdict(self.details),
+        }
+        if self.case.siting:
+            document["site"] = self.site
+        if self.joint_objective is not None:
+            document |= {"joint_objective": self.joint_objective, "saving": self.saving}
+        return document
+
+    def _repr_html_(self) -> str:
+        # Found by name, since the report lies further along the flow of data.
+        return import_module("gdpnet.report.notebook").result_html(self)
+
+    def __repr__(self) -> str:
+        objective = "" if self.objective is None else f", {self.minimized} {self.objective:,.8g}"
+        return f"<Result of {self.case.name!r}: {self.status}{objective}>"
+
+
+def _frame(rows: list[dict[str, Any]], columns: list[str] | None) -> DataFrame:
+    import pandas
+
+    return pandas.DataFrame(rows, columns=columns)

@@ -1,0 +1,30 @@
+"""gdpnet export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import CaseError
+from .shell import CaseArgument, Method, app, running
+
+
+@app.command()
+def export(
+    case: CaseArgument,
+    path: Annotated[Path | None, typer.Argument(help="The file to write: .lp, .mps or .nl.")] = None,
+    out: Annotated[Path | None, typer.Option(help="The same, as an option.")] = None,
+    method: Method = "auto",
+) -> None:
+    """Write the reformulated model as an LP, MPS or NL file."""
+    with running() as output:
+        from ..case.loading import load
+        from ..network.model import build
+        from ..report.terminal import plain
+        from ..solving.export import export_model
+
+        if (target := path or out) is None:
+            raise CaseError(f"name the file to write, as in: gdpnet export {case} model.lp")
+        plant = load(case)
+        export_model(build(plant), target, method, plant.files)
+        output.console.print(plain(f"Wrote {target}."), soft_wrap=True)

@@ -1,0 +1,103 @@
+"""What all commands share: options, exit status, and where output goes."""
+
+import json
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..errors import CaseError, show_place
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+INVALID, INFEASIBLE, NO_ANSWER = 2, 3, 4
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A path, or the name of a bundled case.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Method = Annotated[str, typer.Option(help="The reformulation: auto, bigm, hull, mbigm or hybrid.")]
+Solver = Annotated[str | None, typer.Option(help="highs, scip, or any solver that Pyomo knows.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop then, with the best so far.")]
+Gap = Annotated[float, typer.Option(help="The relative gap within which an answer is optimal.")]
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gdpnet {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Design recycle networks and treatment trains.
+
+    Exit status: 0 a verified answer, 2 invalid input, 3 infeasible, 4 no verified answer within the limits.
+    """
+
+
+class Output:
+    """Standard output, for one command: either text or one JSON document."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json, self._stream = as_json, sys.stdout
+
+    @property
+    def console(self) -> "Console":
+        from rich.console import Console
+
+        return Console(file=self._stream, highlight=False, width=None if self._stream.isatty() else 160)
+
+    def document(self, data: Any) -> None:
+        print(json.dumps(_finite(data), indent=2, allow_nan=False), file=self._stream)
+
+
+def _finite(data: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(data, dict):
+        return {key: _finite(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return [_finite(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+@contextmanager
+def running(as_json: bool = False) -> Iterator[Output]:
+    """Run a command's body: stray prints go to standard error, and bad input ends it with exit status 2."""
+    output = Output(as_json)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield output
+    except CaseError as error:
+        count = len(error.problems)
+        print(f"Invalid input, {count} problem{'s' * (count > 1)}:", file=sys.stderr)
+        for problem in error.problems:
+            print("  " + "".join(c if c.isprintable() else " " for c in str(problem)), file=sys.stderr)
+        if as_json:
+            problems = [
+                {"place": show_place(p.place), "location": p.location, "message": p.message}
+                for p in error.problems
+            ]
+            output.document({"status": "invalid", "problems": problems})
+        raise typer.Exit(INVALID) from None
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        if as_json:
+            output.document({"status": "no_solution"})
+        raise typer.Exit(NO_ANSWER) from None
+
+
+def exit_with(status: str) -> None:
+    """End with the exit status that belongs to a result's status."""
+    raise typer.Exit({"optimal": 0, "feasible": 0, "infeasible": INFEASIBLE}.get(status, NO_ANSWER))

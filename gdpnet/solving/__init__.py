@@ -1,0 +1,1 @@
+"""Reformulation, the solvers, and the way from a case to a verified result."""

@@ -1,0 +1,37 @@
+"""What goes to a solver beside the program, and what comes back."""
+
+import math
+import time
+from dataclasses import dataclass
+
+from .program import Array
+
+FINISHED, INFEASIBLE, UNBOUNDED = "finished", "infeasible", "unbounded"
+TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"
+
+
+class Clock:
+    """Counts down a time limit."""
+
+    def __init__(self, limit: float | None = None) -> None:
+        self.started, self.limit = time.monotonic(), math.inf if limit is None else limit
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.limit - self.elapsed)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One call of a solver. `stop` is one of the constants above, or the solver's own words."""
+
+    stop: str
+    x: Array | None = None
+    bound: float = -math.inf
+    nodes: int = 0
+    #: Of the rows, after an LP.
+    duals: Array | None = None

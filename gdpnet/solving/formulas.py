@@ -1,0 +1,95 @@
+"""Nonlinear terms as nested tuples, which can be sent to another process and differentiated without Pyomo.
+
+A formula is a number, ("x", column), or (operation, *formulas).
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from pyomo.core import value
+from pyomo.core.expr import numeric_expr as nodes
+
+Formula = Any
+Gradient = dict[int, float]
+
+_FUNCTIONS: dict[str, tuple[Callable[[float], float], Callable[[float], float]]] = {
+    "exp": (math.exp, math.exp),
+    "log": (math.log, lambda x: 1 / x),
+    "sin": (math.sin, math.cos),
+    "cos": (math.cos, lambda x: -math.sin(x)),
+    "abs": (abs, lambda x: math.copysign(1.0, x)),
+}
+
+
+class UnsupportedModel(ValueError):
+    """The model has something that the chosen solver or method cannot take."""
+
+
+def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
+    if not getattr(expression, "is_potentially_variable", bool)() or expression.is_fixed():
+        return float(value(expression))
+    if expression.is_variable_type():
+        return "x", column(expression)
+    parts = [from_pyomo(part, column) for part in expression.args]
+    if expression.is_named_expression_type():
+        return parts[0]
+    if isinstance(expression, nodes.SumExpression):
+        return "+", *parts
+    if isinstance(expression, nodes.ProductExpression):
+        return "*", *parts
+    if isinstance(expression, nodes.NegationExpression):
+        return "*", -1.0, parts[0]
+    if isinstance(expression, nodes.DivisionExpression):
+        return "*", parts[0], 1 / parts[1] if isinstance(parts[1], float) else ("^", parts[1], -1.0)
+    if isinstance(expression, nodes.PowExpression):
+        if isinstance(parts[1], float):
+            return "^", *parts
+        return "exp", (
+            "*",
+            parts[1],
+            math.log(parts[0]) if isinstance(parts[0], float) else ("log", parts[0]),
+        )
+    name = expression.getname()
+    if name == "sqrt":
+        return "^", parts[0], 0.5
+    if name == "log10":
+        return "*", 1 / math.log(10), ("log", parts[0])
+    if name in _FUNCTIONS:
+        return name, parts[0]
+    raise UnsupportedModel(f"SCIP has no function {name!r}, as in {expression}")
+
+
+def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formula:
+    if isinstance(formula, float):
+        return formula
+    if formula[0] == "x":
+        return replacement(formula[1])
+    return formula[0], *(substitute(part, replacement) for part in formula[1:])
+
+
+def evaluate(formula: Formula, point: Sequence[float]) -> tuple[float, Gradient]:
+    """The value and the gradient. A slope that is infinite, as of x^0.7 at zero, is given as infinity."""
+    if isinstance(formula, float):
+        return formula, {}
+    operation, *arguments = formula
+    if operation == "x":
+        return point[arguments[0]], {arguments[0]: 1.0}
+    values, gradients = zip(*(evaluate(part, point) for part in arguments), strict=True)
+    if operation == "+":
+        result, slopes = sum(values), [1.0] * len(values)
+    elif operation == "*":
+        result, slopes = values[0] * values[1], [values[1], values[0]]
+    elif operation == "^":
+        base, power = values
+        base = base if power.is_integer() else max(base, 0.0)
+        result = math.pow(base, power)
+        slopes = [power * math.pow(base, power - 1) if base or power >= 1 else math.inf, 0.0]
+    else:
+        function, derivative = _FUNCTIONS[operation]
+        result, slopes = function(values[0]), [derivative(values[0])]
+    gradient: Gradient = {}
+    for slope, inner in zip(slopes, gradients, strict=True):
+        for column, entry in inner.items():
+            gradient[column] = gradient.get(column, 0.0) + slope * entry
+    return result, gradient

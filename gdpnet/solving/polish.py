@@ -1,0 +1,98 @@
+"""From a solver's answer, good to its tolerances, to one that is exact enough to verify.
+
+A binary at 1e-6 lets a big-M row leak. So the integers are rounded and fixed, and the rest is solved again:
+by one LP, or for a nonlinear program by a few LPs on its tangents, in a region that shrinks.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .attempt import Attempt, Clock
+from .formulas import evaluate
+from .highs import solve_with_highs
+from .program import OBJECTIVE, Array, Program
+
+#: The time limit may be spent by now, and an answer that is not polished is not reported.
+SECONDS = 20.0
+
+
+def polish(program: Program, x: Array) -> Attempt:
+    """The polished point with its duals, or an attempt without a point if these integers allow none."""
+    fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
+    if not program.formulas:
+        attempt = solve_with_highs(fixed, clock, strict=True)
+        return attempt if attempt.x is None else replace(attempt, x=_snap(fixed, attempt.x, 1e-13))
+    for closeness in (1e-8, 1e-6, 0.0):
+        try:
+            attempt = _newton(fixed, _snap(fixed, x, closeness), clock, hold=closeness > 0)
+        except (ArithmeticError, ValueError):
+            continue
+        if attempt.x is not None:
+            return attempt
+    return Attempt("no nearby point is feasible")
+
+
+def _sizes(program: Program, x: Array) -> Array:
+    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    return np.where(np.isfinite(reach), reach, np.maximum(np.abs(x), 1.0))
+
+
+def _snap(program: Program, x: Array, closeness: float) -> Array:
+    """Within the bounds, and exactly zero where it is nearly so."""
+    return np.clip(
+        np.where(np.abs(x) <= closeness * _sizes(program, x), 0.0, x), program.lower, program.upper
+    )
+
+
+def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> Attempt:
+    """Each step's error is the square of its length, so shrinking steps end at rounding error."""
+    sizes, radius, duals = _sizes(program, x), 1e-4, None
+    for _ in range(12):
+        step = solve_with_highs(_tangent(program, x, radius, sizes, hold), clock, strict=True)
+        if step.x is None:
+            radius *= 10
+            if radius > 0.1:
+                break
+            continue
+        duals = step.duals if duals is None else duals
+        x = _snap(program, x + radius * step.x, 1e-13)
+        if radius < 1e-6 and program.violation(x) < 1e-9:
+            return Attempt(step.stop, x, duals=duals)
+        radius = max(radius / 300, 1e-9)
+    return Attempt("")
+
+
+def _tangent(program: Program, x: Array, radius: float, sizes: Array, hold: bool) -> Program:
+    """The linear program of the step from x, in units of the radius so that tolerances shrink with it."""
+    rows, index, value = [program.row_of_entry], [program.index], [program.value]
+    cost, point = program.cost.copy(), x.tolist()
+    frozen = np.zeros(len(x), dtype=bool)
+    for row, formula in program.formulas.items():
+        gradient = evaluate(formula, point)[1]
+        columns, slopes = np.array(list(gradient), dtype=np.int64), np.array(list(gradient.values()))
+        # A pipe that is empty stays so: a trickle would have a composition that is all rounding error.
+        frozen[columns[~np.isfinite(slopes) | (hold & (x[columns] == 0))]] = True
+        slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+        if row == OBJECTIVE:
+            cost[columns] += slopes
+        else:
+            rows.append(np.full(len(columns), row))
+            index.append(columns)
+            value.append(slopes)
+    entries, position = np.unique(np.concatenate(rows) * len(x) + np.concatenate(index), return_inverse=True)
+    activity, room = program.activity(x), np.where(frozen, 0.0, sizes)
+    # What is left at rounding error is no violation to mend.
+    low, high = program.low - activity - 1e-12, program.high - activity + 1e-12
+    return Program(
+        cost,
+        0.0,
+        np.maximum((program.lower - x) / radius, -room),
+        np.minimum((program.upper - x) / radius, room),
+        program.integer,
+        np.searchsorted(entries // len(x), np.arange(len(activity) + 1)),
+        entries % len(x),
+        np.bincount(position, np.concatenate(value)),
+        low / radius,
+        high / radius,
+    )

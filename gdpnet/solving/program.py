@@ -1,0 +1,163 @@
+"""A transformed Pyomo model as arrays, the form in which both solvers take it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, maximize
+from pyomo.gdp import Disjunct, Disjunction
+from pyomo.repn.linear import LinearRepnVisitor
+from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
+
+from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
+
+Array = np.ndarray
+#: The key of the objective among the formulas.
+OBJECTIVE = -1
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimize cost.x + offset, with low <= A x <= high and lower <= x <= upper.
+
+    A is held by rows (`start`, `index`, `value`). A row, or the objective, may have a formula added to it.
+    """
+
+    cost: Array
+    offset: float
+    lower: Array
+    upper: Array
+    integer: Array
+    start: Array
+    index: Array
+    value: Array
+    low: Array
+    high: Array
+    formulas: dict[int, Formula] = field(default_factory=dict)
+
+    @property
+    def problem_class(self) -> str:
+        return ("MI" if self.integer.any() else "") + ("NLP" if self.formulas else "LP")
+
+    @property
+    def row_of_entry(self) -> Array:
+        return np.repeat(np.arange(len(self.low)), np.diff(self.start))
+
+    def objective(self, x: Array) -> float:
+        return float(self.cost @ x + self.offset + evaluate(self.formulas.get(OBJECTIVE, 0.0), x.tolist())[0])
+
+    def activity(self, x: Array) -> Array:
+        sums = np.bincount(self.row_of_entry, self.value * x[self.index], len(self.low)).astype(float)
+        point = x.tolist() if self.formulas else []
+        for row, formula in self.formulas.items():
+            if row != OBJECTIVE:
+                sums[row] += evaluate(formula, point)[0]
+        return sums
+
+    def violation(self, x: Array) -> float:
+        activity = self.activity(x)
+        return float(np.max(np.maximum(self.low - activity, activity - self.high), initial=0.0))
+
+    def relaxed(self) -> Program:
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def with_integers_fixed(self, x: Array) -> Program:
+        lower, upper = (np.where(self.integer, np.round(x), bound) for bound in (self.lower, self.upper))
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
+    def with_row(self, index: Array, value: Array, low: float, high: float) -> Program:
+        return replace(
+            self,
+            start=np.append(self.start, self.start[-1] + len(index)),
+            index=np.append(self.index, index),
+            value=np.append(self.value, value),
+            low=np.append(self.low, low),
+            high=np.append(self.high, high),
+        )
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A program, and the way back to its model."""
+
+    program: Program
+    variables: Sequence[Any]
+    constraints: Sequence[Any]
+    #: -1 where the model maximizes.
+    sense: int
+
+    def load(self, x: Array) -> None:
+        for variable, number in zip(self.variables, x.tolist(), strict=True):
+            variable.set_value(number, skip_validation=True)
+
+
+def compile_model(model: Any) -> Compiled:
+    # Solvers skip what they do not know, and would call the answer to half a model optimal.
+    for kind in (Disjunction, Disjunct, LogicalConstraint, SOSConstraint):
+        if (left := next(model.component_data_objects(kind, active=True), None)) is not None:
+            raise UnsupportedModel(f"the {kind.__name__} {left.name} has not been reformulated")
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if len(objectives) > 1:
+        raise UnsupportedModel(f"the model has {len(objectives)} active objectives; deactivate all but one")
+    with PauseGC():
+        return _Compiler().compile(model, objectives[0] if objectives else None)
+
+
+class _Compiler:
+    def __init__(self) -> None:
+        self.seen: dict[int, Any] = {}
+        sorter = FileDeterminism_to_SortComponents(FileDeterminism.ORDERED)
+        self.visitor = LinearRepnVisitor({}, var_recorder=OrderedVarRecorder(self.seen, {}, sorter))
+        self.columns: dict[int, int] = {}
+        self.formulas: dict[int, Formula] = {}
+
+    def _column(self, variable: Any) -> int:
+        self.seen.setdefault(id(variable), variable)
+        return self.columns.setdefault(id(variable), len(self.columns))
+
+    def _split(self, expression: Any, row: int) -> tuple[float, list[int], list[float]]:
+        parts, columns = self.visitor.walk_expression(expression), self.columns
+        if parts.nonlinear is not None:
+            self.formulas[row] = from_pyomo(parts.nonlinear, self._column)
+        index = [columns.setdefault(key, len(columns)) for key in parts.linear]
+        return float(parts.constant), index, list(parts.linear.values())
+
+    def compile(self, model: Any, objective: Any) -> Compiled:
+        constraints = list(model.component_data_objects(Constraint, active=True))
+        start, index, value, low, high = [0], [], [], [], []
+        for row, constraint in enumerate(constraints):
+            least, body, most = constraint.to_bounded_expression(True)
+            constant, columns, entries = self._split(body, row)
+            index += columns
+            value += entries
+            start.append(len(index))
+            low.append(-math.inf if least is None else least - constant)
+            high.append(math.inf if most is None else most - constant)
+        sense = -1 if objective is not None and objective.sense == maximize else 1
+        goal = 0.0 if objective is None else objective.expr if sense > 0 else -objective.expr
+        offset, columns, entries = self._split(goal, OBJECTIVE)
+        variables = [self.seen[key] for key in self.columns]
+        cost = np.zeros(len(variables))
+        cost[columns] = entries
+        bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)
+        program = Program(
+            cost,
+            offset,
+            np.nan_to_num(bounds[:, 0], nan=-math.inf, neginf=-math.inf),
+            np.nan_to_num(bounds[:, 1], nan=math.inf, posinf=math.inf),
+            np.array([not variable.is_continuous() for variable in variables], dtype=bool),
+            np.array(start, dtype=np.int64),
+            np.array(index, dtype=np.int64),
+            np.array(value, dtype=float),
+            np.array(low, dtype=float),
+            np.array(high, dtype=float),
+            self.formulas,
+        )
+        if not (np.isfinite(program.value).all() and np.isfinite(cost).all()):
+            raise UnsupportedModel("the model has a coefficient that is not a finite number")
+        return Compiled(program, variables, constraints, sense)

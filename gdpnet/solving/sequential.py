@@ -1,0 +1,74 @@
+"""The usual way, for comparison: design the recycle network first, and treat what is left."""
+
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core import Constraint, value
+
+from ..case.schema import Case
+from ..network.design import pipe_name
+from ..network.model import build_model
+from ..network.streams import weighted
+from ..results.result import Result
+from .solve import Settings, solve_case, solve_model
+
+
+def solve_sequentially(case: Case, settings: Settings) -> Result:
+    """The second solve may spend no more on fresh supply and reuse than the first one did.
+
+    That is the same as fixing the first one's flows, except among designs that tie: there it takes the best,
+    so that the saving does not depend on which of them a solver happens to return.
+    """
+    first = _without_reuse_of_treated(build_model(_recycle_only(case)))
+    exact = replace(settings, options=replace(settings.options, gap=min(settings.options.gap, 1e-8)))
+    pins = {name: choice for name, choice in settings.pin.items() if name in first.choices}
+    recycle = solve_model(first, replace(exact, pin=pins))
+    if recycle.design is None:
+        return replace(recycle, case=case, notes=[*recycle.notes, "Without treatment, no recycle was found."])
+    second = _without_reuse_of_treated(build_model(case))
+    spent = value(_recycle_spending(first, case))
+    second.recycle_first = Constraint(
+        expr=(None, _recycle_spending(second, case), spent + 1e-11 * abs(spent))
+    )
+    result = solve_model(second, settings)
+    if result.status == "optimal" and recycle.status != "optimal":
+        result = replace(result, status="feasible")
+    note = "Designed in sequence: the recycle first and the treatment after. Status and bound are for that."
+    result = replace(result, notes=[*result.notes, note])
+    if result.design is None:
+        return result
+    joint = solve_case(case, settings)
+    if joint.objective is None or result.objective is None:
+        return result
+    if joint.status != "optimal":
+        result.notes.append("The joint design is not proven optimal, so the saving may be larger.")
+    return replace(result, joint_objective=min(joint.objective, result.objective))
+
+
+def _recycle_only(case: Case) -> Case:
+    """The case with nothing asked of its waste."""
+    changes: dict[Any, Any] = {("trains", name, "rules"): [] for name in case.trains}
+    changes |= {("discharges", name): {} for name in case.discharges}
+    return case.with_values(changes | {("siting",): None})
+
+
+def _without_reuse_of_treated(model: Any) -> Any:
+    case = model.plan.case
+    for (origin, target), flow in model.flow.items():
+        if origin in case.trains and target not in case.trains and target not in case.discharges:
+            flow.fix(0)
+    return model
+
+
+def _recycle_spending(model: Any, case: Case) -> Any:
+    """The part of the objective that is the recycle network's own: fresh supply and the pipes to users."""
+    if case.objective == "fresh":
+        return model.fresh_flow
+    spending = sum(model.cost[f"fresh {name}"] for name in case.fresh)
+    rates = []
+    for origin, target, pipe in model.plan.graph.edges(data="pipe"):
+        if pipe is not None and (target in case.sinks or target in case.operations):
+            rates.append((pipe.cost + case.medium.per_year * pipe.price, model.flow[origin, target]))
+            if pipe.fixed_cost:
+                spending += model.cost[f"pipe {pipe_name(origin, target)}"]
+    return spending + weighted(rates)

@@ -4,7 +4,15 @@ import pkgutil
 import sys
 from importlib import import_module
 
+import typer
+
 from .shell import app
+
+
+def commands() -> typer.Typer:
+    for module in pkgutil.iter_modules(__path__):
+        import_module(f".{module.name}", __name__)
+    return app
 
 
 def main() -> None:
@@ -12,6 +20,4 @@ def main() -> None:
         # A name in another script must not end a run on a terminal that cannot show it.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    for module in pkgutil.iter_modules(__path__):
-        import_module(f".{module.name}", __name__)
-    app(prog_name="gdpnet")
+    commands()(prog_name="gdpnet")

@@ -1,0 +1,40 @@
+"""How far a study has come, on standard error. A short one shows nothing."""
+
+import sys
+import threading
+import time
+from datetime import timedelta
+
+#: Seconds of silence at the start, and between the lines of a log.
+QUIET, LOG_EVERY = 2.0, 10.0
+
+
+class Progress:
+    def __init__(self, label: str) -> None:
+        self.label, self.done, self.total = label, 0, 0
+        self._stream, self._started = sys.stderr, time.monotonic()
+        self._ended = threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
+
+    def start(self) -> None:
+        self._ticker.start()
+
+    def stop(self) -> None:
+        self._ended.set()
+        if self._ticker.is_alive():
+            self._ticker.join()
+
+    def _line(self) -> str:
+        elapsed = timedelta(seconds=round(time.monotonic() - self._started))
+        return f"{self.label}: {self.done} of {self.total} done after {elapsed}"
+
+    def _tick(self) -> None:
+        terminal, pause, width = self._stream.isatty(), QUIET, 0
+        while not self._ended.wait(pause):
+            line = self._line()
+            self._stream.write(f"\r{line:{width}}" if terminal else f"{line}\n")
+            self._stream.flush()
+            pause, width = 0.5 if terminal else LOG_EVERY, max(width, len(line))
+        if width:
+            self._stream.write(f"\r{'':{width}}\r" if terminal else f"{self._line()}\n")
+            self._stream.flush()

@@ -1,0 +1,107 @@
+"""Sending a task to another process, along with the rules and operators that the user has registered."""
+
+import os
+import pickle
+import sys
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..disjunctions import mixing
+from ..disjunctions.rule import known_rules, register_rule
+from ..errors import CaseError, Problem
+
+_IMPORT = uuid.uuid4().hex
+# Pyomo keeps global state, so the threads of one process take turns.
+_TURN = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What a task leaves in place of its answer. `problems` are those of a `CaseError`."""
+
+    message: str
+    problems: tuple[Problem, ...] = ()
+
+
+def attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """The function's answer, or a `Failure`."""
+    try:
+        return function(*arguments)
+    except CaseError as error:
+        return Failure("; ".join(map(str, error.problems)), tuple(error.problems))
+    except Exception as error:
+        return Failure(f"{type(error).__name__}: {error}")
+
+
+class Shipper:
+    """Packs tasks as bytes that any executor can carry to `deliver`."""
+
+    def __init__(self) -> None:
+        self._rules = [r for r in known_rules("recovery").values() if not r.__module__.startswith("gdpnet.")]
+        self._operators = mixing._OPERATORS.items()
+        self._extensions = []
+        for extension in (*self._rules, *self._operators):
+            # One that cannot travel must not stop the cases that do not use it.
+            with suppress(Exception):
+                self._extensions.append(self.dumps(extension))
+
+    def dumps(self, cargo: object) -> bytes:
+        import cloudpickle
+
+        with self._by_value():
+            return cloudpickle.dumps(cargo)
+
+    def pack(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
+        return pickle.dumps((_this_process(), self._extensions, self.dumps((function, arguments))))
+
+    @contextmanager
+    def _by_value(self) -> Iterator[None]:
+        """A user's own modules travel as code, since a worker may be unable to import them."""
+        import cloudpickle
+
+        functions = [f for _, operator in self._operators for f in (operator.forward, operator.inverse)]
+        names = {getattr(item, "__module__", None) or "" for item in (*self._rules, *functions)}
+        own = [sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if _is_own(n)]
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            yield
+        finally:
+            for module in own:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_own(module: str) -> bool:
+    file = getattr(sys.modules.get(module), "__file__", None)
+    if not file or module.partition(".")[0] in {"gdpnet", *sys.stdlib_module_names}:
+        return False
+    return not {"site-packages", "dist-packages"} & set(Path(file).parts)
+
+
+def _this_process() -> tuple[str, int]:
+    return _IMPORT, os.getpid()
+
+
+def deliver(parcel: bytes) -> bytes:
+    """Run a packed task, on a worker."""
+    import cloudpickle
+
+    sender, extensions, task = pickle.loads(parcel)
+    with _TURN:
+        for extension in extensions if sender != _this_process() else ():
+            with suppress(Exception):
+                _install(pickle.loads(extension))
+        return cloudpickle.dumps(attempt(*pickle.loads(task)))
+
+
+def _install(extension: Any) -> None:
+    if isinstance(extension, tuple):
+        # A worker may outlive a study, so an operator replaces an earlier one of its name.
+        mixing._OPERATORS.update([extension])
+    else:
+        register_rule(extension)

@@ -16,23 +16,24 @@ class Capacities:
     """Nodes are settled in the order of flow, since what a train lets out is known only once it is built."""
 
     def __init__(self, case: Case, graph: nx.DiGraph, use_limits: bool, stretch: float) -> None:
-        self.graph = graph
+        self.graph, self.use_limits = graph, use_limits
         self.defaults: dict[str | tuple[str, str], float] = {}
         self.plant_flow = _plant_flow(case)
         self.default = stretch * self.plant_flow
-        self.inlet = {name: self._stated(node, use_limits) for name, node in graph.nodes(data="node")}
+        self.inlet = {name: self._stated(node) for name, node in graph.nodes(data="node")}
         self.outlet: dict[str, float] = {}
         self._nodes: dict[str, Node] = dict(graph.nodes(data="node"))
 
-    @staticmethod
-    def _stated(node: Node, use_limits: bool) -> float:
+    def _stated(self, node: Node) -> float:
         if node.section == "sources":
             return node.spec.flow
-        if node.section == "sinks":
-            return node.spec.flow[1]
-        stated = getattr(node.spec, "max_flow", None)
-        elastic = not use_limits and node.section != "interceptors"
-        return math.inf if stated is None or elastic else stated
+        return node.spec.flow[1] if node.section == "sinks" else self._max_flow(node.spec)
+
+    def _max_flow(self, spec: object) -> float:
+        stated = getattr(spec, "max_flow", None)
+        if stated is None:
+            return math.inf
+        return stated if self.use_limits else max(2 * stated, LOOP_FACTOR * self.default)
 
     def settle(self, name: str, in_loop: bool) -> float:
         """Fix the bound on a node's inlet flow."""
@@ -53,8 +54,7 @@ class Capacities:
 
     def _pipe(self, origin: str, target: str) -> float:
         pipe = self.graph.adj[origin][target]["pipe"]
-        most = min(self.outlet[origin], self.inlet[target])
-        return most if pipe is None or pipe.max_flow is None else min(most, pipe.max_flow)
+        return min(self.outlet[origin], self.inlet[target], self._max_flow(pipe))
 
     def pipe(self, origin: str, target: str) -> float:
         """The bound on a pipe between two settled nodes."""

@@ -1,6 +1,5 @@
 """The GDP model of a plant that runs continuously."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -14,10 +13,11 @@ from ..disjunctions.stream import Stream, Term
 from ..disjunctions.unit import Unit
 from .capacities import Capacities
 from .compositions import Compositions, restrict
-from .design import SITE, pipe_name, step_name
+from .design import pipe_name, step_name
 from .graph import Node, build_graph
 from .limits import Limits
 from .plan import Plan
+from .siting import add_siting
 from .streams import Streams, total, weighted
 
 
@@ -26,7 +26,7 @@ class ContinuousBuilder:
         self.case, self.graph = case, build_graph(case, prune=not elastic)
         self.nodes: dict[str, Node] = dict(self.graph.nodes(data="node"))
         self.model = model = ConcreteModel(name=case.name)
-        model.plan = Plan(case, self.graph)
+        model.plan = Plan(case, self.graph, stretch=stretch)
         model.choices = {}
         model.flow = Var(list(self.graph.edges), domain=NonNegativeReals)
         model.balance = Constraint(AnySet)
@@ -62,7 +62,7 @@ class ContinuousBuilder:
             self._add_supply(self.nodes[name])
         self._add_pipe_costs()
         if case.siting:
-            self._add_siting(case.siting)
+            add_siting(model, case, self.limits, self._inflow(case.siting.discharge))
         model.fresh_flow = Expression(expr=sum(self._outflow(name) for name in case.fresh))
         model.waste_flow = Expression(expr=sum(self._inflow(name) for name in case.discharges))
         model.plan.default_bounds = self.capacities.defaults
@@ -143,10 +143,9 @@ class ContinuousBuilder:
         for key in keys:
             self.limits.on_qualities(node.name, node.spec, key, stream, flow)
 
-    def _cap_flow(self, node: Node, flow: Term) -> None:
-        if node.spec.max_flow is not None:
-            size = node.spec.max_flow or self.capacities.plant_flow
-            self.limits.add((node.name, "max_flow", ""), flow - node.spec.max_flow, size)
+    def _cap_flow(self, name: str, most: float | None, flow: Term) -> None:
+        if most is not None:
+            self.limits.add((name, "max_flow", ""), flow - most, most or self.capacities.plant_flow)
 
     def _add_train(self, node: Node, stream: Stream) -> Stream:
         for step, rule in node.spec.steps().items():
@@ -158,9 +157,10 @@ class ContinuousBuilder:
         return stream
 
     def _add_operation(self, node: Node, stream: Stream) -> Stream:
-        least = max(node.spec.min_flow, self.ranges.least_flow(node))
-        self.model.limit[node.name, "min_flow", ""] = stream.flow >= least
-        self._cap_flow(node, stream.flow)
+        stream.flow.setlb(min(self.ranges.least_flow(node), stream.flow.ub))
+        if least := node.spec.min_flow:
+            self.limits.add((node.name, "min_flow", ""), least - stream.flow, least, slope=-1.0)
+        self._cap_flow(node.name, node.spec.max_flow, stream.flow)
         for name in node.spec.load.keys() & stream.loads.keys():
             picked = node.spec.load[name] / (stream.medium.qualities[name].content or 1.0)
             stream = stream.with_load(name, stream.loads[name] + picked)
@@ -177,11 +177,15 @@ class ContinuousBuilder:
         return stream
 
     def _add_unit(self, name: str, item: str, unit: Unit, flow: Term) -> None:
+        if self.limits.elastic:
+            self._cap_flow(name, unit.max_flow, flow)
+            unit = unit.model_copy(update={"max_flow": None})
         block = unit.block(flow, self.case.medium.per_year, self.case.annualization)
         self.model.units.add_component(item, block)
         self.model.cost[item] = block.cost
         if block.disjuncts:
             self.model.choices[name] = block.disjuncts
+            self.limits.register((name, "min_flow", ""), block.built.least, 1.0)
 
     def _add_end(self, node: Node) -> None:
         model, name, stream = self.model, node.name, self.streams.mixture(node.name)
@@ -189,7 +193,7 @@ class ContinuousBuilder:
         if node.section == "sinks":
             model.balance[name] = node.spec.flow[0], stream.flow, node.spec.flow[1]
             return
-        self._cap_flow(node, stream.flow)
+        self._cap_flow(name, node.spec.max_flow, stream.flow)
         for quality, described in stream.medium.qualities.items():
             if described.content is not None:
                 model.emitted[name, quality] = stream.loads[quality] * described.content
@@ -205,7 +209,7 @@ class ContinuousBuilder:
         if node.section == "sources":
             self.model.balance[node.name] = node.spec.flow, flow, node.spec.flow
             return
-        self._cap_flow(node, flow)
+        self._cap_flow(node.name, node.spec.max_flow, flow)
         self.model.cost[f"fresh {node.name}"] = self.case.medium.per_year * node.spec.price * flow
 
     def _add_pipe_costs(self) -> None:
@@ -214,32 +218,13 @@ class ContinuousBuilder:
             if pipe is None:
                 continue
             rates.append((pipe.cost + per_year * pipe.price, flow[origin, target]))
+            if self.limits.elastic:
+                self._cap_flow(pipe_name(origin, target), pipe.max_flow, flow[origin, target])
             if pipe.fixed_cost or pipe.min_flow:
-                name, unit = (
-                    pipe_name(origin, target),
-                    Unit(fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow),
-                )
+                name = pipe_name(origin, target)
+                unit = Unit(fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow)
                 self._add_unit(name, f"pipe {name}", unit, flow[origin, target])
         self.model.cost["piping"] = weighted(rates)
-
-    def _add_siting(self, siting: Any) -> None:
-        model, location = self.model, siting.location(self.case)
-        emitted = {species: model.emitted[siting.discharge, species] for species in siting.species()}
-        slack = {}
-        for receptor, species, limit in location.limits() if self.limits.elastic else ():
-            levels = (
-                location.concentration(s, receptor, species, upper_bound(emitted[species]))
-                for s in siting.sites
-            )
-            slack[receptor, species] = self.limits.slack(
-                (receptor, "air", species), max(levels) / (limit or 1.0)
-            )
-        model.location = location.block(emitted, slack)
-        model.choices[SITE] = model.location.disjuncts
-        model.cost[SITE] = model.location.cost
-        if credit := siting.tax_credit:
-            amount = emitted[credit.species] if credit.species else self._inflow(siting.discharge)
-            model.cost["tax credit"] = -self.case.medium.per_year * credit.price * (credit.baseline - amount)
 
     def _nonlinearity(self) -> list[str]:
         notes = []
@@ -247,8 +232,6 @@ class ContinuousBuilder:
             notes.append(f"Nonlinear, since the stream of {', '.join(self.split)} is mixed and then split.")
         used = {node.entry for node in self.nodes.values() if node.section == "interceptors"}
         units = self.case.interceptors.items()
-        if curved := [
-            n for n, u in units if n in used and u.capacity_cost and not math.isclose(u.exponent, 1)
-        ]:
+        if curved := [n for n, unit in units if n in used and unit.capacity_cost and unit.exponent != 1]:
             notes.append(f"Nonlinear, since the capacity cost of {', '.join(curved)} has an exponent.")
         return notes

@@ -27,3 +27,12 @@ def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
             wanted.append((options[part].indicator_var, True))
     for variable, value in wanted:
         variable.fix(value)
+
+
+def pinned(model: Any) -> dict[str, str | bool]:
+    """The choices that are fixed in a model."""
+    fixed = {
+        name: [option for option, d in options.items() if d.indicator_var.fixed and d.indicator_var.value]
+        for name, options in model.choices.items()
+    }
+    return {name: ", ".join(options) for name, options in fixed.items() if options}

@@ -19,6 +19,8 @@ class Plan:
     notes: list[str] = field(default_factory=list)
     #: The bounds that are defaults rather than facts, by node or by (from, to).
     default_bounds: dict[str | tuple[str, str], float] = field(default_factory=dict)
+    #: By how much they were widened.
+    stretch: float = 1.0
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

@@ -10,6 +10,11 @@ from ..disjunctions.stream import NOISE, TOLERANCE, Stream
 BINDING = 1e-5
 
 
+def titled(kind: str, name: str) -> str:
+    """As in "sink reactor", but not "sink sink 1"."""
+    return name if name.casefold().startswith(f"{kind} ") else f"{kind} {name}"
+
+
 @dataclass(frozen=True)
 class LimitCheck:
     """One named limit against the value that the design gives it."""
@@ -31,6 +36,10 @@ class LimitCheck:
     period: int | None = None
 
     @property
+    def where(self) -> str:
+        return titled(self.kind, self.node)
+
+    @property
     def subject(self) -> str:
         suffix = {"max_outlet": " at the outlet", "max_load": " load"}.get(self.key, "")
         return f"{self.quality or 'flow'}{suffix}" + (
@@ -40,7 +49,7 @@ class LimitCheck:
     def __str__(self) -> str:
         value, limit = (f"{number:.7g} {self.unit}".rstrip() for number in (self.value, self.limit))
         side = "upper" if self.key.startswith("max") else "lower"
-        return f"{self.kind} {self.node}: {self.subject} is {value}; the {side} limit is {limit}"
+        return f"{self.where}: {self.subject} is {value}; the {side} limit is {limit}"
 
 
 @dataclass(frozen=True)

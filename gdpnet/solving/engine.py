@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from .scip import solve_with_scip
 
 #: How often a solve is repeated without a choice of binaries that held only by the solver's tolerance.
 MAX_REPEATS = 20
+#: In seconds.
+MOMENT = 1.0
 _OWN = {
     "highs": "highs",
     "appsi_highs": "highs",
@@ -36,6 +39,8 @@ class Options:
     scale: bool = False
     #: Drop integrality.
     relax: bool = False
+    #: Where a linear model solves at once, spend a moment more on closing the gap altogether.
+    sharpen: bool = False
 
     def __post_init__(self) -> None:
         if not 0 <= self.gap < 1:
@@ -57,8 +62,6 @@ class Run:
     variables: int
     binaries: int
     constraints: int
-    #: By id(constraint): the objective's slope in its right-hand side, with the integers fixed.
-    duals: dict[int, float] = field(default_factory=dict, repr=False)
 
 
 def run_solver(model: Any, options: Options, clock: Clock, start: bool = False) -> Run:
@@ -73,15 +76,28 @@ def run_solver(model: Any, options: Options, clock: Clock, start: bool = False) 
     first = np.array([v.value or 0.0 for v in compiled.variables]) / scaled.columns if start else None
     began = clock.elapsed
 
-    def call(program: Program, strict: bool) -> Attempt:
+    def call(program: Program, strict: bool, gap: float = options.gap, clock: Clock = clock) -> Attempt:
         if name not in ("highs", "scip"):
             return _call_other(name, model, compiled, scaled, clock)
         # A little inside the gap, so that polishing does not carry the answer out of it.
         solver = solve_with_scip if name == "scip" and len(program.cost) else solve_with_highs
-        return solver(program, clock, 0.9 * options.gap, strict, first)
+        return solver(program, clock, 0.9 * gap, strict, first)
 
     best = _search(scaled.program, call, options.gap, MAX_REPEATS if name in ("highs", "scip") else 1)
-    objective, bound, duals = None, best.bound, {}
+    quick = name == "highs" and best.stop == FINISHED and clock.elapsed - began < MOMENT
+    if (
+        options.sharpen
+        and quick
+        and best.x is not None
+        and not _closed(scaled.program.objective(best.x), best.bound, 0)
+    ):
+        first = best.x
+        sharper = _search(
+            scaled.program, partial(call, gap=0.0, clock=Clock(min(clock.left, MOMENT))), 0.0, 1
+        )
+        if sharper.x is not None and scaled.program.objective(sharper.x) <= scaled.program.objective(best.x):
+            best = replace(best, x=sharper.x, bound=max(best.bound, sharper.bound))
+    objective, bound = None, best.bound
     status = best.stop if best.stop in (INFEASIBLE, UNBOUNDED) else "no_solution"
     factor = compiled.sense * scaled.weight
     if best.x is not None:
@@ -89,15 +105,12 @@ def run_solver(model: Any, options: Options, clock: Clock, start: bool = False) 
         objective = scaled.program.objective(best.x)
         status = "optimal" if _closed(objective, bound, options.gap) else "feasible"
         bound = objective if _closed(objective, bound, 0.0) else bound
-        if best.duals is not None:
-            slopes = (factor * best.duals * scaled.rows).tolist()
-            duals = {id(row): slope for row, slope in zip(compiled.constraints, slopes, strict=True) if slope}
     return Run(
         status,
         None if objective is None else factor * objective,
         factor * bound if math.isfinite(bound) else None,
         *(best.stop, name, program.problem_class, clock.elapsed - began, best.nodes),
-        *(len(program.cost), int(compiled.program.integer.sum()), len(program.low), duals),
+        *(len(program.cost), int(compiled.program.integer.sum()), len(program.low)),
     )
 
 

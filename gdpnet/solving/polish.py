@@ -18,7 +18,7 @@ SECONDS = 20.0
 
 
 def polish(program: Program, x: Array) -> Attempt:
-    """The polished point with its duals, or an attempt without a point if these integers allow none."""
+    """The polished point, or an attempt without a point if these integers allow none."""
     fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
     if not program.formulas:
         attempt = solve_with_highs(fixed, clock, strict=True)
@@ -47,23 +47,22 @@ def _snap(program: Program, x: Array, closeness: float) -> Array:
 
 def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> Attempt:
     """Each step's error is the square of its length, so shrinking steps end at rounding error."""
-    sizes, radius, duals = _sizes(program, x), 1e-4, None
+    radius = 1e-4
     for _ in range(12):
-        step = solve_with_highs(_tangent(program, x, radius, sizes, hold), clock, strict=True)
+        step = solve_with_highs(tangent(program, x, radius, hold), clock, strict=True)
         if step.x is None:
             radius *= 10
             if radius > 0.1:
                 break
             continue
-        duals = step.duals if duals is None else duals
         x = _snap(program, x + radius * step.x, 1e-13)
         if radius < 1e-6 and program.violation(x) < 1e-9:
-            return Attempt(step.stop, x, duals=duals)
+            return Attempt(step.stop, x)
         radius = max(radius / 300, 1e-9)
     return Attempt("")
 
 
-def _tangent(program: Program, x: Array, radius: float, sizes: Array, hold: bool) -> Program:
+def tangent(program: Program, x: Array, radius: float, hold: bool = False) -> Program:
     """The linear program of the step from x, in units of the radius so that tolerances shrink with it."""
     rows, index, value = [program.row_of_entry], [program.index], [program.value]
     cost, point = program.cost.copy(), x.tolist()
@@ -81,7 +80,7 @@ def _tangent(program: Program, x: Array, radius: float, sizes: Array, hold: bool
             index.append(columns)
             value.append(slopes)
     entries, position = np.unique(np.concatenate(rows) * len(x) + np.concatenate(index), return_inverse=True)
-    activity, room = program.activity(x), np.where(frozen, 0.0, sizes)
+    activity, room = program.activity(x), np.where(frozen, 0.0, _sizes(program, x))
     # What is left at rounding error is no violation to mend.
     low, high = program.low - activity - 1e-12, program.high - activity + 1e-12
     return Program(

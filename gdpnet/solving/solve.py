@@ -1,22 +1,36 @@
 """From a case, or a model built from one, to a verified result."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any
 
-from pyomo.core import Block, Objective, value
+from pyomo.core import Block, Constraint, Var
+from pyomo.gdp import Disjunct
 
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
 from ..network.model import build_model
 from ..network.pinning import pin as pin_choices
-from ..results.result import Result, SolverDetails, Status
-from ..results.verification import audit_design, check_total
-from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, Clock
-from .engine import Options, Run, run_solver
+from ..network.pinning import pinned
+from ..results.result import Result, SolverDetails
+from . import infeasibility
+from .attempt import INTERRUPTED, Clock
+from .conclusion import conclude
+from .default_bounds import Solved, solve_within_defaults, with_default_notes
+from .engine import Options, run_solver
 from .formulas import UnsupportedModel
+from .marginals import marginal_costs
 from .methods import reformulate
+from .structure import flow_obstacles, quality_obstacles
+
+#: Beyond this many variables the marginal costs take longer than the solve, and wait to be asked for.
+MAX_VARIABLES_FOR_MARGINALS = 20_000
+_FALSE_INFEASIBLE = (
+    "The solver called the case infeasible, yet it has a design. Try another method or solver."
+)
+_OWN_CONSTRAINTS = "The case's own limits can be met: what was added to the model rules out every design."
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,7 @@ class Settings:
     options: Options
     clock: Clock
     pin: Mapping[str, str | bool]
+    explain: bool | None = False
 
 
 def solve(
@@ -40,15 +55,18 @@ def solve(
     sequential: bool = False,
     pin: Mapping[str, str | bool] | None = None,
     tighten: bool | None = None,
+    explain: bool | None = None,
 ) -> Result:
     """Design a plant: a case, or a model from `build`, which keeps its disjunctions and gets the values.
 
     A result comes back whatever happens in the solver, also on the time limit (in seconds) or Ctrl-C.
     `sequential` designs the recycle first and the treatment after. `pin` fixes choices by name.
+    `explain` says why a case is infeasible, or what its binding limits cost: by default, unless it is large.
     """
     if time_limit is not None and not time_limit >= 0:
         raise CaseError(f"time_limit: {time_limit} is not a duration; give seconds, 0 or more")
-    settings = Settings(method, tighten, Options(solver, gap, scale=True), Clock(time_limit), pin or {})
+    options = Options(solver, gap, scale=True, sharpen=gap <= Options.gap)
+    settings = Settings(method, tighten, options, Clock(time_limit), pin or {}, explain)
     model: Any = case if isinstance(case, Block) else None
     if model is not None and not hasattr(model, "plan"):
         raise CaseError("this model is not from gdpnet.build; gdpnet.compare takes any GDP model")
@@ -70,21 +88,80 @@ def solve(
 
 
 def solve_case(case: Case, settings: Settings) -> Result:
-    return solve_model(build_model(case), settings)
+    def attempt(stretch: float) -> Solved:
+        model = build_model(case, stretch=stretch)
+        if flow_obstacles(case, model.plan.graph):
+            pin_choices(model, settings.pin)
+            model.plan.default_bounds.clear()
+            return Result(case, "infeasible", notes=case.notes, minimized=case.objective), model
+        return solve_model(model, settings), model
+
+    result, model = solve_within_defaults(attempt, settings.options.gap)
+    if result.status == "infeasible":
+        return _explained(result, model, settings.pin, settings) or replace(
+            result, status="no_solution", notes=[*result.notes, _FALSE_INFEASIBLE]
+        )
+    # From here on there is an answer, which Ctrl-C must not lose.
+    with suppress(KeyboardInterrupt):
+        if case.objective == "fresh" and result.status == "optimal" and any(result.audit.costs.values()):
+            result, model = _cheapest_of_ties(result, model, settings)
+        small = result.details.variables <= MAX_VARIABLES_FOR_MARGINALS
+        wanted = small if settings.explain is None else settings.explain
+        if wanted and result.verified and settings.clock.left and result.details.stop != INTERRUPTED:
+            result = replace(result, marginals=marginal_costs(result, model, _side_clock(settings)))
+    return result
+
+
+def _side_clock(settings: Settings) -> Clock:
+    return Clock(min(settings.clock.left, infeasibility.SECONDS))
+
+
+def _explained(
+    result: Result, model: Any, pins: Mapping[str, str | bool], settings: Settings
+) -> Result | None:
+    """None if the search for a reason comes upon a design."""
+    case, graph = result.case, model.plan.graph
+    lines: list[str] | None = flow_obstacles(case, graph)
+    if not lines and settings.explain is not False:
+        with suppress(KeyboardInterrupt):
+            lines = infeasibility.explain_infeasibility(case, pins, _side_clock(settings))
+    if lines is None:
+        return None
+    lines = lines or ([] if case.batch else quality_obstacles(case, graph))
+    if lines and pins:
+        lines.append(f"Pinned: {', '.join(f'{name} = {choice}' for name, choice in pins.items())}.")
+    return replace(result, explanation=lines)
+
+
+def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
+    """Many designs may use the least fresh supply, and one with needless equipment is no use to anyone."""
+    model = build_model(result.case, stretch=solved.plan.stretch)
+    model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-10)))
+    model.objective.set_value(model.total_cost)
+    patience = Clock(min(settings.clock.left, 1 + 3 * result.details.seconds))
+    cheapest = solve_model(model, replace(settings, clock=patience))
+    if not cheapest.verified or cheapest.totals["cost"] >= result.totals["cost"]:
+        return result, solved
+    fresh = cheapest.totals["fresh"]
+    bound = None if result.bound is None else min(result.bound, fresh)
+    notes = [note for note in result.notes if note not in result.audit.notes] + cheapest.audit.notes
+    return replace(
+        result, objective=fresh, bound=bound, design=cheapest.design, audit=cheapest.audit, notes=notes
+    ), model
 
 
 def _solve_copy(model: Any, settings: Settings) -> Result:
     """Reformulating a copy keeps the user's model free of big-M values that could go stale."""
-    from pyomo.core import Var
-    from pyomo.gdp import Disjunct
-
-    own = list(model.component_data_objects(Var, descend_into=(Block, Disjunct)))
     copy = model.clone()
-    pairs = list(zip(own, copy.component_data_objects(Var, descend_into=(Block, Disjunct)), strict=True))
-    result = solve_model(copy, settings)
+    variables = (list(m.component_data_objects(Var, descend_into=(Block, Disjunct))) for m in (model, copy))
+    pairs = list(zip(*variables, strict=True))
+    result = with_default_notes(solve_model(copy, settings), model.plan)
     for original, solved in pairs if result.design else ():
         if not original.fixed and solved.value is not None:
             original.set_value(solved.value, skip_validation=True)
+    if result.status == "infeasible":
+        explained = _explained(result, model, pinned(model) | dict(settings.pin), settings)
+        return explained or replace(result, explanation=[_OWN_CONSTRAINTS])
     return result
 
 
@@ -93,41 +170,4 @@ def solve_model(model: Any, settings: Settings) -> Result:
     pin_choices(model, settings.pin)
     model.plan.prepare(model)
     method = reformulate(model, settings.method, settings.tighten, settings.options, settings.clock)
-    return _conclude(model, run_solver(model, settings.options, settings.clock), method)
-
-
-def _conclude(model: Any, run: Run, method: str) -> Result:
-    plan, case = model.plan, model.plan.case
-    goal = next(model.component_data_objects(Objective, active=True), None)
-    totals = {id(model.total_cost): "cost", id(model.fresh_flow): "fresh"}
-    minimized = totals.get(id(goal.expr), "custom") if goal is not None and goal.is_minimizing() else "custom"
-    sizes = run.nodes, run.variables, run.binaries, run.constraints
-    result = Result(
-        case,
-        "infeasible" if run.status == INFEASIBLE else "no_solution",
-        bound=run.bound,
-        problem_class=run.problem_class,
-        notes=[*case.notes, *plan.notes],
-        details=SolverDetails(run.solver, method, run.stop, run.seconds, *sizes),
-        minimized=minimized,
-    )
-    if run.stop not in (FINISHED, INFEASIBLE):
-        result.notes.append(f"The solver stopped early: {run.stop}.")
-    if run.objective is None:
-        return result
-    design = plan.read(model)
-    audit = audit_design(case, design)
-    if minimized in audit.totals:
-        check_total(audit, minimized, run.objective)
-    elif (cost := value(model.total_cost, exception=False)) is not None:
-        check_total(audit, "cost", cost)
-    if not audit:
-        result.notes.append("The solver's answer failed verification, and is not reported.")
-        return replace(result, audit=type(audit)(failures=audit.failures, checks=audit.checks))
-    objective = audit.totals.get(minimized, run.objective)
-    bound = objective if run.bound == run.objective else run.bound
-    notes = [*result.notes, *audit.notes]
-    status = cast(Status, run.status)
-    return replace(
-        result, status=status, objective=objective, bound=bound, design=design, audit=audit, notes=notes
-    )
+    return conclude(model, run_solver(model, settings.options, settings.clock), method)

@@ -1,0 +1,1 @@
+"""Cases as tables: workbooks, CSV files and DataFrames."""

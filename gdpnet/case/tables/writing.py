@@ -1,0 +1,88 @@
+"""Rows of cells to CSV and workbooks, so that a spreadsheet never takes a user's text for a formula."""
+
+import csv
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+_FORMULA = re.compile(r"'*[\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|'*[\t\r]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Cells are text, numbers, truth values or None."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    #: Lines above the header, each written after a "# ".
+    comments: Sequence[str] = ()
+    #: What a workbook shows when the pointer rests on a header.
+    hints: Mapping[str, str] | None = None
+
+
+def guarded(text: str) -> str:
+    """CSV has no types, so text that a spreadsheet would compute gets an apostrophe in front."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+
+
+def _finite(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_csv(path: Path, sheet: Sheet) -> None:
+    """UTF-8 with a byte-order mark, without which Excel garbles accents."""
+    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerows([f"# {line}"] for line in sheet.comments)
+        for row in (sheet.header, *sheet.rows):
+            writer.writerow(guarded(value) if isinstance(value, str) else _finite(value) for value in row)
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
+    """The titles must suit Excel: at most 31 characters, and none of []:*?/\\."""
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    def text(page: Any, value: str, **style: Any) -> Any:
+        cell = WriteOnlyCell(page, _NOT_IN_XML.sub("\ufffd", value))
+        cell.data_type = "s"
+        if _FORMULA.match(value):
+            cell.quotePrefix = True  # It then stays text when someone edits the cell.
+        for key, setting in style.items():
+            setattr(cell, key, setting)
+        return cell
+
+    book = Workbook(write_only=True)
+    for title, sheet in sheets.items():
+        page = book.create_sheet(title)
+        for column, width in enumerate(_widths([sheet.header, *sheet.rows[:200]]), 1):
+            page.column_dimensions[get_column_letter(column)].width = width
+        page.freeze_panes = f"A{len(sheet.comments) + 2}"
+        for line in sheet.comments:
+            page.append([text(page, f"# {line}", font=Font(italic=True, color="666666"))])
+        style = {"font": Font(bold=True), "fill": PatternFill("solid", fgColor="DDE8F3")}
+        hints = {label: Comment(hint, "gdpnet", 110, 320) for label, hint in (sheet.hints or {}).items()}
+        page.append([text(page, label, comment=hints.get(label), **style) for label in sheet.header])
+        for row in sheet.rows:
+            page.append([text(page, value) if isinstance(value, str) else _finite(value) for value in row])
+    book.save(path)
+
+
+def _widths(rows: Iterable[Sequence[Any]]) -> list[int]:
+    longest: dict[int, int] = {}
+    for row in rows:
+        for column, value in enumerate(row):
+            size = len(value) if isinstance(value, str) else min(len(str(value)), 12)
+            longest[column] = max(longest.get(column, 8), size)
+    return [min(size + 2, 60) for size in longest.values()]

@@ -1,26 +1,141 @@
-"""The `batch` section of a case."""
+"""The `batch` section of a case: the horizon, the tanks, and what a batch case cannot have."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from ..disjunctions.parameters import Parameters
+from ..disjunctions.parameters import Capital, Measure, Parameters
 from ..errors import Problem
+from .connections import Connections
+from .units import amount_of
 
 if TYPE_CHECKING:
     from .schema import Case
 
+MAX_PERIODS = 10_000
+
+
+class Tank(Parameters):
+    """What a tank costs. One may stand behind every source and every interceptor."""
+
+    fixed_cost: Capital = 0.0
+    volume_cost: Annotated[float, Measure("money/m^3", least=0)] = Field(0.0, description="Per m^3.")
+    exponent: Annotated[float, Measure(above=0)] = Field(1.0, description="On the volume in m^3.")
+    max_volume: Annotated[float, Measure("m^3", least=0)] | None = Field(None, description="0 bans tanks.")
+
 
 class Batch(Parameters):
-    periods: int = Field(ge=1)
+    """One batch, cut into equal periods and repeated through the year."""
+
+    periods: int = Field(ge=1, le=MAX_PERIODS, description="How many periods a batch lasts.")
+    period_length: Annotated[float, Measure("h", above=0)] = Field(1.0, description="In hours.")
+    batches_per_year: Annotated[float, Measure(above=0)] | None = Field(
+        None, description="By default as many as fit into hours_per_year."
+    )
+    tank: Tank = Field(default_factory=Tank)
+    max_storage: Annotated[float, Measure("amount", least=0)] | None = Field(
+        None, description="A cap on the sum of the tanks' contents at the end of each period."
+    )
+    count_holdup: bool = Field(False, description="Count what is inside the interceptors as storage too.")
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Time in a batch case. A flow lasts a period, and what it moves is an amount."""
+
+    periods: int
+    hours: float
+    batches: float
+    #: The amount that one unit of flow moves in a period, and its unit: the kg of kg/h.
+    per_flow: float
+    unit: str
+
+    @classmethod
+    def of(cls, case: Case) -> Horizon:
+        batch = case.batch
+        assert batch, "only a batch case has a horizon"
+        batches = batch.batches_per_year or case.hours_per_year / (batch.periods * batch.period_length)
+        per_flow = batch.period_length * case.medium.per_year / case.hours_per_year
+        return cls(batch.periods, batch.period_length, batches, per_flow, f"{amount_of(case.flow_unit):~C}")
+
+    def delay(self, hours: float) -> int:
+        """A processing time in whole periods, rounded up."""
+        return math.ceil(round(hours / self.hours, 9))
 
 
 def check_batch(case: Case) -> Iterator[Problem]:
-    """Periods and processing times belong to a batch case."""
+    """Periods and processing times belong to a batch case, and some things do not."""
+    if case.batch:
+        yield from _times(case, case.batch)
+        yield from _mixing(case)
+        yield from _sizes(case)
+        return
     for section, key in (("sources", "period"), ("sinks", "period"), ("interceptors", "processing_time")):
         for name, node in getattr(case, section).items():
-            if getattr(node, key) and not case.batch:
+            if getattr(node, key):
                 yield Problem((section, name, key), "only a batch case has this; add a batch section")
+
+
+def _times(case: Case, batch: Batch) -> Iterator[Problem]:
+    for section in ("sources", "sinks"):
+        for name, node in getattr(case, section).items():
+            place, periods = (section, name, "period"), node.period or []
+            if not periods:
+                yield Problem(place, f"is required in a batch case; give 1 to {batch.periods}, or a list")
+            elif max(periods) > batch.periods:
+                message = f"period {max(periods)} is past the last, {batch.periods}; raise batch.periods"
+                yield Problem(place, message)
+            elif len(set(periods)) < len(periods):
+                yield Problem(place, "names a period twice; give each once")
+    hours = (batch.batches_per_year or 0) * batch.periods * batch.period_length
+    if hours > case.hours_per_year * (1 + 1e-9):
+        message = (
+            f"these batches take {hours:g} h, and hours_per_year is {case.hours_per_year:g}; "
+            "give fewer batches or more hours"
+        )
+        yield Problem(("batch", "batches_per_year"), message)
+
+
+def _mixing(case: Case) -> Iterator[Problem]:
+    """Streams stay apart until they reach a sink, a discharge, or a train on the way to one."""
+    for name in case.operations:
+        message = "a batch case has no operations; give a sink for its intake and a source for its outlet"
+        yield Problem(("operations", name), message)
+    for name, unit in case.interceptors.items():
+        if unit.shared:
+            message = "streams do not mix in a batch case's interceptors; remove shared, or use a train"
+            yield Problem(("interceptors", name, "shared"), message)
+    for section in ("siting", "process", "mass_exchange"):
+        if getattr(case, section):
+            yield Problem((section,), f"needs steady flows; remove {section}, or batch")
+    connections = Connections(case)
+    for name in case.trains:
+        outlets = [target for target, _ in connections.outlets(name)]
+        if len(outlets) != 1 or outlets[0] in case.interceptors or name in connections.downstream(name):
+            message = (
+                f"feeds {', '.join(outlets) or 'nothing'}; in a batch case a train has one outlet, "
+                "which is a sink, a discharge or a later train"
+            )
+            yield Problem(("trains", name, "to"), message)
+
+
+def _sizes(case: Case) -> Iterator[Problem]:
+    connections = Connections(case)
+    for name, fresh in case.fresh.items():
+        others = [target for target, _ in connections.outlets(name) if target not in case.sinks]
+        if others and fresh.max_flow is None:
+            yield Problem(("fresh", name), f"nothing limits its flow to {others[0]}; give max_flow")
+    for index, pipe in enumerate(case.pipes):
+        if pipe.cost < 0:
+            message = "is paid on the largest flow in a batch case; give a credit as a negative price"
+            yield Problem(("pipes", index, "cost"), message)
+    for name in (*case.sources, *case.fresh):
+        # Tanks are named after what they stand behind, among the same choices as the units.
+        if name.startswith("tank ") and name.removeprefix("tank ") in (*case.sources, *case.fresh):
+            section = "sources" if name in case.sources else "fresh"
+            yield Problem((section, name), f"also names the tank behind {name[5:]}; rename it")

@@ -1,5 +1,6 @@
 """The choice of a plant's location, by what its emissions do to the places around it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
@@ -51,6 +52,17 @@ class Location(Parameters):
     def concentration(self, site: str, receptor: str, species: str, emitted: Term) -> Term:
         background = self.receptors[receptor].background.get(species, 0.0)
         return background + self.sites[site].dispersion[receptor][species] * emitted
+
+    def allowances(self, site: str) -> dict[str, tuple[str, float]]:
+        """By species: the receptor that allows the least load from this site, and that load."""
+        tightest: dict[str, tuple[str, float]] = {}
+        for receptor, species, limit in self.limits():
+            room = limit - self.receptors[receptor].background.get(species, 0.0)
+            factor = self.sites[site].dispersion[receptor][species]
+            load = room / factor if factor else math.copysign(math.inf, room)
+            if species not in tightest or load < tightest[species][1]:
+                tightest[species] = receptor, load
+        return tightest
 
     def block(self, emitted: Mapping[str, Term], slack: Mapping[tuple[str, str], Term] | None = None) -> Any:
         """A GDP block with `disjuncts` by site and the yearly `cost`.

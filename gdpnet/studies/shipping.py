@@ -66,7 +66,7 @@ class Shipper:
 
         functions = [f for _, operator in self._operators for f in (operator.forward, operator.inverse)]
         names = {getattr(item, "__module__", None) or "" for item in (*self._rules, *functions)}
-        own = [sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if _is_own(n)]
+        own = [sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if is_own(n)]
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -76,7 +76,8 @@ class Shipper:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _is_own(module: str) -> bool:
+def is_own(module: str) -> bool:
+    """Is this module a file of the user's, and not part of an installed package?"""
     file = getattr(sys.modules.get(module), "__file__", None)
     if not file or module.partition(".")[0] in {"gdpnet", *sys.stdlib_module_names}:
         return False

@@ -1,0 +1,81 @@
+"""gdpnet pareto"""
+
+from typing import Annotated
+
+import typer
+
+from ..errors import CaseError
+from ..files import refuse_input
+from .parallel import EachTimeLimit, Jobs, Scheduler, TableOut
+from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, running
+
+_AGAINST = (
+    "storage, fresh, waste, or a species for its emitted load. "
+    "By default storage in a batch case, the first limited species where there is siting, else fresh."
+)
+
+
+@app.command()
+def pareto(
+    case: CaseArgument,
+    against: Annotated[
+        str | None, typer.Option("--against", "--objective", metavar="NAME", help=_AGAINST)
+    ] = None,
+    points: Annotated[int, typer.Option(metavar="N", help="At most this many points, ends included.")] = 8,
+    at: Annotated[
+        str | None, typer.Option(metavar="A,B,...", help="Caps on the objective, in place of even steps.")
+    ] = None,
+    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw it, as .svg, .png or .pdf.")] = None,
+    out: TableOut = None,
+    method: Method = "auto",
+    solver: Solver = None,
+    time_limit: EachTimeLimit = None,
+    gap: Gap = 1e-4,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Trace cost against storage, fresh use, waste or an emission."""
+    with running(as_json) as output:
+        from ..case.loading import load
+        from ..studies.pareto import pareto as trace
+        from ..studies.table_file import check_table_path, write_table
+
+        plant = load(case)
+        if out is not None:
+            check_table_path(out, plant.files)
+        if plot is not None:
+            from ..report.style import check_figure_path, save_figure
+
+            check_figure_path(plot)
+            refuse_input(plot, plant.files)
+        front = trace(
+            plant,
+            against,
+            points=points,
+            at=_caps(at),
+            method=method,
+            solver=solver,
+            time_limit=time_limit,
+            gap=gap,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+        if not as_json:
+            from ..report.studies import print_front
+
+            print_front(output.console, front)
+        if out is not None:
+            write_table(out, "front", front.columns(), front.rows(), plant.files)
+        if plot is not None:
+            save_figure(front.figure(), plot, plant.files)
+        if as_json:
+            output.document(front.to_dict())
+    exit_with(front.status)
+
+
+def _caps(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise CaseError(f"--at {text}: give bare numbers with commas between, as in 3000,9000") from None

@@ -1,0 +1,40 @@
+"""gdpnet sites"""
+
+from .parallel import EachTimeLimit, Jobs, Scheduler, TableOut
+from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, running
+
+
+@app.command()
+def sites(
+    case: CaseArgument,
+    out: TableOut = None,
+    method: Method = "auto",
+    solver: Solver = None,
+    time_limit: EachTimeLimit = None,
+    gap: Gap = 1e-4,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Find the cost at every site, its incentive, or the receptor that rules it out."""
+    with running(as_json) as output:
+        from ..case.loading import load
+        from ..studies.parallel import Workers
+        from ..studies.sites import COLUMNS, study_sites
+        from ..studies.solves import Solving
+        from ..studies.table_file import check_table_path, write_table
+
+        plant = load(case)
+        if out is not None:
+            check_table_path(out, plant.files)
+        workers = Workers("sites", jobs=jobs, scheduler=scheduler)
+        study = study_sites(plant, Solving(method, solver, time_limit, gap), workers)
+        if not as_json:
+            from ..report.studies import print_sites
+
+            print_sites(output.console, study)
+        if out is not None:
+            write_table(out, "sites", COLUMNS, study.rows, plant.files)
+        if as_json:
+            output.document(study.to_dict())
+    exit_with(study.status)

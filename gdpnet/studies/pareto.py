@@ -1,0 +1,168 @@
+"""Cost against a second objective, by the augmented epsilon-constraint method (Mavrotas, 2009)."""
+
+import math
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any
+
+from ..case.loading import CaseLike, load
+from ..case.schema import Case
+from ..errors import CaseError
+from ..results.result import Result, Status
+from .front import Front, efficient
+from .parallel import Failure, Workers
+from .solves import Solving
+from .tradeoff import Criterion, cheapest, least
+
+#: The reward for staying below a cap, as a share of the front's mean slope. It breaks ties in cost.
+AUGMENTATION = 1e-3
+
+
+def pareto(
+    case: CaseLike,
+    against: str | None = None,
+    *,
+    points: int = 8,
+    at: Iterable[float] | None = None,
+    method: str = "auto",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Front:
+    """The front of yearly cost against "fresh", "waste", "storage" or the emitted load of a species.
+
+    It has the two ends and caps spaced evenly between them, `points` in all, or else the caps in `at`.
+    Caps that give the same design give one point. `time_limit` is that of each solve. Ctrl-C keeps the
+    points so far.
+    """
+    case = load(case)
+    if not isinstance(points, Integral) or points < 2:
+        raise CaseError(f"points: {points!r} is too few for the two ends of a front; give 2 or more")
+    caps = None if at is None else list(at)
+    if wrong := [cap for cap in caps or () if not isinstance(cap, Real) or not math.isfinite(cap)]:
+        raise CaseError(f"at: {wrong[0]!r} is not a cap; give numbers in the objective's own unit")
+    criterion, solving = Criterion.of(case, against), Solving(method, solver, time_limit, gap)
+    with Workers("pareto", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress) as workers:
+        search = _Search(case, criterion, solving, workers)
+        try:
+            search.run(points, caps)
+        except KeyboardInterrupt:
+            search.doubts.append("Interrupted: these are the points found so far.")
+    return search.front()
+
+
+def _call(function: Callable[..., Result], *arguments: Any) -> Result:
+    return function(*arguments)
+
+
+class _Search:
+    def __init__(self, case: Case, criterion: Criterion, solving: Solving, workers: Workers) -> None:
+        self.case, self.criterion, self.solving, self.workers = case, criterion, solving, workers
+        #: Every verified design so far, as a result in cost.
+        self.designs: list[Result] = []
+        #: What keeps the front from being proven, and what else is worth knowing.
+        self.doubts: list[str] = []
+        self.notes: list[str] = []
+        self.infeasible: Result | None = None
+
+    def run(self, points: int, caps: list[float] | None) -> None:
+        name, value, solving = self.criterion.name, self.criterion.value, self.solving
+        cheap, best = self._solve(
+            {"the least cost": (cheapest, solving), f"the least {name}": (least, solving)}
+        )
+        if not self.designs:
+            if any(end.status == "infeasible" for end in (cheap, best)):
+                self.infeasible = solving.solve(self.case, explain=True)
+            return
+        if best.status == "feasible":
+            self.doubts.append(f"The least {name} is not proven, so the front may reach further.")
+        self._settle_ends(cheap)
+        found = efficient(self.designs, self.criterion)
+        high, low = value(found[0]), value(found[-1])
+        if self._same(low, high):
+            self.designs = found[:1]
+            self.notes += [f"The cheapest design also has the least {name}."] * (not self.doubts)
+            return
+        if caps is None:
+            caps = [high + (low - high) * step / (points - 1) for step in range(1, points - 1)]
+        elif below := [cap for cap in caps if cap < low and not self._same(cap, low)]:
+            self.notes.append(f"No design was found with {name} as low as {max(below):.7g}.")
+        inner = sorted({float(cap) for cap in caps if low < cap < high}, reverse=True)
+        weight = AUGMENTATION * (found[-1].totals["cost"] - found[0].totals["cost"]) / (high - low)
+        self._solve({f"{name} at most {cap:.7g}": (cheapest, solving, cap, weight) for cap in inner})
+        if (lost := len(inner) + 2 - len(efficient(self.designs, self.criterion))) > 0 and not self.doubts:
+            self.notes.append(f"{lost} of the caps gave no new point: the front has gaps.")
+
+    def _settle_ends(self, cheap: Result) -> None:
+        """Each end is so far the best in one objective only. Break its ties by the other."""
+        name, low = self.criterion.name, min(map(self.criterion.value, self.designs))
+        if cheap.verified and self._same(low, self.criterion.value(cheap)):
+            return
+        cap = low + 1e-9 * abs(low)
+        tasks: dict[str, tuple[Any, ...]] = {f"the cost at the least {name}": (cheapest, self.solving, cap)}
+        if cheap.status != "optimal":
+            self._solve(tasks)
+            return
+        brief = replace(self.solving, time_limit=self.solving.patience(cheap))
+        cost = cheap.totals["cost"]
+        tie = self._solve(tasks | {"": (least, brief, cost + 1e-11 * abs(cost))})[1]
+        if tie.verified and self.criterion.value(tie) < self.criterion.value(cheap):
+            # As cheap as the cheapest, it shares that one's proof.
+            self.designs.append(replace(_priced(tie), status="optimal", bound=cheap.bound))
+        if tie.status != "optimal":
+            self.notes.append(f"The least cost is proven, but not that it needs this much {name}.")
+
+    def _same(self, low: float, high: float) -> bool:
+        return high - low <= max(self.solving.gap, 1e-7) * abs(high) + self.criterion.noise
+
+    def _solve(self, tasks: dict[str, tuple[Any, ...]]) -> list[Result]:
+        """Run solves side by side. Each is under its purpose, which is empty if it may fail unremarked."""
+        calls = [(function, self.case, self.criterion, *more) for function, *more in tasks.values()]
+        answers: dict[int, Result | Failure] = {}
+        try:
+            for index, answer in self.workers.run(_call, calls):
+                if isinstance(answer, Failure) and answer.problems:
+                    raise CaseError(answer.problems)
+                answers[index] = answer
+        finally:
+            # In the order of the tasks, so that the front does not depend on which worker was first.
+            results = [self._keep(list(tasks)[index], answers[index]) for index in sorted(answers)]
+        return results
+
+    def _keep(self, purpose: str, answer: Result | Failure) -> Result:
+        result = Result(self.case, "no_solution") if isinstance(answer, Failure) else answer
+        if result.verified:
+            self.designs.append(result if result.minimized == "cost" else _priced(result))
+        elif purpose:
+            cause = answer.message if isinstance(answer, Failure) else result.details.stop
+            cause = "its answer failed verification" if result.audit.failures else cause
+            self.doubts.append(f"The solve for {purpose} gave no design: {cause}.")
+        return result
+
+    def front(self) -> Front:
+        case = self.case
+        if self.infeasible and self.infeasible.status == "infeasible":
+            return Front(case, self.criterion, "infeasible", [], case.notes, self.infeasible.explanation)
+        results, doubts = efficient(self.designs, self.criterion), self.doubts
+        if unproven := sum(result.status != "optimal" for result in results):
+            doubts = [
+                f"{unproven} of {len(results)} points are not proven: a cheaper design may exist.",
+                *doubts,
+            ]
+        notes = [*doubts, *self.notes]
+        if case.siting and case.siting.tax_credit:
+            notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
+        notes += dict.fromkeys(note for result in results for note in result.notes) or case.notes
+        status: Status = "no_solution" if not results else "feasible" if doubts else "optimal"
+        return Front(case, self.criterion, status, results, notes)
+
+
+def _priced(result: Result) -> Result:
+    """A design that was found for another objective: nothing is proven about its cost."""
+    return replace(result, status="feasible", objective=result.totals["cost"], bound=None, minimized="cost")

@@ -1,0 +1,136 @@
+"""The plant at each of its sites: the cost, the incentive that would make it the choice, or why not."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from ..case.loading import CaseLike, load
+from ..case.schema import Case
+from ..errors import CaseError
+from ..results.result import Result
+from .obstacles import obstacles
+from .parallel import Failure, Workers
+from .solves import Solving
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+COLUMNS = (
+    "site",
+    "status",
+    "objective",
+    "incentive",
+    "bound",
+    "site_cost",
+    "binding",
+    "ruled_out_by",
+    "reason",
+)
+#: Incentives are differences of costs, so a solve that is quick is repeated to this gap.
+FINE_GAP = 1e-9
+
+
+def sites(
+    case: CaseLike,
+    *,
+    method: str = "auto",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> DataFrame:
+    """A row per site: the least yearly cost there, and the `incentive` that makes it as cheap as the best.
+
+    `ruled_out_by` names the receptors that a site cannot satisfy. `gap` applies to the cost beside the
+    site's own, and `time_limit` to each solve. The notes are in `attrs["notes"]`.
+    """
+    import pandas
+
+    workers = Workers("sites", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress)
+    study = study_sites(load(case), Solving(method, solver, time_limit, gap), workers)
+    numbers = dict.fromkeys(("objective", "incentive", "bound"), float)
+    table = pandas.DataFrame(study.rows, columns=list(COLUMNS)).astype(numbers)
+    table.attrs["notes"] = study.notes
+    return table
+
+
+@dataclass(frozen=True)
+class SiteStudy:
+    case: Case
+    rows: list[dict[str, Any]]
+    notes: list[str]
+
+    @property
+    def best(self) -> str | None:
+        return next((row["site"] for row in self.rows if row["incentive"] == 0), None)
+
+    @property
+    def status(self) -> str:
+        statuses = {row["status"] for row in self.rows} - {"infeasible"}
+        if self.best is None:
+            return "no_solution" if statuses else "infeasible"
+        return "optimal" if statuses == {"optimal"} else "feasible"
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"name": self.case.name, "status": self.status, "currency": self.case.currency}
+        return head | {"site": self.best, "sites": self.rows, "notes": self.notes}
+
+
+def study_sites(case: Case, solving: Solving, workers: Workers) -> SiteStudy:
+    if not case.siting:
+        raise CaseError(f"{case.name} has no siting section, so there are no sites to compare; see siting-1")
+    rows = [
+        dict.fromkeys(COLUMNS)
+        | {"site": name, "status": "no_solution", "site_cost": site.cost, "reason": "interrupted"}
+        for name, site in case.siting.sites.items()
+    ]
+    notes = case.notes
+    if case.objective != "cost":
+        notes.insert(0, "Sites are compared by cost, though the case's objective is fresh.")
+    with suppress(KeyboardInterrupt), workers:
+        for index, answer in workers.run(_solve_at, [(case, row["site"], solving) for row in rows]):
+            if isinstance(answer, Failure) and answer.problems:
+                raise CaseError(answer.problems)
+            rows[index] |= {"reason": answer.message} if isinstance(answer, Failure) else answer
+        if barred := {row["site"]: row for row in rows if row["status"] == "infeasible"}:
+            for site, (receptors, reason) in obstacles(case, list(barred), solving, workers).items():
+                barred[site] |= {"ruled_out_by": ", ".join(receptors) or None, "reason": reason}
+    notes += dict.fromkeys(note for row in rows for note in row.pop("notes", ()) if note not in notes)
+    costs = [row["objective"] for row in rows if row["objective"] is not None]
+    for row in rows:
+        row["incentive"] = None if row["objective"] is None else row["objective"] - min(costs)
+    study = SiteStudy(case, rows, notes)
+    if study.status == "feasible":
+        notes.insert(0, "Not every site's cost is proven, so the incentives rest on the best designs found.")
+    return study
+
+
+def _solve_at(case: Case, site: str, solving: Solving) -> dict[str, Any]:
+    """The site's own cost is added afterwards, since it would hide the network's inside a relative gap."""
+    assert case.siting
+    data, land = case.to_dict()["siting"]["sites"][site], case.siting.sites[site].cost
+    there = case.with_values({"objective": "cost", "siting.sites": {site: data | {"cost": 0}}})
+    result = _sharpened(solving.solve(there), solving)
+    binding = [check.node for check in result.audit.limits if check.kind == "receptor" and check.binding]
+    stopped = result.status in ("feasible", "no_solution")
+    return {
+        "status": result.status,
+        "objective": None if result.objective is None else land + result.objective,
+        "bound": None if result.bound is None or result.status == "infeasible" else land + result.bound,
+        "binding": ", ".join(dict.fromkeys(binding)) or None,
+        "reason": "; ".join(result.audit.failures) or (result.details.stop if stopped else None),
+        "notes": [note for note in result.notes if note not in there.notes],
+    }
+
+
+def _sharpened(result: Result, solving: Solving) -> Result:
+    if result.status != "optimal" or (result.gap or 0.0) <= FINE_GAP or result.problem_class != "MILP":
+        return result
+    finer = replace(solving, gap=FINE_GAP, time_limit=solving.patience(result)).solve(result.case)
+    return finer if finer.status == "optimal" else result

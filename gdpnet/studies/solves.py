@@ -1,0 +1,49 @@
+"""What the solves of one study have in common."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..case.schema import Case
+from ..errors import CaseError, suggest
+from ..results.result import Result
+from ..solving.attempt import INTERRUPTED, Clock
+from ..solving.engine import Options
+from ..solving.methods import METHODS
+from ..solving.solve import Settings, solve
+
+
+@dataclass(frozen=True)
+class Solving:
+    """The options of `solve`, checked before any worker starts. The time limit is that of each solve."""
+
+    method: str
+    solver: str | None
+    time_limit: float | None
+    gap: float
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise CaseError(f"method: unknown method {self.method!r}; {suggest(self.method, METHODS)}")
+        if self.time_limit is not None and not self.time_limit >= 0:
+            raise CaseError(f"time_limit: {self.time_limit} is not a duration; give seconds, 0 or more")
+        Options(self.solver, self.gap)
+
+    def settings(self) -> Settings:
+        return Settings(
+            self.method, None, Options(self.solver, self.gap, scale=True), Clock(self.time_limit), {}
+        )
+
+    def solve(self, case: Case, **more: Any) -> Result:
+        return uninterrupted(solve(case, **{**vars(self), "explain": False, **more}))
+
+    def patience(self, first: Result) -> float:
+        """The seconds worth spending on a solve that only refines the `first`."""
+        seconds = 10 + first.details.seconds
+        return seconds if self.time_limit is None else min(seconds, self.time_limit)
+
+
+def uninterrupted(result: Result) -> Result:
+    """A solve takes Ctrl-C as meant for itself alone; in a study it is meant for the study."""
+    if result.details.stop == INTERRUPTED:
+        raise KeyboardInterrupt
+    return result

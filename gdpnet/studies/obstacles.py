@@ -57,7 +57,8 @@ def _sentence(case: Case, receptor: str, species: str, level: float) -> str:
     at, unit = case.siting.receptors[receptor], case.siting.level_unit(case, species)
     limit, background = at.max[species], at.background.get(species, 0.0)
     digits = next((n for n in (4, 7) if f"{level:.{n}g}" != f"{limit:.{n}g}"), 12)
-    text = f"{species} at {receptor} cannot go below {level:.{digits}g} {unit}, and the limit is {limit:.{digits}g}"
+    text = f"{species} at {receptor} cannot go below {level:.{digits}g} {unit}"
+    text += f", and the limit is {limit:.{digits}g}"
     return text + f" (the background alone is {background:.{digits}g})" * (background > limit)
 
 

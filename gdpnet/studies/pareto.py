@@ -156,9 +156,18 @@ class _Search:
                 *doubts,
             ]
         notes = [*doubts, *self.notes]
+        if self.criterion.is_species and case.medium.flow_is_volume:
+            notes.append(_load_as_mass(case, self.criterion.name))
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
-        notes += dict.fromkeys(note for result in results for note in result.notes) or case.notes
+        shared = (
+            [note for note in results[0].notes if all(note in r.notes for r in results)]
+            if results
+            else case.notes
+        )
+        for number, result in enumerate(results, 1):
+            notes += [f"Point {number}: {note}" for note in result.notes if note not in shared]
+        notes += shared
         status: Status = "no_solution" if not results else "feasible" if doubts else "optimal"
         return Front(case, self.criterion, status, results, notes)
 
@@ -166,3 +175,10 @@ class _Search:
 def _priced(result: Result) -> Result:
     """A design that was found for another objective: nothing is proven about its cost."""
     return replace(result, status="feasible", objective=result.totals["cost"], bound=None, minimized="cost")
+
+
+def _load_as_mass(case: Case, species: str) -> str:
+    kilograms = case.medium.kilograms * case.medium.per_year / case.hours_per_year
+    return (
+        f"A load counts as the flow of the same mass: 1 {case.flow_unit} of {species} is {kilograms:g} kg/h."
+    )

@@ -1,0 +1,226 @@
+"""One case, solved for many values of its data."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..case.loading import CaseLike, load
+from ..case.schema import Case
+from ..errors import CaseError, Place, Problem
+from ..files import refuse_input
+from ..solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT
+from .fingerprint import fingerprint
+from .journal import Journal
+from .parallel import Failure, Workers
+from .scenarios import LABEL, Point, points_of
+from .solves import Solving
+from .table_file import check_table_path, write_table
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+NOT_RUN = "not_run"
+_TEXT = ("status", "site", "choices", "message")
+_NUMBERS = ("objective", "bound", "cost", "fresh", "waste")
+
+
+def sweep(
+    case: CaseLike,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    *,
+    scenarios: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    method: str = "auto",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> DataFrame:
+    """A row for each combination of the values in `vary`, as in `{"fresh.clean.price": [1, 2]}`.
+
+    `scenarios` is a CSV file, a workbook, a DataFrame or mappings, with values by path; the grid runs for
+    each. A point that fails keeps its status. With `out` (.csv or .xlsx) points are saved as they come, and
+    a later call solves only what is missing. `time_limit` is that of each solve.
+    """
+    study = Sweep(load(case), vary, scenarios, Solving(method, solver, time_limit, gap), out)
+    study.run(Workers("sweep", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress))
+    return study.frame()
+
+
+class Sweep:
+    def __init__(
+        self,
+        case: Case,
+        vary: Mapping[str, Iterable[Any]] | None,
+        scenarios: Any,
+        solving: Solving,
+        out: str | os.PathLike[str] | None,
+    ) -> None:
+        grid = points_of(case, vary, scenarios)
+        self.case, self.solving, self.out, self.inputs = case, solving, out, [*case.files, *grid.files]
+        self._points, self._paths = grid.points, grid.columns
+        #: The columns of the varied values. `objective` is both a key of a case and a result.
+        self.varied = [f"case.{path}" if path in (*_TEXT, *_NUMBERS) else path for path in grid.columns]
+        self._outcomes: dict[int, dict[str, Any]] = {}
+        self.resumed, self.interrupted, self._next_write = 0, False, 0.0
+        if out is not None:
+            check_table_path(out, self.inputs)
+            refuse_input(f"{out}.journal", self.inputs)
+        self._require_one_valid()
+
+    def _require_one_valid(self) -> None:
+        """A mistyped path spoils every point, and must not spoil the table of an earlier run too."""
+        problems: list[Problem] = []
+        for point in self._points:
+            try:
+                _changed(self.case, point)
+                return
+            except CaseError as error:
+                problems = problems or error.problems
+        raise CaseError(problems)
+
+    def run(self, workers: Workers) -> None:
+        journal = None if self.out is None else Journal(Path(f"{self.out}.journal"))
+        keys, limit = self._keys() if journal else [], self.solving.time_limit
+        for index, key in enumerate(keys):
+            if journal and (outcome := journal.recall(key, limit)):
+                self._outcomes[index] = outcome
+        self.resumed, refusals = len(self._outcomes), []
+        missing = [index for index in range(len(self._points)) if index not in self._outcomes]
+        try:
+            with workers:
+                tasks = [(self.case, self._points[index], self.solving) for index in missing]
+                for position, answer in workers.run(_solve_point, tasks):
+                    index = missing[position]
+                    if isinstance(answer, Failure):
+                        refusals += [answer.problems] * bool(answer.problems)
+                        status = "invalid" if answer.problems else "error"
+                        self._outcomes[index] = {"status": status, "message": answer.message}
+                        continue
+                    self._outcomes[index], lasting = answer
+                    if journal and lasting:
+                        journal.add(keys[index], limit, self._outcomes[index])
+                    if time.monotonic() >= self._next_write:
+                        self._write([self._row(done) for done in sorted(self._outcomes)])
+        except KeyboardInterrupt:
+            self.interrupted = True
+        if len(refusals) == len(self._points):
+            raise CaseError(refusals[0])
+        self._write(self.rows)
+
+    def _keys(self) -> list[str]:
+        base = fingerprint(self.case, self.solving.method, self.solving.solver, self.solving.gap)
+        keys = []
+        for point in self._points:
+            changes = {path: _canonical(value) for path, value in _changes(point).items()}
+            own = base
+            # A changed name may bring in a rule or an operator that the case itself does not use.
+            if any(not isinstance(value, float) for value in changes.values()):
+                try:
+                    own = base + fingerprint(_changed(self.case, point))
+                except CaseError:
+                    own = "invalid"
+            keys.append(hashlib.sha256(json.dumps([own, changes], default=repr).encode()).hexdigest())
+        return keys
+
+    def _write(self, rows: list[dict[str, Any]]) -> None:
+        """The journal holds every point, so a long table need not be written again after each."""
+        if self.out is not None:
+            began = time.monotonic()
+            write_table(self.out, "sweep", self.columns, rows, self.inputs)
+            self._next_write = began + 10 * (time.monotonic() - began)
+
+    def _row(self, index: int) -> dict[str, Any]:
+        values = map(self._points[index].get, self._paths)
+        return dict(zip(self.varied, values, strict=True)) | self._outcomes.get(index, {"status": NOT_RUN})
+
+    @property
+    def columns(self) -> list[str]:
+        found = dict.fromkeys(key for index in sorted(self._outcomes) for key in self._outcomes[index])
+        own = [key for key in found if key not in (*_TEXT, *_NUMBERS)]
+        site = ["site"] * bool(self.case.siting or "site" in found)
+        return [*self.varied, "status", *_NUMBERS, *own, *site, "choices", "message"]
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        blank = dict.fromkeys(self.columns)
+        return [blank | self._row(index) for index in range(len(self._points))]
+
+    @property
+    def status(self) -> str:
+        """`feasible` if some point has a verified design; `optimal` if all are proven, one way or the other."""
+        statuses = {outcome["status"] for outcome in self._outcomes.values()}
+        if self.interrupted or not statuses & {"optimal", "feasible"}:
+            return (
+                "infeasible"
+                if statuses - {"invalid"} == {"infeasible"} and not self.interrupted
+                else "no_solution"
+            )
+        return "optimal" if statuses <= {"optimal", "infeasible"} else "feasible"
+
+    @property
+    def notes(self) -> list[str]:
+        notes = []
+        if self.interrupted:
+            advice = "Run it again to go on." if self.out else "With an output file, a sweep can be resumed."
+            notes.append(f"Interrupted after {len(self._outcomes)} of {len(self._points)} points. {advice}")
+        if self.resumed:
+            notes.append(f"{self.resumed} of {len(self._points)} points were taken from {self.out}.journal.")
+        return notes + self.case.notes
+
+    def frame(self) -> DataFrame:
+        import pandas
+
+        numbers = [column for column in self.columns if column not in (*self.varied, *_TEXT)]
+        table = pandas.DataFrame(self.rows, columns=self.columns).astype(dict.fromkeys(numbers, float))
+        table.attrs["notes"] = self.notes
+        return table
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"name": self.case.name, "status": self.status, "varied": self.varied, "resumed": self.resumed}
+        return head | {"points": self.rows, "notes": self.notes}
+
+
+def _canonical(value: Any) -> Any:
+    """2 and 2.0 are the same point."""
+    return float(value) if type(value) is int and abs(value) < 2**53 else value
+
+
+def _changes(point: Point) -> dict[str | Place, Any]:
+    return {path: value for path, value in point.items() if path != LABEL}
+
+
+def _changed(case: Case, point: Point) -> Case:
+    return case.with_values(_changes(point))
+
+
+def _solve_point(case: Case, point: Point, solving: Solving) -> tuple[dict[str, Any], bool]:
+    """The columns of one point, and whether they are worth keeping: a solver's crash is not."""
+    result = solving.solve(_changed(case, point))
+    if result.status == "infeasible" and not result.explanation:
+        result = solving.solve(result.case, explain=True)
+    taken = {name: choice for name, choice in result.choices.items() if choice not in ("off", "absent")}
+    remarks = [*result.explanation, *result.audit.failures]
+    if result.status in ("feasible", "no_solution"):
+        remarks += [note for note in result.notes if note not in result.case.notes]
+    outcome = {
+        "status": result.status,
+        "objective": result.objective,
+        "bound": None if result.status == "infeasible" else result.bound,
+        **result.totals,
+        **{f"emitted {name}": load for name, load in result.audit.emitted.items()},
+        **({"site": taken.pop("site", None)} if result.case.siting else {}),
+        "choices": "; ".join(f"{name}={choice}" for name, choice in taken.items()) or None,
+        "message": "; ".join(remark.rstrip(".") for remark in remarks) or None,
+    }
+    return outcome, result.status == "infeasible" or result.details.stop in (FINISHED, INFEASIBLE, TIME_LIMIT)

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 #: The way to a value in a case, such as ("sinks", "reactor", "max", "phenol").
 Place = tuple[str | int, ...]
@@ -37,7 +38,12 @@ class CaseError(ValueError):
 
 def suggest(wrong: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, else a list."""
-    names = list(known)
+    return _suggest(wrong[:200], tuple(known))
+
+
+# One misspelt name may stand in thousands of pipes.
+@lru_cache(maxsize=4096)
+def _suggest(wrong: str, names: tuple[str, ...]) -> str:
     folded = {name.casefold(): name for name in names}
     if close := difflib.get_close_matches(wrong.casefold(), folded, n=1):
         return f"did you mean {folded[close[0]]!r}?"

@@ -1,12 +1,12 @@
 """pydantic's errors, in an engineer's words."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, get_args
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from ..disjunctions.rule import Rule, known_rules
 from ..errors import Place, Problem, suggest
+from .shapes import fields, inside, is_model
 
 _MESSAGES = {
     "missing": "is required; add it",
@@ -34,23 +34,13 @@ def problems_in(error: ValidationError, root: type[BaseModel], data: Mapping[str
         yield Problem(place, message)
 
 
-def _model_in(annotation: Any) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_in, get_args(annotation))), None)
-
-
 def _keys_at(place: Place, root: type[BaseModel], data: Any) -> list[str]:
     """The keys that the object at this place may have."""
-    model, named = root, False
+    shape: Any = root
     for key in place:
-        data = data[key] if isinstance(data, list) and isinstance(key, int) else dict(data).get(key, {})
-        fields = {info.alias or name: info for name, info in model.model_fields.items()}
-        if not named and key in fields:
-            annotation = fields[str(key)].annotation
-            model, named = _model_in(annotation) or model, "dict[" in str(annotation)
+        if isinstance(data, list) and isinstance(key, int):
+            data = data[key]
         else:
-            named = False
-        if model is Rule and isinstance(data, Mapping):
-            model = known_rules(str(data.get("rule"))).get(str(data.get("rule")), model)
-    return [info.alias or name for name, info in model.model_fields.items()]
+            data = data.get(key) if isinstance(data, Mapping) else None
+        shape = inside(shape, key, data)
+    return list(fields(shape)) if is_model(shape) else []

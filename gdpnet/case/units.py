@@ -6,15 +6,33 @@ from typing import Any
 
 #: g/mol, and L/mol at 25 C and 1 atm.
 AIR_MOLAR_MASS, MOLAR_VOLUME = 28.965, 24.465
+CURRENCY_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
 
-_SPELLINGS = [
+
+def _lower(match: re.Match[str]) -> str:
+    return match[0].lower()
+
+
+_SPELLINGS: list[tuple[str, Any]] = [
+    (r"\s+", " "),
+    (r"⁻¹", "^-1"),
+    (r"⁻([²³])", lambda power: f"^-{'²³'.index(power[1]) + 2}"),
     (r"²", "^2"),
     (r"³", "^3"),
-    (r"\s+per\s+", "/"),
+    (r"(?<=[a-zL])(-[123])\b", r"^\1"),
+    (r"(?i) per ", "/"),
+    (r" ?/ ?", "/"),
+    # Headers are often in capitals. Only what can mean nothing else is lowered: Mg/h and ML/d stay.
+    (r"(?i)\b(kg|ug|lbs?|pp[mb][wv]?|hr|hour|min|day|yr|year|k?mol|gal|gpm|m3|tonnes?)\b", _lower),
+    (r"(?<=/)[HSDAY]\b|\b[TG](?=/)|\bM(?=\^3)|\bM[Gg](?=/([Ll]|kg)\b)", _lower),
+    (r"\b[\u039c][Gg](?=/)", "ug"),
     (r"\b(m|cm|dm|ft)([23])\b", r"\1^\2"),
     (r"\bgpm\b", "gal/min"),
+    (r"(?i)\btph\b", "t/h"),
+    (r"(?i)\blpm\b", "L/min"),
+    (r"(?i)^(mass|weight|wt\.?) frac(tion|\.)?$|^w/w$", "kg/kg"),
     (r"\b(MGD|mgd)\b", "Mgal/day"),
-    (r"\b(wt\.?\s*%|%\s*wt\b)", "%"),
+    (r"(?i)\b(wt\.?|mass|weight) ?%|% ?(wt|w/w|by mass|by weight)\b", "%"),
     (r"\bppmw\b", "mg/kg"),
     (r"\bppmv\b", "uL/L"),
     (r"\blbs\b", "lb"),
@@ -44,11 +62,11 @@ def parse(text: str, currency: str = "") -> Any:
     """The pint unit for a text; ValueError says why there is none."""
     spelled = text.strip().replace("**", "^")
     if currency:
-        symbol = {"USD": r"|\$", "EUR": "|€", "GBP": "|£"}.get(currency, "")
-        spelled = re.sub(rf"(?<!\w){re.escape(currency)}(?!\w){symbol}", "money", spelled)
+        symbol = "".join(f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency)
+        spelled = re.sub(rf"(?i)(?<!\w){re.escape(currency)}(?!\w){symbol}", "money", spelled)
     for pattern, replacement in _SPELLINGS:
         spelled = re.sub(pattern, replacement, spelled)
-    if re.search(r"\btons?\b", spelled):
+    if re.search(r"(?i)\b(tons?|mt)\b", spelled):
         raise ValueError(f"{text!r} is ambiguous; write t for the tonne, or short_ton")
     try:
         if len(spelled) <= 60 and _PLAIN.fullmatch(spelled) and not re.search(r"\*\s*\*", spelled):
@@ -57,6 +75,22 @@ def parse(text: str, currency: str = "") -> Any:
         pass
     money = f", with money in {currency}" if currency else ""
     raise ValueError(f"unknown unit {text!r}; write units such as kg/h, m^3/h, mg/L or ppm{money}")
+
+
+def is_unit(text: str) -> bool:
+    try:
+        parse(text)
+    except ValueError:
+        return False
+    return True
+
+
+def is_flow(text: str) -> bool:
+    try:
+        amount_of(text)
+    except ValueError:
+        return False
+    return True
 
 
 def powers(unit: Any) -> dict[str, float]:

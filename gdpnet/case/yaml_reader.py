@@ -4,19 +4,22 @@ A plain scalar becomes a number or a truth value only if that prints back as the
 and `1.10` stay what the user wrote, and the fields that want numbers read them from the text.
 """
 
+import re
 from typing import Any
 
 import yaml
 
 from ..errors import CaseError, Place, Problem
+from .limits import MAX_ALIASED_VALUES, MAX_DEPTH
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"true": True, "false": False, "null": None, "Null": None, "NULL": None, "~": None, "": None}
-MAX_DEPTH = 40
-MAX_ALIASED_VALUES = 1_000_000
+# JSON writes a character beyond the first 65,536 as two escapes, which libyaml does not join.
+_SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def _scalar(text: str) -> Any:
+def plain_scalar(text: str) -> Any:
     if text in _WORDS:
         return _WORDS[text]
     if text[0] in "-0123456789" and len(text) < 30:
@@ -29,12 +32,23 @@ def _scalar(text: str) -> Any:
     return text
 
 
+def _joined(escapes: re.Match[str]) -> str:
+    return bytes.fromhex(escapes[1] + escapes[2]).decode("utf-16-be") if escapes[1] else escapes[0]
+
+
 def _line(event: Any) -> int:
     return event.start_mark.line + 1
 
 
+def _advice(text: str, mark: Any) -> str:
+    line = text.split("\n", mark.line + 1)[mark.line :][:1] if mark else []
+    if line and re.match(r" *\t", line[0]):
+        return "indent with spaces, not tabs"
+    return "check the indentation, colons and brackets"
+
+
 class YamlDocument:
-    """The data of one YAML text, and its duplicate keys as problems."""
+    """The data of one YAML or JSON text, and its duplicate keys as problems."""
 
     def __init__(self, text: str, name: str, lines: dict[Place, int] | None = None) -> None:
         self.text, self.name = text, name
@@ -42,6 +56,15 @@ class YamlDocument:
         self._lines = lines
         self._anchors: dict[str, tuple[Any, int]] = {}
         self._count = self._aliased = 0
+        self._scalars: dict[str, Any] = {}
+        if found := _UNPRINTABLE.search(text):
+            line = text.count("\n", 0, found.start()) + 1
+            raise CaseError(
+                [Problem((), f"holds the control code {found[0]!r}; remove it", f"{name}:{line}")]
+            )
+        is_json = text.lstrip().startswith("{")
+        # Text pasted from a page or a document has no-break spaces, which YAML takes for letters.
+        text = (_SURROGATES.sub(_joined, text) if is_json else text).replace("\xa0", " ")
         loader = None
         try:
             loader = _LOADER(text)
@@ -50,7 +73,8 @@ class YamlDocument:
         except yaml.YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             cause = " ".join(filter(None, (getattr(error, "problem", ""), getattr(error, "context", ""))))
-            message = f"not valid YAML: {cause or error}; check the indentation, colons and brackets"
+            advice = "check the commas, quotes and brackets" if is_json else _advice(text, mark)
+            message = f"not valid {'JSON' if is_json else 'YAML'}: {cause or error}; {advice}"
             raise CaseError([Problem((), message, f"{name}:{mark.line + 1}" if mark else name)]) from None
         finally:
             if loader:
@@ -89,7 +113,7 @@ class YamlDocument:
         if len(place) > MAX_DEPTH:
             raise CaseError([self._problem(event, place[:3], f"nested more than {MAX_DEPTH} levels deep")])
         if kind is yaml.ScalarEvent:
-            value = _scalar(event.value) if event.implicit[0] else event.value
+            value = plain_scalar(event.value) if event.implicit[0] else event.value
         elif kind is yaml.MappingStartEvent:
             value = self._mapping(place)
         else:
@@ -117,21 +141,45 @@ class YamlDocument:
 
     def _mapping(self, place: Place) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
+        scalars, event = self._scalars, None
         while type(key := self._next()) is not yaml.MappingEndEvent:
             if type(key) is not yaml.ScalarEvent:
                 raise CaseError([self._problem(key, place, "a key must be a name; put it in quotes")])
-            inner = (*place, key.value)
+            name, before, event = key.value, event, self._next()
             if self._lines is not None:
-                self._lines.setdefault(inner, _line(key))
-            value = self._value(self._next(), inner)
-            if key.value in mapping:
-                self.problems.append(self._problem(key, inner, "duplicate key; rename or remove one of them"))
+                self._lines.setdefault((*place, name), _line(key))
+            if type(event) is not yaml.ScalarEvent or event.tag or event.anchor or not event.implicit[0]:
+                value = self._value(event, (*place, name))
+            elif not event.value and _split_at_comma(before, key):
+                message = (
+                    f"'{before.value},{name}' is ambiguous; write a decimal point and no thousands separator"
+                )
+                self.problems.append(self._problem(key, (*place, next(reversed(mapping))), message))
+                continue
             else:
-                mapping[key.value] = value
-        merged: Any = mapping.get("<<")
-        bases: list[Any] = merged if isinstance(merged, list) else [merged]
-        if merged is not None and all(isinstance(base, dict) for base in bases):
-            del mapping["<<"]
-            for base in bases:
-                mapping = base | mapping
-        return mapping
+                # Nearly every value of a large case takes this short way.
+                self._count += 1
+                if (value := scalars.get(event.value)) is None:
+                    value = scalars[event.value] = plain_scalar(event.value)
+            if name in mapping:
+                message = "duplicate key; rename or remove one of them"
+                self.problems.append(self._problem(key, (*place, name), message))
+            else:
+                mapping[name] = value
+        return _merged(mapping) if "<<" in mapping else mapping
+
+
+def _split_at_comma(value: Any, key: Any) -> bool:
+    """To YAML, {flow: 1,5} is a flow of 1 and then the key 5."""
+    if type(value) is not yaml.ScalarEvent or value.end_mark.index + 1 != key.start_mark.index:
+        return False
+    return value.value[-1:].isdigit() and key.value[:1].isdigit()
+
+
+def _merged(mapping: dict[str, Any]) -> dict[str, Any]:
+    bases = mapping["<<"] if isinstance(mapping["<<"], list) else [mapping["<<"]]
+    if all(isinstance(base, dict) for base in bases):
+        del mapping["<<"]
+        for base in bases:
+            mapping = base | mapping
+    return mapping

@@ -1,5 +1,7 @@
-"""gdpnet check, cases and new"""
+"""gdpnet check, cases, new, convert and schema"""
 
+import json
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +9,8 @@ import typer
 
 from ..errors import CaseError
 from .shell import CaseArgument, Json, app, running
+
+_FORMS = "What to write: .yaml, .json, .xlsx, or a folder (no suffix) of CSV tables."
 
 
 @app.command()
@@ -49,7 +53,7 @@ def cases(as_json: Json = False) -> None:
 
 @app.command()
 def new(
-    path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("plant.yaml"),
+    path: Annotated[Path, typer.Argument(help=_FORMS)] = Path("plant.yaml"),
     like: Annotated[
         str | None, typer.Option("--from", metavar="NAME", help="Copy this bundled case.")
     ] = None,
@@ -57,13 +61,57 @@ def new(
     """Write a commented case to start from."""
     with running() as output:
         from ..case.loading import bundled
+        from ..case.template import write_template
         from ..errors import suggest
+        from ..report.terminal import plain
+
+        _refuse_existing(path, "choose another name")
+        if like is not None and like not in bundled():
+            raise CaseError(f"--from: no bundled case is called {like!r}; {suggest(like, bundled())}")
+        write_template(bundled()[like or "wash-water"], path)
+        output.console.print(plain(f"Wrote {path}. Edit it, then run: gdpnet solve {path}"), soft_wrap=True)
+
+
+@app.command()
+def convert(
+    case: CaseArgument,
+    path: Annotated[Path, typer.Argument(help=_FORMS)],
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace what is there, unless it is an input.")
+    ] = False,
+) -> None:
+    """Write a case in another form."""
+    with running() as output:
+        from ..case.loading import load
+        from ..case.saving import save
+        from ..report.terminal import plain
+
+        if not force:
+            _refuse_existing(path, "choose another name, or add --force")
+        save(load(case), path)
+        output.console.print(plain(f"Wrote {path}."), soft_wrap=True)
+
+
+@app.command()
+def schema(
+    path: Annotated[Path | None, typer.Argument(help="The file to write; by default it is printed.")] = None,
+) -> None:
+    """Give the JSON Schema of a case, with which editors complete YAML."""
+    with running() as output:
+        from ..case.json_schema import case_schema
         from ..files import write_text
         from ..report.terminal import plain
 
-        if path.exists():
-            raise CaseError(f"{path} exists and is not overwritten; choose another name")
-        if like is not None and like not in bundled():
-            raise CaseError(f"--from: no bundled case is called {like!r}; {suggest(like, bundled())}")
-        write_text(path, bundled()[like or "wash-water"].read_text(encoding="utf-8"))
-        output.console.print(plain(f"Wrote {path}. Edit it, then run: gdpnet solve {path}"), soft_wrap=True)
+        if path is None:
+            output.document(case_schema())
+            return
+        if not path.name.endswith("schema.json"):
+            _refuse_existing(path, "choose a name that ends in schema.json")
+        write_text(path, json.dumps(case_schema(), indent=2) + "\n")
+        line = f"# yaml-language-server: $schema={path.as_posix()}"
+        output.console.print(plain(f"Wrote {path}. Start a case with the line: {line}"), soft_wrap=True)
+
+
+def _refuse_existing(path: Path, advice: str) -> None:
+    if os.path.exists(path) and not (path.is_dir() and not any(path.iterdir())):
+        raise CaseError(f"{path} exists and is not overwritten; {advice}")

@@ -1,0 +1,249 @@
+"""Tables with one entry a row: qualities, nodes, sites, and the rules of trains."""
+
+import math
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, reduce
+from typing import Any
+
+from ...disjunctions.parameters import split_number
+from ...disjunctions.rule import known_rules
+from ...errors import Place, show_place, suggest
+from ..nodes import Train
+from ..shapes import fields, inside, leaf
+from ..units import CURRENCY_SIGNS
+from .body import Body, find_body, is_numeric
+from .cells import SUMMARY, CellReader, text_of
+from .grid import Grid, Reading
+from .headers import field_named, is_remark, match_name, resolve, split_unit, words
+from .layout import Table, singular
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    place: Place
+    unit: str
+    shape: Any
+
+
+@dataclass
+class Known:
+    """What the case has said so far, by which the next table is understood."""
+
+    #: The names that headers may hold: qualities and receptors.
+    names: Collection[str]
+    nodes: dict[str, str]
+    currency: str | None
+
+    def cells(self, grid: Grid) -> CellReader:
+        return CellReader(grid, self.currency or CURRENCY_SIGNS["$"], self.nodes)
+
+
+def read_columns(
+    body: Body, model: Any, indices: Iterable[int], known: Known, reading: Reading
+) -> list[Column]:
+    """What each header means. A column with no values may be called anything."""
+    columns: dict[Place, Column] = {}
+    for index in indices:
+        label = body.labels[index]
+        if not label or (is_remark(label) and not field_named(model, label)):
+            continue
+        if not any(len(cells) > index and cells[index] is not None for _, cells in body.rows):
+            continue
+        try:
+            place, unit = resolve(model, label, known.names)
+            if place in columns:
+                other = body.labels[columns[place].index]
+                raise ValueError(f"{label!r} means {show_place(place)}, as {other!r} does; keep one of them")
+            shape = reduce(inside, place, model)
+            if unit and leaf(shape) in (str, bool):
+                raise ValueError(f"{show_place(place)} takes no unit; remove ({unit})")
+            columns[place] = Column(index, place, unit, shape)
+        except ValueError as error:
+            reading.refuse((), error, body.grid.where(body.row, index))
+    return list(columns.values())
+
+
+def read_entry(
+    columns: list[Column], cells: list[Any], reader: CellReader, place: Place, row: int, reading: Reading
+) -> dict[str, Any]:
+    entry: dict[Any, Any] = {}
+    for column in columns:
+        if (cell := cells[column.index]) is None:
+            continue
+        try:
+            value, holder = reader.read(cell, column.shape, column.unit), entry
+            for key in column.place[:-1]:
+                if not isinstance(holder := holder.setdefault(key, {}), dict):
+                    raise ValueError(f"{key} is already given in this row; keep one of the two")
+            if holder.setdefault(column.place[-1], value) is not value:
+                raise ValueError(f"{column.place[-1]} is already given in this row; keep one of the two")
+        except ValueError as error:
+            reading.refuse((*place, *column.place), error, reader.grid.where(row, column.index))
+    return entry
+
+
+def _name_rank(label: str, table: Table) -> int:
+    """How surely a header heads the names; 0 if it does not."""
+    own = [singular(name) for name in (table.title, *table.entry_names)]
+    text = singular(label)
+    if text in own and field_named(table.model, label):
+        return 0
+    if "name" in text.split() and len(text.split()) <= 3:
+        return 4
+    if text in own:
+        return 3
+    others = {"stream", "id", "tag", "node", "process", "process stream", "stream id", "equipment", "label"}
+    return int(text in others or (text == "unit" and "unit" not in fields(table.model)))
+
+
+def _header_score(labels: list[str], table: Table, known: Known) -> float:
+    if any(is_numeric(label) and label not in known.names for label in labels):
+        return 0
+    score = 0.0
+    for label in set(labels) - {""}:
+        with suppress(ValueError):
+            score += _name_rank(label, table) / 4
+            place, unit = resolve(table.model, label, known.names)
+            # Any word could be a new quality, so that says nothing.
+            score += place[0] != "quality" or bool(unit) or place[-1] in known.names
+    return score * (1 if len(set(labels) - {""}) > 1 else 0.1)
+
+
+def _name_column(body: Body, table: Table, known: Known) -> int | None:
+    ranks = [_name_rank(label, table) for label in body.labels]
+    if max(ranks):
+        return ranks.index(max(ranks))
+    first = min((next(i for i, c in enumerate(cells) if c is not None) for _, cells in body.rows), default=0)
+    if first >= len(body.labels):
+        return None
+    text, unit = split_unit(body.labels[first], known.names)
+    if unit or field_named(table.model, text) or match_name(text, known.names):
+        return None
+    return first
+
+
+def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> dict[str, Any]:
+    wanted = ", ".join(
+        ["name", *(key for key, shape in fields(table.model).items() if leaf(shape) is shape)][:3]
+    )
+    body = find_body(grid, lambda labels: _header_score(labels, table, known), wanted, reading)
+    if body is None or not body.rows:
+        return {}
+    if (naming := _name_column(body, table, known)) is None:
+        reading.refuse(table.place, "has no column of names; add one headed 'name'", grid.where(body.row))
+        return {}
+    others = (i for i, label in enumerate(body.labels) if i != naming and not _name_rank(label, table))
+    columns = read_columns(body, table.model, others, known, reading)
+    indices: dict[Place, int] = {(): naming} | {column.place: column.index for column in columns}
+    reader, entries = known.cells(grid), {}
+    for row, cells in body.entries(reading):
+        try:
+            if cells[naming] is None:
+                raise ValueError("this row has no name; give it one, or delete the row")
+            name = text_of(cells[naming])
+            if name in entries:
+                raise ValueError(
+                    f"{name!r} is also in row {reading.origins[*table.place, name][1]}; rename one"
+                )
+            entry = read_entry(columns, cells, reader, (*table.place, name), row, reading)
+            if SUMMARY.fullmatch(str(cells[naming])) and entries:
+                if _is_sum(entry, entries.values()):
+                    continue
+                raise ValueError(
+                    f'{name!r} looks like a summary; delete the row, or write the name as "{name}"'
+                )
+        except ValueError as error:
+            reading.refuse(table.place, error, grid.where(row, naming))
+            continue
+        entries[name] = _with_range(entry)
+        reading.origins[*table.place, name] = grid, row, indices
+    return entries
+
+
+def _is_sum(entry: dict[str, Any], others: Iterable[dict[str, Any]]) -> bool:
+    with suppress(ValueError):
+        total = sum(split_number(other.get("flow"))[0] for other in others)
+        return math.isclose(split_number(entry.get("flow"))[0], total, rel_tol=1e-3)
+    return False
+
+
+def _with_range(entry: dict[str, Any]) -> dict[str, Any]:
+    """A sink's columns "min flow" and "max flow" are the two ends of its flow."""
+    ends = entry.get("flow")
+    if isinstance(ends, dict) and ends.keys() <= {0, 1}:
+        entry["flow"] = [ends.get(0, 0), ends.get(1)]
+    return entry
+
+
+def has_rules(grid: Grid) -> bool:
+    """One table may hold both the trains and their rules."""
+    return any(str(cell).casefold() == "rule" for _, cells in grid.rows[:30] for cell in cells)
+
+
+def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Reading, train: str | None) -> None:
+    """Append each row to its train: the one named in it, else that of the row above, else `train`."""
+
+    def score(labels: list[str]) -> float:
+        return len(set(labels) - {""}) * any(words(label) in (["rule"], ["type"]) for label in labels)
+
+    if not (body := find_body(grid, score, "train, rule, quality, limit, price", reading)):
+        return
+    roles = {" ".join(words(label)): index for index, label in enumerate(body.labels)}
+    kinds = roles.get("rule", roles.get("type", 0))
+    naming = roles.get("train", roles.get("name") if singular(grid.title) == "train" else None)
+    own = [roles[key] for key in ("to", "from") if key in roles]
+    train_columns, reader = read_columns(body, Train, own, known, reading), known.cells(grid)
+    rest = [i for i in range(len(body.labels)) if i not in (kinds, naming, *own)]
+    train = train or (next(iter(trains)) if len(trains) == 1 else None)
+
+    @cache
+    def column_of(kind: str, index: int) -> list[Column]:
+        assert body
+        return read_columns(body, known_rules(kind)[kind], [index], known, reading)
+
+    for row, cells in body.entries(reading):
+        at = kinds if naming is None else naming
+        try:
+            train = train if naming is None or cells[naming] is None else text_of(cells[naming])
+            if train is None:
+                raise ValueError("this rule is in no train; name it in a column headed 'train'")
+            train = match_name(train, trains) or train
+            if train not in trains and trains and not own:
+                raise ValueError(f"unknown train {train!r}; {suggest(train, trains)}")
+            at = kinds
+            kind = text_of(cells[kinds] or '""')
+            kind = match_name(kind, known_rules(kind)) or kind
+            if kind not in known_rules(kind):
+                raise ValueError(f"unknown rule {kind!r}; {suggest(kind, known_rules())}")
+            given = read_entry(train_columns, cells, reader, ("trains", train), row, reading)
+            rules = _rules_of(trains, train, given)
+        except ValueError as error:
+            reading.refuse(("trains",), error, grid.where(row, at))
+            continue
+        place = ("trains", train, "rules", len(rules))
+        columns = [column for i in rest if cells[i] is not None for column in column_of(kind, i)]
+        rule = read_entry(columns, cells, reader, place, row, reading)
+        rules.append({"rule": kind} | {key: _subject(key, value, known) for key, value in rule.items()})
+        reading.origins[place] = grid, row, {(): kinds} | {column.place: column.index for column in columns}
+        if own:
+            reading.origins.setdefault(place[:2], (grid, row, {c.place: c.index for c in train_columns}))
+
+
+def _rules_of(trains: dict[str, Any], name: str, given: dict[str, Any]) -> list[Any]:
+    train = trains[name] = {} if trains.get(name) is None else trains[name]
+    if not isinstance(train, dict) or not isinstance(train.setdefault("rules", []), list):
+        raise ValueError(f"the rules of {name} are also given elsewhere; keep them in one place")
+    for key, value in given.items():
+        if train.setdefault(key, value) != value:
+            raise ValueError(f"{name} already has {key}: {train[key]}; give it once, as 'a; b' for several")
+    return train["rules"]
+
+
+def _subject(key: str, value: Any, known: Known) -> Any:
+    """The quality that a rule acts on, in the letter case of its header."""
+    if key in ("species", "quality") and isinstance(value, str):
+        return match_name(value, known.names) or value
+    return value

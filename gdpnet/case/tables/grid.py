@@ -1,0 +1,104 @@
+"""A table's cells, whatever they were read from, and the way back from a case to them."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...errors import CaseError, Place, Problem
+from ..limits import MAX_CELLS, MAX_COLUMNS
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """A cell with no usable value. It is a problem only where a value is wanted."""
+
+    cause: str
+
+
+def column_letters(column: int) -> str:
+    return (column_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+@dataclass
+class Grid:
+    """Rows without their empty ends. A cell is None, stripped text, a number, a bool or `Unreadable`."""
+
+    #: The sheet's title or the file's stem, which says what the table holds.
+    title: str
+    #: How messages name it.
+    name: str
+    #: The rows that hold something, each with its line or its row on the sheet.
+    rows: list[tuple[int, list[Any]]] = field(default_factory=list)
+    #: A CSV file's separator, and the fields on each line, empty ones included.
+    separator: str = ""
+    widths: dict[int, int] = field(default_factory=dict)
+
+    def where(self, row: int, column: int | None = None) -> str:
+        if column is None:
+            return f"{self.name}:{row}" if self.separator else f"{self.name}, row {row}"
+        letters = column_letters(column)
+        return (
+            f"{self.name}:{row}, column {letters}" if self.separator else f"{self.name}, cell {letters}{row}"
+        )
+
+    def add(self, row: int, cells: list[Any]) -> None:
+        while cells and cells[-1] is None:
+            cells.pop()
+        if len(cells) > MAX_COLUMNS:
+            raise CaseError([Problem((), f"has more than {MAX_COLUMNS:,} columns", self.where(row))])
+        if cells:
+            self.rows.append((row, cells))
+
+    def content(self) -> Iterator[tuple[int, list[Any]]]:
+        """The rows that are no comments."""
+        for row, cells in self.rows:
+            first = cells[0]
+            if not (type(first) is str and first[0] == "#" and _is_comment(first, cells)):
+                yield row, cells
+
+
+def _is_comment(first: str, cells: list[Any]) -> bool:
+    """A column may be headed "#", and a stream may be called "#2"."""
+    if len(cells) == 1:
+        return first[1:2] == " " or not first[1:2].isdigit()
+    return first != "#" and not first[1:].lstrip()[:1].isdigit()
+
+
+@dataclass
+class Reading:
+    """What the tables of one case share while they are read."""
+
+    problems: list[Problem] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    files: list[Path] = field(default_factory=list)
+    #: For each entry: its table, its row, and the column of each place inside it.
+    origins: dict[Place, tuple[Grid, int, Mapping[Place, int]]] = field(default_factory=dict)
+    cells: int = 0
+
+    def count(self, cells: int, name: str) -> None:
+        self.cells += cells
+        if self.cells > MAX_CELLS:
+            message = f"the tables have more than {MAX_CELLS:,} cells; delete stray cells and unused sheets"
+            raise CaseError([Problem((), message, name)])
+
+    def refuse(self, place: Place, message: object, location: str) -> None:
+        self.problems.append(Problem(place, str(message), location))
+
+    def noted(self, data: dict[str, Any]) -> dict[str, Any]:
+        """The data with the notes among its assumptions, which every result repeats."""
+        assumed = data.get("assumptions") or []
+        if not self.notes or not isinstance(assumed, list):
+            return data
+        return data | {"assumptions": [*assumed, *(n for n in dict.fromkeys(self.notes) if n not in assumed)]}
+
+    def locate(self, place: Place) -> str:
+        """The cell that a place was read from, else its row, else its table; empty if no table holds it."""
+        for size in range(len(place), 0, -1):
+            if place[:size] in self.origins:
+                grid, row, columns = self.origins[place[:size]]
+                inner = place[size:]
+                while inner and inner not in columns:
+                    inner = inner[:-1]
+                return grid.where(row, columns.get(inner)) if row else grid.name
+        return ""

@@ -1,0 +1,140 @@
+"""A workbook's sheets as grids."""
+
+import datetime
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from ...errors import CaseError, Problem
+from ..limits import MAX_UNPACKED_BYTES
+from .grid import Grid, Reading, Unreadable
+
+_UNSAVED = Unreadable(
+    "is a formula with no saved value; recalculate the workbook in a spreadsheet program, and save it"
+)
+_DATE = Unreadable("is a date or a time; format the cell as a number or as text, and type the value again")
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})")
+_HIDDEN = re.compile(rb"<(?:\w+:)?(?:row|col)\s[^<>]*hidden=[\"'](?:1|true)")
+
+
+class Workbook:
+    """Sheets are read only when asked for, so that an engineer's other sheets cost nothing."""
+
+    def __init__(self, content: bytes, name: str, reading: Reading) -> None:
+        self.name, self._content, self._reading = name, content, reading
+        if content.startswith(b"\xd0\xcf"):
+            raise self._refusal("is an old .xls workbook or has a password; save it as .xlsx with none")
+        with self._opening():
+            self._archive = zipfile.ZipFile(io.BytesIO(content))
+            # zipfile never unpacks more than the size that the archive states.
+            if sum(member.file_size for member in self._archive.infolist()) > MAX_UNPACKED_BYTES:
+                limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
+                raise self._refusal(f"unpacks to more than the limit of {limit}; delete the unused sheets")
+            self._formulas = self._open(values=False)
+            self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
+        self._values: Any = None
+
+    def _refusal(self, message: str) -> CaseError:
+        return CaseError([Problem((), message, self.name)])
+
+    @contextmanager
+    def _opening(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # About styles and extensions, which are not read.
+                yield
+        except CaseError:
+            raise
+        except Exception as error:  # A damaged file fails in zipfile, zlib, expat or openpyxl, in any way.
+            cause = str(error).partition("\n")[0][:100]
+            raise self._refusal(f"is no readable workbook ({cause}); save it again as .xlsx") from None
+
+    def _open(self, values: bool) -> Any:
+        from openpyxl import load_workbook
+
+        return load_workbook(io.BytesIO(self._content), read_only=True, data_only=values, keep_links=False)
+
+    def grid(self, title: str) -> Grid:
+        grid = Grid(title, f"{self.name}, sheet {title}")
+        with self._opening():
+            sheet = self._formulas[title]
+            # In this mode openpyxl tells of neither merged nor hidden cells.
+            xml = self._archive.read(sheet._worksheet_path)
+            rows = self._rows(sheet, grid, _value)
+            if any(_UNSAVED in cells for cells in rows.values()):
+                self._fill_in_results(rows, grid)
+            self._spread(rows, _MERGED.findall(xml), grid)
+        for row in sorted(rows):
+            grid.add(row, rows[row])
+        if sheet.sheet_state != "visible" or (b"hidden=" in xml and _HIDDEN.search(xml)):
+            self._reading.notes.append(f"Sheet {title} has hidden cells, which are read like the others.")
+        return grid
+
+    def _rows(self, sheet: Any, grid: Grid, read: Any) -> dict[int, list[Any]]:
+        sheet.reset_dimensions()  # Some programs state them wrongly.
+        rows = {}
+        for row, cells in enumerate(sheet.iter_rows(), 1):
+            self._reading.count(len(cells) + 1, grid.name)
+            if cells:
+                rows[row] = [read(cell) for cell in cells]
+        return rows
+
+    def _fill_in_results(self, rows: dict[int, list[Any]], grid: Grid) -> None:
+        self._values = self._values or self._open(values=True)
+        # A library that cannot calculate saves 0 for each formula, and asks for a calculation on opening.
+        parts = (part for part in self._archive.namelist() if part.endswith("workbook.xml"))
+        uncalculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', self._archive.read(p)) for p in parts)
+
+        def result(cell: Any) -> Any:
+            if cell.data_type == "n" and (cell.value is None or (uncalculated and cell.value == 0)):
+                return _UNSAVED
+            return _value(cell)
+
+        for row, results in self._rows(self._values[grid.title], grid, result).items():
+            rows[row] = [new if old is _UNSAVED else old for old, new in zip(rows[row], results, strict=True)]
+
+    def _spread(self, rows: dict[int, list[Any]], merged: list[bytes], grid: Grid) -> None:
+        """A merged cell's value holds for every cell that it covers."""
+        from openpyxl.utils import range_boundaries
+
+        for reference in merged:
+            left, top, right, bottom = range_boundaries(reference.decode())
+            first = rows.get(top, [])[left - 1 : left]
+            if first and first[0] is not None:
+                self._reading.count(right * (bottom - top + 1), grid.name)
+                for row in range(top, bottom + 1):
+                    cells = rows.setdefault(row, [])
+                    cells += [None] * (right - len(cells))
+                    cells[left - 1 : right] = first * (right - left + 1)
+
+
+def _value(cell: Any) -> Any:
+    value, kind = cell.value, cell.data_type
+    if value is None:
+        return None
+    if kind == "n":
+        if cell.has_style and _is_percent(cell.number_format):
+            return f"{(Decimal(repr(value)) * 100).normalize():E} %"
+        return value
+    if kind == "f":
+        return _UNSAVED
+    if kind == "e":
+        return Unreadable(f"holds the error {value}; correct its formula")
+    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
+        return _DATE
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value.replace("_x000D_", "")).strip() or None
+    return value
+
+
+@cache
+def _is_percent(number_format: str) -> bool:
+    """A percent sign in quotes or after a backslash is only a label, and scales nothing."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ..errors import CaseError
+from .deliveries import Compare, Deliveries, FigureFormat, Figures, Out, Pareto, Report, show
 from .shell import CaseArgument, Gap, Json, Method, Solver, TimeLimit, app, exit_with, running
 
 
@@ -22,14 +23,27 @@ def solve(
     pin: Annotated[
         list[str] | None, typer.Option(metavar="NAME=CHOICE", help="Fix a choice; repeatable.")
     ] = None,
+    explain: Annotated[
+        bool | None, typer.Option(help="Explain infeasibility and price the limits that bind.")
+    ] = None,
+    report: Report = None,
+    out: Out = None,
+    figures: Figures = None,
+    figure_format: FigureFormat = "svg",
+    pareto: Pareto = None,
+    compare: Compare = False,
     as_json: Json = False,
 ) -> None:
     """Find the best design of a case, and verify it."""
     with running(as_json) as output:
+        from ..case.loading import load
         from ..solving.solve import solve as solve_case
 
+        plant = load(case)
+        deliveries = Deliveries(report, out or [], figures, figure_format, pareto, compare)
+        deliveries.check(plant)
         result = solve_case(
-            case,
+            plant,
             method=method,
             solver=solver,
             time_limit=time_limit,
@@ -37,13 +51,10 @@ def solve(
             sequential=sequential,
             pin=_pins(pin or []),
             tighten=tighten,
+            explain=explain,
         )
-        if as_json:
-            output.document(result.to_dict())
-        else:
-            from ..report.terminal import print_result
-
-            print_result(output.console, result)
+        show(output, result)
+    deliveries.write(result, solver=solver, time_limit=time_limit, gap=gap)
     exit_with(result.status)
 
 

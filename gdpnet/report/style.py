@@ -2,6 +2,7 @@
 
 import io
 import os
+import textwrap
 import warnings
 from collections.abc import Iterable
 from functools import cache
@@ -10,7 +11,8 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.font_manager import fontManager
+from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 from ..errors import CaseError
@@ -35,12 +37,15 @@ KIND_COLORS = {
     "discharge": GREY,
 }
 
+#: As the `bbox` of a label, it keeps lines from running through the text.
+CLEARING = {"facecolor": "white", "linewidth": 0, "pad": 0.6}
+
 FIGURE_FORMATS = (".svg", ".png", ".pdf")
 
 _SETTINGS: Any = {
     "axes.edgecolor": GREY,
     "axes.labelcolor": INK,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlesize": 10,
@@ -99,6 +104,29 @@ def label(text: object, longest: int = 60) -> str:
         name = f"{name[: longest - tail - 1]}…{name[len(name) - tail :]}"
     # A legend leaves out a label that starts with an underscore, so a zero-width space goes first.
     return ("\u200b" if name.startswith("_") else "") + name.replace("$", r"\$")
+
+
+@cache
+def _advance(character: str) -> float:
+    """A character's width in ems. One that the font lacks is taken to be square, as Chinese is."""
+    font = get_font(findfont(FontProperties(family=["DejaVu Sans"])))
+    if not font.get_char_index(ord(character)):
+        return 1.0
+    font.set_size(100, 72)
+    return font.load_char(ord(character)).linearHoriAdvance / 65536 / 100
+
+
+def text_width(text: str, size: float) -> float:
+    """In points, for a line of text at this font size."""
+    return size * sum(map(_advance, text))
+
+
+def wrap(name: str, width: float, size: float, lines: int = 3) -> list[str]:
+    """A user's name as a few lines of plot text, each about `width` points long."""
+    name = printable(name)
+    letters = max(4, int(len(name) * width / max(text_width(name, size), 1.0)))
+    wrapped = textwrap.wrap(name, letters) or [""]
+    return [*map(label, wrapped[: lines - 1]), label(" ".join(wrapped[lines - 1 :]), letters)][: len(wrapped)]
 
 
 def svg_text(figure: Figure) -> str:

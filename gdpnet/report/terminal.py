@@ -1,26 +1,27 @@
 """A result as an engineer reads it in a terminal."""
 
-import re
 from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.console import Console
-from rich.table import Table
+from rich.table import Table as Grid
 from rich.text import Text
 
 from ..results.result import Result
+from . import tables
+from .tables import Table
+from .wording import headline, number, objective_text, printable, summary
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+__all__ = ["number", "objective_text", "plain", "print_list", "print_result", "print_table"]
+
 _COLORS = {"optimal": "green", "feasible": "yellow"}
+#: More rows than this scroll the answer out of reach.
+MOST_ROWS = 150
 
 
 def plain(text: object, style: str = "") -> Text:
     """Users' names are shown as they are, and never read as markup or as terminal codes."""
-    return Text(_CONTROL.sub(" ", str(text)), style)
-
-
-def number(value: float) -> str:
-    return f"{value + 0.0:,.2f}" if abs(value) >= 100 else f"{value + 0.0:.5g}"
+    return Text(printable(text), style)
 
 
 def print_table(
@@ -31,15 +32,7 @@ def print_table(
     right: Iterable[int] = (),
 ) -> None:
     """Print a table unless it is empty. Floats are formatted; the columns in `right` are aligned so."""
-    table, aligned = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), set(right)
-    for index, header in enumerate(headers):
-        table.add_column(plain(header), justify="right" if index in aligned else "left", overflow="fold")
-    for row in rows:
-        table.add_row(*(plain(number(cell) if isinstance(cell, float) else cell) for cell in row))
-    if table.row_count:
-        console.print()
-        console.print(plain(title, "bold"))
-        console.print(table)
+    _print(console, Table(title, headers, list(rows), list(right)))
 
 
 def print_list(console: Console, title: str, lines: Sequence[str]) -> None:
@@ -47,74 +40,65 @@ def print_list(console: Console, title: str, lines: Sequence[str]) -> None:
         console.print()
         console.print(plain(title, "bold"))
         for line in lines:
-            console.print(plain(f"- {line}"), soft_wrap=True)
+            _print_text(console, plain(line), "- ")
 
 
-def objective_text(result: Result, value: float) -> str:
-    case = result.case
-    units = {"cost": f" {case.currency} a year", "fresh": f" {case.flow_unit} of fresh supply"}
-    return number(value) + units.get(result.minimized, "")
+def _print_text(console: Console, text: Text, bullet: str = "") -> None:
+    """A terminal gets lines broken between words; a file or a pipe gets them whole, to be searched."""
+    lines = text.wrap(console, max(console.width - len(bullet), 10)) if console.is_terminal else [text]
+    for index, line in enumerate(lines):
+        line.rstrip()
+        console.print(Text(" " * len(bullet) if index else bullet) + line, soft_wrap=True)
+
+
+def _print(console: Console, table: Table) -> None:
+    if not table.rows:
+        return
+    cells = [[plain(cell) for cell in row] for row in table.cells]
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for index, header in enumerate(table.headers):
+        if index in table.right:
+            # Words give way to numbers, which are never broken.
+            widest = max(row[index].cell_len for row in cells if index < len(row))
+            grid.add_column(plain(header), justify="right", overflow="fold", min_width=widest)
+        else:
+            grid.add_column(plain(header), overflow="fold")
+    for index, row in enumerate(cells, 1):
+        grid.add_row(*row, style="bold" if table.total and index == len(cells) else None)
+    console.print()
+    _print_text(console, plain(table.title, "bold"))
+    for segments in console.render_lines(grid, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        console.print(line, soft_wrap=True)
+    if table.note:
+        _print_text(console, plain(table.note, "dim"))
 
 
 def print_result(console: Console, result: Result) -> None:
-    case, audit = result.case, result.audit
-    _print_answer(console, result)
+    _print_text(console, plain(headline(result), f"bold {_COLORS.get(result.status, 'red')}"))
+    for line in summary(result):
+        _print_text(console, plain(line))
     print_list(console, "Why", result.explanation)
-    print_list(console, "What failed verification", audit.failures)
-    flows = ([row["from"], row["to"], row["flow"]] for row in result.rows("flows"))
-    print_table(console, "Who feeds whom", ["from", "to", case.flow_unit], flows, [2])
-    for train in case.trains:
-        steps = (
-            [
-                step.name.removeprefix(f"{train}."),
-                step.choice,
-                step.reason,
-                ", ".join(f"{what} {number(n)} {unit}" for what, (n, unit) in step.amounts.items() if n),
-            ]
-            for step in audit.steps
-            if step.train == train
-        )
-        print_table(console, f"Train {train}", ["step", "choice", "why", "what it does"], steps)
-    _print_limits(console, result)
-    costs: list[list[object]] = [
-        [item, f"{cost:,.2f}"] for item, cost in audit.costs.items() if abs(cost) > 1e-9
-    ]
-    if costs:
-        costs.append(["total", f"{audit.totals['cost']:,.2f}"])
-    print_table(console, "Costs", ["item", f"{case.currency} a year"], costs, [1])
+    print_list(console, "What failed verification", result.audit.failures)
+    for table in (
+        tables.flows_table(result),
+        *tables.batch_tables(result),
+        *(_train(result, train, console.width) for train in tables.train_steps(result)),
+        tables.receptors_table(result),
+        tables.binding_table(result),
+        tables.costs_table(result),
+    ):
+        _print(console, table.first(MOST_ROWS))
     print_list(console, "Notes", result.notes)
 
 
-def _print_answer(console: Console, result: Result) -> None:
-    case, details, lines = result.case, result.details, []
-    answer = "" if result.objective is None else f", {objective_text(result, result.objective)}"
-    status = result.status.replace("_", " ")
-    console.print(plain(f"{case.name}: {status}{answer}", f"bold {_COLORS.get(result.status, 'red')}"))
-    if result.site:
-        lines.append(f"Site: {result.site}.")
-    if result.joint_objective is not None and result.saving is not None:
-        joint = objective_text(result, result.joint_objective)
-        lines.append(f"Designed together: {joint}, a saving of {100 * result.saving:.1f} %.")
-    if result.verified:
-        fresh, waste = (f"{number(float(result.totals[key]))} {case.flow_unit}" for key in ("fresh", "waste"))
-        lines.append(f"Fresh {fresh}, waste {waste}. Verified by {result.audit.checks} checks.")
-    if details.solver:
-        bound = "" if result.bound is None else f" Bound {number(result.bound)}"
-        bound += "" if result.gap is None else f", gap {100 * result.gap:.2g} %"
-        how = f"{result.problem_class} by {details.method} on {details.solver} in {details.seconds:.2f} s."
-        lines.append(f"{how}{bound}{'.' if bound else ''}")
-    for line in lines:
-        console.print(plain(line), soft_wrap=True)
-
-
-def _print_limits(console: Console, result: Result) -> None:
+def _train(result: Result, train: str, width: int) -> Table:
+    """Where four columns would be cramped, what a step does goes on a row under its reason."""
+    table = tables.train_table(result, train)
+    if width >= 140:
+        return Table(table.title, table.headers[:4], [row[:4] for row in table.rows])
     rows = []
-    for check in result.audit.limits:
-        if check.binding:
-            limit = f"{check.key[:3]} {check.limit:.6g} {check.unit}"
-            rows.append(
-                [f"{check.kind} {check.node}", check.subject, limit, result.marginals.get(check.place, "")]
-            )
-    unit = f"{result.case.currency} a year" if result.minimized == "cost" else result.case.flow_unit
-    headers = ["where", "what", "limit", f"{unit} per unit of limit"][: 4 if result.marginals else 3]
-    print_table(console, "Limits that bind", headers, (row[: len(headers)] for row in rows), [3])
+    for step, choice, why, work, *_ in table.rows:
+        rows += [[step, choice, why], ["", "", work]] if work else [[step, choice, why]]
+    return Table(table.title, ["step", "choice", "why, and what it does"], rows)

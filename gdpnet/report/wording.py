@@ -1,10 +1,94 @@
-"""Names and numbers as every report words them."""
+"""Names, numbers and the answer itself, as every report words them."""
+
+from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
+
+from ..case.batch import Horizon
+
+if TYPE_CHECKING:
+    from ..case.schema import Case
+    from ..results.result import Result
 
 # Control codes, which terminals obey and XML forbids, and the codes that reverse the text after them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
+_MEANINGS = {
+    "optimal": "This design is proven to be the best, to within the gap.",
+    "feasible": "This design meets every limit, but it is not proven to be the best.",
+    "infeasible": "No design meets every limit.",
+    "no_solution": "There is no verified design, and no proof that none exists.",
+}
+
 
 def printable(text: object) -> str:
     return _UNPRINTABLE.sub(" ", str(text))
+
+
+def number(value: float) -> str:
+    return f"{value + 0.0:,.2f}" if abs(value) >= 100 else f"{value + 0.0:.5g}"
+
+
+def brief(value: float, digits: int = 4) -> str:
+    """A number for a figure: a few significant digits, and no exponent for what is merely large."""
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e10 else f"{value + 0.0:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.{3 if share >= 0.1 else 2}g} %"
+
+
+def flow_unit(case: Case) -> str:
+    """In a batch case, what passes through a pipe is an amount."""
+    return f"{Horizon.of(case).unit} a batch" if case.batch else case.flow_unit
+
+
+def objective_unit(result: Result) -> str:
+    return {"cost": f"{result.case.currency} a year", "fresh": flow_unit(result.case)}.get(
+        result.minimized, ""
+    )
+
+
+def objective_text(result: Result, value: float) -> str:
+    return f"{number(value)} {objective_unit(result)}".rstrip() + " of fresh supply" * (
+        result.minimized == "fresh"
+    )
+
+
+def headline(result: Result) -> str:
+    answer = "" if result.objective is None else f", {objective_text(result, result.objective)}"
+    return f"{result.case.name}: {result.status.replace('_', ' ')}{answer}"
+
+
+def meaning(result: Result) -> str:
+    if result.status == "optimal" and result.joint_objective is not None:
+        return "This design is proven to be the best of those that settle the recycle before the treatment."
+    return _MEANINGS[result.status]
+
+
+def summary(result: Result) -> list[str]:
+    """The sentences under the headline."""
+    details, lines = result.details, []
+    if result.status != "optimal":
+        lines.append(meaning(result))
+    if result.site:
+        lines.append(f"Site: {result.site}.")
+    if result.joint_objective is not None and result.saving is not None:
+        joint = objective_text(result, result.joint_objective)
+        lines.append(f"Designed together: {joint}, a saving of {100 * result.saving:.1f} %.")
+    if result.verified:
+        fresh, waste = (
+            f"{number(result.totals[key])} {flow_unit(result.case)}" for key in ("fresh", "waste")
+        )
+        lines.append(f"Fresh {fresh}, waste {waste}. Verified by {result.audit.checks:,} checks.")
+    if "storage" in result.totals:
+        storage, holdup = (number(result.totals[key]) for key in ("storage", "holdup"))
+        unit = Horizon.of(result.case).unit
+        lines.append(f"Summed over the periods: storage {storage} {unit}, hold-up in units {holdup} {unit}.")
+    if details.solver:
+        bound = "" if result.bound is None else f" Bound {number(result.bound)}"
+        bound += "" if result.gap is None else f", gap {100 * result.gap:.2g} %"
+        how = f"{result.problem_class} by {details.method} on {details.solver} in {details.seconds:.2f} s."
+        lines.append(f"{how}{bound}{'.' if bound else ''}")
+    return lines

@@ -1,0 +1,160 @@
+"""The files that `solve` and `report` write about a result, and the options that ask for them."""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import gdpnet
+
+from ..errors import CaseError, Problem
+from ..files import refuse_input
+from .shell import Output, running
+
+if TYPE_CHECKING:
+    from ..case.schema import Case
+    from ..results.result import Result
+
+Report = Annotated[str | None, typer.Option(metavar="FILE.html", help="Write a report that opens offline.")]
+Out = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PATH", help="Write .xlsx, .json, .csv (the flows) or a folder of CSV; repeatable."),
+]
+Figures = Annotated[str | None, typer.Option(metavar="FOLDER", help="Write every figure as a file.")]
+FigureFormat = Annotated[str, typer.Option(metavar="FORMAT", help="Of --figures: svg, png or pdf.")]
+Pareto = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="Add the front of cost against fresh, waste, storage or a species."),
+]
+Compare = Annotated[bool, typer.Option("--compare", help="Add a comparison of the reformulations.")]
+
+
+def show(output: Output, result: "Result") -> None:
+    if output.as_json:
+        output.document(result.to_dict())
+    else:
+        from ..report.terminal import print_result
+
+        print_result(output.console, result)
+
+
+@dataclass(frozen=True)
+class Deliveries:
+    report: str | None
+    out: list[str]
+    figures: str | None
+    figure_format: str
+    pareto: str | None
+    compare: bool
+
+    @property
+    def _suffix(self) -> str:
+        return "." + self.figure_format.lower().removeprefix(".")
+
+    def check(self, case: "Case") -> None:
+        """Refuse now what would fail later, so that no long solve is lost to a wrong path."""
+        try:
+            self._check_paths(case)
+        except OSError as error:
+            raise CaseError(f"cannot write {error.filename}: {error.strerror}") from None
+        if (self.pareto is not None or self.compare) and self.report is None and self.figures is None:
+            raise CaseError("--pareto and --compare add to a report; give --report or --figures as well")
+        if self.pareto is not None:
+            from ..studies.tradeoff import Criterion
+
+            Criterion.of(case, self.pareto)
+
+    def _check_paths(self, case: "Case") -> None:
+        if self.report is not None:
+            if Path(self.report).suffix.lower() not in (".html", ".htm"):
+                raise CaseError(f"--report {self.report}: a report is HTML; end the name in .html")
+            _check_path(self.report, case, folder=False)
+        for path in self.out:
+            from ..report.outputs import output_kind
+
+            _check_path(path, case, folder=output_kind(path, case.files) == "folder")
+        if self.figures is not None:
+            from ..report.style import FIGURE_FORMATS
+
+            if self._suffix not in FIGURE_FORMATS:
+                raise CaseError(f"--figure-format {self.figure_format}: choose svg, png or pdf")
+            if Path(self.figures).suffix.lower() in FIGURE_FORMATS:
+                raise CaseError(
+                    f"--figures {self.figures}: name a folder, and the format with --figure-format"
+                )
+            _check_path(self.figures, case, folder=True)
+
+    def write(self, result: "Result", **settings: Any) -> None:
+        """Write all that can be written, the data first. `settings` are for the solves of the studies.
+
+        The result has been printed by now, so a failure goes to standard error alone.
+        """
+        problems: list[Problem] = []
+
+        def attempt(step: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+            try:
+                return step(*arguments, **options)
+            except CaseError as error:
+                problems.extend(error.problems)
+            except KeyboardInterrupt:
+                print("Interrupted; going on without that part.", file=sys.stderr)
+            return None
+
+        with running():
+            for path in self.out:
+                attempt(_save, result, path)
+            front = comparison = None
+            if self.pareto is not None:
+                front = attempt(gdpnet.pareto, result.case, self.pareto, **settings)
+            if self.compare:
+                comparison = attempt(gdpnet.compare, result.case, **settings)
+            if self.report is not None:
+                attempt(_report, result, self.report, front=front, comparison=comparison)
+            if self.figures is not None:
+                attempt(_draw, result, [front, comparison], Path(self.figures), self._suffix)
+            if problems:
+                raise CaseError(problems)
+
+
+def _save(result: "Result", path: str) -> None:
+    gdpnet.save_result(result, path)
+    _tell(f"Wrote {path}.")
+
+
+def _report(result: "Result", path: str, **studies: Any) -> None:
+    gdpnet.write_report(result, path, **studies)
+    _tell(f"Wrote {path}.")
+
+
+def _draw(result: "Result", studies: list[Any], folder: Path, suffix: str) -> None:
+    from ..report.figures import drawings, save_figures
+
+    written = save_figures(drawings(result, *studies), folder, suffix, result.case.files)
+    names = ", ".join(path.name for path in written)
+    _tell(f"Wrote {names} in {folder}." if written else "There is no figure to write.")
+
+
+def _tell(message: str) -> None:
+    from ..report.wording import printable
+
+    print(printable(message), file=sys.stderr)
+
+
+def _check_path(path: str, case: "Case", folder: bool) -> None:
+    target = Path(path)
+    try:
+        refuse_input(target, case.files)
+        if target.exists() and not (target.is_dir() if folder else target.is_file()):
+            raise CaseError(
+                f"{path} exists and is not a {'folder' if folder else 'file'}; choose another name"
+            )
+        # Only trying tells for sure. Folders that are missing are made later.
+        above = (target, *target.resolve().parents)[not folder :]
+        with tempfile.TemporaryDirectory(dir=next(filter(Path.exists, above)), prefix=".gdpnet-"):
+            pass
+    except OSError as error:
+        raise CaseError(f"cannot write {path}: {error.strerror or error}") from None

@@ -1,0 +1,108 @@
+"""Every figure by name, for a result, a case or a study."""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from ..case.schema import Case
+from ..errors import CaseError
+from ..results.result import Result
+from .bars import cost_figure, receptor_figure
+from .flowsheet import flowsheet_figure
+from .site_map import has_map, site_map
+from .style import save_figure
+from .tables import receptor_checks, spent
+from .train_plot import running_trains, train_figure
+
+Drawings = dict[str, Callable[[], Figure]]
+
+#: The studies that draw themselves, by class. Importing them to check would bring in the solvers.
+_STUDIES = {"Front": "front", "Ordering": "order", "Targets": "pinch"}
+
+
+def figure(subject: Any, kind: str | None = None, *, path: str | os.PathLike[str] | None = None) -> Figure:
+    """Draw a result, a case, or what `target`, `order`, `pareto` or `compare` returned, with matplotlib.
+
+    A result has the kinds "flowsheet" (the default), "train", "costs", "pinch", "gantt", "map" and
+    "receptors", where they apply. Of several trains, name one as in "train effluent".
+    With `path`, the figure is also written: as SVG, PNG or PDF, by the ending.
+    """
+    available = drawings(subject)
+    if not available:
+        raise CaseError(
+            "there is nothing to draw" + (": the result holds no design" * isinstance(subject, Result))
+        )
+    if kind == "train" and len(trains := [name for name in available if name.startswith("train ")]) == 1:
+        kind = trains[0]
+    if kind is not None and kind not in available:
+        raise CaseError(f"there is no figure {kind!r} of this; choose from {', '.join(available)}")
+    drawn = available[kind or next(iter(available))]()
+    if path is not None:
+        case = subject if isinstance(subject, Case) else getattr(subject, "case", None)
+        save_figure(drawn, path, case.files if isinstance(case, Case) else ())
+    return drawn
+
+
+def drawings(*subjects: Any) -> Drawings:
+    """The figures that apply to the subjects, each as the function that draws it."""
+    return {kind: draw for one in subjects if one is not None for kind, draw in _of_subject(one).items()}
+
+
+def _of_subject(subject: Any) -> Drawings:
+    if isinstance(subject, Result):
+        return _of_result(subject)
+    if isinstance(subject, Case):
+        return _of_case(subject)
+    if kind := _STUDIES.get(type(subject).__name__):
+        return {kind: subject.figure}
+    if {"method", "relaxation"} <= set(getattr(subject, "columns", ())):
+        from .comparison_plots import comparison_figure
+
+        return {"comparison": partial(comparison_figure, subject)}
+    raise CaseError(
+        f"a {type(subject).__name__} cannot be drawn; give a result, a case, "
+        "or what target, order, pareto or compare returned"
+    )
+
+
+def _of_result(result: Result) -> Drawings:
+    found: Drawings = {}
+    if any(row["flow"] > 0 for row in result.rows("flows")):
+        found["flowsheet"] = partial(flowsheet_figure, result)
+    found |= {f"train {name}": partial(train_figure, result, name) for name in running_trains(result)}
+    if spent(result):
+        found["costs"] = partial(cost_figure, result)
+    if result.rows("schedule"):
+        from .gantt import gantt
+
+        found["gantt"] = partial(gantt, result)
+    if has_map(result):
+        found["map"] = partial(site_map, result)
+    if receptor_checks(result):
+        found["receptors"] = partial(receptor_figure, result)
+    return found | _of_case(result.case)
+
+
+def _of_case(case: Case) -> Drawings:
+    from ..studies.targeting.cascade import cascade_of
+    from .pinch import pinch_diagram
+
+    pinch: Any = partial(pinch_diagram, case)
+    return {} if cascade_of(case) is None else {"pinch": pinch}
+
+
+def save_figures(figures: Drawings, folder: Path, suffix: str, inputs: Iterable[Path] = ()) -> list[Path]:
+    """Write each figure into the folder, under its kind. A train's name gives only its letters and digits."""
+    written: dict[str, Path] = {}
+    for kind, draw in figures.items():
+        stem = re.sub(r"\W+", "-", kind)[:60].strip("-")
+        while stem.casefold() in written:
+            stem += f"-{len(written)}"
+        written[stem.casefold()] = folder / f"{stem}{suffix}"
+        save_figure(draw(), written[stem.casefold()], inputs)
+    return list(written.values())

@@ -1,0 +1,88 @@
+"""What a flowsheet shows of a design: all of it, or the largest nodes of a very large one."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+from ..case.nodes import PATH_SEPARATOR
+from ..results.result import Result
+from .layout import Pipe
+from .tables import train_steps
+from .wording import brief, flow_unit
+
+#: More pipes than this do not fit on a sheet that can be read.
+MOST_PIPES = 160
+
+
+@dataclass(frozen=True)
+class Box:
+    title: str
+    kind: str
+    flow: float
+    #: The tank behind the node, or how many steps of a train are on.
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Outline:
+    boxes: dict[str, Box]
+    flows: dict[Pipe, float]
+    caption: str
+
+
+def outline(result: Result) -> Outline:
+    flows = {(row["from"], row["to"]): row["flow"] for row in result.rows("flows") if row["flow"] > 0}
+    sent: dict[str, float] = defaultdict(float)
+    received: dict[str, float] = defaultdict(float)
+    for (origin, target), flow in flows.items():
+        sent[origin] += flow
+        received[target] += flow
+    remarks = {row["tank"]: f"tank {brief(row['volume'], 3)} m³" for row in result.rows("tanks")}
+    for train, steps in train_steps(result).items() if not result.case.batch else ():
+        remarks[train] = f"{sum(step.on for step in steps)} of {len(steps)} step{'s' * (len(steps) > 1)} on"
+    boxes = {
+        name: Box(_title(result, name, kind), kind, received[name] or sent[name], remarks.get(name, ""))
+        for name, kind in ((node.name, node.kind) for node in result.audit.nodes)
+    }
+    whole = Outline(boxes, flows, f"Flows in {flow_unit(result.case)}; a pipe's width follows its flow.")
+    return whole if len(flows) <= MOST_PIPES else _abridged(whole)
+
+
+def _title(result: Result, name: str, kind: str) -> str:
+    """Of a staged unit, the interceptor alone: the pipe into it shows whose stream it treats."""
+    if kind != "interceptor" or name in result.case.interceptors:
+        return name
+    units = (unit for unit in result.case.interceptors if name.endswith(PATH_SEPARATOR + unit))
+    return max(units, key=len, default=name)
+
+
+def _abridged(whole: Outline) -> Outline:
+    for kept in range(10, -1, -1):
+        short = _keep_largest(whole, kept)
+        if len(short.flows) <= MOST_PIPES // 2:
+            break
+    caption = f"{whole.caption} Of {len(whole.flows):,} pipes, those of the smaller nodes are summed."
+    return replace(short, caption=caption)
+
+
+def _keep_largest(whole: Outline, kept: int) -> Outline:
+    """Of each kind, this many nodes stay as they are, and the others become one."""
+    boxes: dict[str, Box] = {}
+    merged: dict[str, str] = {}
+    for kind in dict.fromkeys(box.kind for box in whole.boxes.values()):
+        names = sorted(
+            (name for name, box in whole.boxes.items() if box.kind == kind),
+            key=lambda n: -whole.boxes[n].flow,
+        )
+        rest = names[kept:] if len(names) > kept + 1 else []
+        boxes |= {name: whole.boxes[name] for name in names[: len(names) - len(rest)]}
+        if rest:
+            # The sum takes over the name of one of its members, which no other node can have.
+            title = (
+                f"{len(rest):,} {'other ' * bool(kept)}{'fresh supplies' if kind == 'fresh' else kind + 's'}"
+            )
+            boxes[rest[0]] = Box(title, kind, sum(whole.boxes[name].flow for name in rest))
+            merged |= dict.fromkeys(rest, rest[0])
+    flows: dict[Pipe, float] = defaultdict(float)
+    for (origin, target), flow in whole.flows.items():
+        flows[merged.get(origin, origin), merged.get(target, target)] += flow
+    return Outline(boxes, dict(flows), whole.caption)

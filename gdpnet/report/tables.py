@@ -1,0 +1,263 @@
+"""The tables of a result as people read them, for the terminal, the notebook and the report alike."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..case.batch import Horizon
+from ..network.batch.names import in_period
+from ..network.design import step_name
+from ..results.audit import LimitCheck, StepRecord
+from ..results.result import Result
+from .wording import flow_unit, number, objective_unit, percent
+
+Row = Sequence[object]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Row]
+    #: The columns that hold numbers.
+    right: Sequence[int] = ()
+    note: str = ""
+    #: The columns whose numbers share a unit, and so get the same decimals.
+    alike: Sequence[int] = ()
+    #: Is the last row the sum of the others?
+    total: bool = False
+    #: For looking things up: a report shows it folded.
+    aside: bool = False
+
+    @property
+    def cells(self) -> list[list[str]]:
+        texts = [[cell_text(cell) for cell in row] for row in self.rows]
+        for index in self.alike:
+            for row, text in zip(texts, aligned([row[index] for row in self.rows]), strict=True):
+                row[index] = text
+        return texts
+
+    def first(self, count: int) -> "Table":
+        """This many rows, and a note on how to get the others."""
+        if (left := len(self.rows) - self.total - count) <= 0:
+            return self
+        rows = [*self.rows[:count], *self.rows[count + left :]]
+        note = f"{left:,} more rows are left out; --out or gdpnet.save_result writes them all. {self.note}"
+        return replace(self, rows=rows, note=note.rstrip())
+
+
+def cell_text(cell: object) -> str:
+    if isinstance(cell, float):
+        return number(cell) if cell == cell else ""
+    return "" if cell is None else str(cell)
+
+
+def aligned(values: Sequence[Any]) -> list[str]:
+    """With the decimals that give the smallest three digits. Only a trace gets an exponent."""
+    smallest = min((abs(value) for value in values if value and abs(value) >= 1e-3), default=1.0)
+    decimals = min(max(2 - math.floor(math.log10(smallest)), 2), 4)
+    return [
+        "" if value is None else f"{value:.3g}" if 0 < abs(value) < 1e-3 else f"{value + 0.0:,.{decimals}f}"
+        for value in values
+    ]
+
+
+def flows_table(result: Result) -> Table:
+    rows = [[row["from"], row["to"], row["flow"]] for row in result.rows("flows")]
+    return Table("Who feeds whom", ["from", "to", flow_unit(result.case)], rows, [2], alike=[2])
+
+
+def costs_table(result: Result) -> Table:
+    costs = sorted(spent(result).items(), key=lambda entry: -abs(entry[1]))
+    rows = [[item, f"{cost:,.2f}"] for item, cost in costs]
+    if rows:
+        rows.append(["total", f"{result.totals['cost']:,.2f}"])
+    return Table("Costs", ["item", f"{result.case.currency} a year"], rows, [1], total=True)
+
+
+def spent(result: Result) -> dict[str, float]:
+    """The cost items that are not zero."""
+    return {item: cost for item, cost in result.audit.costs.items() if abs(cost) > 1e-9}
+
+
+def train_steps(result: Result) -> dict[str, list[StepRecord]]:
+    trains = defaultdict(list)
+    for step in result.audit.steps:
+        trains[step.train].append(step)
+    return dict(trains)
+
+
+def step_names(result: Result, train: str) -> dict[int | None, list[str]]:
+    """The names of a train's steps in order: once, or in a batch case for each period."""
+    names, batch = [step_name(train, step) for step in result.case.trains[train].steps()], result.case.batch
+    if not batch:
+        return {None: names}
+    return {t: [in_period(name, t) for name in names] for t in range(1, batch.periods + 1)}
+
+
+def step_title(step: StepRecord) -> str:
+    return step.name.removeprefix(f"{step.train}.")
+
+
+def step_work(step: StepRecord) -> str:
+    return ", ".join(f"{what} {number(n)} {unit}".rstrip() for what, (n, unit) in step.amounts.items() if n)
+
+
+def train_table(result: Result, train: str) -> Table:
+    def outlet(step: StepRecord) -> str:
+        sides = defaultdict(list)
+        for quality, side, limit in step.limits:
+            sides[quality].append(f"{side} {limit:.6g}")
+        return "\n".join(
+            f"{quality} {step.outlet[quality]:.4g} {result.case.medium.qualities[quality].unit}".rstrip()
+            + (f" ({', '.join(sides[quality])})" if sides[quality] else "")
+            for quality in rules[step.name].qualities()
+            if quality in step.outlet
+        )
+
+    rules = {
+        name: rule
+        for names in step_names(result, train).values()
+        for name, rule in zip(names, result.case.trains[train].rules, strict=True)
+    }
+    rows = [
+        [step_title(step), step.choice, step.reason, step_work(step), outlet(step), f"{step.cost:,.2f}"]
+        for step in train_steps(result)[train]
+    ]
+    headers = ["step", "choice", "why", "what it does", "at its outlet", f"{result.case.currency} a year"]
+    return Table(f"Train {train}", headers, rows, [5])
+
+
+def limit_text(check: LimitCheck) -> str:
+    return f"{check.key[:3]} {check.limit:.6g} {check.unit}".rstrip()
+
+
+def binding_table(result: Result) -> Table:
+    """One row for a limit that binds in several periods; the dearest limits first."""
+    groups: dict[tuple[Any, ...], list[LimitCheck]] = defaultdict(list)
+    for check in result.audit.limits:
+        if check.binding:
+            groups[check.place, check.node].append(check)
+    rows: list[list[Any]] = []
+    for first, *others in groups.values():
+        subject = first.subject
+        if others and first.period is not None:
+            periods = ", ".join(str(check.period) for check in (first, *others))
+            subject = f"{replace(first, period=None).subject} in periods {periods}"
+        slope = result.marginals.get(first.place)
+        saving = abs(slope * first.limit) / 100 if slope is not None and first.limit else None
+        rows.append([first.where, subject, limit_text(first), slope, saving])
+    if not result.marginals:
+        return Table("Limits that bind", ["where", "what", "limit"], [row[:3] for row in rows])
+    rows.sort(key=lambda row: -(row[4] or 0.0))
+    note = (
+        f"In {objective_unit(result) or 'units of the objective'}: the change for each unit that the limit "
+        "rises, and at that rate the saving if it is eased by 1 %."
+    )
+    headers = ["where", "what", "limit", "per unit", "1 % saves"]
+    return Table("Limits that bind", headers, rows, [3, 4], note, alike=[3, 4])
+
+
+def limits_table(result: Result) -> Table:
+    rows = [
+        [check.where, check.subject, f"{check.value:.6g}", limit_text(check), "binds" * check.binding]
+        for check in result.audit.limits
+    ]
+    return Table("Every limit", ["where", "what", "value", "limit", ""], rows, [2], aside=True)
+
+
+def receptor_checks(result: Result) -> list[LimitCheck]:
+    return [check for check in result.audit.limits if check.kind == "receptor"]
+
+
+def share_used(check: LimitCheck) -> float:
+    """How much of an upper limit is taken. A limit of zero is used up."""
+    return check.value / check.limit if check.limit else 1.0
+
+
+def tightest_checks(result: Result) -> list[LimitCheck]:
+    """For each receptor the limit that it comes nearest to, the nearest first."""
+    tightest: dict[str, LimitCheck] = {}
+    for check in sorted(receptor_checks(result), key=share_used, reverse=True):
+        tightest.setdefault(check.node, check)
+    return list(tightest.values())
+
+
+def receptors_table(result: Result) -> Table:
+    rows = [
+        [c.node, c.quality, f"{c.value:.4g}", f"{c.limit:.6g}", c.unit, percent(share_used(c))]
+        for c in tightest_checks(result)
+    ]
+    several = len(rows) < len(receptor_checks(result))
+    note = "For each receptor, the species that comes nearest to its limit." * several
+    headers = ["receptor", "species", "level", "limit", "unit", "of its limit"]
+    return Table("What the receptors get", headers, rows, [2, 3, 5], note)
+
+
+def streams_table(result: Result) -> Table:
+    qualities = result.case.medium.qualities
+    rows = [
+        [node.name, node.kind, node.flow, *((node.inlet or node.outlet).get(name) for name in qualities)]
+        for node in result.audit.nodes
+    ]
+    headers = [f"{name}\n{quality.unit}".rstrip() for name, quality in qualities.items()]
+    headers = ["node", "kind", f"flow\n{flow_unit(result.case)}", *headers]
+    note = "What each supply sends, and what every other node receives."
+    return Table("Streams", headers, rows, range(2, len(headers)), note, aside=True)
+
+
+def batch_tables(result: Result) -> list[Table]:
+    if not result.case.batch:
+        return []
+    case, amount = result.case, Horizon.of(result.case).unit
+
+    def table(title: str, name: str, columns: dict[str, str], texts: Sequence[str], note: str = "") -> Table:
+        rows = [[row[key] for key in columns] for row in result.rows(name)]
+        right = [index for index, key in enumerate(columns) if key not in texts]
+        alike = [index for index, key in enumerate(columns) if index in right and "period" not in key]
+        return Table(title, list(columns.values()), rows, right, note, alike)
+
+    schedule = {"period": "period", "from": "from", "to": "to", "amount": amount}
+    units = {
+        "unit": "unit",
+        "size": f"size, {case.flow_unit}",
+        "amount": flow_unit(case),
+        "periods": "periods",
+    }
+    tanks = {
+        "tank": "behind",
+        "volume": "volume, m^3",
+        "peak": f"peak, {amount}",
+        "storage": f"storage, {amount}",
+    }
+    return [
+        table("Schedule", "schedule", schedule, ["from", "to"]),
+        table(
+            "Units", "units", units, ["unit"], "Size is the largest intake; periods is the processing time."
+        ),
+        table(
+            "Tanks", "tanks", tanks, ["tank"], "Storage is the sum of the contents at the end of each period."
+        ),
+    ]
+
+
+def solver_table(result: Result) -> Table:
+    details, count = result.details, "{:,}".format
+    facts: list[tuple[str, Any, Callable[[Any], str]]] = [
+        ("status", result.status.replace("_", " "), str),
+        ("objective", result.objective, number),
+        ("bound", result.bound, number),
+        ("gap", result.gap, lambda gap: f"{100 * gap:.2g} %"),
+        ("problem class", result.problem_class, str),
+        ("reformulation", details.method or None, str),
+        ("solver", details.solver or None, str),
+        ("why it stopped", details.stop or None, str),
+        ("variables", details.variables or None, count),
+        ("binaries", details.binaries if details.variables else None, count),
+        ("constraints", details.constraints or None, count),
+        ("branch-and-bound nodes", details.nodes if details.variables else None, count),
+        ("time", details.seconds, "{:.2f} s".format),
+    ]
+    return Table("Solver", [], [[name, show(value)] for name, value, show in facts if value is not None])

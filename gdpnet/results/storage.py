@@ -1,0 +1,202 @@
+"""A result as one JSON document that holds its case, and loads again."""
+
+import hashlib
+import json
+import math
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from .. import __version__
+from ..case.schema import Case
+from ..errors import CaseError, Problem
+from ..network.design import Design
+from .audit import Audit
+from .result import Result, SolverDetails, Status
+from .verification import check_total, verify
+
+RESULT_FORMAT = 1
+#: Far above the result of any plant that can be solved.
+MAX_BYTES = 500_000_000
+
+
+class _Entry(BaseModel):
+    """Keys that are not named are either recomputed, or additions of a later release."""
+
+    model_config = ConfigDict(extra="ignore", allow_inf_nan=False, defer_build=True)
+
+
+class _Flow(_Entry):
+    origin: Annotated[str, Field(alias="from")]
+    to: str
+    flow: float
+
+
+class _Transfer(_Entry):
+    origin: Annotated[str, Field(alias="from")]
+    to: str
+    period: int
+    amount: float
+
+
+class _Marginal(_Entry):
+    place: tuple[str | int, ...]
+    value: float
+
+
+class _Saved(_Entry):
+    case: dict[str, Any]
+    status: Status
+    objective: float | None
+    bound: float | None
+    minimized: str
+    problem_class: str | None
+    flows: list[_Flow]
+    choices: dict[str, str]
+    transfers: list[_Transfer]
+    costs: dict[str, float]
+    totals: dict[str, float]
+    marginals: list[_Marginal]
+    notes: list[str]
+    explanation: list[str]
+    failures: list[str]
+    solver: SolverDetails
+    joint_objective: float | None = None
+
+
+def result_json(result: Result) -> str:
+    """The fields of `gdpnet solve --json`, and with them all that it takes to make the result again."""
+    transfers = result.design.transfers if result.design else {}
+    document = finite(
+        {
+            "format": RESULT_FORMAT,
+            "gdpnet": __version__,
+            **result.to_dict(),
+            "transfers": [
+                {"from": origin, "to": target, "period": period, "amount": amount}
+                for (origin, target, period), amount in transfers.items()
+            ],
+            "marginals": [
+                {"place": place, "value": value}
+                for place, value in result.marginals.items()
+                if math.isfinite(value)
+            ],
+            "case": result.case.to_dict(),
+        }
+    )
+    return json.dumps(document | {"checksum": _checksum(document)}, indent=2, allow_nan=False) + "\n"
+
+
+def finite(data: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    if isinstance(data, dict):
+        return {key: finite(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return [finite(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data
+
+
+def _checksum(document: dict[str, Any]) -> str:
+    """Of the content, so that a tool may change the layout, the order of keys, or 1.0 into 1."""
+    content = json.loads(json.dumps(document), parse_int=float)
+    content.pop("checksum", None)
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+def load_result(path: str | os.PathLike[str]) -> Result:
+    """Read a result that was saved as JSON, and verify its design again against the case in the file.
+
+    A design that fails comes back as `no_solution`, with `audit.failures`. Arithmetic cannot repeat a proof,
+    so a file that was edited also loses its bound: a design in it that still holds is `feasible`.
+    """
+    document = _read(Path(path))
+    try:
+        saved = _Saved.model_validate(document)
+    except ValidationError as error:
+        raise CaseError(
+            Problem(found["loc"], found["msg"].lower(), str(path)) for found in error.errors()
+        ) from None
+    try:
+        case = Case(**saved.case)
+    except CaseError as error:
+        raise CaseError(Problem(("case", *p.place), p.message, str(path)) for p in error.problems) from None
+    case._files = (Path(path).resolve(),)
+    result = _as_claimed(case, saved)
+    if document.get("checksum") != _checksum(document):
+        if result.design and result.minimized not in ("cost", "fresh"):
+            # The user's own objective is not in the file, so only the cost can be checked.
+            result = replace(result, minimized="cost", objective=saved.totals.get("cost"))
+        result = _without_proofs(
+            result, "The file was edited after it was saved, so no proof in it is trusted."
+        )
+    return _verified_again(result, saved.totals) if result.design else result
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise CaseError(f"{path}: is larger than {MAX_BYTES // 10**6} MB, the limit for a result")
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise CaseError(f"{path}: cannot be read: {error.strerror}") from None
+    except CaseError:
+        raise
+    except (ValueError, RecursionError) as error:
+        raise CaseError(f"{path}: is not JSON ({error}); give a file written by --out FILE.json") from None
+    if not isinstance(document, dict) or not {"format", "case", "status"} <= document.keys():
+        raise CaseError(f"{path}: holds no saved result; write one with: gdpnet solve CASE --out FILE.json")
+    if document["format"] != RESULT_FORMAT:
+        raise CaseError(
+            f"{path}: result format {document['format']!r} is unknown; "
+            f"this version of gdpnet reads format {RESULT_FORMAT}, so a newer one may be needed"
+        )
+    return document
+
+
+def _as_claimed(case: Case, saved: _Saved) -> Result:
+    design = Design(
+        {(row.origin, row.to): row.flow for row in saved.flows},
+        saved.choices,
+        {(row.origin, row.to, row.period): row.amount for row in saved.transfers},
+    )
+    solved = saved.status in ("optimal", "feasible")
+    return Result(
+        case,
+        saved.status,
+        objective=saved.objective if solved else None,
+        bound=saved.bound,
+        problem_class=saved.problem_class,
+        design=design if solved else None,
+        audit=Audit(costs=saved.costs) if solved else Audit(failures=saved.failures),
+        notes=saved.notes,
+        details=saved.solver,
+        minimized=saved.minimized,
+        explanation=saved.explanation,
+        marginals={row.place: row.value for row in saved.marginals},
+        joint_objective=saved.joint_objective,
+    )
+
+
+def _without_proofs(result: Result, why: str) -> Result:
+    return replace(
+        result,
+        status="feasible" if result.design else "no_solution",
+        bound=None,
+        marginals={},
+        explanation=[],
+        joint_objective=None,
+        notes=[*result.notes, why],
+    )
+
+
+def _verified_again(result: Result, totals: dict[str, float]) -> Result:
+    audit = verify(result)
+    for name in sorted(totals.keys() & audit.totals.keys()):
+        check_total(audit, name, totals[name])
+    if audit:
+        return replace(result, audit=audit)
+    failed = replace(result, objective=None, design=None, audit=Audit(audit.failures, checks=audit.checks))
+    return _without_proofs(failed, "The design in the file failed verification, and is not reported.")

@@ -120,9 +120,21 @@ def choose(block: Any, name: str = "choice", /, **options: Mapping[str, Any]) ->
     return disjuncts
 
 
+def enclosing(disjunct: Any) -> Iterator[Any]:
+    """A disjunct and those around it. Pyomo leaves a nested indicator free while an outer one is false."""
+    while disjunct is not None:
+        if hasattr(disjunct, "indicator_var"):
+            yield disjunct
+        disjunct = disjunct.parent_block()
+
+
 def chosen(disjuncts: Mapping[str, Any]) -> str:
     """The choice in a solved block."""
-    return ", ".join(name for name, d in disjuncts.items() if (d.binary_indicator_var.value or 0) > 0.5)
+    return ", ".join(
+        name
+        for name, disjunct in disjuncts.items()
+        if all((level.binary_indicator_var.value or 0) > 0.5 for level in enclosing(disjunct))
+    )
 
 
 def bounds_of(term: Term) -> tuple[float, float]:

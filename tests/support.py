@@ -2,9 +2,11 @@
 
 import json
 from dataclasses import dataclass
+from pathlib import Path
 
 from typer.testing import CliRunner
 
+import gdpnet
 from gdpnet.cli import commands
 
 
@@ -22,3 +24,28 @@ def run_cli(*arguments):
     """Run the command in this process. An exception that would be a traceback fails the test."""
     result = CliRunner().invoke(commands(), [str(argument) for argument in arguments], catch_exceptions=False)
     return Finished(result.exit_code, result.stdout, result.stderr)
+
+
+def data_case(name):
+    """A case of the tests' own, or else a bundled one."""
+    path = Path(__file__).parent / "data" / f"{name}.yaml"
+    return gdpnet.load(path if path.exists() else name)
+
+
+#: Published optima or best known values; each case names its source.
+SOURCE_SINK_OPTIMA = {
+    "acrylonitrile": 2.057143,
+    "jacob-2002-zero-fresh": 0.0,
+    "polley-2000": 70.0,
+    "sorin-bedard-1999": 200.0,
+}
+MIXING_OPTIMA = {
+    "wang-smith-1994-fixed-load": 90.0,
+    "waterund01": 86.833333,
+    "waterund08": 164.489775,
+    "gdplib-water-network": 348337.0417,
+    "wastewater02": 130.702544,
+    "wastewater05": 229.700839,
+    "wastewater12": 1201.038462,
+    "wastewater15": 2446.428571,
+}

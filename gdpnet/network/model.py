@@ -22,6 +22,10 @@ def build(case: CaseLike, *, track: Iterable[str] = ()) -> Any:
 
 def build_model(case: Case, *, track: Iterable[str] = (), elastic: bool = False, stretch: float = 1.0) -> Any:
     """`elastic` gives every named limit a slack; `stretch` widens the bounds that are only defaults."""
+    if (case.process or case.mass_exchange) and not (case.sources or case.sinks or case.operations):
+        raise CaseError(
+            f"{case.name} holds a process model and no network to design; run 'gdpnet target' on it"
+        )
     track = [track] if isinstance(track, str) else list(track)
     _check_tracked(case, track)
     with PauseGC():

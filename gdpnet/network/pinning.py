@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..disjunctions.rule import enclosing
 from ..errors import CaseError, suggest
 
 
@@ -24,7 +25,7 @@ def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
         for part in [str(choice)] if str(choice) in options else str(choice).split(", "):
             if part not in options:
                 raise CaseError(f"{name} has no option {part!r}; {suggest(part, options)}")
-            wanted.append((options[part].indicator_var, True))
+            wanted += [(level.indicator_var, True) for level in enclosing(options[part])]
     for variable, value in wanted:
         variable.fix(value)
 

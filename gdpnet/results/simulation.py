@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
+from operator import mul
 
 import networkx as nx
 import numpy as np
@@ -42,8 +44,12 @@ class Simulation:
         node, medium = self.nodes[name], self.case.medium
         stream = medium.empty()
         for feed in self.graph.predecessors(name) if name in self.graph else ():
-            share = self.design.flows[feed, name] / self.sent[feed]
-            stream += self.outlet[feed].map(share.__mul__)
+            flow, outlet = self.design.flows[feed, name], self.outlet[feed]
+            # The pipe's own flow counts. Whether its feed has that much to give is a balance, checked later.
+            if outlet.flow > 0:
+                stream += outlet.map(partial(mul, flow / outlet.flow))
+            else:
+                stream += replace(medium.empty(), mass=flow, volume=flow)
         self.inlet[name] = stream
         if node.values is not None:
             return medium.stream(self.sent[name], node.values)
@@ -89,9 +95,6 @@ class Simulation:
 
         state = flatten([self.outlet[name] for name in names])
         sizes = np.abs(state).max(axis=0)
-        # A loop that nothing feeds has no flow to start from, but for what its pipes are said to carry.
-        state[:, :2] = [[self.sent[name]] * 2 for name in names]
-        sizes[:2] = state[:, 0].max()
         sizes = np.broadcast_to(np.where(sizes > 0, sizes, 1.0), state.shape)
         for _ in range(30):
             error = residual(state) / sizes

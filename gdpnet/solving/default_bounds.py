@@ -36,10 +36,10 @@ def solve_within_defaults(attempt: Callable[[float], Solved], gap: float) -> Sol
         wider, wider_model = attempt(stretch)
         if wider.objective is None and not blocked:
             break
-        if wider.objective is not None and result.objective is not None:
-            if wider.objective >= result.objective - max(gap, 1e-7) * abs(result.objective) - 1e-9:
-                harmless = wider.status == "optimal"
-                break
+        before, after = result.objective, wider.objective
+        if before is not None and after is not None and after >= before - max(gap, 1e-7) * abs(before) - 1e-9:
+            harmless = wider.status == "optimal"
+            break
         result, model = wider, wider_model
     return with_default_notes(result, model.plan, harmless), model
 

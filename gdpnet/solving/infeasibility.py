@@ -152,7 +152,6 @@ def _shortfalls(case: Case, pins: Pins, clock: Clock) -> list[str]:
         for name, flow in wanted.items():
             if (short := model.short[name].value or 0) > 1e-7 * flow:
                 kind, verb = ("source", "placed") if name in case.sources else ("sink", "supplied")
-                lines.append(
-                    f"{titled(kind, name)}: only {flow - short:.6g} of {flow:g} {case.flow_unit} can be {verb}"
-                )
+                share = f"{flow - short:.6g} of {flow:g} {case.flow_unit}"
+                lines.append(f"{titled(kind, name)}: only {share} can be {verb}")
     return lines

@@ -82,7 +82,7 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
 
 
 def _with_choices_held(result: Result, stretch: float) -> Any:
-    """The elastic model with no slack, in which the chosen disjuncts are plain blocks and the rest are gone."""
+    """The elastic model with no slack, its chosen disjuncts as plain blocks, and the others gone."""
     model = build_model(result.case, elastic=True, stretch=stretch)
     idle = {name: "absent" for name, options in model.choices.items() if "absent" in options}
     try:
@@ -95,15 +95,8 @@ def _with_choices_held(result: Result, stretch: float) -> Any:
     disjuncts = list(model.component_data_objects(Disjunct, **inside))
     for disjunction in list(model.component_data_objects(Disjunction, **inside)):
         disjunction.deactivate()
-    held = set()
     for disjunct in disjuncts:
-        block = disjunct if disjunct.indicator_var.fixed and disjunct.indicator_var.value else None
-        while block is not None:
-            held.add(id(block))
-            block = block.parent_block()
-    for disjunct in disjuncts:
-        disjunct.indicator_var.fix(id(disjunct) in held)
-        if id(disjunct) not in held:
+        if not (disjunct.indicator_var.fixed and disjunct.indicator_var.value):
             disjunct.deactivate()
     for component in {id(d.parent_component()): d.parent_component() for d in disjuncts}.values():
         component.parent_block().reclassify_component_type(component, Block)

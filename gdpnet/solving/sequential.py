@@ -6,6 +6,7 @@ from typing import Any
 from pyomo.core import Constraint, value
 
 from ..case.schema import Case
+from ..errors import CaseError
 from ..network.design import pipe_name
 from ..network.model import build_model
 from ..network.streams import weighted
@@ -19,6 +20,8 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     That is the same as fixing the first one's flows, except among designs that tie: there it takes the best,
     so that the saving does not depend on which of them a solver happens to return.
     """
+    if case.batch:
+        raise CaseError("a sequential design needs a continuous case, and this one has a batch section")
     first = _without_reuse_of_treated(build_model(_recycle_only(case)))
     exact = replace(settings, options=replace(settings.options, gap=min(settings.options.gap, 1e-8)))
     pins = {name: choice for name, choice in settings.pin.items() if name in first.choices}

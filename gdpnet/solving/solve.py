@@ -16,7 +16,7 @@ from ..network.pinning import pin as pin_choices
 from ..network.pinning import pinned
 from ..results.result import Result, SolverDetails
 from . import infeasibility
-from .attempt import INTERRUPTED, Clock
+from .attempt import INTERRUPTED, TIME_LIMIT, Clock
 from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults, with_default_notes
 from .engine import Options, run_solver
@@ -123,7 +123,7 @@ def _explained(
     case, graph = result.case, model.plan.graph
     lines: list[str] | None = flow_obstacles(case, graph)
     if not lines and settings.explain is not False:
-        with suppress(KeyboardInterrupt):
+        with suppress(KeyboardInterrupt, TimeoutError):
             lines = infeasibility.explain_infeasibility(case, pins, _side_clock(settings))
     if lines is None:
         return None
@@ -169,5 +169,9 @@ def solve_model(model: Any, settings: Settings) -> Result:
     """Pin, reformulate and solve a model in place, then verify its answer."""
     pin_choices(model, settings.pin)
     model.plan.prepare(model)
-    method = reformulate(model, settings.method, settings.tighten, settings.options, settings.clock)
+    try:
+        method = reformulate(model, settings.method, settings.tighten, settings.options, settings.clock)
+    except TimeoutError:
+        case, note = model.plan.case, "The time limit came before the solver could start."
+        return Result(case, "no_solution", notes=[*case.notes, note], details=SolverDetails(stop=TIME_LIMIT))
     return conclude(model, run_solver(model, settings.options, settings.clock), method)

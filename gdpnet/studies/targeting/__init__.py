@@ -1,0 +1,1 @@
+"""The methods behind `gdpnet.target` and `gdpnet.order`."""

@@ -87,7 +87,7 @@ _Dumper.add_representer(float, lambda dumper, number: dumper.represent_scalar(_F
 
 
 def _yaml(data: dict[str, Any], escaped: bool) -> str:
-    dump = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=not escaped, width=110)
+    dump: Any = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=not escaped, width=110)
     parts = (
         "\n" * isinstance(value, dict | list) + dump({key: value}, default_flow_style=_style(key, value))
         for key, value in data.items()
@@ -113,7 +113,7 @@ def _write_tables(
     adorn: Callable[[Sheets], Sheets],
     write: Callable[..., None],
 ) -> None:
-    """A section that its own table cannot hold, such as one with a quality called "flow", goes by its keys."""
+    """A section that its table cannot hold, as with a quality called "flow", goes by its keys."""
     as_keys: set[str] = set()
     while True:
         write(path, adorn(compose(data, as_keys)))
@@ -150,7 +150,7 @@ def _copy_tables(scratch: Path, folder: Path, case: Case) -> None:
 def _require_same(changed: set[str], path: Path) -> None:
     if changed:
         raise CaseError(
-            f"{path.name} cannot hold this case's {', '.join(sorted(changed))} unchanged, so it is not written; "
+            f"{path.name} cannot hold this case's {', '.join(sorted(changed))} unchanged; "
             "shorten its longest texts, or save it as .json"
         )
 

@@ -96,13 +96,15 @@ def _code_page(content: bytes) -> str | None:
             return content.decode(encoding)
         return ""
 
-    # Western languages have accents here and there; other scripts fill whole words.
-    if not re.search(rb"[\x80-\xff]{4}|(?:[\x81-\x83][\x40-\x7e]){2}", content):
-        return next(filter(spelled, ("cp1252", "cp1250", "cp932")), None)
-    words = re.findall(r"[\u0400-\u04ff]+", spelled("cp1251"))
-    if words and all(word.islower() or word.istitle() or word.isupper() for word in words):
-        return "cp1251"
     japanese = spelled("cp932")
+    if re.search(r"[\u3041-\u30ff]{2}", japanese):
+        return "cp932"
+    # Western languages have accents here and there; other scripts fill whole words.
+    if not re.search(rb"[\x80-\xff]{4}", content):
+        return next(filter(spelled, ("cp1252", "cp1250", "cp932")), None)
+    words = [word.strip("«»") for word in re.findall(r"[^\x00-\x7f]{3,}", spelled("cp1251"))]
+    if words and all(word.isalpha() and (word[1:].islower() or word.isupper()) for word in words):
+        return "cp1251"
     if japanese and not re.search(r"[\uff61-\uff9f]", japanese):
         return "cp932"
-    return next(filter(spelled, ("gb2312", "cp950")), None)
+    return next(filter(spelled, ("gb2312", "cp949", "cp950")), None)

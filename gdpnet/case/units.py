@@ -24,11 +24,14 @@ _SPELLINGS: list[tuple[str, Any]] = [
     (r" ?/ ?", "/"),
     # Headers are often in capitals. Only what can mean nothing else is lowered: Mg/h and ML/d stay.
     (r"(?i)\b(kg|ug|lbs?|pp[mb][wv]?|hr|hour|min|day|yr|year|k?mol|gal|gpm|m3|tonnes?)\b", _lower),
-    (r"(?<=/)[HSDAY]\b|\b[TG](?=/)|\bM(?=\^3)|\bM[Gg](?=/([Ll]|kg)\b)", _lower),
+    (r"(?<=/)[HSDAYTG]\b|\b[TG](?=/)|\bM(?=\^3)|\bM[Gg](?=/([Ll]|kg)\b)", _lower),
     (r"\b[\u039c][Gg](?=/)", "ug"),
     (r"\b(m|cm|dm|ft)([23])\b", r"\1^\2"),
     (r"\bgpm\b", "gal/min"),
-    (r"(?i)\btph\b", "t/h"),
+    (r"(?i)\b(k?t)p([hday])\b", lambda short: f"{short[1]}/{short[2]}".lower()),
+    (r"\b[kK][tT]e?\b", "kilotonne"),  # To pint, kt is the knot.
+    (r"\bMt(?=/(a|y|yr|year)\b)", "megatonne"),
+    (r"\b[tT]e\b", "t"),
     (r"(?i)\blpm\b", "L/min"),
     (r"(?i)^(mass|weight|wt\.?) frac(tion|\.)?$|^w/w$", "kg/kg"),
     (r"\b(MGD|mgd)\b", "Mgal/day"),
@@ -62,7 +65,9 @@ def parse(text: str, currency: str = "") -> Any:
     """The pint unit for a text; ValueError says why there is none."""
     spelled = text.strip().replace("**", "^")
     if currency:
-        symbol = "".join(f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency)
+        symbol = "".join(
+            f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency.upper()
+        )
         spelled = re.sub(rf"(?i)(?<!\w){re.escape(currency)}(?!\w){symbol}", "money", spelled)
     for pattern, replacement in _SPELLINGS:
         spelled = re.sub(pattern, replacement, spelled)

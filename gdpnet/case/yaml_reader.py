@@ -62,7 +62,9 @@ class YamlDocument:
             raise CaseError(
                 [Problem((), f"holds the control code {found[0]!r}; remove it", f"{name}:{line}")]
             )
-        is_json = text.lstrip().startswith("{")
+        is_json = re.match(r"(\s*//.*\n)*+\s*\{", text) is not None
+        if is_json and "//" in text:
+            text = re.sub(r"(?m)^[ \t]*//.*", "", text)
         # Text pasted from a page or a document has no-break spaces, which YAML takes for letters.
         text = (_SURROGATES.sub(_joined, text) if is_json else text).replace("\xa0", " ")
         loader = None
@@ -141,7 +143,8 @@ class YamlDocument:
 
     def _mapping(self, place: Place) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
-        scalars, event = self._scalars, None
+        scalars = self._scalars
+        event: Any = None
         while type(key := self._next()) is not yaml.MappingEndEvent:
             if type(key) is not yaml.ScalarEvent:
                 raise CaseError([self._problem(key, place, "a key must be a name; put it in quotes")])
@@ -171,7 +174,7 @@ class YamlDocument:
 
 def _split_at_comma(value: Any, key: Any) -> bool:
     """To YAML, {flow: 1,5} is a flow of 1 and then the key 5."""
-    if type(value) is not yaml.ScalarEvent or value.end_mark.index + 1 != key.start_mark.index:
+    if not hasattr(value, "value") or value.end_mark.index + 1 != key.start_mark.index:
         return False
     return value.value[-1:].isdigit() and key.value[:1].isdigit()
 

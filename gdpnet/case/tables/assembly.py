@@ -68,9 +68,10 @@ def _from_titled(sheets: Mapping[str, tuple[str, Any]], name: str, reading: Read
     return _assemble({}, found, reading)
 
 
-def from_pointers(data: Mapping[str, Any], folder: Path, reading: Reading) -> dict[str, Any]:
+def from_pointers(given: Mapping[str, Any], folder: Path, reading: Reading) -> dict[str, Any]:
     """The data with each DataFrame, and each name of a file, replaced by what that table holds."""
-    data, books = _copied(data, 3), {}
+    data = _copied(given, 3)
+    books: dict[Path, Workbook] = {}
     found: list[Found] = []
     for table, place, train in _places(data):
         holder = data
@@ -177,5 +178,5 @@ def _known(data: dict[str, Any]) -> Known:
     supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
     qualities = entries(data, "qualities") or {q: None for node in supplies for q in entries(node, "quality")}
     nodes = {name: section for section in NODE_SECTIONS for name in entries(data, section)}
-    currency = data.get("currency")
-    return Known([*qualities, *entries(data.get("siting"), "receptors")], nodes, currency and str(currency))
+    names, currency = [*qualities, *entries(data.get("siting"), "receptors")], data.get("currency")
+    return Known(names, nodes, currency and str(currency), declared="qualities" in data)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from typing import Any
 
 from ...errors import CaseError, Problem
@@ -14,6 +14,7 @@ from .headers import looks_like_unit
 
 #: The header is among this many first rows, not counting comments and empty ones.
 _SEARCHED = 30
+_NOTHING = ("", "-", "unit", "units")
 _NUMERIC = re.compile(r"[-+<>]?\s*[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?(?:\s*%|\s.{0,20})?")
 
 
@@ -59,45 +60,55 @@ class Body:
                 yield row, cells + [None] * (width - size)
 
 
-def find_body(grid: Grid, score: Callable[[list[str]], float], wanted: str, reading: Reading) -> Body | None:
-    """The header is the first row with the best score. None is for a grid with nothing on it."""
+def find_body(
+    grid: Grid, score: Callable[[list[str]], tuple[float, int]], wanted: str, reading: Reading
+) -> Body | None:
+    """The header is the first row with the best score. None is for a grid with nothing on it.
+
+    With a row's score comes the column that every entry under that header must fill.
+    """
     rows = list(grid.content())
     if not rows:
+        reading.notes.append(f"The table {grid.title} is empty.")
         return None
-    scores = [score(labels_of(cells)) for _, cells in rows[:_SEARCHED]]
+    scores, filled = zip(*(score(labels_of(cells)) for _, cells in rows[:_SEARCHED]), strict=True)
     if max(scores) <= 0:
         message = f"has no header; add a row that names the columns, such as: {wanted}"
-        raise CaseError([*reading.problems, Problem((), message, grid.where(rows[0][0]))])
+        raise CaseError([Problem((), message, grid.where(rows[0][0]))])
     start = scores.index(max(scores))
-    (row, cells), above, below = rows[start], rows[:start], rows[start + 1 :]
+    (row, cells), skipped, below = rows[start], rows[:start], rows[start + 1 :]
     for column, cell in enumerate(cells):
         if isinstance(cell, Unreadable):
-            raise CaseError([*reading.problems, Problem((), cell.cause, grid.where(row, column))])
+            raise CaseError([Problem((), cell.cause, grid.where(row, column))])
     labels = labels_of(cells)
-    if below and _continues(labels, below[0][1]):
-        labels = [_joined(*pair) for pair in zip_longest(labels, labels_of(below.pop(0)[1]), fillvalue="")]
+    if below and _continues(labels, below[0][1], filled[start]):
+        lower = zip_longest(labels, labels_of(below.pop(0)[1]), fillvalue="")
+        labels = [_joined(upper, text, labels.count(upper) > 1) for upper, text in lower]
     while len(labels) > 1 and below and _is_footnote(below[-1][1]):
-        above.append(below.pop())
-    _check_skipped(grid, above, labels, reading)
+        skipped.append(below.pop())
+        if below and below[-1][0] + 1 == skipped[-1][0]:
+            reading.notes.append(f"{grid.title}: row {skipped[-1][0]} is taken for a footnote.")
+    _check_skipped(grid, skipped, labels, reading)
     return Body(grid, row, labels, below)
 
 
-def _continues(labels: list[str], cells: list[Any]) -> bool:
+def _continues(labels: list[str], cells: list[Any], filled: int) -> bool:
     """A second row of the header has units, or the parts of a header that spans several columns."""
     if any(is_numeric(cell) or isinstance(cell, Unreadable | bool) for cell in cells):
         return False
-    first, lower = next(column for column, label in enumerate(labels) if label), labels_of(cells)
-    lead = "".join(lower[: first + 1]).casefold().strip("[]()")
-    if lead not in ("", "-", "unit", "units", labels[first].casefold()):
+    lower = [text.strip("[]()") for text in labels_of(cells)]
+    if filled < len(lower) and lower[filled].casefold() not in (*_NOTHING, labels[filled].casefold()):
         return False
-    spans = any(label and label == after for label, after in zip(labels, labels[1:], strict=False))
-    return spans or any(looks_like_unit(text.strip("[]()")) for text in lower[first + 1 :])
+    spans = any(label and label == after for label, after in pairwise(labels))
+    marked = all(cell is None or str(cell)[0] in "[(-" for cell in cells)
+    return spans or marked or any(map(looks_like_unit, lower))
 
 
-def _joined(upper: str, lower: str) -> str:
-    if lower.casefold().strip("[]()") in ("", "-", "unit", "units", upper.casefold()):
+def _joined(upper: str, lower: str, spans: bool) -> str:
+    if lower.casefold().strip("[]()") in (*_NOTHING, upper.casefold()):
         return upper
-    return f"{upper} [{lower}]" if upper and looks_like_unit(lower) else f"{upper} {lower}".strip()
+    is_unit = upper and lower[0] not in "[(" and (looks_like_unit(lower) or not spans)
+    return f"{upper} [{lower}]" if is_unit else f"{upper} {lower}".strip()
 
 
 def _is_footnote(cells: list[Any]) -> bool:

@@ -19,6 +19,8 @@ SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?( flow)?|sum|summe|average|mea
 # Spreadsheets write truth values in their own language.
 _TRUTHS = TRUTHS | dict.fromkeys(("x", "✓", "wahr", "vrai", "verdadero", "ja", "oui", "sí"), True)
 _TRUTHS |= dict.fromkeys(("falsch", "faux", "falso", "nein", "non"), False)
+#: The minus sign, and the wide digits and signs of East Asian keyboards.
+_SIGNS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 _GAPS = " \xa0\u202f\u2009'\u2019"
 _DIGITS = re.compile(
     rf"([-+]?)([0-9.,]*[0-9](?:[{_GAPS}][0-9]{{3}}(?![0-9]))*[0-9.,]*)([eE][-+]?[0-9]+)?(.*)"
@@ -98,7 +100,7 @@ class CellReader:
             return self.number(cell, unit)
         if type(cell) is not str or is_model(kind):
             return cell
-        return self.number(cell, "") if re.fullmatch(r"[-+0-9.,]+( [^,]*)?", cell) else plain_scalar(cell)
+        return self.number(cell, "") if re.fullmatch(r"[-+\d.,]+( [^,]*)?", cell) else plain_scalar(cell)
 
     def _with_unit(self, value: Any, unit: str) -> Any:
         if isinstance(value, dict):
@@ -136,7 +138,7 @@ class CellReader:
         return f"{cell!r} {unit}" if unit else cell
 
     def _spelled(self, cell: str) -> tuple[float, str]:
-        text = cell.replace("\N{MINUS SIGN}", "-").removeprefix("'")
+        text = cell.translate(_SIGNS).removeprefix("'")
         if money := re.fullmatch(r"(-?)([$€£])\s*(.*)", text):
             text = f"{money[1]}{money[3]} {money[2]}" if "/" not in text else text
         if text[:1] in ("<", ">", "≤", "≥", "~", "≈"):
@@ -148,7 +150,7 @@ class CellReader:
         if re.match(r"[-+±/:.,_\u2013]\s*[0-9]|[0-9](?!\s*/)|to\b", unit):
             raise ValueError(f"{cell!r} is not one number; write the one to design with")
         number = float(sign + self._plain_digits(cell, digits, bool(exponent)) + exponent)
-        return number, "" if CURRENCY_SIGNS.get(unit) == self._currency else unit
+        return number, "" if CURRENCY_SIGNS.get(unit) == self._currency.upper() else unit
 
     def _plain_digits(self, cell: str, digits: str, scientific: bool) -> str:
         if _EITHER.fullmatch(digits) and not scientific and digits[-4] != self._decimal_mark:

@@ -27,7 +27,7 @@ def compose(data: Mapping[str, Any], as_keys: Collection[str] = ()) -> dict[str,
     for table in tables().values():
         if table in (SETTINGS, RULES) or table.place[0] in as_keys:
             continue
-        holder = rest if len(table.place) == 1 else rest.get(str(table.place[0]), {})
+        holder: Any = rest if len(table.place) == 1 else rest.get(str(table.place[0]), {})
         if not (entries := holder.pop(table.place[-1], None)):
             continue
         if table is PIPES:
@@ -73,7 +73,7 @@ def _sheet(records: list[Record], data: Mapping[str, Any]) -> Sheet:
     places = list(dict.fromkeys(place for record in records for place in record))
     # The columns of one key stand together, and the flow comes right after the name.
     keys = list(dict.fromkeys(place[0] for place in places))
-    first = keys[:1] + ["flow"]
+    first = [keys[0], "flow"]
     places.sort(key=lambda place: (place[0] not in first, keys.index(place[0])))
     header, columns = [], []
     for place in places:

@@ -18,6 +18,8 @@ SUFFIXES = (".csv", ".tsv", ".txt")
 
 def read_csv(path: Path, name: str, reading: Reading) -> Grid:
     text = decode(read_bytes(path, name), name, reading.notes)
+    if not text.strip():
+        raise CaseError([Problem((), "is empty; export it again, or delete it", name)])
     reading.files.append(path.resolve())
     return parse_csv(text, path.stem, name, reading)
 

@@ -10,8 +10,8 @@ from typing import Any
 from ...disjunctions.parameters import split_number
 from ...disjunctions.rule import known_rules
 from ...errors import Place, show_place, suggest
-from ..nodes import Train
-from ..shapes import fields, inside, leaf
+from ..nodes import Fresh, Limited, Source, Train
+from ..shapes import fields, inside, is_mapping, leaf
 from ..units import CURRENCY_SIGNS
 from .body import Body, find_body, is_numeric
 from .cells import SUMMARY, CellReader, text_of
@@ -36,6 +36,8 @@ class Known:
     names: Collection[str]
     nodes: dict[str, str]
     currency: str | None
+    #: Are the qualities declared? If not, the supplies' headers bring them in.
+    declared: bool
 
     def cells(self, grid: Grid) -> CellReader:
         return CellReader(grid, self.currency or CURRENCY_SIGNS["$"], self.nodes)
@@ -57,13 +59,25 @@ def read_columns(
             if place in columns:
                 other = body.labels[columns[place].index]
                 raise ValueError(f"{label!r} means {show_place(place)}, as {other!r} does; keep one of them")
+            if _is_unknown_quality(model, place, known):
+                raise ValueError(f"unknown quality {place[1]!r}; {suggest(str(place[1]), known.names)}")
             shape = reduce(inside, place, model)
             if unit and leaf(shape) in (str, bool):
                 raise ValueError(f"{show_place(place)} takes no unit; remove ({unit})")
+            # A price in "$" is in the case's money, per whatever a bare price is per.
+            unit = "" if CURRENCY_SIGNS.get(unit, unit.upper()) == (known.currency or "USD") else unit
             columns[place] = Column(index, place, unit, shape)
         except ValueError as error:
             reading.refuse((), error, body.grid.where(body.row, index))
     return list(columns.values())
+
+
+def _is_unknown_quality(model: Any, place: Place, known: Known) -> bool:
+    """Said once, at the header, and not by the case in every row."""
+    by_quality = issubclass(model, Limited) or (known.declared and model in (Source, Fresh))
+    return (
+        by_quality and is_mapping(inside(model, place[0])) and len(place) > 1 and place[1] not in known.names
+    )
 
 
 def read_entry(
@@ -99,17 +113,23 @@ def _name_rank(label: str, table: Table) -> int:
     return int(text in others or (text == "unit" and "unit" not in fields(table.model)))
 
 
-def _header_score(labels: list[str], table: Table, known: Known) -> float:
+def _header_score(labels: list[str], table: Table, known: Known) -> tuple[float, int]:
     if any(is_numeric(label) and label not in known.names for label in labels):
-        return 0
-    score = 0.0
-    for label in set(labels) - {""}:
+        return 0, 0
+    ranks, texts = [_name_rank(label, table) for label in labels], set(labels) - {""}
+    naming = ranks.index(max(ranks))
+    if len(texts) == 1:
+        # A title, "Discharges", stands above the header, "discharge", and that above an entry, "waste".
+        return max(ranks) and (
+            0.2 if max(ranks) == 4 else 0.05 if labels[naming][-1] in "sS" else 0.1
+        ), naming
+    score = max(ranks) / 4
+    for label in texts:
         with suppress(ValueError):
-            score += _name_rank(label, table) / 4
             place, unit = resolve(table.model, label, known.names)
             # Any word could be a new quality, so that says nothing.
             score += place[0] != "quality" or bool(unit) or place[-1] in known.names
-    return score * (1 if len(set(labels) - {""}) > 1 else 0.1)
+    return score, naming
 
 
 def _name_column(body: Body, table: Table, known: Known) -> int | None:
@@ -131,6 +151,8 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
     )
     body = find_body(grid, lambda labels: _header_score(labels, table, known), wanted, reading)
     if body is None or not body.rows:
+        if body and table.title in ("sources", "sinks"):
+            reading.notes.append(f"The table {grid.title} has a header and no rows.")
         return {}
     if (naming := _name_column(body, table, known)) is None:
         reading.refuse(table.place, "has no column of names; add one headed 'name'", grid.where(body.row))
@@ -138,7 +160,8 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
     others = (i for i, label in enumerate(body.labels) if i != naming and not _name_rank(label, table))
     columns = read_columns(body, table.model, others, known, reading)
     indices: dict[Place, int] = {(): naming} | {column.place: column.index for column in columns}
-    reader, entries = known.cells(grid), {}
+    reader, last = known.cells(grid), body.row
+    entries: dict[str, Any] = {}
     for row, cells in body.entries(reading):
         try:
             if cells[naming] is None:
@@ -158,7 +181,12 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
         except ValueError as error:
             reading.refuse(table.place, error, grid.where(row, naming))
             continue
-        entries[name] = _with_range(entry)
+        if not entry and columns and row > last + 1 and entries:
+            reading.notes.append(
+                f"{grid.title}: {name!r} in row {row} is read as one of the {table.title}, with no values. "
+                "If it is a remark, start it with #."
+            )
+        entries[name], last = _with_range(entry), row
         reading.origins[*table.place, name] = grid, row, indices
     return entries
 
@@ -186,8 +214,9 @@ def has_rules(grid: Grid) -> bool:
 def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Reading, train: str | None) -> None:
     """Append each row to its train: the one named in it, else that of the row above, else `train`."""
 
-    def score(labels: list[str]) -> float:
-        return len(set(labels) - {""}) * any(words(label) in (["rule"], ["type"]) for label in labels)
+    def score(labels: list[str]) -> tuple[float, int]:
+        kinds = [index for index, label in enumerate(labels) if words(label) in (["rule"], ["type"])]
+        return (len(set(labels) - {""}), kinds[0]) if kinds else (0, 0)
 
     if not (body := find_body(grid, score, "train, rule, quality, limit, price", reading)):
         return
@@ -206,6 +235,8 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
 
     for row, cells in body.entries(reading):
         at = kinds if naming is None else naming
+        if cells[kinds] is None and SUMMARY.fullmatch(str(cells[0])):
+            continue
         try:
             train = train if naming is None or cells[naming] is None else text_of(cells[naming])
             if train is None:

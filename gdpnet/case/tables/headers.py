@@ -46,7 +46,7 @@ def match_name(name: str, known: Collection[str]) -> str | None:
 
 
 def _folded(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").split())
+    return "".join(name.casefold().replace("_", " ").split())
 
 
 def is_remark(header: str) -> bool:
@@ -73,11 +73,11 @@ def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
             continue
         return f"{before.strip()} {after.strip()}".strip(" ,"), "" if unit in ("-", "\u2013") else unit
     if not any(name in header for name in known if re.search("[/%]|pp[mb]", name)):
-        found = re.fullmatch(
+        end = re.fullmatch(
             r"(.+?)(?:,? in |, ?| / |[ _])(\S+?)(?:_(?:per_)?(h|hr|d|s|[lL]|t|kg|m3))?", header
         )
-        if found and looks_like_unit(unit := "/".join(filter(None, found.groups()[1:]))):
-            return found[1], unit
+        if end and looks_like_unit(unit := "/".join(filter(None, end.groups()[1:]))):
+            return end[1], unit
     return header, ""
 
 

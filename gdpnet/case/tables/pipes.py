@@ -7,7 +7,7 @@ from ...errors import Place, suggest
 from ..nodes import PATH_SEPARATOR, RECEIVERS, SENDERS, Pipe
 from ..shapes import inside
 from .body import Body, find_body
-from .cells import text_of
+from .cells import SUMMARY, text_of
 from .entries import Known, read_columns, read_entry
 from .grid import Grid, Reading
 from .headers import field_named, is_remark, match_name, split_unit, words
@@ -33,12 +33,11 @@ class PipeReader:
         if body and body.rows:
             (self._list if _is_list(body.labels) else self._matrix)(body)
 
-    def _score(self, labels: list[str]) -> float:
+    def _score(self, labels: list[str]) -> tuple[float, int]:
         if _is_list(labels):
-            return float("inf")
-        # A row of a list names two nodes, and one of a matrix starts with a node.
+            return 2, [field_named(Pipe, label) for label in labels].index(("from",))
         found = [label.casefold() in self._folded for label in labels]
-        return float(any(found[1:]) and sum(found[1:]) >= len(set(labels[1:]) - {""}) / 2)
+        return float(any(found[1:]) and sum(found[1:]) >= len(set(labels[1:]) - {""}) / 2), 0
 
     def _node(self, cell: Any) -> str:
         name = cell if cell in self._names else text_of(cell)
@@ -73,6 +72,8 @@ class PipeReader:
         indices: dict[Place, int] = {(): start, ("from",): start, ("to",): end}
         indices |= {column.place: column.index for column in columns}
         for row, cells in body.entries(reading):
+            if cells[end] is None and SUMMARY.fullmatch(str(cells[start])):
+                continue
             try:
                 at = start
                 origin = self._end(cells[start])
@@ -102,7 +103,9 @@ class PipeReader:
         across = {i: self._node(label) for i, label in labels if label and not self._is_remark(label)}
         turned = self._is_turned(corner, list(across.values()), body, side)
         kinds = (RECEIVERS, SENDERS) if turned else (SENDERS, RECEIVERS)
-        places = {i: {(): i} for i, name in across.items() if self._fits(name, kinds[1], grid, body.row, i)}
+        places: dict[int, dict[Place, int]] = {
+            i: {(): i} for i, name in across.items() if self._fits(name, kinds[1], grid, body.row, i)
+        }
         shape, empty = inside(Pipe, key), 0
         for row, cells in body.entries(reading):
             try:
@@ -110,7 +113,9 @@ class PipeReader:
             except ValueError as error:
                 reading.refuse(("pipes",), error, grid.where(row, side))
                 continue
-            for column, place in places.items() if self._fits(name, kinds[0], grid, row, side) else ():
+            if self._is_remark(name) or not self._fits(name, kinds[0], grid, row, side):
+                continue
+            for column, place in places.items():
                 cell, other = cells[column], across[column]
                 if cell is None:
                     empty += name != other
@@ -128,12 +133,12 @@ class PipeReader:
                 self._add(pipe, grid, row, place)
         if empty and key == "cost":
             reading.notes.append(
-                f"{grid.title}: an empty cell of the matrix ({empty:,} in all) neither prices nor forbids its "
-                "connection. Write 'forbidden' where no pipe may be laid."
+                f"{grid.title}: an empty cell of the matrix ({empty:,} in all) neither prices nor forbids "
+                "its connection. Write 'forbidden' where no pipe may be laid."
             )
 
     def _is_remark(self, label: str) -> bool:
-        return label not in self._known.nodes and is_remark(label)
+        return label not in self._known.nodes and (is_remark(label) or bool(SUMMARY.fullmatch(label)))
 
     def _is_turned(self, corner: str, across: list[str], body: Body, side: int) -> bool:
         """Senders go down the side, unless the names or a corner "to \\ from" say otherwise."""

@@ -39,33 +39,48 @@ def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any
 
 
 def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
-    rows, data, reader = list(grid.content()), {}, known.cells(grid)
-    start = next((i for i, (_, cells) in enumerate(rows[:30]) if _is_header(cells)), -1)
-    header = [words(label) for label in labels_of(rows[start][1])] if start >= 0 else []
+    rows, reader = list(grid.content()), known.cells(grid)
+    data: dict[str, Any] = {}
+    headers = ([" ".join(words(label)) for label in labels_of(cells)] for _, cells in rows[:30])
+    start, header = next(((i, h) for i, h in enumerate(headers) if "value" in h and len(h) > 1), (-1, []))
+    if rows and all(len(cells) == 1 for _, cells in rows):
+        reading.refuse((), "needs two columns, key and value", grid.where(rows[0][0]))
     for row, cells in rows[start + 1 :]:
-        first = next(column for column, cell in enumerate(cells) if cell is not None)
-        at = header.index(["value"]) if header else first + 1
-        key, value, beside = (*cells, None, None, None, *[None] * at)[at - 1 : at + 2]
+        keys, values, units = _columns(header, cells)
+        key, value, beside = (
+            cells[i] if i is not None and i < len(cells) else None for i in (keys, values, units)
+        )
         if (value is None and beside is None) or (value == key and not header):
             continue  # A title, or a setting left at its default.
         try:
             if key is None or value is None:
                 raise ValueError("needs a key, and its value in the next cell")
             text, unit = (key, "") if '"' in str(key) else _split_key(text_of(key))
-            if beside is not None and header[at + 1 : at + 2] in ([], [[]], [["unit"]]):
-                unit = _unit_beside(text_of(beside), header[at + 1 : at + 2] == [["unit"]], grid) or unit
+            if beside is not None:
+                unit = _unit_beside(text_of(beside), "unit" in header, grid) or unit
             place, holder, shape = _walk(data, text)
-            reading.origins[place] = grid, row, {(): at}
+            reading.origins[place] = grid, row, {(): values}
             for size in range(1, len(place)):
-                reading.origins.setdefault(place[:size], (grid, row, {(): at - 1}))
+                reading.origins.setdefault(place[:size], (grid, row, {(): keys}))
             _put(holder, place[-1], reader.read(value, shape, unit))
         except ValueError as error:
-            reading.refuse((), error, grid.where(row, at))
+            reading.refuse((), error, grid.where(row, values))
     return data
 
 
-def _is_header(cells: list[Any]) -> bool:
-    return ["value"] in [words(label) for label in labels_of(cells[1:])]
+def _columns(header: list[str], cells: list[Any]) -> tuple[int, int, int | None]:
+    """Where the key, the value and a unit stand."""
+    if not header:
+        first = next(column for column, cell in enumerate(cells) if cell is not None)
+        return first, first + 1, first + 2
+    values = header.index("value")
+    named = (i for i, label in enumerate(header) if label in ("key", "setting", "parameter", "name", "item"))
+    beyond = None if any(header[values + 1 : values + 2]) else values + 1
+    return (
+        next(named, values - 1 if values else 1),
+        values,
+        header.index("unit") if "unit" in header else beyond,
+    )
 
 
 def _split_key(key: str) -> tuple[str, str]:

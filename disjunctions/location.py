@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, NonNegativeFloat, model_validator
 from pyomo.core import Block, Constraint, Expression, Var
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -16,13 +16,21 @@ from .stream import Term
 class Site(Parameters):
     #: Per year.
     cost: float = 0.0
-    #: By receptor and species: the concentration there per unit of emitted load.
-    dispersion: dict[str, dict[str, float]]
+    #: By receptor: the concentration there per unit of emitted load, or that by species.
+    dispersion: dict[str, NonNegativeFloat | dict[str, NonNegativeFloat]] = Field(default={})
 
 
 class Receptor(Parameters):
-    max: dict[str, float] = Field({})
-    background: dict[str, float] = Field({})
+    max: dict[str, NonNegativeFloat] = Field(default={})
+    background: dict[str, NonNegativeFloat] = Field(default={})
+
+
+class Credit(Parameters):
+    """Pays `price` on each amount of a species that is emitted less than `baseline`."""
+
+    species: str
+    baseline: NonNegativeFloat
+    price: float
 
 
 class Location(Parameters):
@@ -30,17 +38,23 @@ class Location(Parameters):
 
         site[s]   air[r, species]: background[r] + dispersion[s, r] * E <= max[r]
 
-    The yearly cost is that of the chosen site.
+    and at any site, cap[species]: E <= max_load. The yearly cost is that of the chosen site, less
+    per_year * price * (baseline - E) for a tax credit.
     """
 
     sites: dict[str, Site] = Field(min_length=1)
-    receptors: dict[str, Receptor] = Field({})
+    receptors: dict[str, Receptor] = Field(default={})
+    max_load: dict[str, NonNegativeFloat] = Field(default={})
+    tax_credit: Credit | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         for name, site in self.sites.items():
+            if unknown := site.dispersion.keys() - self.receptors.keys():
+                raise ValueError(f"site {name!r} has a dispersion to {min(unknown)!r}, which is no receptor")
             for receptor, species, _ in self.limits():
-                if species not in site.dispersion.get(receptor, {}):
+                given = site.dispersion.get(receptor, {})
+                if isinstance(given, dict) and species not in given:
                     raise ValueError(f"site {name!r} has no dispersion of {species} to {receptor!r}")
         return self
 
@@ -49,42 +63,70 @@ class Location(Parameters):
             for species, limit in receptor.max.items():
                 yield name, species, limit
 
+    def factor(self, site: str, receptor: str, species: str) -> float:
+        given = self.sites[site].dispersion[receptor]
+        return given[species] if isinstance(given, dict) else given
+
     def concentration(self, site: str, receptor: str, species: str, emitted: Term) -> Term:
         background = self.receptors[receptor].background.get(species, 0.0)
-        return background + self.sites[site].dispersion[receptor][species] * emitted
+        return background + self.factor(site, receptor, species) * emitted
 
     def allowances(self, site: str) -> dict[str, tuple[str, float]]:
         """By species: the receptor that allows the least load from this site, and that load."""
         tightest: dict[str, tuple[str, float]] = {}
         for receptor, species, limit in self.limits():
             room = limit - self.receptors[receptor].background.get(species, 0.0)
-            factor = self.sites[site].dispersion[receptor][species]
+            factor = self.factor(site, receptor, species)
             load = room / factor if factor else math.copysign(math.inf, room)
             if species not in tightest or load < tightest[species][1]:
                 tightest[species] = receptor, load
         return tightest
 
-    def block(self, emitted: Mapping[str, Term], slack: Mapping[tuple[str, str], Term] | None = None) -> Any:
-        """A GDP block with `disjuncts` by site and the yearly `cost`.
+    def block(
+        self,
+        emitted: Mapping[str, Term],
+        slack: Mapping[tuple[str, str], Term] | None = None,
+        *,
+        per_year: float = 8000.0,
+    ) -> Any:
+        """A GDP block with `disjuncts` by site and the yearly `cost`, on bounded loads by species.
 
         `slack` lets a (receptor, species) pass its limit by that share of it.
+        `per_year` turns a load into a yearly amount, for the tax credit.
         """
+        credit = self.tax_credit
+        named = [
+            *(name for _, name, _ in self.limits()),
+            *self.max_load,
+            *([credit.species] if credit else ()),
+        ]
+        species = list(dict.fromkeys(named))
+        if lacking := [name for name in species if name not in emitted]:
+            raise ValueError(f"the emitted load of {lacking[0]!r} is needed, and is not given")
         block = Block(concrete=True)
-        species = list(dict.fromkeys(name for _, name, _ in self.limits()))
         block.emitted = Var(species, bounds=lambda _, name: (0, upper_bound(emitted[name])))
         block.emission = Constraint(species, rule=lambda _, name: block.emitted[name] == emitted[name])
+        block.cap = Constraint(list(self.max_load))
+        for name, cap in self.max_load.items():
+            size = cap or 1.0
+            block.cap[name] = block.emitted[name] / size <= cap / size
         block.site = Disjunct(list(self.sites))
-        keys = [(receptor, name) for receptor, name, _ in self.limits()]
         for site in self.sites:
-            block.site[site].air = Constraint(keys)
-            for receptor, name, limit in self.limits():
-                size = limit or 1.0
-                level = self.concentration(site, receptor, name, block.emitted[name]) / size
-                allowed = (slack or {}).get((receptor, name), 0.0)
-                block.site[site].air[receptor, name] = level - allowed <= limit / size
+            self._add_air(block.site[site], site, block.emitted, slack or {})
         block.disjuncts = {site: block.site[site] for site in self.sites}
         block.choice = Disjunction(expr=list(block.disjuncts.values()))
-        block.cost = Expression(
-            expr=sum(site.cost * block.site[name].binary_indicator_var for name, site in self.sites.items())
-        )
+        cost = sum(site.cost * block.site[name].binary_indicator_var for name, site in self.sites.items())
+        if credit:
+            cost -= per_year * credit.price * (credit.baseline - block.emitted[credit.species])
+        block.cost = Expression(expr=cost)
         return block
+
+    def _add_air(self, disjunct: Any, site: str, emitted: Any, slack: Mapping[tuple[str, str], Term]) -> None:
+        """Rows in shares of their limits, since a solver takes a level of 1e-8 for none."""
+        disjunct.air = Constraint([(receptor, name) for receptor, name, _ in self.limits()])
+        for receptor, name, limit in self.limits():
+            level = self.concentration(site, receptor, name, emitted[name])
+            if (receptor, name) in slack:
+                level -= (limit or 1.0) * slack[receptor, name]
+            size = limit or (1.0 if (receptor, name) in slack else upper_bound(level) or 1.0)
+            disjunct.air[receptor, name] = level / size <= limit / size

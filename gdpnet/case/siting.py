@@ -9,11 +9,21 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
 from ..disjunctions import location
-from ..disjunctions.parameters import TEXT_SCHEMA, Measure, Parameters, PerQuality, Price, QualityName, Text
+from ..disjunctions.parameters import (
+    TEXT_SCHEMA,
+    Measure,
+    Parameters,
+    PerQuality,
+    Price,
+    QualityName,
+    Text,
+    split_number,
+)
 from ..errors import Problem, suggest
+from .air import level_per_load
 from .nodes import node_name
 from .plume import VALID_RANGE, great_circle
-from .units import air_content
+from .units import parse, ratio
 from .weather import Weather
 
 if TYPE_CHECKING:
@@ -24,8 +34,19 @@ Height = Annotated[float, Measure("m", least=0)]
 AirLevels = Annotated[dict[str, float], PerQuality("air", least=0)]
 
 
+class Dilution(float):
+    """A dispersion factor in s/m^3, as dispersion programs give it: the same for every species."""
+
+
 def _read_factor(raw: object, info: ValidationInfo) -> Any:
-    return (PerQuality if isinstance(raw, Mapping) else Measure)(least=0).validate(raw, info)
+    if isinstance(raw, Mapping):
+        return PerQuality(least=0).validate(raw, info)
+    number, unit = split_number(raw)
+    if not unit:
+        return Measure(least=0).validate(raw, info)
+    if (size := ratio(parse(unit), parse("s/m^3"))) is None:
+        raise ValueError(f"{unit!r} has the wrong dimension; give a bare factor, s/m^3 or (ug/m^3)/(g/s)")
+    return Dilution(Measure(least=0).validate(number, info) * size)
 
 
 class Place(Parameters):
@@ -61,6 +82,10 @@ class Site(Place):
     stack_height: Height | None = None
     weather: Weather | None = None
 
+    def given(self, receptor: str, species: str) -> float | None:
+        factor = self.dispersion.get(receptor)
+        return factor.get(species) if isinstance(factor, dict) else factor
+
 
 class Receptor(Place):
     max: AirLevels = Field({})
@@ -95,20 +120,22 @@ class Siting(Parameters):
     def factor(self, case: Case, site_name: str, receptor: str, species: str) -> float:
         """The receptor's concentration per unit of emitted load: as given, else by the plume."""
         site = self.sites[site_name]
-        given = site.dispersion.get(receptor)
-        given = given.get(species) if isinstance(given, dict) else given
-        if given is not None:
+        given = site.given(receptor, species)
+        if given is not None and not isinstance(given, Dilution):
             return given
+        dilution = self._plume(site, receptor) if given is None else given
+        return dilution * level_per_load(case, species, self.level_unit(case, species))
+
+    def _plume(self, site: Site, receptor: str) -> float:
         way, weather = site.towards(self.receptors[receptor]), site.weather or self.weather
         height = self.stack_height if site.stack_height is None else site.stack_height
         if way is None or weather is None or height is None:
-            lacking = "coordinates of one kind for both" if way is None else "weather and stack_height"
+            needs = {"coordinates of one kind for both": way, "weather": weather, "stack_height": height}
+            lacking = " and ".join(need for need, found in needs.items() if found is None)
             raise ValueError(f"no dispersion to {receptor}; give it, or {lacking}")
         if way[0] < 1:
             raise ValueError(f"{receptor} lies at the stack, where a plume is undefined; give its dispersion")
-        kilograms_per_second = case.medium.kilograms * case.medium.per_year / (3600 * case.hours_per_year)
-        content = air_content(self.level_unit(case, species), species, case.qualities[species].molar_mass)
-        return weather.dilution(*way, height) * kilograms_per_second / content
+        return weather.dilution(*way, height)
 
     def location(self, case: Case) -> location.Location:
         sites = {
@@ -126,16 +153,16 @@ class Siting(Parameters):
         return location.Location(sites=sites, receptors=receptors)
 
     def check(self, case: Case) -> Iterator[Problem]:
-        for species in self.species() & case.medium.qualities.keys():
+        for species in sorted(self.species() & case.medium.qualities.keys()):
             if case.medium.qualities[species].content is None:
                 yield Problem(("siting",), f"{species} has no mass to emit; mark it with species: true")
         for name, site in self.sites.items():
-            for unknown in site.dispersion.keys() - self.receptors.keys():
+            for unknown in sorted(site.dispersion.keys() - self.receptors.keys()):
                 message = f"unknown receptor {unknown!r}; {suggest(unknown, self.receptors)}"
                 yield Problem(("siting", "sites", name, "dispersion", unknown), message)
             messages = {}
             for receptor, at in self.receptors.items():
-                for species in at.max.keys() & case.qualities.keys():
+                for species in filter(case.medium.qualities.__contains__, at.max):
                     try:
                         self.factor(case, name, receptor, species)
                     except ValueError as error:
@@ -144,19 +171,31 @@ class Siting(Parameters):
 
     def notes(self) -> Iterator[str]:
         """Where the computed dispersion is on weak ground."""
-        computed = [
-            (way[0], site.weather or self.weather)
+        paths = [
+            (*way, weather)
             for site in self.sites.values()
             for name, receptor in self.receptors.items()
-            if name not in site.dispersion and (way := site.towards(receptor))
+            if any(site.given(name, species) is None for species in receptor.max)
+            and (way := site.towards(receptor))
+            and (weather := site.weather or self.weather)
         ]
         near, far = VALID_RANGE
-        if outside := [distance for distance, _ in computed if not near <= distance <= far]:
-            span = f"{min(outside) / 1000:,.3g} to {max(outside) / 1000:,.3g} km"
+        if outside := [distance for distance, _, _ in paths if not near <= distance <= far]:
+            span = " to ".join(dict.fromkeys(map(_length, (min(outside), max(outside)))))
             yield (
-                f"{len(outside)} of {len(computed)} distances from a site to a receptor ({span}) lie outside "
-                f"the range in which a Gaussian plume's spreads hold, {near:g} m to {far / 1000:g} km. "
+                f"{len(outside)} of {len(paths)} distances from a site to a receptor ({span}) lie outside "
+                f"the range in which a Gaussian plume's spreads hold, {_length(near)} to {_length(far)}. "
                 "Their concentrations are extrapolated."
             )
-        if any(weather and weather.wind_from is None and not weather.wind_rose for _, weather in computed):
-            yield "No wind direction is given, so every receptor is taken to lie straight downwind."
+        if spared := sum(not weather.reaches(bearing) for _, bearing, weather in paths):
+            yield (
+                f"The wind as given never blows along {spared} of {len(paths)} ways from a site to a "
+                "receptor, so nothing is taken to arrive there."
+            )
+        yield from dict.fromkeys(note for _, _, weather in paths for note in weather.notes())
+
+
+def _length(metres: float) -> str:
+    if metres < 1000:
+        return f"{metres:.0f} m"
+    return f"{metres / 1000:.3g} km" if metres < 1e5 else f"{metres / 1000:,.0f} km"

@@ -1,6 +1,8 @@
 """The wind at a site, and how much it dilutes an emission on the way to a receptor."""
 
 import math
+import re
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -8,24 +10,9 @@ from pydantic import Field, PlainValidator, model_validator
 from ..disjunctions.parameters import TEXT_SCHEMA, Fraction, Measure, Parameters, split_number
 from .plume import briggs, plume, sector_plume
 
-_COMPASS = (
-    "N",
-    "NNE",
-    "NE",
-    "ENE",
-    "E",
-    "ESE",
-    "SE",
-    "SSE",
-    "S",
-    "SSW",
-    "SW",
-    "WSW",
-    "W",
-    "WNW",
-    "NW",
-    "NNW",
-)
+_COMPASS = re.findall(r"\w+", "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW")
+#: In m/s. Below it the wind no longer carries a plume in one direction.
+CALM = 1.0
 
 
 def _read_direction(raw: object) -> float:
@@ -70,17 +57,22 @@ class Weather(Parameters):
         classed = self.stability or (self.wind_rose and all(petal.stability for petal in self.wind_rose))
         if (self.sigma_y is None) != (self.sigma_z is None) or bool(classed) == bool(self.sigma_y):
             raise ValueError("needs either a stability class (A to F), or both sigma_y and sigma_z")
+        if self.sigma_y and any(petal.stability for petal in self.wind_rose):
+            raise ValueError("has both a power law and stability classes in its wind rose; keep one")
         if self.wind_rose and self.wind_from is not None:
             raise ValueError("has both wind_from and wind_rose; keep one")
-        if (total := sum(petal.frequency for petal in self.wind_rose)) > 1.01:
-            raise ValueError(f"the wind rose's frequencies add up to {total:g}; they may not pass 1")
+        if self._windy > 1.01:
+            raise ValueError(f"the wind rose's frequencies add up to {self._windy:g}; they may not pass 1")
         return self
 
-    def _spreads(self, distance: float, stability: str | None) -> tuple[float, float]:
+    @property
+    def _windy(self) -> float:
+        return sum(petal.frequency for petal in self.wind_rose)
+
+    def _spreads(self, distance: float, stability: str | None = None) -> tuple[float, float]:
         if self.sigma_y and self.sigma_z:
-            return self.sigma_y[0] * distance ** self.sigma_y[1], self.sigma_z[0] * distance ** self.sigma_z[
-                1
-            ]
+            crosswind, vertical = (a * distance**b for a, b in (self.sigma_y, self.sigma_z))
+            return crosswind, vertical
         return briggs(self.terrain, str(stability or self.stability), distance)
 
     def _sector_count(self) -> int:
@@ -90,20 +82,38 @@ class Weather(Parameters):
         even = all(math.isclose(d, directions[0] + i * step, abs_tol=0.6) for i, d in enumerate(directions))
         return self.sectors or (len(directions) if even and len(directions) >= 4 else 16)
 
+    def _petals_towards(self, bearing: float) -> list[Petal]:
+        width = 360 / self._sector_count()
+        # Rounded, so that a bearing on the edge between two sectors falls in exactly one.
+        return [p for p in self.wind_rose if round(bearing - p.wind_from - 180 + width / 2, 9) % 360 < width]
+
+    def _off_axis(self, bearing: float) -> float:
+        return 0.0 if self.wind_from is None else math.radians(bearing - self.wind_from - 180)
+
+    def reaches(self, bearing: float) -> bool:
+        """Does the wind ever carry anything towards this compass bearing?"""
+        if self.wind_rose:
+            return any(petal.frequency for petal in self._petals_towards(bearing))
+        return math.cos(self._off_axis(bearing)) > 1e-9
+
     def dilution(self, distance: float, bearing: float, height: float) -> float:
         """Concentration per emitted mass flow, in s/m^3, at this distance and bearing from the stack."""
-        if self.wind_rose:
-            sectors, total = self._sector_count(), 0.0
-            for petal in self.wind_rose:
-                if (bearing - petal.wind_from - 180 + 180 / sectors) % 360 < 360 / sectors:
-                    speed, (_, sigma_z) = (
-                        petal.wind_speed or self.wind_speed,
-                        self._spreads(distance, petal.stability),
-                    )
-                    total += petal.frequency * sector_plume(speed, sigma_z, height, distance, sectors)
-            return total
-        angle = 0.0 if self.wind_from is None else math.radians(bearing - self.wind_from - 180)
-        downwind, crosswind = distance * math.cos(angle), distance * math.sin(angle)
-        if downwind <= 1e-9 * distance:
+        if not self.reaches(bearing):
             return 0.0
-        return plume(self.wind_speed, *self._spreads(downwind, None), height, crosswind)
+        if not self.wind_rose:
+            angle = self._off_axis(bearing)
+            downwind, crosswind = distance * math.cos(angle), distance * math.sin(angle)
+            return plume(self.wind_speed, *self._spreads(downwind), height, crosswind)
+        total = 0.0
+        for petal in self._petals_towards(bearing):
+            speed, sigma_z = petal.wind_speed or self.wind_speed, self._spreads(distance, petal.stability)[1]
+            total += petal.frequency * sector_plume(speed, sigma_z, height, distance, self._sector_count())
+        return total
+
+    def notes(self) -> Iterator[str]:
+        if self.wind_from is None and not self.wind_rose:
+            yield "No wind direction is given, so every receptor is taken to lie straight downwind."
+        if self.wind_rose and self._windy < 0.99:
+            yield f"A wind rose covers {100 * self._windy:.3g} % of the time; the rest adds to no receptor."
+        if min([petal.wind_speed or self.wind_speed for petal in self.wind_rose] or [self.wind_speed]) < CALM:
+            yield f"A wind below {CALM:g} m/s is near calm, where a Gaussian plume does not hold."

@@ -18,7 +18,7 @@ AirLimit = tuple[str, str]
 def obstacles(case: Case, barred: list[str], solving: Solving, workers: Workers) -> dict[str, Obstacle]:
     """For each of the sites that are known to be infeasible."""
     assert case.siting
-    location, anywhere = case.siting.location(case), _with_limits(case, barred[0], [])
+    location, anywhere = case.siting.location(case), _far_from_everyone(case)
     species = list(dict.fromkeys(name for _, name, _ in location.limits()))
     criteria = [Criterion.of_species(case, name, case.siting.discharge) for name in species]
     answers = workers.map(least, [(anywhere, criterion, solving) for criterion in criteria])
@@ -83,3 +83,11 @@ def _with_limits(case: Case, site: str, limits: list[AirLimit]) -> Case:
             key: most for key, most in receptor.get("max", {}).items() if (name, key) in limits
         }
     return case.with_values({"siting": siting})
+
+
+def _far_from_everyone(case: Case) -> Case:
+    """The plant where nothing reaches a receptor. The limits stay, so the model follows their species."""
+    assert case.siting
+    receptors = {name: {"max": receptor.max} for name, receptor in case.siting.receptors.items()}
+    sites = {"anywhere": {"dispersion": dict.fromkeys(receptors, 0)}}
+    return case.with_values({"siting.sites": sites, "siting.receptors": receptors})

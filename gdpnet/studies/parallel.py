@@ -5,9 +5,11 @@ import pickle
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import ExitStack
+from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
 from ..errors import CaseError
@@ -19,9 +21,12 @@ __all__ = ["Failure", "Workers"]
 
 T = TypeVar("T")
 Task = tuple[Any, ...]
+Answers = Iterator[tuple[int, T | Failure]]
 
 #: Seconds that a study runs in the calling process by default: about what it takes to start a worker.
 HEAD_START = 1.5
+#: The most tasks that an executor holds at once.
+IN_FLIGHT = 1000
 #: Seconds to wait for a Dask scheduler.
 CONNECT_TIMEOUT = 10
 
@@ -79,63 +84,74 @@ class Workers:
             answers[index] = answer
         return [answers[index] for index in range(len(answers))]
 
-    def run(self, function: Callable[..., T], tasks: Iterable[Task]) -> Iterator[tuple[int, T | Failure]]:
+    def run(self, function: Callable[..., T], tasks: Iterable[Task]) -> Answers[T]:
         """Call `function(*task)` for each task, and yield (position, answer) as they finish.
 
         A task that raises, or that kills its workers, yields a `Failure`, and the rest go on.
         """
-        waiting = dict(enumerate(tasks))
+        waiting = deque(enumerate(tasks))
         self._progress.total += len(waiting)
-        for index, answer in self._run(function, waiting):
-            self._progress.done += 1
-            yield index, answer
-
-    def _run(self, function: Callable[..., T], tasks: dict[int, Task]) -> Iterator[tuple[int, T | Failure]]:
         size = self._jobs or _cores()
-        by_default = self._until > 0
-        if self._executor is None and (size == 1 or (by_default and len(tasks) == 1)):
-            yield from ((index, attempt(function, task)) for index, task in tasks.items())
-            return
-        shipper, futures, stranded = Shipper(), dict[Future[bytes], int](), {}
+        if self._executor is None and (size == 1 or (self._jobs is None and len(waiting) == 1)):
+            answers: Answers[T] = ((index, attempt(function, task)) for index, task in waiting)
+        else:
+            answers = self._spread(function, waiting, size)
+        for answer in answers:
+            self._progress.done += 1
+            yield answer
+
+    def _spread(self, function: Callable[..., T], waiting: deque[tuple[int, Task]], size: int) -> Answers[T]:
+        shipper, running = Shipper(), dict[Future[bytes], tuple[int, Task]]()
+        finished = SimpleQueue[Future[bytes]]()
+        # Should a task that runs here prove long, the others start without waiting for it.
         timer = threading.Timer(self._until - time.monotonic(), self._pool.grow, [size - 1])
         self._exits.callback(timer.cancel)
-        try:
-            for index, task in tasks.items():
-                try:
-                    futures[(self._executor or self._pool).submit(deliver, shipper.pack(function, task))] = (
-                        index
-                    )
-                except BrokenExecutor:
-                    stranded[index] = task
-                except (pickle.PicklingError, TypeError):
-                    # What cannot travel, such as a rule that holds an open file, is done here.
+        self._exits.callback(lambda: [future.cancel() for future in running])
+        if time.monotonic() < self._until:
+            timer.start()
+        while waiting or running:
+            if waiting and len(running) < IN_FLIGHT:
+                index, task = waiting.popleft()
+                if (parcel := shipper.pack(function, task)) is None:
                     yield index, attempt(function, task)
-            if time.monotonic() < self._until:
-                timer.start()
-                for future, index in list(futures.items()):
-                    if time.monotonic() < self._until and future.cancel():
-                        del futures[future]
-                        yield index, attempt(function, tasks[index])
-            if self._executor is None:
-                self._pool.grow(min(size, len(futures)))
-            for future in as_completed(futures):
-                index = futures[future]
-                try:
-                    answer = pickle.loads(future.result())
-                except BrokenExecutor:
-                    stranded[index] = tasks[index]
                     continue
-                except (Exception, CancelledError) as error:
-                    answer = Failure(str(error) or type(error).__name__)
-                yield index, answer
-        finally:
-            timer.cancel()
-            for future in futures:
-                future.cancel()
-        if stranded:
-            print("The executor broke, so the rest runs on local processes.", file=sys.stderr)
-            self._executor, self._jobs = None, max(2, _cores())
-            yield from self._run(function, stranded)
+                future = self._submit(parcel)
+                running[future] = index, task
+                future.add_done_callback(finished.put)
+            elif time.monotonic() < self._until and (future := next(iter(running))).cancel():
+                index, task = running.pop(future)
+                yield index, attempt(function, task)
+            else:
+                self._pool.grow(0 if self._executor else min(size, len(running)))
+                if (future := finished.get()) not in running:
+                    continue
+                index, task = running.pop(future)
+                if future.cancelled() or isinstance(future.exception(), BrokenExecutor | CancelledError):
+                    self._give_up_executor()
+                    waiting.append((index, task))
+                else:
+                    yield index, _answer(future)
+        timer.cancel()
+
+    def _submit(self, parcel: tuple[Any, ...]) -> Future[bytes]:
+        if self._executor is not None:
+            try:
+                return self._executor.submit(deliver, *parcel)
+            except (RuntimeError, OSError):
+                self._give_up_executor()
+        return self._pool.submit(deliver, *parcel)
+
+    def _give_up_executor(self) -> None:
+        if self._executor is not None:
+            print("The executor takes no more tasks, so the rest run on local processes.", file=sys.stderr)
+        self._executor = None
+
+
+def _answer(future: Future[bytes]) -> Any:
+    try:
+        return pickle.loads(future.result())
+    except Exception as error:
+        return Failure(str(error) or type(error).__name__)
 
 
 def _cores() -> int:

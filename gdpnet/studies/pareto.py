@@ -9,6 +9,7 @@ from typing import Any
 
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
+from ..case.units import fraction_basis
 from ..errors import CaseError
 from ..results.result import Result, Status
 from .front import Front, efficient
@@ -156,8 +157,7 @@ class _Search:
                 *doubts,
             ]
         notes = [*doubts, *self.notes]
-        if self.criterion.is_species and case.medium.flow_is_volume:
-            notes.append(_load_as_mass(case, self.criterion.name))
+        notes += _load_as_mass(case, self.criterion.name) if self.criterion.is_species else []
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
         shared = (
@@ -177,8 +177,9 @@ def _priced(result: Result) -> Result:
     return replace(result, status="feasible", objective=result.totals["cost"], bound=None, minimized="cost")
 
 
-def _load_as_mass(case: Case, species: str) -> str:
-    kilograms = case.medium.kilograms * case.medium.per_year / case.hours_per_year
-    return (
-        f"A load counts as the flow of the same mass: 1 {case.flow_unit} of {species} is {kilograms:g} kg/h."
-    )
+def _load_as_mass(case: Case, species: str) -> list[str]:
+    medium = case.medium
+    if not medium.flow_is_volume or fraction_basis(medium.qualities[species].unit) in ("volume", "moles"):
+        return []
+    mass = f"{medium.kilograms * medium.per_year / case.hours_per_year:g} kg/h"
+    return [f"A load counts as the flow of the same mass: 1 {case.flow_unit} of {species} is {mass}."]

@@ -32,7 +32,7 @@ class SpawnedPool(Executor):
     """An executor with no workers until `grow` adds them. Shutting it down ends whatever still runs."""
 
     def __init__(self) -> None:
-        self._tasks: queue.SimpleQueue[tuple[Future[Any], bytes] | None] = queue.SimpleQueue()
+        self._tasks: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
         self._lanes: list[threading.Thread] = []
         self._processes: set[subprocess.Popen[bytes]] = set()
         self._lock, self._closed = threading.Lock(), False
@@ -45,7 +45,7 @@ class SpawnedPool(Executor):
 
     def submit(self, function: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
         future: Future[T] = Future()
-        self._tasks.put((future, pickle.dumps((function, args, kwargs))))
+        self._tasks.put((future, (function, args, kwargs)))
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
@@ -62,7 +62,7 @@ class SpawnedPool(Executor):
         """Keep one worker busy, and replace it when it dies."""
         process = None
         while task := self._tasks.get():
-            future, message = task
+            future, call = task
             if self._closed:
                 future.cancel()
             if not future.set_running_or_notify_cancel():
@@ -71,7 +71,7 @@ class SpawnedPool(Executor):
                 try:
                     process = process or self._start()
                     assert process.stdin and process.stdout
-                    _send(process.stdin, message)
+                    _send(process.stdin, pickle.dumps(call))
                     succeeded, answer = pickle.load(process.stdout)
                     break
                 except (OSError, EOFError, pickle.UnpicklingError) as error:

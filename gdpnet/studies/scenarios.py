@@ -87,8 +87,16 @@ def parse_values(path: str, text: str) -> list[Any]:
         document = YamlDocument(f"[{text}]", path)
         values = [] if document.problems else document.data
         if values and not any(isinstance(value, str) and ":" in value for value in values):
-            return values
+            return [_number(value) for value in values]
     raise CaseError(f"{path}: cannot read {text!r}; write values as 1,2,5 or a range as FIRST:LAST:COUNT")
+
+
+def _number(value: Any) -> Any:
+    """The reader of cases keeps 2e3 as text, in case it is a name. A table wants the number."""
+    with suppress(ValueError):
+        number, unit = split_number(value)
+        return number if isinstance(value, str) and not unit else value
+    return value
 
 
 def _range(path: str, text: str) -> list[Any]:
@@ -108,17 +116,17 @@ def _range(path: str, text: str) -> list[Any]:
 
 def _scenarios(case: Case, given: Any, reading: Reading) -> list[Point]:
     if is_frame(given):
-        return _read(case, frame_grid(given, "scenarios", reading))
+        return _read(case, frame_grid(given, "scenarios", reading), reading)
     if isinstance(given, str | os.PathLike):
         path, name = Path(given), str(given)
         if not path.is_file():
             raise CaseError(f"scenarios: there is no file {name}")
         if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
-            return _read(case, read_csv(path, name, reading))
+            return _read(case, read_csv(path, name, reading), reading)
         book = Workbook(read_bytes(path, name), name, reading)
         reading.files.append(path.resolve())
         title = next((title for title in book.titles if title.casefold() == "scenarios"), book.titles[0])
-        return _read(case, book.grid(title))
+        return _read(case, book.grid(title), reading)
     if isinstance(given, Mapping) and all(isinstance(row, Mapping) for row in given.values()):
         given = [{LABEL: name, **row} for name, row in given.items()]
     rows = list(given) if isinstance(given, Iterable) else [given]
@@ -127,12 +135,12 @@ def _scenarios(case: Case, given: Any, reading: Reading) -> list[Point]:
     return [{path: _plain(value) for path, value in row.items()} for row in rows]
 
 
-def _read(case: Case, grid: Grid) -> list[Point]:
+def _read(case: Case, grid: Grid, reading: Reading) -> list[Point]:
     """A column per path, maybe with a unit in square brackets. An empty cell keeps the case's value."""
     lines = list(grid.content())
     if not lines:
         return []
-    (top, header), reader, problems = lines[0], CellReader(grid, case.currency, ()), []
+    (top, header), reader, problems = lines[0], CellReader(grid, (), reading), []
     columns: dict[int, tuple[str, str]] = {}
     for column, cell in enumerate(header):
         if cell is not None or column == 0:
@@ -151,10 +159,13 @@ def _read(case: Case, grid: Grid) -> list[Point]:
                     raise ValueError("has no header; name its path in the first row")
                 if cell is not None:
                     path, unit = columns[column]
-                    point[path] = text_of(cell) if path == LABEL else reader.read(cell, Any, unit)
+                    point[path] = text_of(cell) if path == LABEL else _number(reader.read(cell, Any, unit))
             except ValueError as error:
                 problems.append(Problem((), str(error), grid.where(row, column)))
         points.append(point)
+    if foreign := reading.currencies.keys() - {case.currency}:
+        message = f"has amounts in {min(foreign)}, and the case is in {case.currency}; convert them"
+        problems.append(Problem((), message, grid.name))
     if problems:
         raise CaseError(problems)
     return points

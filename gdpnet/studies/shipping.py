@@ -44,20 +44,29 @@ class Shipper:
     def __init__(self) -> None:
         self._rules = [r for r in known_rules("recovery").values() if not r.__module__.startswith("gdpnet.")]
         self._operators = mixing._OPERATORS.items()
-        self._extensions = []
+        self._packed: dict[int, tuple[object, bytes]] = {}
+        extensions = []
         for extension in (*self._rules, *self._operators):
             # One that cannot travel must not stop the cases that do not use it.
             with suppress(Exception):
-                self._extensions.append(self.dumps(extension))
+                extensions.append(self._dumps(extension))
+        self._bundle = pickle.dumps((_this_process(), extensions))
 
-    def dumps(self, cargo: object) -> bytes:
+    def pack(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[bytes, ...] | None:
+        """The arguments of `deliver`; None for what cannot travel, such as an open file."""
+        try:
+            return self._bundle, *map(self._dumps, (function, *arguments))
+        except Exception:
+            return None
+
+    def _dumps(self, cargo: object) -> bytes:
+        """The case, which all tasks share, is packed only once."""
         import cloudpickle
 
-        with self._by_value():
-            return cloudpickle.dumps(cargo)
-
-    def pack(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> bytes:
-        return pickle.dumps((_this_process(), self._extensions, self.dumps((function, arguments))))
+        if id(cargo) not in self._packed:
+            with self._by_value():
+                self._packed[id(cargo)] = cargo, cloudpickle.dumps(cargo)
+        return self._packed[id(cargo)][1]
 
     @contextmanager
     def _by_value(self) -> Iterator[None]:
@@ -88,16 +97,17 @@ def _this_process() -> tuple[str, int]:
     return _IMPORT, os.getpid()
 
 
-def deliver(parcel: bytes) -> bytes:
+def deliver(bundle: bytes, *task: bytes) -> bytes:
     """Run a packed task, on a worker."""
     import cloudpickle
 
-    sender, extensions, task = pickle.loads(parcel)
+    sender, extensions = pickle.loads(bundle)
     with _TURN:
         for extension in extensions if sender != _this_process() else ():
             with suppress(Exception):
                 _install(pickle.loads(extension))
-        return cloudpickle.dumps(attempt(*pickle.loads(task)))
+        function, *arguments = map(pickle.loads, task)
+        return cloudpickle.dumps(attempt(function, tuple(arguments)))
 
 
 def _install(extension: Any) -> None:

@@ -11,6 +11,7 @@ from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
 from ..results.result import Result
+from ..solving.attempt import FINISHED
 from .obstacles import obstacles
 from .parallel import Failure, Workers
 from .solves import Solving
@@ -85,7 +86,7 @@ class SiteStudy:
 def study_sites(case: Case, solving: Solving, workers: Workers) -> SiteStudy:
     if not case.siting:
         raise CaseError(f"{case.name} has no siting section, so there are no sites to compare; see siting-1")
-    rows = [
+    rows: list[dict[str, Any]] = [
         dict.fromkeys(COLUMNS)
         | {"site": name, "status": "no_solution", "site_cost": site.cost, "reason": "interrupted"}
         for name, site in case.siting.sites.items()
@@ -118,7 +119,7 @@ def _solve_at(case: Case, site: str, solving: Solving) -> dict[str, Any]:
     there = case.with_values({"objective": "cost", "siting.sites": {site: data | {"cost": 0}}})
     result = _sharpened(solving.solve(there), solving)
     binding = [check.node for check in result.audit.limits if check.kind == "receptor" and check.binding]
-    stopped = result.status in ("feasible", "no_solution")
+    stopped = result.status in ("feasible", "no_solution") and result.details.stop != FINISHED
     return {
         "status": result.status,
         "objective": None if result.objective is None else land + result.objective,

@@ -30,7 +30,11 @@ class Solving:
 
     def settings(self) -> Settings:
         return Settings(
-            self.method, None, Options(self.solver, self.gap, scale=True), Clock(self.time_limit), {}
+            self.method,
+            None,
+            Options(self.solver, self.gap, scale=True, sharpen=True),
+            Clock(self.time_limit),
+            {},
         )
 
     def solve(self, case: Case, **more: Any) -> Result:

@@ -8,11 +8,13 @@ import os
 import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
+from ..disjunctions.parameters import split_number
 from ..errors import CaseError, Place, Problem
 from ..files import refuse_input
 from ..solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT
@@ -90,6 +92,14 @@ class Sweep:
         raise CaseError(problems)
 
     def run(self, workers: Workers) -> None:
+        try:
+            with workers:
+                self._solve_missing(workers)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        self._write(self.rows)
+
+    def _solve_missing(self, workers: Workers) -> None:
         journal = None if self.out is None else Journal(Path(f"{self.out}.journal"))
         keys, limit = self._keys() if journal else [], self.solving.time_limit
         for index, key in enumerate(keys):
@@ -97,26 +107,28 @@ class Sweep:
                 self._outcomes[index] = outcome
         self.resumed, refusals = len(self._outcomes), []
         missing = [index for index in range(len(self._points)) if index not in self._outcomes]
-        try:
-            with workers:
-                tasks = [(self.case, self._points[index], self.solving) for index in missing]
-                for position, answer in workers.run(_solve_point, tasks):
-                    index = missing[position]
-                    if isinstance(answer, Failure):
-                        refusals += [answer.problems] * bool(answer.problems)
-                        status = "invalid" if answer.problems else "error"
-                        self._outcomes[index] = {"status": status, "message": answer.message}
-                        continue
-                    self._outcomes[index], lasting = answer
-                    if journal and lasting:
-                        journal.add(keys[index], limit, self._outcomes[index])
-                    if time.monotonic() >= self._next_write:
-                        self._write([self._row(done) for done in sorted(self._outcomes)])
-        except KeyboardInterrupt:
-            self.interrupted = True
+        tasks = [(self.case, self._points[index], self.solving) for index in missing]
+        for position, answer in workers.run(_solve_point, tasks):
+            index = missing[position]
+            if isinstance(answer, Failure):
+                refusals += [answer.problems] * bool(answer.problems)
+                status = "invalid" if answer.problems else "error"
+                self._outcomes[index] = {"status": status, "message": answer.message}
+                continue
+            self._outcomes[index], lasting = answer
+            if journal and lasting:
+                journal.add(keys[index], limit, self._outcomes[index])
+            self._show_so_far()
         if len(refusals) == len(self._points):
             raise CaseError(refusals[0])
-        self._write(self.rows)
+
+    def _show_so_far(self) -> None:
+        """The journal holds every point, so the table may lag behind, or be locked by a spreadsheet."""
+        began = time.monotonic()
+        if self.out is not None and began >= self._next_write:
+            with suppress(CaseError):
+                self._write([self._row(index) for index in sorted(self._outcomes)])
+            self._next_write = began + 10 * (time.monotonic() - began)
 
     def _keys(self) -> list[str]:
         base = fingerprint(self.case, self.solving.method, self.solving.solver, self.solving.gap)
@@ -125,7 +137,7 @@ class Sweep:
             changes = {path: _canonical(value) for path, value in _changes(point).items()}
             own = base
             # A changed name may bring in a rule or an operator that the case itself does not use.
-            if any(not isinstance(value, float) for value in changes.values()):
+            if not all(map(_is_number, changes.values())):
                 try:
                     own = base + fingerprint(_changed(self.case, point))
                 except CaseError:
@@ -134,11 +146,8 @@ class Sweep:
         return keys
 
     def _write(self, rows: list[dict[str, Any]]) -> None:
-        """The journal holds every point, so a long table need not be written again after each."""
         if self.out is not None:
-            began = time.monotonic()
             write_table(self.out, "sweep", self.columns, rows, self.inputs)
-            self._next_write = began + 10 * (time.monotonic() - began)
 
     def _row(self, index: int) -> dict[str, Any]:
         values = map(self._points[index].get, self._paths)
@@ -158,14 +167,12 @@ class Sweep:
 
     @property
     def status(self) -> str:
-        """`feasible` if some point has a verified design; `optimal` if all are proven, one way or the other."""
+        """`feasible` if some point has a design; `optimal` if all are proven too, one way or the other."""
         statuses = {outcome["status"] for outcome in self._outcomes.values()}
-        if self.interrupted or not statuses & {"optimal", "feasible"}:
-            return (
-                "infeasible"
-                if statuses - {"invalid"} == {"infeasible"} and not self.interrupted
-                else "no_solution"
-            )
+        if self.interrupted:
+            return "no_solution"
+        if not statuses & {"optimal", "feasible"}:
+            return "infeasible" if statuses - {"invalid"} == {"infeasible"} else "no_solution"
         return "optimal" if statuses <= {"optimal", "infeasible"} else "feasible"
 
     @property
@@ -189,6 +196,13 @@ class Sweep:
     def to_dict(self) -> dict[str, Any]:
         head = {"name": self.case.name, "status": self.status, "varied": self.varied, "resumed": self.resumed}
         return head | {"points": self.rows, "notes": self.notes}
+
+
+def _is_number(value: Any) -> bool:
+    with suppress(ValueError):
+        split_number(value)
+        return True
+    return False
 
 
 def _canonical(value: Any) -> Any:

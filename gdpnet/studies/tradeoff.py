@@ -56,11 +56,18 @@ class Criterion:
         """As verification recomputed it, over all discharges."""
         return (result.audit.emitted if self.is_species else result.totals)[self.name]
 
+    def untracked(self, case: Case) -> list[str]:
+        """The species, if the model would not follow it to the discharges by itself."""
+        unread = any(self.name not in case.qualities_read(stack) for stack in self._stacks(case))
+        return [self.name] if self.is_species and unread else []
+
     def expression(self, model: Any) -> Any:
         if self.is_species:
-            stacks = [self.discharge] if self.discharge else model.plan.case.discharges
-            return sum(model.emitted[stack, self.name] for stack in stacks)
+            return sum(model.emitted[stack, self.name] for stack in self._stacks(model.plan.case))
         return getattr(model, TOTALS[self.name])
+
+    def _stacks(self, case: Case) -> list[str]:
+        return [self.discharge] if self.discharge else list(case.discharges)
 
 
 def _plant_flow(case: Case) -> float:
@@ -116,7 +123,7 @@ def _solve(case: Case, criterion: Criterion, solving: Solving, pose: Callable[[A
     settings = solving.settings()
 
     def attempt(stretch: float) -> Solved:
-        model = build_model(case, track=[criterion.name] * criterion.is_species, stretch=stretch)
+        model = build_model(case, track=criterion.untracked(case), stretch=stretch)
         pose(model)
         return uninterrupted(solve_model(model, settings)), model
 

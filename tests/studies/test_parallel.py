@@ -1,0 +1,195 @@
+"""Workers: spawned processes, the caller's executor, and Dask."""
+
+import multiprocessing
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import ExitStack
+
+import pandas
+import pytest
+
+import gdpnet
+from gdpnet.studies import parallel, progress
+from gdpnet.studies.parallel import Failure, Workers
+from tests.studies.plants import wash
+from tests.support import run_cli
+
+PRICES = {"fresh.mains.price": [0.5, 1, 2, 4]}
+
+#: No main guard, and a rule and an operator that exist only in the script.
+SCRIPT = """
+import gdpnet
+from gdpnet.disjunctions import Aeration, Operator, register_operator, register_rule
+from gdpnet.studies.parallel import Workers
+
+print("started")
+
+@register_rule
+class Bubbles(Aeration):
+    kind = "bubbles"
+
+register_operator("square", Operator(lambda value: value**2, lambda mean: mean**0.5))
+case = gdpnet.Case(
+    qualities={"COD": {"unit": "kg/kg"}, "haze": {"mixing": "square"}},
+    sources={"used": {"flow": 10, "quality": {"COD": 0.3, "haze": 2}}},
+    fresh={"mains": {"price": 1, "quality": {"COD": 0, "haze": 0}}},
+    sinks={"washer": {"flow": 8, "max": {"haze": 1}}},
+    trains={"pond": {"to": "river", "rules": [Bubbles(quality="COD", limit=0.1, price=1)]}},
+    discharges={"river": {}},
+)
+print(gdpnet.sweep(case, {"fresh.mains.price": [1, 2]}, jobs=2)["cost"].round().tolist())
+with Workers("one", jobs=2) as workers:
+    (result,) = workers.map(gdpnet.solve, [(case,)])
+print(type(result.case.trains["pond"].rules[0]) is Bubbles, bool(gdpnet.verify(result)))
+"""
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.005)
+
+
+def test_a_script_without_a_main_guard_and_with_its_own_rules(tmp_path):
+    (tmp_path / "study.py").write_text(SCRIPT)
+    run = subprocess.run(
+        [sys.executable, "study.py"], cwd=tmp_path, capture_output=True, text=True, timeout=300
+    )
+    # The washer takes 2 of the source and 6 fresh; the other 8 need 0.2 of oxygen each, supplied as air.
+    costs = [float(round(8000 * (6 * price + 1.6 * 29 / (32 * 0.21)))) for price in (1, 2)]
+    assert run.stdout.splitlines() == ["started", str(costs), "True True"], run.stderr
+
+
+def test_a_worker_that_dies_loses_no_other_task(tmp_path):
+    def task(number):
+        print("noise on standard output")
+        if number == 1 or (number == 2 and not (tmp_path / "once").exists()):
+            (tmp_path / "once").touch() if number == 2 else None
+            os._exit(9)
+        return 10 // (number - 3), os.getpid()
+
+    with Workers("test", jobs=2) as workers:
+        first, fatal, retried, raised, last = workers.map(task, [(number,) for number in range(5)])
+    assert (first[0], retried[0], last[0]) == (-4, -10, 10) and os.getpid() not in (first[1], last[1])
+    assert fatal == Failure("the worker died (exit status 9)") and "ZeroDivisionError" in raised.message
+
+
+def test_by_default_a_study_moves_to_processes_once_it_proves_long(monkeypatch):
+    monkeypatch.setattr(parallel, "_cores", lambda: 2)
+    monkeypatch.setattr(parallel, "HEAD_START", 1000)
+    with Workers("test") as workers:
+        assert workers.map(os.getpid, [(), ()]) == [os.getpid()] * 2
+    monkeypatch.setattr(parallel, "HEAD_START", 0)
+    with Workers("test") as workers:
+        assert os.getpid() not in workers.map(os.getpid, [(), ()])
+
+
+def test_more_tasks_than_an_executor_holds_at_once(monkeypatch):
+    monkeypatch.setattr(parallel, "IN_FLIGHT", 3)
+    with ThreadPoolExecutor(2) as executor, Workers("test", executor=executor) as workers:
+        assert workers.map(abs, [(-number,) for number in range(20)]) == list(range(20))
+
+
+def test_what_cannot_travel_is_done_here():
+    with Workers("test", jobs=2) as workers:
+        assert workers.map(lambda lock: lock.locked(), [(threading.Lock(),)]) == [False]
+
+
+def test_the_callers_executor_gives_the_serial_results_and_stays_open():
+    with ThreadPoolExecutor(2) as executor:
+        for study, arguments in ((gdpnet.sweep, (wash(), PRICES)), (gdpnet.sites, ("siting-1",))):
+            pandas.testing.assert_frame_equal(study(*arguments, executor=executor), study(*arguments, jobs=1))
+        assert gdpnet.pareto(wash(), executor=executor).rows() == gdpnet.pareto(wash(), jobs=1).rows()
+
+
+def test_a_broken_executor_loses_nothing():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as executor:
+        executor.submit(os._exit, 1)
+        with Workers("test", executor=executor) as workers:
+            assert workers.map(abs, [(-1,), (-2,)]) == [1, 2]
+
+
+def test_a_long_run_shows_progress_on_standard_error(monkeypatch, capsys):
+    with Workers("short", jobs=1) as workers:
+        workers.map(abs, [(1,)])
+    monkeypatch.setattr(progress, "QUIET", 0)
+    seen = []
+    with Workers("long", jobs=1) as workers:
+        workers.map(wait_for, [(lambda: seen.append(capsys.readouterr()) or any(s.err for s in seen),)] * 2)
+    seen.append(capsys.readouterr())
+    assert "long: 2 of 2 done" in "".join(s.err for s in seen) and not any(s.out for s in seen)
+
+
+def test_without_dask(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    run = run_cli("sites", "siting-1", "--scheduler", "tcp://127.0.0.1:1")
+    assert run.exit_code == 2 and "gdpnet[dask]" in run.stderr
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(parallel, "CONNECT_TIMEOUT", 0.2)
+    with socket.socket() as silent:
+        silent.bind(("127.0.0.1", 0))
+        run = run_cli("sites", "siting-1", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}")
+    assert run.exit_code == 2 and "no Dask scheduler answers" in run.stderr
+
+
+#: The doomed worker hangs in its second solve. The other waits for that, lest it take all the work.
+WORKER = """
+import asyncio, pathlib, sys, time
+from distributed import Worker
+import gdpnet.studies.solves as solves
+
+solve, calls, stuck = solves.solve, [], pathlib.Path(sys.argv[2], "stuck")
+
+def solve_or_hang(*arguments, **options):
+    calls.append(1)
+    if sys.argv[3] == "doomed" and len(calls) == 2:
+        stuck.touch()
+        time.sleep(600)
+    while sys.argv[3] != "doomed" and not stuck.exists():
+        time.sleep(0.01)
+    return solve(*arguments, **options)
+
+solves.solve = solve_or_hang
+
+async def work():
+    async with Worker(sys.argv[1], nthreads=1, host="127.0.0.1", dashboard=False,
+                      dashboard_address="127.0.0.1:0", local_directory=sys.argv[2]) as worker:
+        await worker.finished()
+
+asyncio.run(work())
+"""
+
+
+def test_a_sweep_on_dask_survives_the_death_of_a_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    grid, stuck = {"fresh.mains.price": [0.25 * step for step in range(1, 17)]}, tmp_path / "stuck"
+    with ExitStack() as stack:
+        cluster = distributed.LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            processes=True,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        )
+        address, workers = stack.enter_context(cluster).scheduler_address, []
+        assert address.startswith("tcp://127.0.0.1:")
+        for role in ("doomed", "sound"):
+            command = [sys.executable, "-c", WORKER, address, tmp_path, role]
+            workers.append(stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL)))
+            stack.callback(workers[-1].kill)
+        wait_for(lambda: len(cluster.scheduler.workers) == 2)
+        killer = threading.Thread(target=lambda: (wait_for(stuck.exists), workers[0].kill()), daemon=True)
+        killer.start()
+        table = gdpnet.sweep(wash(), grid, scheduler=address)
+        assert stuck.exists() and workers[0].wait(60) != 0 and workers[1].poll() is None
+    assert set(table["status"]) == {"optimal"}
+    pandas.testing.assert_frame_equal(table, gdpnet.sweep(wash(), grid, jobs=1))

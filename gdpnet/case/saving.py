@@ -53,7 +53,7 @@ def save_with(case: Case, path: Path, adorn: Callable[[Sheets], Sheets]) -> None
                 scratch.write_bytes(_TEXTS[form](data, escaped).encode(errors="replace"))
                 if not (changed := _changed(case, scratch)):
                     break
-            _require_same(changed, path)
+            _require_same(changed)
     elif form == "xlsx":
         with atomic_path(path, case.files) as scratch:
             _write_tables(case, data, scratch, adorn, write_workbook)
@@ -119,7 +119,7 @@ def _write_tables(
         write(path, adorn(compose(data, as_keys)))
         changed = _changed(case, path)
         if changed <= as_keys and as_keys >= data.keys():
-            _require_same(changed, path)
+            _require_same(changed)
         if not changed:
             return
         as_keys |= data.keys() | changed if changed <= as_keys else changed
@@ -147,10 +147,10 @@ def _copy_tables(scratch: Path, folder: Path, case: Case) -> None:
             target.write_bytes((scratch / name).read_bytes())
 
 
-def _require_same(changed: set[str], path: Path) -> None:
+def _require_same(changed: set[str]) -> None:
     if changed:
         raise CaseError(
-            f"{path.name} cannot hold this case's {', '.join(sorted(changed))} unchanged; "
+            f"this form cannot hold this case's {', '.join(sorted(changed))} unchanged; "
             "shorten its longest texts, or save it as .json"
         )
 

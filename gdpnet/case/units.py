@@ -35,9 +35,14 @@ _SPELLINGS: list[tuple[str, Any]] = [
     (r"(?i)\blpm\b", "L/min"),
     (r"(?i)^(mass|weight|wt\.?) frac(tion|\.)?$|^w/w$", "kg/kg"),
     (r"\b(MGD|mgd)\b", "Mgal/day"),
-    (r"(?i)\b(wt\.?|mass|weight) ?%|% ?(wt|w/w|by mass|by weight)\b", "%"),
+    (r"(?i)\b(wt\.?|mass|weight) ?%|% ?(wt|w/w|by mass|by weight)\b", "cg/g"),
+    (r"(?i)\b(vol\.?|volume) ?%|% ?(vol|v/v|by volume)\b", "cL/L"),
+    (r"(?i)\bmole? ?%|% ?mol\b", "cmol/mol"),
+    (r"(?i)^mole? frac(tion|\.)?$", "mol/mol"),
     (r"\bppmw\b", "mg/kg"),
     (r"\bppmv\b", "uL/L"),
+    (r"\bppbw\b", "ug/kg"),
+    (r"\bppbv\b", "nL/L"),
     (r"\blbs\b", "lb"),
     (r"\b(yr|y|a|annum|years)\b", "year"),
     (r"\b(OU|ou_?E|OU_?E)\b", "ou"),
@@ -61,16 +66,23 @@ def registry() -> Any:
 
 
 @cache
+def _for_pint(text: str) -> str:
+    spelled = text.strip().replace("**", "^")
+    for pattern, replacement in _SPELLINGS:
+        spelled = re.sub(pattern, replacement, spelled)
+    return spelled
+
+
+@cache
 def parse(text: str, currency: str = "") -> Any:
     """The pint unit for a text; ValueError says why there is none."""
-    spelled = text.strip().replace("**", "^")
+    spelled = text
     if currency:
         symbol = "".join(
             f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency.upper()
         )
         spelled = re.sub(rf"(?i)(?<!\w){re.escape(currency)}(?!\w){symbol}", "money", spelled)
-    for pattern, replacement in _SPELLINGS:
-        spelled = re.sub(pattern, replacement, spelled)
+    spelled = _for_pint(spelled)
     if re.search(r"(?i)\b(tons?|mt)\b", spelled):
         raise ValueError(f"{text!r} is ambiguous; write t for the tonne, or short_ton")
     try:
@@ -126,7 +138,7 @@ def amount_of(flow_unit: str) -> Any:
 
 def fraction_basis(text: str) -> str | None:
     """What a fraction such as mol/mol is a fraction of; pint itself cannot tell it from kg/kg."""
-    top, slash, _ = text.partition("/")
+    top, slash, _ = _for_pint(text).partition("/")
     if not slash or not parse(text).dimensionless:
         return None
     bases = {"mass": "kg", "volume": "L", "moles": "mol"}

@@ -13,6 +13,7 @@ from ..errors import CaseError, Place, Problem
 from .limits import MAX_ALIASED_VALUES, MAX_DEPTH
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep"
 _WORDS = {"true": True, "false": False, "null": None, "Null": None, "NULL": None, "~": None, "": None}
 # JSON writes a character beyond the first 65,536 as two escapes, which libyaml does not join.
 _SURROGATES = re.compile(r"\\\\|\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
@@ -54,8 +55,10 @@ class YamlDocument:
         self.text, self.name = text, name
         self.problems: list[Problem] = []
         self._lines = lines
-        self._anchors: dict[str, tuple[Any, int]] = {}
-        self._count = self._aliased = 0
+        self._anchors: dict[str, tuple[Any, int, int]] = {}
+        self._count = self._deepest = 0
+        #: How many values the aliases stand for.
+        self.aliased = 0
         self._scalars: dict[str, Any] = {}
         if found := _UNPRINTABLE.search(text):
             line = text.count("\n", 0, found.start()) + 1
@@ -77,6 +80,7 @@ class YamlDocument:
             cause = " ".join(filter(None, (getattr(error, "problem", ""), getattr(error, "context", ""))))
             advice = "check the commas, quotes and brackets" if is_json else _advice(text, mark)
             message = f"not valid {'JSON' if is_json else 'YAML'}: {cause or error}; {advice}"
+            message = _TOO_DEEP if "nesting depth" in cause else message  # libyaml's own, higher limit.
             raise CaseError([Problem((), message, f"{name}:{mark.line + 1}" if mark else name)]) from None
         finally:
             if loader:
@@ -112,8 +116,9 @@ class YamlDocument:
             return self._alias(event, place)
         if event.tag and event.tag.rpartition(":")[2] not in ("str", "int", "float", "map", "seq", "!"):
             raise CaseError([self._problem(event, place, f"the tag {event.tag} is not read; remove it")])
+        outer, self._deepest = self._deepest, len(place)
         if len(place) > MAX_DEPTH:
-            raise CaseError([self._problem(event, place[:3], f"nested more than {MAX_DEPTH} levels deep")])
+            raise CaseError([self._problem(event, place[:3], _TOO_DEEP)])
         if kind is yaml.ScalarEvent:
             value = plain_scalar(event.value) if event.implicit[0] else event.value
         elif kind is yaml.MappingStartEvent:
@@ -126,17 +131,21 @@ class YamlDocument:
                     self._lines[inner] = _line(item)
                 value.append(self._value(item, inner))
         if event.anchor:
-            self._anchors[event.anchor] = value, self._count - start
+            self._anchors[event.anchor] = value, self._count - start, self._deepest - len(place)
+        self._deepest = max(outer, self._deepest)
         return value
 
     def _alias(self, event: Any, place: Place) -> Any:
         if event.anchor not in self._anchors:
             message = f"*{event.anchor} has no finished &{event.anchor} above it; define it first"
             raise CaseError([self._problem(event, place, message)])
-        value, size = self._anchors[event.anchor]
+        value, size, depth = self._anchors[event.anchor]
+        self._deepest = max(self._deepest, len(place) + depth)
+        if self._deepest > MAX_DEPTH:
+            raise CaseError([self._problem(event, place[:3], _TOO_DEEP)])
         self._count += size
-        self._aliased += size
-        if self._aliased > MAX_ALIASED_VALUES:
+        self.aliased += size
+        if self.aliased > MAX_ALIASED_VALUES:
             message = f"aliases expand to more than {MAX_ALIASED_VALUES:,} values"
             raise CaseError([self._problem(event, place[:3], message)])
         return value

@@ -178,5 +178,4 @@ def _known(data: dict[str, Any]) -> Known:
     supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
     qualities = entries(data, "qualities") or {q: None for node in supplies for q in entries(node, "quality")}
     nodes = {name: section for section in NODE_SECTIONS for name in entries(data, section)}
-    names, currency = [*qualities, *entries(data.get("siting"), "receptors")], data.get("currency")
-    return Known(names, nodes, currency and str(currency), declared="qualities" in data)
+    return Known([*qualities, *entries(data.get("siting"), "receptors")], nodes, declared="qualities" in data)

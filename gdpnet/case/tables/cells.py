@@ -12,7 +12,7 @@ from ...errors import CaseError
 from ..shapes import TRUTHS, is_list, is_model, leaf
 from ..units import CURRENCY_SIGNS
 from ..yaml_reader import YamlDocument, plain_scalar
-from .grid import Grid, Unreadable
+from .grid import Grid, Reading, Unreadable
 
 #: Rows with such a name are no entries.
 SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?( flow)?|sum|summe|average|mean):?")
@@ -72,8 +72,8 @@ def _is_plain(text: str) -> bool:
 class CellReader:
     """Reads the cells of one table. ValueError says why a cell has no value."""
 
-    def __init__(self, grid: Grid, currency: str, nodes: Container[str]) -> None:
-        self.grid, self._currency, self._nodes = grid, currency, nodes
+    def __init__(self, grid: Grid, nodes: Container[str], reading: Reading) -> None:
+        self.grid, self._nodes, self._reading = grid, nodes, reading
 
     def read(self, cell: Any, shape: Any, unit: str = "") -> Any:
         """`unit` is the header's, and holds for a number that has none of its own."""
@@ -150,7 +150,11 @@ class CellReader:
         if re.match(r"[-+±/:.,_\u2013]\s*[0-9]|[0-9](?!\s*/)|to\b", unit):
             raise ValueError(f"{cell!r} is not one number; write the one to design with")
         number = float(sign + self._plain_digits(cell, digits, bool(exponent)) + exponent)
-        return number, "" if CURRENCY_SIGNS.get(unit) == self._currency.upper() else unit
+        if unit in CURRENCY_SIGNS:
+            # A cell formatted as money says which money, and not what it is a price per.
+            self._reading.currencies.setdefault(CURRENCY_SIGNS[unit], self.grid.name)
+            return number, ""
+        return number, unit
 
     def _plain_digits(self, cell: str, digits: str, scientific: bool) -> str:
         if _EITHER.fullmatch(digits) and not scientific and digits[-4] != self._decimal_mark:
@@ -189,4 +193,6 @@ def _nested(cell: str) -> Any:
         raise ValueError(error.problems[0].message) from None
     if document.problems:
         raise ValueError(document.problems[0].message)
+    if document.aliased:
+        raise ValueError("a cell takes no aliases; write the values out")
     return document.data

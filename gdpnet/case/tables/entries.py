@@ -12,7 +12,6 @@ from ...disjunctions.rule import known_rules
 from ...errors import Place, show_place, suggest
 from ..nodes import Fresh, Limited, Source, Train
 from ..shapes import fields, inside, is_mapping, leaf
-from ..units import CURRENCY_SIGNS
 from .body import Body, find_body, is_numeric
 from .cells import SUMMARY, CellReader, text_of
 from .grid import Grid, Reading
@@ -35,12 +34,8 @@ class Known:
     #: The names that headers may hold: qualities and receptors.
     names: Collection[str]
     nodes: dict[str, str]
-    currency: str | None
     #: Are the qualities declared? If not, the supplies' headers bring them in.
     declared: bool
-
-    def cells(self, grid: Grid) -> CellReader:
-        return CellReader(grid, self.currency or CURRENCY_SIGNS["$"], self.nodes)
 
 
 def read_columns(
@@ -64,8 +59,6 @@ def read_columns(
             shape = reduce(inside, place, model)
             if unit and leaf(shape) in (str, bool):
                 raise ValueError(f"{show_place(place)} takes no unit; remove ({unit})")
-            # A price in "$" is in the case's money, per whatever a bare price is per.
-            unit = "" if CURRENCY_SIGNS.get(unit, unit.upper()) == (known.currency or "USD") else unit
             columns[place] = Column(index, place, unit, shape)
         except ValueError as error:
             reading.refuse((), error, body.grid.where(body.row, index))
@@ -160,7 +153,7 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
     others = (i for i, label in enumerate(body.labels) if i != naming and not _name_rank(label, table))
     columns = read_columns(body, table.model, others, known, reading)
     indices: dict[Place, int] = {(): naming} | {column.place: column.index for column in columns}
-    reader, last = known.cells(grid), body.row
+    reader, last = CellReader(grid, known.nodes, reading), body.row
     entries: dict[str, Any] = {}
     for row, cells in body.entries(reading):
         try:
@@ -224,7 +217,7 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
     kinds = roles.get("rule", roles.get("type", 0))
     naming = roles.get("train", roles.get("name") if singular(grid.title) == "train" else None)
     own = [roles[key] for key in ("to", "from") if key in roles]
-    train_columns, reader = read_columns(body, Train, own, known, reading), known.cells(grid)
+    train_columns, reader = read_columns(body, Train, own, known, reading), CellReader(grid, known.nodes, reading)
     rest = [i for i in range(len(body.labels)) if i not in (kinds, naming, *own)]
     train = train or (next(iter(trains)) if len(trains) == 1 else None)
 

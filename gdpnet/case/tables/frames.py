@@ -35,7 +35,7 @@ def frame_grid(frame: Any, title: str, reading: Reading) -> Grid:
     if any(names) or not numbered or (0 not in frame.index and all(d.kind in "iufb" for d in frame.dtypes)):
         if len(names) == 2 and not any(names):
             names = ["from", "to"]
-        header = [*names, *header]
+        header = [*names, *header] if header else ["name"]
         labels = grid.labels if len(names) > 1 else [(label,) for label in grid.labels]
         rows = [[*label, *row] for label, row in zip(labels, rows, strict=True)]
     elif header and 0 not in frame.index:

@@ -74,6 +74,8 @@ class Reading:
     files: list[Path] = field(default_factory=list)
     #: For each entry: its table, its row, and the column of each place inside it.
     origins: dict[Place, tuple[Grid, int, Mapping[Place, int]]] = field(default_factory=dict)
+    #: The currencies whose signs stand in cells, each with a table that has it.
+    currencies: dict[str, str] = field(default_factory=dict)
     cells: int = 0
 
     def count(self, cells: int, name: str) -> None:

@@ -74,7 +74,7 @@ def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
         return f"{before.strip()} {after.strip()}".strip(" ,"), "" if unit in ("-", "\u2013") else unit
     if not any(name in header for name in known if re.search("[/%]|pp[mb]", name)):
         end = re.fullmatch(
-            r"(.+?)(?:,? in |, ?| / |[ _])(\S+?)(?:_(?:per_)?(h|hr|d|s|[lL]|t|kg|m3))?", header
+            r"(.+?)(?:,? in |, ?| / |[ _])([^\s_]+?)(?:_(?:per_)?(h|hr|d|s|[lL]|t|kg|m3))?", header
         )
         if end and looks_like_unit(unit := "/".join(filter(None, end.groups()[1:]))):
             return end[1], unit

@@ -25,6 +25,11 @@ Number = tuple[Place, str]
 def infer(data: dict[str, Any], reading: Reading) -> None:
     if "currency" not in data:
         _currency(data)
+    # Any dollar, such as CAD, may be written $.
+    for code, table in reading.currencies.items():
+        own = str(data.setdefault("currency", code))
+        if CURRENCY_SIGNS.get(own, own.upper()) != code and not (code == "USD" and own.endswith("D")):
+            reading.refuse((), f"has amounts in {code}, and the case is in {own}; use one currency", table)
     if "flow_unit" not in data:
         _flow_unit(data, reading)
     if "qualities" not in data:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ...disjunctions.rule import Rule
@@ -75,6 +75,7 @@ def tables() -> dict[str, Table]:
     return {table.title: table for table in found}
 
 
+@lru_cache(maxsize=4096)
 def singular(text: str) -> str:
     kept = (word for word in words(text) if not word.isdigit())
     return " ".join(word[:-3] + "y" if word.endswith("ies") else word.removesuffix("s") for word in kept)

@@ -7,7 +7,7 @@ from ...errors import Place, suggest
 from ..nodes import PATH_SEPARATOR, RECEIVERS, SENDERS, Pipe
 from ..shapes import inside
 from .body import Body, find_body
-from .cells import SUMMARY, text_of
+from .cells import SUMMARY, CellReader, text_of
 from .entries import Known, read_columns, read_entry
 from .grid import Grid, Reading
 from .headers import field_named, is_remark, match_name, split_unit, words
@@ -64,7 +64,7 @@ class PipeReader:
             origins["pipes", index, key] = grid, row, {(): columns.get((key,), columns[()])}
 
     def _list(self, body: Body) -> None:
-        grid, reading, reader = body.grid, self._reading, self._known.cells(body.grid)
+        grid, reading, reader = body.grid, self._reading, CellReader(body.grid, self._known.nodes, self._reading)
         ends = [field_named(Pipe, label) for label in body.labels]
         start, end = ends.index(("from",)), ends.index(("to",))
         rest = (i for i, label in enumerate(body.labels) if i not in (start, end) and not _is_tag(label))
@@ -91,7 +91,7 @@ class PipeReader:
         return self._node(cell)
 
     def _matrix(self, body: Body) -> None:
-        grid, reading, reader = body.grid, self._reading, self._known.cells(body.grid)
+        grid, reading, reader = body.grid, self._reading, CellReader(body.grid, self._known.nodes, self._reading)
         side = min(next(i for i, cell in enumerate(cells) if cell is not None) for _, cells in body.rows)
         corner = body.labels[side] if side < len(body.labels) else ""
         try:

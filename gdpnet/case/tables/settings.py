@@ -13,7 +13,7 @@ from ..limits import MAX_DEPTH
 from ..schema import Case
 from ..shapes import inside, is_model
 from .body import labels_of
-from .cells import cell_for, quoted, text_of
+from .cells import CellReader, cell_for, quoted, text_of
 from .entries import Known
 from .grid import Grid, Reading
 from .headers import field_named, looks_like_unit, split_unit, words
@@ -39,7 +39,7 @@ def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any
 
 
 def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
-    rows, reader = list(grid.content()), known.cells(grid)
+    rows, reader = list(grid.content()), CellReader(grid, known.nodes, reading)
     data: dict[str, Any] = {}
     headers = ([" ".join(words(label)) for label in labels_of(cells)] for _, cells in rows[:30])
     start, header = next(((i, h) for i, h in enumerate(headers) if "value" in h and len(h) > 1), (-1, []))
@@ -58,7 +58,7 @@ def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
             text, unit = (key, "") if '"' in str(key) else _split_key(text_of(key))
             if beside is not None:
                 unit = _unit_beside(text_of(beside), "unit" in header, grid) or unit
-            place, holder, shape = _walk(data, text)
+            place, holder, shape = _walk(data, text, listed=str(value)[0] == "[")
             reading.origins[place] = grid, row, {(): values}
             for size in range(1, len(place)):
                 reading.origins.setdefault(place[:size], (grid, row, {(): keys}))
@@ -97,14 +97,17 @@ def _unit_beside(text: str, headed: bool, grid: Grid) -> str:
     return ""
 
 
-def _walk(data: dict[str, Any], text: str) -> tuple[Place, Any, Any]:
-    """The place that a key names, the list or mapping that is to hold it, and its shape."""
+def _walk(data: dict[str, Any], text: str, listed: bool) -> tuple[Place, Any, Any]:
+    """The place that a key names, the list or mapping that is to hold it, and its shape.
+
+    Each row of `assumptions` adds one, unless its value is `listed` in brackets.
+    """
     path = "." + _SYNONYMS.get(" ".join(words(text)), text)
     steps = list(_STEP.finditer(path))
     if "".join(step[0] for step in steps) != path or len(steps) > MAX_DEPTH:
         raise ValueError(f"{text[:60]!r} is no key; write one such as hours_per_year or siting.discharge")
     keys: list[Any] = [int(s[1]) if s[1] else json.loads(s[2]) if s[2] else s[3].strip() for s in steps]
-    if keys == ["assumptions"] and isinstance(data.setdefault("assumptions", []), list):
+    if keys == ["assumptions"] and not listed and isinstance(data.setdefault("assumptions", []), list):
         keys.append(len(data["assumptions"]))
     holder: Any = data
     shape: Any = Case

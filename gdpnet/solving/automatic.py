@@ -1,7 +1,39 @@
-"""Which reformulation `auto` picks."""
+"""What `auto` does: it reads the disjunctions, solves nothing, and gives each the hull or big-M.
 
+The rule comes from `python -m tests.benchmarks reformulations`. Where a disjunct ties several variables by an
+equation, as a treatment step does, big-M leaves most of the root gap open and the hull pays for its size.
+Inequalities alone (sites, packing, scheduling) and on/off switches of one variable solve sooner by big-M.
+Tightening takes longer than it saves on all of them, so it is used only to find missing bounds.
+"""
+
+import math
 from typing import Any
 
+from ..transformations.big_m import current_m
+from ..transformations.outline import Choice, Outline
+from ..transformations.strength import allows_hull
 
-def choose_method(model: Any, tighten: bool | None) -> tuple[str, bool]:
-    return "hull", bool(tighten)
+
+def needs_bounds(outline: Outline) -> bool:
+    return any(
+        _lacks_m(outline, choice) and not allows_hull(outline, choice) for choice in outline.root.choices
+    )
+
+
+def wanting_hull(outline: Outline) -> list[Any]:
+    """The outermost disjunctions that get the hull."""
+    return [
+        choice.disjunction
+        for choice in outline.root.choices
+        if allows_hull(outline, choice) and (_has_linear_balance(choice) or _lacks_m(outline, choice))
+    ]
+
+
+def _has_linear_balance(choice: Choice) -> bool:
+    rows = [row for row in choice.rows() if row.constraint is not None]
+    several = len({column for row in rows for column in row.terms}) > 1
+    return several and any(row.constraint.equality for row in rows) and not any(row.curved for row in rows)
+
+
+def _lacks_m(outline: Outline, choice: Choice) -> bool:
+    return any(current_m(outline, row) == math.inf for row in choice.rows())

@@ -1,20 +1,127 @@
 """The reformulations that turn a GDP model into one that a solver takes."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.environ import TransformationFactory
+import pyomo.environ  # noqa: F401
+from pyomo.gdp import GDP_Error
 
 from ..errors import CaseError, suggest
+from ..transformations.deadline import Deadline
+from ..transformations.hybrid import apply_hybrid
+from ..transformations.multiple import apply_multiple
+from ..transformations.outline import Outline
+from ..transformations.standard import apply_bigm, apply_hull
+from ..transformations.tighten import some_names
+from ..transformations.tighten import tighten as tighten_model
+from ..transformations.tightening import Tightening
 from .attempt import Clock
+from .automatic import needs_bounds, wanting_hull
 from .engine import Options
+from .formulas import UnsupportedModel
+from .warm_highs import WarmHighs
 
-METHODS = ("auto", "bigm", "hull")
+TIGHTENED = "+tighten"
+FIXED_METHODS = ("bigm", "hull", "mbigm", "hybrid")
+_BASES = ("auto", *FIXED_METHODS)
+METHODS = (*_BASES, *(base + TIGHTENED for base in _BASES))
+#: The most that one search (for bounds, M values or hulls) takes: seconds, and share of the time left.
+SEARCH_SECONDS, SEARCH_SHARE = 5.0, 0.25
+
+
+@dataclass
+class Applied:
+    """What was done, and how it went. Auto gives the name of what it chose: hull, bigm or hull/bigm."""
+
+    name: str
+    notes: list[str] = field(default_factory=list)
+
+
+def read_method(method: str, tighten: bool | None = None) -> tuple[str, bool | None]:
+    """A method's base and whether to tighten. That is None only for auto, which then decides."""
+    if method not in METHODS:
+        raise CaseError(f"method: unknown method {method!r}; {suggest(str(method), METHODS)}")
+    base = method.removesuffix(TIGHTENED)
+    if base != method and tighten is False:
+        raise CaseError(f"method: {method} tightens, and tightening is turned off; use {base}")
+    if base != method:
+        return base, True
+    return base, tighten if base == "auto" else bool(tighten)
 
 
 def reformulate(model: Any, method: str, tighten: bool | None, options: Options, clock: Clock) -> str:
-    """Transform the model in place, and return the name of what was applied."""
-    if method not in METHODS:
-        raise CaseError(f"method: unknown method {method!r}; {suggest(method, METHODS)}")
-    method = "hull" if method == "auto" else method
-    TransformationFactory(f"gdp.{method}").apply_to(model)
-    return method
+    """Transform the model in place, and return the name of what was applied.
+
+    Raises `UnsupportedModel` if the method cannot apply, and `TimeoutError` if the clock runs out.
+    """
+    return apply_method(model, method, tighten, clock).name
+
+
+def apply_method(model: Any, method: str, tighten: bool | None, clock: Clock) -> Applied:
+    """As `reformulate`. Fixed variables count as constants, so the model is good for one solve."""
+    base, tighten = read_method(method, tighten)
+    deadline = Deadline(clock.left)
+    try:
+        if base == "auto":
+            return _auto(model, tighten, deadline)
+        applied = Applied(base + TIGHTENED * bool(tighten))
+        search = _tighten(model, deadline, applied.notes, keep_rows=base == "mbigm") if tighten else None
+        if base == "bigm":
+            apply_bigm(model, deadline)
+        elif base == "hull":
+            apply_hull(model, deadline)
+        elif base == "mbigm":
+            _mbigm(model, search, deadline, applied.notes)
+        else:
+            _hybrid(model, deadline, applied.notes)
+    except GDP_Error as error:
+        raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
+    return applied
+
+
+def _auto(model: Any, tighten: bool | None, deadline: Deadline) -> Applied:
+    notes: list[str] = []
+    outline = Outline(model, deadline, inside_only=True)
+    if tighten := needs_bounds(outline) if tighten is None else tighten:
+        _tighten(model, deadline, notes)
+        outline = Outline(model, deadline, inside_only=True)
+    hulled, total = wanting_hull(outline), len(outline.root.choices)
+    if hulled:
+        apply_hull(model, deadline, hulled)
+    if mixed := 0 < len(hulled) < total:
+        notes.append(f"hull on {len(hulled)} of {total}")
+    apply_bigm(model, deadline)
+    return Applied(("hull/bigm" if mixed else "hull" if hulled else "bigm") + TIGHTENED * tighten, notes)
+
+
+def _budget(deadline: Deadline) -> Deadline:
+    return Deadline(min(SEARCH_SECONDS, SEARCH_SHARE * deadline.left))
+
+
+def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool = False) -> Tightening | None:
+    search = Tightening(Outline(model, deadline), WarmHighs, _budget(deadline))
+    report = tighten_model(search, keep_rows=keep_rows)
+    if report.infeasible:
+        notes.append("tightening finds no feasible point")
+        return None
+    if report.removed:
+        notes.append(f"{len(report.removed)} disjunct{'s' * (len(report.removed) > 1)} removed")
+    if report.unbounded:
+        notes.append(f"still unbounded: {some_names(report.unbounded)}")
+    if not report.finished:
+        notes.append("tightening was cut short")
+    return search
+
+
+def _mbigm(model: Any, search: Tightening | None, deadline: Deadline, notes: list[str]) -> None:
+    if search is None:
+        search = Tightening(Outline(model, deadline, inside_only=True), WarmHighs, _budget(deadline))
+        search.run_on_disjuncts_alone()
+    if others := apply_multiple(model, search, deadline):
+        notes.append(f"big-M on {len(others)} nested or inclusive")
+
+
+def _hybrid(model: Any, deadline: Deadline, notes: list[str]) -> None:
+    split = apply_hybrid(model, Outline(model, deadline), WarmHighs, _budget(deadline), deadline)
+    if total := len(split.hull) + len(split.bigm):
+        notes.append(f"hull on {len(split.hull)} of {total}" + ", not all tried" * (not split.finished))

@@ -1,0 +1,20 @@
+"""A moment by which work must end."""
+
+import math
+import time
+
+
+class Deadline:
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._end = time.monotonic() + seconds
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+    def check(self) -> None:
+        if time.monotonic() >= self._end:
+            raise TimeoutError("the time limit ran out during the transformation")
+
+
+NEVER = Deadline()

@@ -1,0 +1,45 @@
+"""Multiple big-M (Trespalacios and Grossmann, 2015), with M values from intervals and HiGHS."""
+
+import itertools
+import math
+from typing import Any
+
+from pyomo.gdp import GDP_Error
+
+from .big_m import as_pairs, current_m, roomy_m
+from .deadline import NEVER, Deadline
+from .outline import Row, Scope
+from .standard import apply_bigm, apply_mbigm, missing_bounds
+from .tightening import Tightening
+
+
+def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -> list[Any]:
+    """Give each row one M for each rival, from a search that has run.
+
+    `gdp.mbigm` takes only flat, exclusive disjunctions. The others get big-M, and are returned.
+    """
+    outline, values = search.outline, []
+    choices = outline.root.choices
+    suited = [c for c in choices if c.disjunction.xor and not any(scope.choices for scope in c.scopes)]
+    if choices and not suited:
+        raise GDP_Error("it takes only flat, exclusive disjunctions, and all here are nested or inclusive")
+    for choice in suited:
+        deadline.check()
+        for scope, rival in itertools.permutations((s for s in choice.scopes if s.disjunct.active), 2):
+            if not rival.possible and not outline.lower[rival.indicator]:
+                rival.disjunct.indicator_var.fix(False)
+            for row in (row for row in scope.rows if row.constraint.active):
+                values.append(((row.constraint, rival.disjunct), row, _m_under(search, row, rival)))
+    if suited:
+        apply_mbigm(model, [choice.disjunction for choice in suited], as_pairs(values), deadline)
+    apply_bigm(model, deadline)
+    return [choice.disjunction for choice in choices if choice not in suited]
+
+
+def _m_under(search: Tightening, row: Row, rival: Scope) -> float:
+    if rival.disjunct.indicator_var.fixed and not rival.disjunct.indicator_var.value:
+        return 0.0
+    m = min(current_m(search.outline, row), roomy_m(search.outline, row, search.excess(row, rival)))
+    if m == math.inf:
+        raise GDP_Error(f"no finite M for {row.constraint.name}: {missing_bounds([row.constraint])}")
+    return m

@@ -1,0 +1,152 @@
+"""Pyomo's big-M, hull and multiple big-M, run with no outside solver and under a deadline."""
+
+import math
+import random
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.common.collections import ComponentMap, ComponentSet, DefaultComponentMap
+from pyomo.common.config import ConfigDict
+from pyomo.common.enums import SolverAPIVersion
+from pyomo.core import Block, Constraint
+from pyomo.core.expr.visitor import identify_variables, replace_expressions
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
+from pyomo.gdp.plugins.bigm import BigM_Transformation
+from pyomo.gdp.plugins.hull import Hull_Reformulation
+from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
+
+from .big_m import current_m, state_m
+from .deadline import NEVER, Deadline
+from .outline import Outline
+from .tighten import some_names
+
+#: Random points to try, for a disjunction whose functions are undefined at the obvious ones.
+GUESSES = 200
+
+
+def apply_bigm(model: Any, deadline: Deadline = NEVER) -> None:
+    disjunctions = model.component_data_objects(Disjunction, active=True)
+    if any(len(list(_with_nested(disjunction))) > 1 for disjunction in disjunctions):
+        # Left to itself, Pyomo could give a nested row a negative M: see `safe_m`.
+        outline = Outline(model, deadline, inside_only=True)
+        rows = (row for scope in outline.scopes() for row in scope.rows)
+        state_m({row: current_m(outline, row) for row in rows if row.nested and row.constraint is not None})
+    try:
+        _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
+    except GDP_Error as error:
+        if not str(error).startswith("Cannot estimate M"):
+            raise
+        # Pyomo names the constraint, but it is a variable that the user must bound.
+        name = str(error).partition("constraint '")[2].rpartition("')")[0]
+        failed = [c for c in _constraints(model, (Block, Disjunct)) if c.name == name]
+        raise GDP_Error(f"no finite M for {name}: {missing_bounds(failed)}") from None
+
+
+def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
+    points = ComponentMap()
+    everywhere = model.component_data_objects(Disjunction, active=True) if targets is None else targets
+    for outer in everywhere:
+        for disjunction in _with_nested(outer):
+            deadline.check()
+            if (point := _defined_point(disjunction)) is not None:
+                points[disjunction] = point
+    options = {"targets": targets, "well_defined_points": points, "assume_fixed_vars_permanent": True}
+    _apply(Hull_Reformulation(), model, deadline, **options)
+
+
+def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Deadline = NEVER) -> None:
+    """With every M given, it calls no solver. Its merging of bounds would ignore them, so that is off."""
+    options = {"targets": targets, "bigM": values, "reduce_bound_constraints": False}
+    _apply(MultipleBigMTransformation(), model, deadline, **options)
+
+
+def missing_bounds(constraints: list[Any]) -> str:
+    if loose := [v for v in _variables(constraints) if None in v.bounds]:
+        return f"{some_names(loose)} {'lacks' if len(loose) == 1 else 'lack'} a finite bound"
+    return "it is unbounded within the bounds of its variables"
+
+
+class _NoSolver:
+    """Takes the place of Gurobi, which hull and multiple big-M look for even when they need no solver."""
+
+    def api_version(self) -> SolverAPIVersion:
+        return SolverAPIVersion.V1
+
+    def solve(self, *_: Any, **__: Any) -> None:
+        raise GDP_Error("a function in a disjunct is undefined at zero")
+
+
+def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) -> None:
+    _drop_infinite_sides(model)
+    settings = ConfigDict()
+    for name in transformation.CONFIG:
+        setting = transformation.CONFIG.get(name)
+        settings.declare(name, setting(default=_NoSolver()) if name.endswith("solver") else setting())
+    transformation.CONFIG = settings
+    handle = transformation.handlers[Constraint]
+
+    def handle_in_time(*arguments: Any) -> None:
+        deadline.check()
+        handle(*arguments)
+
+    transformation.handlers[Constraint] = handle_in_time
+    transformation.apply_to(model, **options)
+
+
+def _drop_infinite_sides(model: Any) -> None:
+    """Pyomo would relax `body <= inf` like any other limit, into a row with infinite coefficients."""
+    for disjunct in model.component_data_objects(Disjunct, active=True, descend_into=(Block, Disjunct)):
+        for constraint in _constraints(disjunct):
+            stated = constraint.to_bounded_expression()
+            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+            if low is None and high is None:
+                constraint.deactivate()
+            elif (low is None, high is None) != (stated[0] is None, stated[2] is None):
+                constraint.set_value((low, body, high))
+
+
+def _constraints(block: Any, descend_into: Any = Block) -> list[Any]:
+    return list(block.component_data_objects(Constraint, active=True, descend_into=descend_into))
+
+
+def _variables(constraints: list[Any]) -> list[Any]:
+    return list(ComponentSet(v for c in constraints for v in identify_variables(c.expr, include_fixed=False)))
+
+
+def _with_nested(disjunction: Any) -> Iterator[Any]:
+    yield disjunction
+    for disjunct in disjunction.disjuncts:
+        for inner in disjunct.component_data_objects(Disjunction, active=True, descend_into=Block):
+            yield from _with_nested(inner)
+
+
+def _defined_point(disjunction: Any) -> Any:
+    """Where all of a disjunction's functions are defined, as the hull needs; None if the origin will do.
+
+    Pyomo would ask Gurobi for it.
+    """
+    constraints = [c for disjunct in disjunction.disjuncts if disjunct.active for c in _constraints(disjunct)]
+    curved = [c for c in constraints if c.body.polynomial_degree() is None]
+    variables = _variables(curved)
+    if not curved or _is_defined(curved, variables, [0.0] * len(variables)):
+        return None
+    if any(None in variable.bounds for variable in variables):
+        raise GDP_Error(f"no hull of {disjunction.name}: {missing_bounds(curved)}")
+    rng = random.Random(0)
+    even = ([share] * len(variables) for share in (0.5, 1.0, 0.0))
+    for shares in (*even, *([rng.random() for _ in variables] for _ in range(GUESSES))):
+        point = [v.lb + share * (v.ub - v.lb) for v, share in zip(variables, shares, strict=True)]
+        if _is_defined(curved, variables, point):
+            # Pyomo also looks up the linear variables, and those that it makes for nested disjunctions.
+            return DefaultComponentMap(float, zip(variables, point, strict=True))
+    raise GDP_Error(f"no hull of {disjunction.name}: no point was found where all its functions are defined")
+
+
+def _is_defined(constraints: list[Any], variables: list[Any], point: list[float]) -> bool:
+    numbers = {id(variable): number for variable, number in zip(variables, point, strict=True)}
+    try:
+        levels = (replace_expressions(constraint.body, numbers) for constraint in constraints)
+        # Pyomo's value() would log each failure as an error.
+        return all(math.isfinite(level() if callable(level) else level) for level in levels)
+    except (ArithmeticError, ValueError, TypeError):
+        return False

@@ -1,0 +1,98 @@
+"""The root relaxation of a model, with the hull on any set of its disjunctions and big-M on the rest.
+
+One LP holds both forms of every disjunction behind switches, so a trial costs a few pivots and not a
+transformation. Of a nonlinear row or objective it holds the linear part.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+from .big_m import current_m
+from .deadline import Deadline
+from .intervals import curve_range
+from .linear_program import LinearProgram, Optimum
+from .linear_solver import SolverMaker
+from .outline import Choice, Outline, Scope, Terms
+
+#: (terms, low, high)
+Ranged = tuple[Terms, float, float]
+
+
+def allows_hull(outline: Outline, choice: Choice) -> bool:
+    return choice.is_exclusive and all(outline.is_bounded(j) for row in choice.rows() for j in row.columns)
+
+
+class Strength:
+    def __init__(self, outline: Outline, solver: SolverMaker, deadline: Deadline) -> None:
+        self.outline, self._program = outline, LinearProgram(outline, solver, deadline)
+        self._hulled: set[Choice] = set()
+        for row in self._linear_rows(outline.root):
+            self._program.add_row(*row)
+        for choice in outline.root.choices:
+            for row in self._big_m_rows(choice):
+                self._program.add_row(*row, switch=(choice, False))
+            for row in self._hull_rows(choice) if allows_hull(outline, choice) else ():
+                self._program.add_row(*row, switch=(choice, True))
+            self._program.turn((choice, False), True)
+
+    def relax(self, hulled: Iterable[Choice]) -> Optimum:
+        """The minimum of the outline's objective, which is negated where the model maximizes."""
+        wanted = set(hulled)
+        for choice in self.outline.root.choices:
+            if (choice in wanted) != (choice in self._hulled):
+                self._program.turn((choice, True), choice in wanted)
+                self._program.turn((choice, False), choice not in wanted)
+        self._hulled, objective = wanted, self.outline.objective
+        optimum = self._program.minimize(objective.terms)
+        return Optimum(optimum.value - objective.limit, x=optimum.x)
+
+    def _linear_rows(self, scope: Scope) -> list[Ranged]:
+        limits = ((row, row.limit - curve_range(self.outline, row)[0]) for row in scope.rows)
+        return [(row.terms, -math.inf, limit) for row, limit in limits if limit < math.inf]
+
+    def _big_m_rows(self, choice: Choice) -> list[Ranged]:
+        """As `gdp.bigm` writes them: M counts once for each disjunct around the row that is off."""
+        rows = []
+        for scope in choice.descendants():
+            for row in scope.rows:
+                m, limit = current_m(self.outline, row), row.limit - curve_range(self.outline, row)[0]
+                if m + limit < math.inf:
+                    terms = defaultdict(float, row.terms)
+                    for outer in scope.lineage():
+                        terms[outer.indicator] += m
+                    rows.append((dict(terms), -math.inf, limit + m * len(scope.lineage())))
+        return rows
+
+    def _hull_rows(self, choice: Choice) -> list[Ranged]:
+        program, first_inner = self._program, len(self._program.columns)
+        inside = {
+            option: self._linear_rows(option) + [row for c in option.choices for row in self._hull_rows(c)]
+            for option in choice.options
+        }
+        rows: list[Ranged] = []
+        copies: dict[int, dict[Scope, int]] = defaultdict(dict)
+
+        def add_copy(column: int, indicators: list[int]) -> int:
+            low, high = program.columns[column]
+            copy = program.add_column(min(low, 0.0), max(high, 0.0))
+            rows.append(({copy: 1.0} | dict.fromkeys(indicators, -high), -math.inf, 0.0))
+            rows.append(({copy: 1.0} | dict.fromkeys(indicators, -low), 0.0, math.inf))
+            return copy
+
+        for option, own_rows in inside.items():
+            for terms, low, high in own_rows:
+                # The copies made for a nested disjunction belong to this disjunct alone already.
+                for column in terms:
+                    if column < first_inner and option not in copies[column]:
+                        copies[column][option] = add_copy(column, [option.indicator])
+                moved = {copies[j][option] if j < first_inner else j: a for j, a in terms.items()}
+                # Every row here has one limit, or is an equation.
+                limit = high if high < math.inf else low
+                rows.append((moved | {option.indicator: -limit}, low - limit, high - limit))
+        for column, owners in copies.items():
+            parts = list(owners.values())
+            if rest := [option.indicator for option in inside if option not in owners]:
+                parts.append(add_copy(column, rest))
+            rows.append(({column: -1.0} | dict.fromkeys(parts, 1.0), 0.0, 0.0))
+        return rows

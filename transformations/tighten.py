@@ -1,0 +1,168 @@
+"""gdpnet.tighten"""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
+from pyomo.core import Transformation
+from pyomo.core.expr.visitor import identify_mutable_parameters
+
+from .big_m import current_m, reach, roomy_m, state_m, stated_m, with_room
+from .deadline import Deadline
+from .intervals import Impossible
+from .linear_solver import PyomoHighs
+from .outline import Interval, Outline, Row, Scope
+from .registry import register
+from .tightening import Tightening
+
+logger = logging.getLogger("gdpnet.transformations")
+
+
+@dataclass
+class Tightened:
+    """What `gdpnet.tighten` did."""
+
+    #: By variable, its (lower, upper) bounds as they were before they were narrowed.
+    narrowed: ComponentMap = field(default_factory=ComponentMap)
+    #: By constraint, the (lower, upper) M values that `gdp.bigm` will now use.
+    big_m: ComponentMap = field(default_factory=ComponentMap)
+    #: The disjuncts that cannot hold.
+    removed: list[Any] = field(default_factory=list)
+    #: The variables in disjuncts that still lack a bound.
+    unbounded: list[Any] = field(default_factory=list)
+    #: The model has no solution, and was left for a solver to say so.
+    infeasible: bool = False
+    lps: int = 0
+    #: False if the time ran out first.
+    finished: bool = True
+
+
+@register("gdpnet.tighten", "Tighten bounds and big-M values, and remove disjuncts that cannot hold.")
+class Tighten(Transformation):
+    """Narrows the bounds of a GDP model in place, without cutting off a feasible point.
+
+    It deactivates the disjuncts that cannot hold, and leaves each constraint's M in a `BigM` suffix for
+    `gdp.bigm`. The model stays a GDP model. `apply_to` returns a `Tightened`.
+    """
+
+    CONFIG = ConfigDict("gdpnet.tighten")
+    CONFIG.declare("lp", ConfigValue(True, bool, "Go on by LP after interval propagation."))
+    CONFIG.declare("time_limit", ConfigValue(10.0, NonNegativeFloat, "Seconds to spend on the search."))
+
+    def _apply_to(self, model: Any, **options: Any) -> Tightened:
+        settings = self.CONFIG(options.pop("options", {}))
+        settings.set_value(options)
+        outline = Outline(model)
+        warn_of_mutable_data(outline, "gdpnet.tighten")
+        report = tighten(Tightening(outline, PyomoHighs, Deadline(settings.time_limit)), settings.lp)
+        if report.infeasible:
+            logger.warning("gdpnet.tighten: the model has no feasible point, and was not tightened.")
+        if report.unbounded:
+            logger.warning("gdpnet.tighten: no finite bounds follow for %s.", some_names(report.unbounded))
+        return report
+
+
+def tighten(search: Tightening, with_lp: bool = True, keep_rows: bool = False) -> Tightened:
+    """Run the search, and write what it finds into the model.
+
+    `keep_rows` switches an impossible disjunct off but leaves it active, as multiple big-M gains from it.
+    """
+    outline = search.outline
+    declared = list(zip(outline.lower, outline.upper, strict=True))
+    rows = [(r, s) for s in outline.root.descendants() for r in s.rows if r.constraint is not None]
+    before = {row: current_m(outline, row) for row, _ in rows}
+    used = _used_columns(outline)
+    try:
+        search.run(with_lp)
+    except Impossible:
+        return Tightened(infeasible=True, lps=search.lps)
+    report = Tightened(lps=search.lps, finished=bool(search.deadline.left))
+    report.removed = _remove_impossible(outline, used, before, keep_rows)
+    indicators = {scope.indicator for scope in _all_scopes(outline.root)}
+    for column, variable in enumerate(outline.variables):
+        if column not in indicators and outline.bounds(column) != declared[column]:
+            old = variable.bounds
+            _set_bounds(outline, column, declared[column])
+            if variable.bounds != old:
+                report.narrowed[variable] = old
+    live = set(outline.root.descendants())
+    # Never above what Pyomo would have used: a smaller M that the user stated is the user's knowledge.
+    found = {row: roomy_m(outline, row, search.big_m(row, scope)) for row, scope in rows if scope in live}
+    report.big_m = state_m({row: min(before[row], m) for row, m in found.items()})
+    inside = dict.fromkeys(column for row, scope in rows if scope in live for column in row.columns)
+    report.unbounded = [outline.variables[column] for column in inside if not outline.is_bounded(column)]
+    return report
+
+
+def _set_bounds(outline: Outline, column: int, declared: Interval) -> None:
+    variable, (low, high) = outline.variables[column], outline.bounds(column)
+    if not outline.integer[column]:
+        span = max(reach(outline, column), min(declared[1] - declared[0], 1.0))
+        low, high = low and -with_room(-low, span), high and with_room(high, span)
+    # A bound that did not move may be an expression, and stays one.
+    if low > declared[0]:
+        variable.setlb(low)
+    if high < declared[1]:
+        variable.setub(high)
+
+
+def _all_scopes(outer: Scope) -> Iterator[Scope]:
+    for choice in outer.choices:
+        for scope in choice.scopes:
+            yield scope
+            yield from _all_scopes(scope)
+
+
+def _used_columns(outline: Outline) -> set[int]:
+    """Those that the model's own constraints or its objective read."""
+    rows = (row for scope in outline.scopes() for row in scope.rows if row.constraint is not None)
+    return {column for row in (*rows, outline.objective) for column in row.columns}
+
+
+def _remove_impossible(
+    outline: Outline, used: set[int], before: dict[Row, float], keep_rows: bool
+) -> list[Any]:
+    removed = []
+    for outer in outline.scopes():
+        for scope in (s for choice in outer.choices for s in choice.scopes if not s.possible):
+            within, outermost = [scope, *_all_scopes(scope)], outer is outline.root
+            if any(outline.lower[s.indicator] > 0 for s in within):
+                continue
+            removed.append(scope.disjunct)
+            # A nested indicator is free while its parent is off. If the model reads it, it must stay so.
+            is_read = any(s.indicator in used for s in within[outermost:])
+            # With an M that knows more than the bounds do, even the row of a disjunct that is off cuts.
+            cuts = (keep_rows and outermost) or any(
+                stated_m(row) is not None for s in within for row in s.rows
+            )
+            if not is_read and not cuts:
+                for dead in within:
+                    dead.disjunct.deactivate()
+            elif outermost:
+                scope.disjunct.indicator_var.fix(False)
+                for row in (row for s in within for row in s.rows if before.get(row) == math.inf):
+                    row.constraint.deactivate()
+    return removed
+
+
+def warn_of_mutable_data(outline: Outline, transformation: str) -> None:
+    constraints = {row.constraint: None for scope in outline.scopes() for row in scope.rows}
+    expressions = [constraint.expr for constraint in constraints if constraint is not None]
+    expressions += [end for v in outline.variables for end in (v.lower, v.upper) if end is not None]
+    found = {id(p): p for expression in expressions for p in identify_mutable_parameters(expression)}
+    if parameters := [p for p in found.values() if p.is_parameter_type()]:
+        logger.warning(
+            "%s took the present values of the mutable parameters %s. After a change to one, its bounds "
+            "and M values are stale: transform a fresh copy (create_using).",
+            transformation,
+            some_names(parameters),
+        )
+
+
+def some_names(components: list[Any], most: int = 5) -> str:
+    more = f" and {len(components) - most} more" if len(components) > most else ""
+    return ", ".join(component.name for component in components[:most]) + more

@@ -1,10 +1,12 @@
 # A small plant to start from; its figures are made up. Any number may carry a unit, as in "2 t/h".
+# A section may be a table, as in "sources: sources.csv". 'gdpnet schema' lets an editor complete the keys.
 format: 1
 name: wash water
 description: A small made-up plant with comments, which 'gdpnet new' writes
 flow_unit: kg/h            # any mass, volume or molar flow; bare flows and loads are in it
 currency: USD
 hours_per_year: 8000
+objective: cost            # per year; or fresh, for the least fresh flow
 
 qualities:                 # what the streams carry; a bare value is in the unit given here
   phenol: {unit: ppm, species: true}        # a species is part of the stream's mass
@@ -21,6 +23,9 @@ fresh:                     # bought as needed; also max_flow
 sinks:                     # flow may be a range, [low, high]; also min
   scrubber: {flow: 2500, max: {phenol: 1000}}
   rinse: {flow: 1200, max: {phenol: 100}}
+
+# interceptors:            # units that may be built to clean a stream before it is reused
+#   stripper: {removal: {phenol: 90 %}, price: 0.4 USD/t, fixed_cost: 12000}
 
 trains:                    # rules act in the order listed, each only where it is needed
   effluent:

@@ -115,17 +115,10 @@ def _validated(
     except CaseError as error:
         # A cell that could not be read is left out, and the case need not also say that it is missing.
         told = {found.place[:size] for found in problems for size in range(2, len(found.place) + 1)}
-        fresh = [
-            found
-            for found in error.problems
-            if found.place not in told and found not in problems[:MAX_PROBLEMS]
-        ]
-        problems = problems + fresh
+        problems = problems + [found for found in error.problems if found.place not in told]
     if problems:
         shown = [
-            found
-            if found.location
-            else replace(found, location=reading.locate(found.place) or locate(found.place))
+            replace(found, location=found.location or reading.locate(found.place) or locate(found.place))
             for found in problems[:MAX_PROBLEMS]
         ]
         if len(problems) > MAX_PROBLEMS:

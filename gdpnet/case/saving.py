@@ -118,11 +118,10 @@ def _write_tables(
     while True:
         write(path, adorn(compose(data, as_keys)))
         changed = _changed(case, path)
-        if changed <= as_keys and as_keys >= data.keys():
-            _require_same(changed)
-        if not changed:
-            return
-        as_keys |= data.keys() | changed if changed <= as_keys else changed
+        if not changed or as_keys >= data.keys():
+            return _require_same(changed)
+        # Where no one section is to blame, all go by their keys.
+        as_keys |= (changed & data.keys()) - as_keys or data.keys()
 
 
 def _write_folder(folder: Path, sheets: Sheets) -> None:

@@ -6,6 +6,8 @@ from pathlib import Path
 from ..files import write_text
 from .loading import load
 from .saving import Sheets, form_of, save_with
+from .schema import Case
+from .tables.cells import cell_for
 from .tables.composing import label
 from .tables.headers import resolve
 from .tables.layout import tables
@@ -46,6 +48,13 @@ _COMMENTS = {
     "sites": ("Where the plant could stand, each with its yearly cost.",),
     "receptors": ("Places whose air has limits.",),
 }
+_SETTINGS = {
+    "flow_unit": "Any mass, volume or molar flow; results are in it",
+    "currency": "A label; nothing is converted",
+    "hours_per_year": "Operating hours",
+    "objective": "cost (per year), or fresh (the least fresh flow)",
+    "annualization": "The share of a capital cost that is charged each year",
+}
 #: The columns to offer even where the example leaves them empty.
 _SPARE = {
     "qualities": ("unit", "species", "mixing", "default"),
@@ -83,6 +92,13 @@ def _commented(sheets: Sheets) -> Sheets:
 
 def _explained(title: str, sheet: Sheet) -> Sheet:
     model, sheet = tables()[title].model, replace(sheet, comments=_COMMENTS.get(title, ()))
+    if title == "settings":
+        given = {row[0] for row in sheet.rows}
+        unset = [
+            [key, cell_for(Case.model_fields[key].default, str)] for key in _SETTINGS if key not in given
+        ]
+        settings = [[key, value, _SETTINGS.get(key)] for key, value in (*sheet.rows, *unset)]
+        return replace(sheet, header=[*sheet.header, "notes"], rows=settings)
     if sheet.header[0] not in ("name", "from"):
         return sheet
     keys = {header: str(resolve(model, header, ())[0][0]) for header in sheet.header if header != "name"}

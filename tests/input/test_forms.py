@@ -53,7 +53,9 @@ def test_folder_of_tables(folder):
     assert set(gdpnet.load(path).files) == set(path.iterdir())
 
 
-@pytest.mark.parametrize("rows", [MATRIX, list(zip(*MATRIX, strict=True))], ids=["senders down", "senders across"])
+@pytest.mark.parametrize(
+    "rows", [MATRIX, list(zip(*MATRIX, strict=True))], ids=["senders down", "senders across"]
+)
 def test_matrix_of_costs(workbook, rows):
     case = gdpnet.load(workbook(**SHEETS | {"Pipes": rows}))
     assert [(p.origin, p.to) for p in case.pipes if p.forbidden] == [("city", "river")]

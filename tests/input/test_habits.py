@@ -33,7 +33,8 @@ SAVED = {
     "row of units": CLEAN.replace("name,flow [m3/h],NO (mg/L)", "Stream,Flow rate,NO\n,m³/h,mg/L"),
     "empty first column": "".join(f",{line}\n" for line in CLEAN.splitlines()),
     "pandas' index": ",name,flow_m3_h,NO mg/L\n0,décanteur,1200.5,0.016\n1,007,3,2.5\n",
-    "remarks and a total": "name,flow m3/h,Notes,NO mg/L\ndécanteur,1200.5,hot,0.016\n007,3,,2.5\nTotal,1203.5,,\n",
+    "remarks and a total": "name,flow m3/h,Notes,NO mg/L\n"
+    "décanteur,1200.5,hot,0.016\n007,3,,2.5\nTotal,1203.5,,\n",
     "footnote": CLEAN + "\nSource: the laboratory\n",
     "units in cells": "name,flow,NO\ndécanteur,1200.5 m3/h,0.016 mg/L\n007,3 m^3/h,2.5E+00 mg/L\n",
 }
@@ -48,7 +49,8 @@ def test_csv(folder, habit):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Промывка", "cp1251"), ("洗浄スクラバー", "cp932"), ("冷却塔排污", "gbk"), ("Wäscher", "cp1252")]
+    ("name", "encoding"),
+    [("Промывка", "cp1251"), ("洗浄スクラバー", "cp932"), ("冷却塔排污", "gbk"), ("Wäscher", "cp1252")],
 )
 def test_code_page_is_guessed_and_noted(folder, name, encoding):
     case = gdpnet.load(folder(sources=f"name,flow\n{name},1\n".encode(encoding)))
@@ -60,7 +62,8 @@ def test_code_page_is_guessed_and_noted(folder, name, encoding):
 def test_yaml(tmp_path, encoding):
     text = (
         "flow_unit: m³/h\r\nqualities: {NO: {unit: ppm}}\r\nsources:\r\n"
-        "\xa0\xa0décanteur: {flow: 12e2, quality: {NO: 5}}\r\nsinks: {1: {flow: 1}, 1.10: {flow: 2}, no: {flow: 3}}\r\n"
+        "\xa0\xa0décanteur: {flow: 12e2, quality: {NO: 5}}\r\n"
+        "sinks: {1: {flow: 1}, 1.10: {flow: 2}, no: {flow: 3}}\r\n"
     )
     (tmp_path / "plant.yaml").write_bytes(text.encode(encoding))
     case = gdpnet.load(tmp_path / "plant.yaml")
@@ -69,7 +72,9 @@ def test_yaml(tmp_path, encoding):
 
 
 def test_json_with_tabs_escapes_and_a_schema(tmp_path):
-    (tmp_path / "plant.json").write_text('// ours\n{\n\t"$schema":"s.json","sources":{"\\ud83d\\udca7":{"flow":1E3}}}')
+    (tmp_path / "plant.json").write_text(
+        '// ours\n{\n\t"$schema":"s.json","sources":{"\\ud83d\\udca7":{"flow":1E3}}}'
+    )
     assert gdpnet.load(tmp_path / "plant.json").sources["💧"].flow == 1000
 
 
@@ -88,7 +93,9 @@ def test_json_with_tabs_escapes_and_a_schema(tmp_path):
     ],
 )
 def test_header_of_a_limit(folder, header, side, limit):
-    case = gdpnet.load(folder(sources="name,flow,phenol (ppm)\na,1,1\n", sinks=f"name,flow,{header}\nk,1,2\n"))
+    case = gdpnet.load(
+        folder(sources="name,flow,phenol (ppm)\na,1,1\n", sinks=f"name,flow,{header}\nk,1,2\n")
+    )
     assert getattr(case.sinks["k"], side) == {"phenol": pytest.approx(limit)}
 
 
@@ -104,8 +111,9 @@ def test_operations_and_interceptors(folder):
     case = gdpnet.load(
         folder(
             fresh="name,oil (ppm),Cost (€/t)\nwell,0,2\n",
-            operations="unit,oil load (kg/h),max inlet oil,oil max outlet,Max flow (t/h)\nscrubber,2,50,100,40\n",
-            interceptors="name,shared,oil removal (%),fixed cost\nflotation,yes,90,\"€1,500.00\"\n",
+            operations="unit,oil load (kg/h),max inlet oil,oil max outlet,Max flow (t/h)\n"
+            "scrubber,2,50,100,40\n",
+            interceptors='name,shared,oil removal (%),fixed cost\nflotation,yes,90,"€1,500.00"\n',
         )
     )
     unit, flotation = case.operations["scrubber"], case.interceptors["flotation"]
@@ -115,7 +123,8 @@ def test_operations_and_interceptors(folder):
 
 
 @pytest.mark.parametrize(
-    "table", ["flow (t/h)\nk,1 to 2", "flow\nk,1-2 t/h", 'flow [t/h]\nk,"[1, 2]"', "min flow t/h,flow max t/h\nk,1,2"]
+    "table",
+    ["flow (t/h)\nk,1 to 2", "flow\nk,1-2 t/h", 'flow [t/h]\nk,"[1, 2]"', "min flow t/h,flow max t/h\nk,1,2"],
 )
 def test_range_of_flow(folder, table):
     case = gdpnet.load(folder(settings="Flow unit,kg/h\n", sinks=f"name,{table}\n"))
@@ -127,7 +136,8 @@ def test_three_decimals_after_a_comma_where_other_cells_prove_it(folder):
 
 
 def test_settings(folder):
-    settings = "Plant A\nSetting,Value,Unit,Notes\nOperating hours,300,day,ours\nObjective,fresh,,\nSelf recycle,yes,,\n"
+    settings = "Plant A\nSetting,Value,Unit,Notes\n"
+    settings += "Operating hours,300,day,ours\nObjective,fresh,,\nSelf recycle,yes,,\n"
     case = gdpnet.load(folder(settings=settings, sources="name,flow\na,1\n"))
     assert (case.hours_per_year, case.objective, case.self_recycle) == (7200, "fresh", True)
 
@@ -151,8 +161,16 @@ def test_merged_cells_hold_for_all_that_they_cover(workbook):
         for cells in ("A1:D1", "A2:A3", "B2:B3", "C2:D2", "C4:C5"):
             book["Sinks"].merge_cells(cells)
 
-    sinks = [["Our sinks"], ["name", "flow", "Max (ppm)"], [None, None, "oil", "salt"], ["k", 1, 5, 6], ["m", 2, None, 7]]
-    case = gdpnet.load(workbook(edit, Sources=[["name", "flow", "oil ppm", "salt ppm"], ["a", 1, 1, 1]], Sinks=sinks))
+    sinks = [
+        ["Our sinks"],
+        ["name", "flow", "Max (ppm)"],
+        [None, None, "oil", "salt"],
+        ["k", 1, 5, 6],
+        ["m", 2, None, 7],
+    ]
+    case = gdpnet.load(
+        workbook(edit, Sources=[["name", "flow", "oil ppm", "salt ppm"], ["a", 1, 1, 1]], Sinks=sinks)
+    )
     assert [sink.max for sink in case.sinks.values()] == [{"oil": 5, "salt": 6}, {"oil": 5, "salt": 7}]
 
 
@@ -198,7 +216,9 @@ def test_spelling_of_a_unit(written, kilograms):
 @pytest.mark.parametrize(("own", "written", "level"), [("ppmw", "2 wt%", 2e4), ("ppbv", "2 PPMV", 2e3)])
 def test_a_fraction_keeps_its_basis(own, written, level):
     def case(value):
-        return gdpnet.Case(qualities={"x": {"unit": own}}, sources={"a": {"flow": 1, "quality": {"x": value}}})
+        return gdpnet.Case(
+            qualities={"x": {"unit": own}}, sources={"a": {"flow": 1, "quality": {"x": value}}}
+        )
 
     assert case(written).values("a")["x"] == pytest.approx(level)
     with pytest.raises(gdpnet.CaseError, match="wrong dimension"):

@@ -57,7 +57,10 @@ def test_nesting_through_aliases(tmp_path, refusal):
 
 def test_unpacked_size(tmp_path, refusal):
     path = tmp_path / "plant.xlsx"
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book, book.open(SHEET, "w") as part:
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+        book.open(SHEET, "w") as part,
+    ):
         for _ in range(limits.MAX_UNPACKED_BYTES // 10**7 + 1):
             part.write(bytes(10**7))
     assert "unpacks to more than the limit of 250 MB" in refusal(path)
@@ -67,7 +70,9 @@ def test_xml_entities(workbook, refusal):
     entities = '<!ENTITY e0 "x">' + "".join(f'<!ENTITY e{i} "{f"&e{i - 1};" * 10}">' for i in range(1, 12))
 
     def change(xml):
-        return f"<!DOCTYPE w [{entities}]>".encode() + xml[xml.index(b"<worksheet") :].replace(b"777", b"&e11;")
+        return f"<!DOCTYPE w [{entities}]>".encode() + xml[xml.index(b"<worksheet") :].replace(
+            b"777", b"&e11;"
+        )
 
     path = rewritten(workbook(Sources=[["name", "flow"], ["a", 777]]), SHEET, change)
     assert "no readable workbook" in refusal(path)
@@ -77,7 +82,9 @@ def test_cells(workbook, folder, refusal):
     merged = b'</sheetData><mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>'
     path = rewritten(workbook(Sources=[["name"]]), SHEET, lambda xml: xml.replace(b"</sheetData>", merged))
     assert "more than 10,000,000 cells" in refusal(path)
-    assert "more than 10,000,000 cells" in refusal(folder(sources="name,flow\n" + "a,1" + "," * limits.MAX_CELLS))
+    assert "more than 10,000,000 cells" in refusal(
+        folder(sources="name,flow\n" + "a,1" + "," * limits.MAX_CELLS)
+    )
     assert "more than 16,384 columns" in refusal(folder(sources="name" + ",a" * 17_000))
 
 
@@ -103,7 +110,14 @@ def test_every_limit_is_stated():
                 assert (f"| {value // 10**6} MB" if name.endswith("BYTES") else f"| {value:,} ") in page, name
 
 
-PIECES = [*(bytes([b]) for b in b",;\t\n\"'#[]{}():-.%&*=1 \x00\xff"), b"1e999", b"max ", b"name", b"rule", b"to"]
+PIECES = [
+    *(bytes([b]) for b in b",;\t\n\"'#[]{}():-.%&*=1 \x00\xff"),
+    b"1e999",
+    b"max ",
+    b"name",
+    b"rule",
+    b"to",
+]
 
 
 def damaged(content, rng):
@@ -166,7 +180,9 @@ def test_a_number_is_read_right_or_refused(digits, marks, decimals):
 
 
 @seeded
-@given(st.lists(st.sampled_from([*"()[]/^*-%. _9", "max", "flow", "kg", "h", "oil", "ppm", "³"]), max_size=12))
+@given(
+    st.lists(st.sampled_from([*"()[]/^*-%. _9", "max", "flow", "kg", "h", "oil", "ppm", "³"]), max_size=12)
+)
 def test_fuzz_headers_and_units(pieces):
     text = "".join(pieces)
     with suppress(ValueError):

@@ -28,7 +28,9 @@ SINKS = "name,flow [t/h],max phenol\nrinse,8,100\n"
     ],
 )
 def test_cell_of_a_workbook(workbook, refusal, cell, cause):
-    message = refusal(workbook(Sources=[["Plant A"], ["name", "flow", "phenol (ppm)"], ["a", 1, 1], ["b", 1, cell]]))
+    message = refusal(
+        workbook(Sources=[["Plant A"], ["name", "flow", "phenol (ppm)"], ["a", 1, 1], ["b", 1, cell]])
+    )
     assert message.startswith("plant.xlsx, sheet Sources, cell C4: sources.b.quality.phenol: ")
     assert cause in message
     assert "\n" not in message
@@ -49,6 +51,7 @@ def test_cell_of_a_workbook(workbook, refusal, cell, cause):
         ({"sources": SOURCES + "Average,3,4\n"}, "sources.csv:3, column A", "looks like a summary"),
         ({"sources": SOURCES + "dryer,,4\n"}, "sources.csv:3, column B", "is required"),
         ({"sources": "washer,10,400\n"}, "sources.csv:1", "has no header"),
+        ({"sources": SOURCES + "#REF!,#REF!,4\n"}, "sources.csv:3, column B", "is not a number"),
         ({"sources": ""}, "sources.csv", "is empty"),
         ({"sources": "Flows in t/h\nname,flow\na,1\n"}, "sources.csv:1", "t/h is outside the header"),
         ({"sources": "name,flow,Flow rate\na,1,2\n"}, "sources.csv:1, column C", "keep one"),
@@ -57,9 +60,17 @@ def test_cell_of_a_workbook(workbook, refusal, cell, cause):
         ({"sinks": "name,flow,phenol\nk,1,2\n"}, "sinks.csv:1, column C", "write 'max phenol'"),
         ({"sinks": "name,flow,max fenol\nk,1,2\n"}, "sinks.csv:1, column C", "did you mean 'phenol'?"),
         ({"sinks": "name,flwo\nk,1\n"}, "sinks.csv:1, column B", "did you mean 'flow'?"),
-        ({"fresh": "name,phenol\ncity,0.001\n"}, "fresh.csv:2, column B", "has no unit, where others have ppm"),
+        (
+            {"fresh": "name,phenol\ncity,0.001\n"},
+            "fresh.csv:2, column B",
+            "has no unit, where others have ppm",
+        ),
         ({"fresh": "name,price\ncity,1\n"}, "fresh.csv:2, column A", "no value for phenol"),
-        ({"sinks": "name,flow kg/h\nk,1\n", "fresh": "name,price\nw,1\n"}, "fresh.csv:2, column B", "set flow_unit"),
+        (
+            {"sinks": "name,flow kg/h\nk,1\n", "fresh": "name,price\nw,1\n"},
+            "fresh.csv:2, column B",
+            "set flow_unit",
+        ),
         ({"fresh": "name,price\nw,€1\n", "settings": "currency,USD\n"}, "fresh.csv", "use one currency"),
         ({"settings": "key,value\nhours_per_year,9000\n"}, "settings.csv:2, column B", "too large"),
         ({"settings": "key,value\nannualization,0,3\n"}, "settings.csv:2, column B", "in quotes"),
@@ -69,6 +80,7 @@ def test_cell_of_a_workbook(workbook, refusal, cell, cause):
         ({"pipes": "from,to,cost\nwasher,rinse,1\nwasher,rinse,2\n"}, "pipes.csv:3, column A", "pipes.csv:2"),
         ({"pipes": ",rinse,rinze\nwasher,1,2\n"}, "pipes.csv:1, column C", "did you mean 'rinse'?"),
         ({"pipes": ",rinse\nwasher,-\n"}, "pipes.csv:2, column B", "write 'forbidden'"),
+        ({"connections": ",rinse\nwasher,x\n"}, "connections.csv:1, column A", "may mark allowed pipes"),
         ({"pipes": "length,rinse\nwasher,50\n"}, "pipes.csv:1, column A", "what this matrix holds"),
         ({"pipes": "max flow,rinse\nwasher,-5\n"}, "pipes.csv:2, column B", "is negative"),
         ({"rules": "train,rule\nt,airation\n"}, "rules.csv:2, column B", "did you mean 'aeration'?"),

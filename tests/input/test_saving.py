@@ -16,8 +16,35 @@ from gdpnet.case.yaml_reader import YamlDocument
 from tests.support import run_cli
 
 FORMS = ["case.yaml", "case.json", "case.xlsx", "tables"]
-ODD_NAMES = ["=1+1", "+a", "-b", "@c", "'=d", "007", "1e5", "1.50", "true", "NO", "null", "Total", "#1", "# x"]
-ODD_NAMES += ["a, b; c", 'say "x"', '"q"', "[z]", " padded ", "two\nlines", "a.b", "洗浄💧", "e\u0301", "a\xa0b", "name"]
+ODD_NAMES = [
+    "=1+1",
+    "+a",
+    "-b",
+    "@c",
+    "'=d",
+    "007",
+    "1e5",
+    "1.50",
+    "true",
+    "NO",
+    "null",
+    "Total",
+    "#1",
+    "# x",
+]
+ODD_NAMES += [
+    "a, b; c",
+    'say "x"',
+    '"q"',
+    "[z]",
+    " padded ",
+    "two\nlines",
+    "a.b",
+    "洗浄💧",
+    "e\u0301",
+    "a\xa0b",
+    "name",
+]
 
 
 def contents(value):
@@ -40,7 +67,16 @@ def test_bundled_case_passes_through_every_form(tmp_path, name):
         assert contents(case) == contents(original)
         assert case.notes == original.notes
     # Each of these has a table of its own, and does not fall back on rows of keys.
-    for section in ("qualities", "sources", "fresh", "sinks", "operations", "interceptors", "trains", "pipes"):
+    for section in (
+        "qualities",
+        "sources",
+        "fresh",
+        "sinks",
+        "operations",
+        "interceptors",
+        "trains",
+        "pipes",
+    ):
         assert (tmp_path / "tables" / f"{section}.csv").exists() == bool(getattr(original, section))
 
 
@@ -144,7 +180,14 @@ def test_bundled_case_fits_the_schema(published, name):
     ("data", "valid"),
     [
         ({"sources": "a.csv", "pipes": ["b.xlsx#Costs"], "discharges": {"river": None}}, True),
-        ({"trains": {"t": {"to": "r", "rules": [{"rule": "aeration", "quality": "COD", "limit": "1 g/L"}]}}}, True),
+        (
+            {
+                "trains": {
+                    "t": {"to": "r", "rules": [{"rule": "aeration", "quality": "COD", "limit": "1 g/L"}]}
+                }
+            },
+            True,
+        ),
         ({"trains": {"t": {"to": "r", "rules": [{"rule": "aeration", "quality": "COD", "limt": 1}]}}}, False),
         ({"trains": {"t": {"to": "r", "rules": [{"rule": "boiling"}]}}}, False),
         ({"sources": {"a": {}}}, False),

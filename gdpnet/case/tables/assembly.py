@@ -11,13 +11,14 @@ from ...errors import CaseError, Place, Problem, suggest
 from ..reader import NODE_SECTIONS
 from ..text import read_bytes
 from .csv_files import SUFFIXES, read_csv
-from .entries import Known, has_rules, read_entries, read_rules
+from .entries import Known, read_entries
 from .frames import frame_grid, is_frame
 from .grid import Grid, Reading
 from .headers import match_name
 from .inference import infer
 from .layout import PIPES, RULES, SETTINGS, Table, is_set_aside, table_nearly_titled, table_titled, tables
 from .pipes import PipeReader
+from .rules import has_rules, read_rules
 from .settings import read_settings
 from .workbooks import Workbook
 

@@ -9,7 +9,7 @@ from typing import Any
 from ...errors import CaseError, Problem
 from ..units import is_flow, parse, ratio
 from .cells import text_of
-from .grid import Grid, Reading, Unreadable
+from .grid import Grid, Reading, Unreadable, is_comment
 from .headers import looks_like_unit
 
 #: The header is among this many first rows, not counting comments and empty ones.
@@ -73,7 +73,9 @@ def find_body(
         return None
     scores, filled = zip(*(score(labels_of(cells)) for _, cells in rows[:_SEARCHED]), strict=True)
     if max(scores) <= 0:
-        message = f"has no header; add a row that names the columns, such as: {wanted}"
+        message = (
+            f"has no header; add a row that names the columns, such as: {wanted} (or put # before its title)"
+        )
         raise CaseError([Problem((), message, grid.where(rows[0][0]))])
     start = scores.index(max(scores))
     (row, cells), skipped, below = rows[start], rows[:start], rows[start + 1 :]
@@ -120,6 +122,10 @@ def _check_skipped(
     grid: Grid, rows: list[tuple[int, list[Any]]], labels: list[str], reading: Reading
 ) -> None:
     """Titles and footnotes are skipped, but never a unit or a number without a word about it."""
+    if unused := [str(row) for row, cells in grid.rows if is_comment(cells) and any(map(is_numeric, cells))]:
+        reading.notes.append(
+            f"{grid.title}: the numbers after a # are not read (row {', '.join(unused[:10])})."
+        )
     for row, cells in rows:
         texts = list(dict.fromkeys(filter(None, labels_of(cells))))
         for unit in re.findall(r"(?i)\bpp[mb]\b|[\w³^]+/[\w³^]+", " ".join(texts)[:1000]):

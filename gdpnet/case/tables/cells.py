@@ -50,7 +50,7 @@ def cell_for(value: Any, shape: Any) -> Any:
     if isinstance(value, dict | list):
         return quoted(value)
     if not isinstance(value, str):
-        return value
+        return text_of(value) if isinstance(value, bool) else value
     misread = value != value.strip() or not _is_plain(value) or value[:1] in '"#' or SUMMARY.fullmatch(value)
     if shape is not str:
         misread = misread or value[0] in "[{" or re.search("[,;]", value)

@@ -30,7 +30,7 @@ def parse_csv(text: str, title: str, name: str, reading: Reading) -> Grid:
     separator = declared[1] if declared and declared[1] in ",;\t|" else _separator(text)
     reading.count(text.count(separator) + text.count("\n"), name)
     # A quote in a comment must not swallow the lines below, nor a space after a quote spoil a field.
-    text = re.sub(r'(?m)^# [^\n"]*".*', "# ", text) if "# " in text else text
+    text = re.sub(r'(?m)^# (?![0-9])[^\n"]*".*', "# ", text) if "# " in text else text
     if '" ' in text:
         text = re.sub(rf'(?m)("(?:[^"]|"")*+")(?: +(?={re.escape(separator)}|$))?', r"\1", text)
     grid = Grid(title, name, separator=separator)

@@ -1,5 +1,6 @@
 """A table's cells, whatever they were read from, and the way back from a case to them."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -52,16 +53,17 @@ class Grid:
 
     def content(self) -> Iterator[tuple[int, list[Any]]]:
         """The rows that are no comments."""
-        for row, cells in self.rows:
-            first = cells[0]
-            if not (type(first) is str and first[0] == "#" and _is_comment(first, cells)):
-                yield row, cells
+        return ((row, cells) for row, cells in self.rows if not is_comment(cells))
 
 
-def _is_comment(first: str, cells: list[Any]) -> bool:
-    """A column may be headed "#", and a stream may be called "#2"."""
-    if len(cells) == 1:
-        return first[1:2] == " " or not first[1:2].isdigit()
+def is_comment(cells: list[Any]) -> bool:
+    """It starts with #. But a column may be headed "#", a stream be called "#2", and a name be "#REF!"."""
+    alone = cells[0] is None and cells.count(None) == len(cells) - 1
+    first = cells[-1 if alone else 0]
+    if type(first) is not str or first[0] != "#" or re.fullmatch(r"#[A-Z/0]+[!?]|#N/A", first):
+        return False
+    if alone or len(cells) == 1:
+        return not first[1:2].isdigit()
     return first != "#" and not first[1:].lstrip()[:1].isdigit()
 
 

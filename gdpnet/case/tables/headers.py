@@ -62,6 +62,8 @@ def looks_like_unit(text: str) -> bool:
 def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
     """The header without its unit, and the unit."""
     header = " ".join(header.split())
+    if len(header) > MAX_HEADER_CHARACTERS:
+        return header, ""
     for found in reversed(list(_BRACKETS.finditer(header))):
         unit = (found[1] or found[2] or "").strip()
         before, after = header[: found.start()], header[found.end() :]

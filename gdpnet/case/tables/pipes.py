@@ -1,18 +1,22 @@
 """Pipes, as a list with one pipe a row or as a matrix of senders by receivers."""
 
+import math
 import re
 from typing import Any
 
 from ...errors import Place, suggest
+from ..limits import MAX_PROBLEMS
 from ..nodes import PATH_SEPARATOR, RECEIVERS, SENDERS, Pipe
 from ..shapes import inside
 from .body import Body, find_body
 from .cells import SUMMARY, CellReader, text_of
 from .entries import Known, read_columns, read_entry
-from .grid import Grid, Reading
+from .grid import Grid, Reading, Unreadable
 from .headers import field_named, is_remark, match_name, split_unit, words
 
 _FORBIDDEN = ("forbidden", "x", "no")
+_TICKS = (None, 0, 1, "0", "1", "x", "X", "yes", "no")
+_NAME_IT = "write cost, fixed cost, price, min flow, max flow or forbidden in its corner"
 _NOT_FIELDS = {"pipe", "pipes", "piping", "connection", "connections", "matrix", "table", "sheet", "name"}
 _NOT_FIELDS |= {"from", "to", "source", "sources", "sink", "sinks", "origin", "stream", "of", "and"}
 
@@ -25,19 +29,20 @@ class PipeReader:
         self._known, self._reading = known, reading
         self._indices: dict[tuple[str, str], int] = {}
         self._names: dict[str, str] = {name: name for name in known.nodes}
+        self._refused: set[str] = set()
         self._folded = {name.casefold() for name in known.nodes}
 
     def read(self, grid: Grid) -> None:
         wanted = "from, to, cost; or, for a matrix, an empty cell and then the sinks' names"
         body = find_body(grid, self._score, wanted, self._reading)
         if body and body.rows:
-            (self._list if _is_list(body.labels) else self._matrix)(body)
+            reader = CellReader(grid, self._known.nodes, self._reading)
+            (self._list if _is_list(body.labels) else self._matrix)(body, reader)
 
     def _score(self, labels: list[str]) -> tuple[float, int]:
         if _is_list(labels):
-            return 2, [field_named(Pipe, label) for label in labels].index(("from",))
-        found = [label.casefold() in self._folded for label in labels]
-        return float(any(found[1:]) and sum(found[1:]) >= len(set(labels[1:]) - {""}) / 2), 0
+            return math.inf, [field_named(Pipe, label) for label in labels].index(("from",))
+        return sum(label.casefold() in self._folded for label in set(labels[1:])), 0
 
     def _node(self, cell: Any) -> str:
         name = cell if cell in self._names else text_of(cell)
@@ -63,8 +68,8 @@ class PipeReader:
             earlier[key] = pipe[key]
             origins["pipes", index, key] = grid, row, {(): columns.get((key,), columns[()])}
 
-    def _list(self, body: Body) -> None:
-        grid, reading, reader = body.grid, self._reading, CellReader(body.grid, self._known.nodes, self._reading)
+    def _list(self, body: Body, reader: CellReader) -> None:
+        grid, reading = body.grid, self._reading
         ends = [field_named(Pipe, label) for label in body.labels]
         start, end = ends.index(("from",)), ends.index(("to",))
         rest = (i for i, label in enumerate(body.labels) if i not in (start, end) and not _is_tag(label))
@@ -74,46 +79,52 @@ class PipeReader:
         for row, cells in body.entries(reading):
             if cells[end] is None and SUMMARY.fullmatch(str(cells[start])):
                 continue
-            try:
-                at = start
-                origin = self._end(cells[start])
-                at = end
-                pipe = {"from": origin, "to": self._end(cells[end])}
-            except ValueError as error:
-                reading.refuse(("pipes",), error, grid.where(row, at))
-                continue
-            pipe.update(read_entry(columns, cells, reader, ("pipes", len(self.pipes)), row, reading))
-            self._add(pipe, grid, row, indices)
+            origin = self._end(cells[start], SENDERS, grid, row, start)
+            target = self._end(cells[end], RECEIVERS, grid, row, end)
+            given = read_entry(columns, cells, reader, ("pipes", len(self.pipes)), row, reading)
+            if origin and target:
+                self._add({"from": origin, "to": target, **given}, grid, row, indices)
 
-    def _end(self, cell: Any) -> str:
-        if cell is None or isinstance(cell, list | dict):
-            raise ValueError("needs the name of one node")
-        return self._node(cell)
+    def _end(self, cell: Any, kinds: tuple[str, ...], grid: Grid, row: int, column: int) -> str | None:
+        """The node at one end. A wrong name is refused once, and not in each of its hundreds of pipes."""
+        nodes = self._known.nodes
+        if type(cell) not in (str, int, float, bool):
+            message = cell.cause if isinstance(cell, Unreadable) else "needs the name of one node"
+            self._reading.refuse(("pipes",), message, grid.where(row, column))
+            return None
+        name = self._node(cell)
+        staged = kinds is SENDERS and name not in nodes and name.partition(PATH_SEPARATOR)[0] in nodes
+        if nodes.get(name) in kinds or staged:
+            return name
+        if name not in self._refused:
+            self._refused.add(name)
+            role = "send" if kinds is SENDERS else "receive"
+            others = (node for node, kind in nodes.items() if kind in kinds)
+            advice = suggest(name, others) if len(self._refused) <= MAX_PROBLEMS else "correct it"
+            message = f"{name!r} is no node that can {role} a stream; {advice}"
+            self._reading.refuse(("pipes",), message, grid.where(row, column))
+        return None
 
-    def _matrix(self, body: Body) -> None:
-        grid, reading, reader = body.grid, self._reading, CellReader(body.grid, self._known.nodes, self._reading)
+    def _matrix(self, body: Body, reader: CellReader) -> None:
+        grid, reading = body.grid, self._reading
         side = min(next(i for i, cell in enumerate(cells) if cell is not None) for _, cells in body.rows)
         corner = body.labels[side] if side < len(body.labels) else ""
         try:
-            key, unit = _matrix_key(corner, grid.title)
+            key, unit = _matrix_key(corner, body, side)
         except ValueError as error:
             reading.refuse(("pipes",), error, grid.where(body.row, side))
             return
         labels = list(enumerate(body.labels))[side + 1 :]
-        across = {i: self._node(label) for i, label in labels if label and not self._is_remark(label)}
-        turned = self._is_turned(corner, list(across.values()), body, side)
+        heads = {i: label for i, label in labels if label and not self._is_remark(label)}
+        turned = self._is_turned(corner, list(map(self._node, heads.values())), body, side)
         kinds = (RECEIVERS, SENDERS) if turned else (SENDERS, RECEIVERS)
-        places: dict[int, dict[Place, int]] = {
-            i: {(): i} for i, name in across.items() if self._fits(name, kinds[1], grid, body.row, i)
-        }
+        across = {i: self._end(label, kinds[1], grid, body.row, i) for i, label in heads.items()}
+        places: dict[int, dict[Place, int]] = {i: {(): i} for i, name in across.items() if name}
         shape, empty = inside(Pipe, key), 0
         for row, cells in body.entries(reading):
-            try:
-                name = self._end(cells[side])
-            except ValueError as error:
-                reading.refuse(("pipes",), error, grid.where(row, side))
-                continue
-            if self._is_remark(name) or not self._fits(name, kinds[0], grid, row, side):
+            if self._is_remark(str(cells[side])) or not (
+                name := self._end(cells[side], kinds[0], grid, row, side)
+            ):
                 continue
             for column, place in places.items():
                 cell, other = cells[column], across[column]
@@ -146,24 +157,10 @@ class PipeReader:
         kinds = self._known.nodes
 
         def fitting(senders: list[str], receivers: list[str]) -> int:
-            return sum(kinds.get(n) in SENDERS for n in senders) + sum(
-                kinds.get(n) in RECEIVERS for n in receivers
-            )
+            sending = sum(kinds.get(name) in SENDERS for name in senders)
+            return sending + sum(kinds.get(name) in RECEIVERS for name in receivers)
 
         return (fitting(across, down), words(corner)[:1] == ["to"]) > (fitting(down, across), False)
-
-    def _fits(self, name: str, kinds: tuple[str, ...], grid: Grid, row: int, column: int) -> bool:
-        """A name is checked here once, and not by the case in each of its hundreds of pipes."""
-        nodes = self._known.nodes
-        if nodes.get(name) in kinds or (
-            kinds is SENDERS and name.partition(PATH_SEPARATOR)[0] in nodes.keys() - {name}
-        ):
-            return True
-        role = "send" if kinds is SENDERS else "receive"
-        others = (node for node, kind in nodes.items() if kind in kinds)
-        message = f"{name!r} is no node that can {role} a stream; {suggest(name, others)}"
-        self._reading.refuse(("pipes",), message, grid.where(row, column))
-        return False
 
 
 def _is_list(labels: list[str]) -> bool:
@@ -174,9 +171,9 @@ def _is_tag(label: str) -> bool:
     return words(label) in (["name"], ["id"], ["tag"], ["pipe"])
 
 
-def _matrix_key(corner: str, title: str) -> tuple[str, str]:
+def _matrix_key(corner: str, body: Body, side: int) -> tuple[str, str]:
     """What the numbers are, and their unit: as the corner cell says, else the title, else costs."""
-    (corner_text, unit), (title_text, title_unit) = split_unit(corner), split_unit(title)
+    (corner_text, unit), (title_text, title_unit) = split_unit(corner), split_unit(body.grid.title)
     if re.fullmatch(r"(?i)to|from|sinks?|sources?", unit):
         unit = ""
     for text in (corner_text, title_text):
@@ -184,8 +181,7 @@ def _matrix_key(corner: str, title: str) -> tuple[str, str]:
             if place := field_named(Pipe, said):
                 return str(place[0]), unit or title_unit
             if text is corner_text or re.search("length|distance|flow|fixed|capital|price|allow", said):
-                raise ValueError(
-                    f"{text!r} does not say what this matrix holds; write cost, fixed cost, price, min flow, "
-                    "max flow or forbidden in its corner"
-                )
+                raise ValueError(f"{text!r} does not say what this matrix holds; {_NAME_IT}")
+    if all(cell in _TICKS for _, cells in body.rows for cell in cells[side + 1 :]):
+        raise ValueError(f"this matrix may mark allowed pipes, forbidden ones or costs; {_NAME_IT}")
     return "cost", unit or title_unit

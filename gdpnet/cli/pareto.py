@@ -11,7 +11,7 @@ from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, runn
 
 _AGAINST = (
     "storage, fresh, waste, or a species for its emitted load. "
-    "By default storage in a batch case, the first limited species where there is siting, else fresh."
+    "By default storage in a batch case, a limited species with siting or no fresh supply, else fresh."
 )
 
 

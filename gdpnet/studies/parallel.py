@@ -23,7 +23,7 @@ T = TypeVar("T")
 Task = tuple[Any, ...]
 Answers = Iterator[tuple[int, T | Failure]]
 
-#: Seconds that a study runs in the calling process by default: about what it takes to start a worker.
+#: Seconds that a study runs by default before it starts workers: about what starting them takes.
 HEAD_START = 1.5
 #: The most tasks that an executor holds at once.
 IN_FLIGHT = 1000
@@ -56,8 +56,8 @@ class Workers:
             raise CaseError(f"executor: {executor!r} is not a concurrent.futures executor")
         self._executor, self._jobs, self._scheduler = executor, jobs, scheduler
         self._progress, self._shown = Progress(label), progress
-        self._pool, self._exits = SpawnedPool(), ExitStack()
-        self._until = -1.0 if named else time.monotonic() + HEAD_START
+        self._pool, self._exits = SpawnedPool("gdpnet.solving.solve"), ExitStack()
+        self._by_default, self._spread_at = not named, time.monotonic() + HEAD_START
 
     def __enter__(self) -> Self:
         client = self._executor
@@ -92,7 +92,7 @@ class Workers:
         waiting = deque(enumerate(tasks))
         self._progress.total += len(waiting)
         size = self._jobs or _cores()
-        if self._executor is None and (size == 1 or (self._jobs is None and len(waiting) == 1)):
+        if self._executor is None and (size == 1 or (self._by_default and len(waiting) == 1)):
             answers: Answers[T] = ((index, attempt(function, task)) for index, task in waiting)
         else:
             answers = self._spread(function, waiting, size)
@@ -103,11 +103,12 @@ class Workers:
     def _spread(self, function: Callable[..., T], waiting: deque[tuple[int, Task]], size: int) -> Answers[T]:
         shipper, running = Shipper(), dict[Future[bytes], tuple[int, Task]]()
         finished = SimpleQueue[Future[bytes]]()
-        # Should a task that runs here prove long, the others start without waiting for it.
-        timer = threading.Timer(self._until - time.monotonic(), self._pool.grow, [size - 1])
+        # By default this process works too, until another is ready. A timer, as its task may be long.
+        others = min(size, len(waiting)) - 1
+        timer = threading.Timer(self._spread_at - time.monotonic(), self._pool.grow, [others])
         self._exits.callback(timer.cancel)
         self._exits.callback(lambda: [future.cancel() for future in running])
-        if time.monotonic() < self._until:
+        if self._by_default:
             timer.start()
         while waiting or running:
             if waiting and len(running) < IN_FLIGHT:
@@ -118,7 +119,7 @@ class Workers:
                 future = self._submit(parcel)
                 running[future] = index, task
                 future.add_done_callback(finished.put)
-            elif time.monotonic() < self._until and (future := next(iter(running))).cancel():
+            elif self._works_here() and (future := next(iter(running))).cancel():
                 index, task = running.pop(future)
                 yield index, attempt(function, task)
             else:
@@ -132,6 +133,9 @@ class Workers:
                 else:
                     yield index, _answer(future)
         timer.cancel()
+
+    def _works_here(self) -> bool:
+        return self._by_default and not self._pool.ready.is_set()
 
     def _submit(self, parcel: tuple[Any, ...]) -> Future[bytes]:
         if self._executor is not None:

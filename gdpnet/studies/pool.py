@@ -13,9 +13,11 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any, TypeVar
 
 T = TypeVar("T")
+Process = subprocess.Popen[bytes]
 
 #: How many workers a task may take down with it, before it counts as failed.
 ATTEMPTS = 2
@@ -31,10 +33,12 @@ class WorkerDied(RuntimeError):
 class SpawnedPool(Executor):
     """An executor with no workers until `grow` adds them. Shutting it down ends whatever still runs."""
 
-    def __init__(self) -> None:
+    def __init__(self, preload: str) -> None:
+        """A worker imports the module `preload` before it takes a task; the first to do so sets `ready`."""
+        self._preload, self.ready = preload, threading.Event()
         self._tasks: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
         self._lanes: list[threading.Thread] = []
-        self._processes: set[subprocess.Popen[bytes]] = set()
+        self._processes: set[Process] = set()
         self._lock, self._closed = threading.Lock(), False
 
     def grow(self, size: int) -> None:
@@ -60,28 +64,32 @@ class SpawnedPool(Executor):
 
     def _feed(self) -> None:
         """Keep one worker busy, and replace it when it dies."""
-        process = None
+        process, _, _ = self._ask(None, (_import, (self._preload,), {}))
+        self.ready.set()
         while task := self._tasks.get():
             future, call = task
             if self._closed:
                 future.cancel()
-            if not future.set_running_or_notify_cancel():
-                continue
-            for _ in range(ATTEMPTS):
-                try:
-                    process = process or self._start()
-                    assert process.stdin and process.stdout
-                    _send(process.stdin, pickle.dumps(call))
-                    succeeded, answer = pickle.load(process.stdout)
-                    break
-                except (OSError, EOFError, pickle.UnpicklingError) as error:
-                    cause = f"exit status {self._end(process)}" if process else str(error)
-                    process, succeeded, answer = None, False, WorkerDied(f"the worker died ({cause})")
-            (future.set_result if succeeded else future.set_exception)(answer)
+            if future.set_running_or_notify_cancel():
+                process, succeeded, answer = self._ask(process, call)
+                (future.set_result if succeeded else future.set_exception)(answer)
         if process:
             self._end(process)
 
-    def _start(self) -> subprocess.Popen[bytes]:
+    def _ask(self, process: Process | None, call: Any) -> tuple[Process | None, bool, Any]:
+        """The worker that is alive afterwards, whether the call succeeded, and its answer or error."""
+        for _ in range(ATTEMPTS):
+            try:
+                process = process or self._start()
+                assert process.stdin and process.stdout
+                _send(process.stdin, pickle.dumps(call))
+                return process, *pickle.load(process.stdout)
+            except (OSError, EOFError, pickle.UnpicklingError) as error:
+                cause = f"exit status {self._end(process)}" if process else str(error)
+                process = None
+        return None, False, WorkerDied(f"the worker died ({cause})")
+
+    def _start(self) -> Process:
         with self._lock:
             if self._closed:
                 raise OSError("the study has ended")
@@ -98,7 +106,7 @@ class SpawnedPool(Executor):
             _send(process.stdin, [os.path.abspath(folder) for folder in sys.path])
         return process
 
-    def _end(self, process: subprocess.Popen[bytes]) -> int:
+    def _end(self, process: Process) -> int:
         process.kill()
         for pipe in filter(None, (process.stdin, process.stdout)):
             with suppress(OSError):
@@ -106,6 +114,10 @@ class SpawnedPool(Executor):
         with self._lock:
             self._processes.discard(process)
         return process.wait()
+
+
+def _import(module: str) -> None:
+    import_module(module)
 
 
 def _send(pipe: IO[bytes], message: object) -> None:

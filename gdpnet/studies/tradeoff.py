@@ -79,7 +79,11 @@ def _default(case: Case, species: list[str]) -> str:
         return "storage"
     if case.siting and (limited := [name for name in species if name in case.siting.species()]):
         return limited[0]
-    return "fresh" if case.fresh else "waste"
+    if case.fresh:
+        return "fresh"
+    # With nothing to buy, the waste is as good as fixed, and what is left to choose is how clean it is.
+    read = set().union(*map(case.qualities_read, (*case.discharges, *case.trains)))
+    return next((name for name in species if name in read), "waste")
 
 
 def cheapest(

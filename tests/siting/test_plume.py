@@ -1,6 +1,7 @@
 """The plume, the wind and the units, against the textbook and hand calculations."""
 
 import math
+import statistics
 
 import pytest
 
@@ -208,3 +209,16 @@ def test_a_calm_is_noted():
 def test_bad_input(changes, message):
     with pytest.raises(CaseError, match=message):
         sited(**changes)
+
+
+def test_the_assumed_coordinates_give_the_papers_table_up_to_a_factor_per_site():
+    """Table 2 of Murillo-Alvarado et al. (2013) rests on a wind for each site, which is not printed."""
+    printed, computed = gdpnet.load("siting-1"), gdpnet.load("siting-2")
+    close = 0
+    for name, site in printed.siting.sites.items():
+        ratios = [
+            given / computed.siting.factor(computed, name, town, "MeOH")
+            for town, given in site.dispersion.items()
+        ]
+        close += sum(ratio == pytest.approx(statistics.median(ratios), rel=0.07) for ratio in ratios)
+    assert close >= 39

@@ -69,8 +69,9 @@ def test_a_script_without_a_main_guard_and_with_its_own_rules(tmp_path):
 def test_a_worker_that_dies_loses_no_other_task(tmp_path):
     def task(number):
         print("noise on standard output")
-        if number == 1 or (number == 2 and not (tmp_path / "once").exists()):
-            (tmp_path / "once").touch() if number == 2 else None
+        mark = tmp_path / str(number)
+        if number == 1 or (number == 2 and not mark.exists()):
+            mark.touch()
             os._exit(9)
         return 10 // (number - 3), os.getpid()
 
@@ -80,14 +81,23 @@ def test_a_worker_that_dies_loses_no_other_task(tmp_path):
     assert fatal == Failure("the worker died (exit status 9)") and "ZeroDivisionError" in raised.message
 
 
-def test_by_default_a_study_moves_to_processes_once_it_proves_long(monkeypatch):
+def test_by_default_a_study_moves_to_processes_once_it_proves_long(monkeypatch, tmp_path):
     monkeypatch.setattr(parallel, "_cores", lambda: 2)
     monkeypatch.setattr(parallel, "HEAD_START", 1000)
     with Workers("test") as workers:
         assert workers.map(os.getpid, [(), ()]) == [os.getpid()] * 2
     monkeypatch.setattr(parallel, "HEAD_START", 0)
+    here, mark = os.getpid(), tmp_path / "elsewhere"
+
+    def long_here():
+        if os.getpid() != here:
+            mark.touch()
+        while not mark.exists():
+            time.sleep(0.01)
+        return os.getpid()
+
     with Workers("test") as workers:
-        assert os.getpid() not in workers.map(os.getpid, [(), ()])
+        assert set(workers.map(long_here, [(), ()])) - {here} and mark.exists()
 
 
 def test_more_tasks_than_an_executor_holds_at_once(monkeypatch):
@@ -105,7 +115,8 @@ def test_the_callers_executor_gives_the_serial_results_and_stays_open():
     with ThreadPoolExecutor(2) as executor:
         for study, arguments in ((gdpnet.sweep, (wash(), PRICES)), (gdpnet.sites, ("siting-1",))):
             pandas.testing.assert_frame_equal(study(*arguments, executor=executor), study(*arguments, jobs=1))
-        assert gdpnet.pareto(wash(), executor=executor).rows() == gdpnet.pareto(wash(), jobs=1).rows()
+        fronts = [gdpnet.pareto(wash(), points=4, **where) for where in ({"executor": executor}, {"jobs": 1})]
+        assert fronts[0].rows() == fronts[1].rows()
 
 
 def test_a_broken_executor_loses_nothing():

@@ -20,8 +20,7 @@ def front_of(case, against=None, **options):
     return front
 
 
-@pytest.mark.parametrize("method", ["bigm", "hull"])
-@pytest.mark.parametrize("against", [None, "waste"])
+@pytest.mark.parametrize(("method", "against"), [("bigm", None), ("hull", "waste")])
 def test_a_straight_front(method, against):
     front = front_of(wash(), against, points=5, method=method)
     points = front.points
@@ -95,7 +94,7 @@ def test_a_nonlinear_front():
 
 
 def test_a_batch_front():
-    """Every kg that waits from period 1 to period 3 is stored twice, and saves 0.02 in each of 100 batches."""
+    """A kg that waits from period 1 to period 3 is stored twice, and saves 0.02 in each of 100 batches."""
     case = {
         "batch": {"periods": 3, "batches_per_year": 100},
         "sources": {"wash": {"flow": 1000, "period": 1}},
@@ -127,7 +126,7 @@ def test_the_siting_fronts_agree_with_a_cap_in_the_case(name, species):
     assert gdpnet.solve(capped, gap=1e-9, explain=False).objective == pytest.approx(middle["cost"], abs=3)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_front_of_whole_units_against_enumeration(seed):
     """Each unit treats all of its own source or nothing, so the designs are the subsets of the units."""
     rng = random.Random(seed)

@@ -78,7 +78,7 @@ def test_scenarios_over_a_grid(kind, tmp_path):
         (f"{PRICE},{PRICE}\n1,2\n", "s.csv:1, column B: .* heads two columns"),
         (f"name,{PRICE}\na,1,2\n", "s.csv:2, column C: has no header"),
         (f"name,{PRICE}\n", "there are none"),
-        (f"name,{PRICE}\na,€2\n", "EUR"),
+        (f"name,{PRICE} [USD/t]\na,€2\n", "EUR"),
         (f"name,{LIMIT}\na,2\n", "both varied and set"),
     ],
 )

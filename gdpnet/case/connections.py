@@ -59,6 +59,8 @@ class Connections:
         while queue:
             start, path = queue.pop()
             for target, _ in self.outlets(start, path):
+                if self.case.node(target) is None:
+                    continue
                 reached.add(target)
                 state = (start, (*path, target)) if target in self.stages else (target, ())
                 ends = target in self.case.sinks or target in self.case.discharges

@@ -9,6 +9,7 @@ from typing import Any
 from ..disjunctions.parameters import read_text, split_number
 from ..disjunctions.stream import Medium, Quality
 from ..errors import suggest
+from .shapes import TRUTHS
 from .units import air_content, amount_of, fraction_basis, parse, powers, ratio, registry
 
 NODE_SECTIONS = ("sources", "fresh", "sinks", "operations", "interceptors", "trains", "discharges")
@@ -31,6 +32,7 @@ class CaseReader:
     def __init__(self, data: Mapping[str, Any]) -> None:
         #: What had to be assumed, in the order met.
         self.notes: dict[str, None] = {}
+        self._factors: dict[tuple[object, ...], float] = {}
         self.currency = str(data.get("currency") or "USD")
         self.hours = _number(data.get("hours_per_year"), 8000.0)
         self.molar_mass = _number(data.get("molar_mass"), None)
@@ -97,8 +99,15 @@ class CaseReader:
             return number
         if target == "level":
             return self._convert_level(number, unit, str(quality), values)
+        # A table with a unit in its header asks the same question in every row.
+        key = unit, target, quality, values.get(self.density_name or "")
+        if key not in self._factors:
+            self._factors[key] = self._one(unit, target, quality, values)
+        return number * self._factors[key]
+
+    def _one(self, unit: str, target: str, quality: str | None, values: Mapping[str, Any]) -> float:
         if target == "air":
-            return number * self._in_air(unit, str(quality))
+            return self._in_air(unit, str(quality))
         given = parse(unit, self.currency)
         if target == "money/year" and ratio(given, parse("money")):
             target = "money"
@@ -113,7 +122,7 @@ class CaseReader:
             raise ValueError(
                 f"{unit!r} has the wrong dimension; give {wanted}, or a unit that converts to it"
             )
-        return number * factor
+        return factor
 
     def _spell(self, target: str) -> str:
         words = {"money": self.currency, "amount": f"{self.amount:~}", "excess": "unit removed"}
@@ -244,7 +253,7 @@ class CaseReader:
 
     def _quality(self, name: str) -> Quality:
         spec, unit = self.specs[name], self.units[name]
-        species = str(spec.get("species")).lower() in ("true", "1", "yes")
+        species = TRUTHS.get(str(spec.get("species")).lower(), False)
         mixing = read_text(spec.get("mixing", "linear"))
         quality = Quality(mixing, _number(spec.get("exponent"), None), unit, species)
         if mixing == "acidity":

@@ -36,6 +36,7 @@ from .problems import problems_in
 from .process import Process
 from .reader import NODE_SECTIONS, WATER_MOLAR_MASS, CaseReader
 from .siting import Siting
+from .tables import with_frames
 from .units import amount_of, fraction_basis, parse, ratio
 
 FORMAT = 1
@@ -78,7 +79,7 @@ class Case(Parameters):
     _files: tuple[Path, ...] = PrivateAttr(())
 
     def __init__(self, /, **data: Any) -> None:
-        data = _plain(data, keep_rules=True)
+        data = _plain(with_frames(data), keep_rules=True)
         reader = CaseReader(data)
         problems = self._validate(data, reader)
         if problems:
@@ -190,6 +191,7 @@ class Case(Parameters):
         weighed = {q for train in self.trains.values() for rule in train.rules for q in rule.qualities()}
         weighed.update(q for node in self.discharges.values() for q in node.max_load)
         weighed.update(q for node in self.operations.values() for q in node.load)
+        weighed.update(self.siting.species() if self.siting else ())
         if any(
             medium.qualities[q].by_volume != medium.flow_is_volume for q in weighed if q in medium.qualities
         ):

@@ -1,5 +1,6 @@
 """The `gdpnet` command. Each module here adds its commands, and imports the library only when one runs."""
 
+import gc
 import pkgutil
 import sys
 from importlib import import_module
@@ -20,4 +21,9 @@ def main() -> None:
         # A name in another script must not end a run on a terminal that cannot show it.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    commands()(prog_name="gdpnet")
+    # Imports and models make many objects and little garbage; searching them takes a fifth of a short run.
+    gc.set_threshold(200_000, 20, 20)
+    try:
+        commands()(prog_name="gdpnet")
+    finally:
+        gc.freeze()

@@ -1,7 +1,6 @@
 """What all commands share: options, exit status, and where output goes."""
 
 import json
-import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -60,22 +59,27 @@ class Output:
         return Console(file=self._stream, highlight=False, width=None if self._stream.isatty() else 160)
 
     def document(self, data: Any) -> None:
-        print(json.dumps(_finite(data), indent=2, allow_nan=False), file=self._stream)
+        from ..results.storage import finite
+
+        print(json.dumps(finite(data), indent=2, allow_nan=False), file=self._stream)
 
 
-def _finite(data: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(data, dict):
-        return {key: _finite(item) for key, item in data.items()}
-    if isinstance(data, list | tuple):
-        return [_finite(item) for item in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
+def _import_pint_alone() -> None:
+    """pint imports SciPy and Dask if it finds them, and then Pyomo loads all of SciPy: a second for nothing."""
+    hidden: Any = {name: None for name in ("scipy", "dask") if name not in sys.modules}
+    sys.modules.update(hidden)
+    try:
+        import pint  # noqa: F401
+    finally:
+        for name in hidden:
+            del sys.modules[name]
 
 
 @contextmanager
 def running(as_json: bool = False) -> Iterator[Output]:
     """Run a command's body: stray prints go to standard error, and bad input ends it with exit status 2."""
     output = Output(as_json)
+    _import_pint_alone()
     try:
         with redirect_stdout(sys.stderr):
             yield output

@@ -35,3 +35,5 @@ class Attempt:
     nodes: int = 0
     #: Of the rows, after an LP.
     duals: Array | None = None
+    #: Is x already the optimum of the LP that its integers leave?
+    vertex: bool = False

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import CaseError
 from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
 from .formulas import UnsupportedModel
-from .highs import solve_with_highs
+from .linear import solve_linear
 from .polish import polish
 from .program import Array, Compiled, Program, compile_model
 from .scaling import Scaled, scale, unscaled
@@ -28,6 +28,10 @@ _OWN = {
     "scip_direct": "scip",
     "scip_persistent": "scip",
 }
+
+#: (program, clock, gap, strict, start)
+Solver = Callable[[Program, Clock, float, bool, Array | None], Attempt]
+Guide = Callable[[Any, Solver, Compiled, Scaled], Solver]
 
 
 @dataclass(frozen=True)
@@ -64,39 +68,25 @@ class Run:
     constraints: int
 
 
-def run_solver(model: Any, options: Options, clock: Clock, start: bool = False) -> Run:
-    """Solve a model that has no disjunctions left. `start` offers its present values as a first answer."""
+def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None = None) -> Run:
+    """Solve a model that has no disjunctions left. A `guide` wraps the solver in a search of its own."""
     compiled = compile_model(model)
     program = compiled.program.relaxed() if options.relax else compiled.program
     name = (options.solver or ("scip" if program.formulas else "highs")).lower()
     name = _OWN.get(name, options.solver or name)
     if name == "highs" and program.formulas:
         raise UnsupportedModel("HiGHS solves only linear models, and this one is not; use scip")
-    scaled = scale(program) if options.scale else unscaled(program)
-    first = np.array([v.value or 0.0 for v in compiled.variables]) / scaled.columns if start else None
-    began = clock.elapsed
-
-    def call(program: Program, strict: bool, gap: float = options.gap, clock: Clock = clock) -> Attempt:
-        if name not in ("highs", "scip"):
-            return _call_other(name, model, compiled, scaled, clock)
-        # A little inside the gap, so that polishing does not carry the answer out of it.
-        solver = solve_with_scip if name == "scip" and len(program.cost) else solve_with_highs
-        return solver(program, clock, 0.9 * gap, strict, first)
-
-    best = _search(scaled.program, call, options.gap, MAX_REPEATS if name in ("highs", "scip") else 1)
-    quick = name == "highs" and best.stop == FINISHED and clock.elapsed - began < MOMENT
-    if (
-        options.sharpen
-        and quick
-        and best.x is not None
-        and not _closed(scaled.program.objective(best.x), best.bound, 0)
-    ):
-        first = best.x
-        sharper = _search(
-            scaled.program, partial(call, gap=0.0, clock=Clock(min(clock.left, MOMENT))), 0.0, 1
+    scaled, began = scale(program) if options.scale else unscaled(program), clock.elapsed
+    solver: Solver = solve_with_scip if name == "scip" and len(program.cost) else solve_linear
+    if name not in ("highs", "scip"):
+        best = _search(
+            scaled.program, partial(_call_other, name, model, compiled, scaled), clock, options.gap, 1
         )
-        if sharper.x is not None and scaled.program.objective(sharper.x) <= scaled.program.objective(best.x):
-            best = replace(best, x=sharper.x, bound=max(best.bound, sharper.bound))
+    else:
+        solver = guide(model, solver, compiled, scaled) if guide and not options.relax else solver
+        best = _search(scaled.program, solver, clock, options.gap, MAX_REPEATS)
+    if options.sharpen and name == "highs" and clock.elapsed - began < MOMENT:
+        best = _sharpened(scaled.program, solver, Clock(min(clock.left, MOMENT)), best)
     objective, bound = None, best.bound
     status = best.stop if best.stop in (INFEASIBLE, UNBOUNDED) else "no_solution"
     factor = compiled.sense * scaled.weight
@@ -114,7 +104,18 @@ def run_solver(model: Any, options: Options, clock: Clock, start: bool = False) 
     )
 
 
-def _call_other(name: str, model: Any, compiled: Compiled, scaled: Scaled, clock: Clock) -> Attempt:
+def _sharpened(program: Program, solver: Solver, clock: Clock, best: Attempt) -> Attempt:
+    if best.x is None or best.stop != FINISHED or _closed(program.objective(best.x), best.bound, 0.0):
+        return best
+    sharper = _search(program, solver, clock, 0.0, 1, best.x)
+    if sharper.x is None or program.objective(sharper.x) > program.objective(best.x):
+        return best
+    return replace(best, x=sharper.x, bound=min(max(best.bound, sharper.bound), program.objective(sharper.x)))
+
+
+def _call_other(
+    name: str, model: Any, compiled: Compiled, scaled: Scaled, _: Program, clock: Clock, *unused: object
+) -> Attempt:
     from .other_solvers import solve_with_other
 
     attempt = solve_with_other(name, model, compiled, clock)
@@ -126,18 +127,21 @@ def _closed(objective: float, bound: float, gap: float) -> bool:
     return objective - bound <= max(gap, 1e-9) * abs(objective) + 1e-6
 
 
-def _search(program: Program, call: Callable[[Program, bool], Attempt], gap: float, repeats: int) -> Attempt:
+def _search(
+    program: Program, solver: Solver, clock: Clock, gap: float, repeats: int, start: Array | None = None
+) -> Attempt:
     """Solve and polish, until the polished answer is as good as the solver said it was."""
     best, least, nodes, remaining = Attempt(""), math.inf, 0, program
     bound, stop = -math.inf, ""
     for repeat in range(repeats):
-        attempt = call(remaining, repeat > 0)
+        # A little inside the gap, so that polishing does not carry the answer out of it.
+        attempt = solver(remaining, clock, 0.9 * gap, repeat > 0, start)
         nodes, stop = nodes + attempt.nodes, attempt.stop
         # What was cut off has been solved exactly, and is no better than the best.
         bound = max(bound, least if stop == INFEASIBLE else min(attempt.bound, least))
         if attempt.x is None:
             break
-        polished = polish(program, attempt.x)
+        polished = polish(program, attempt.x, attempt.vertex)
         if polished.x is not None and program.objective(polished.x) < least:
             best, least = polished, program.objective(polished.x)
         stop = INTERRUPTED if polished.stop == INTERRUPTED else stop

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import pyomo.environ  # noqa: F401 (registers the writers)
 from pyomo.opt import ProblemFormat
 
 from ..errors import CaseError

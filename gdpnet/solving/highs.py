@@ -76,7 +76,7 @@ class Highs:
             return Attempt(stop, x, info.mip_dual_bound, max(info.mip_node_count, 0))
         if status != _Status.kOptimal:
             return Attempt(stop, x)
-        return Attempt(stop, x, info.objective_function_value, duals=np.array(solution.row_dual))
+        return Attempt(stop, x, info.objective_function_value, duals=np.array(solution.row_dual), vertex=True)
 
 
 def solve_with_highs(

@@ -45,7 +45,9 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock) -> list[str] | N
         if others and place in _worst(audit) and (fewer := _relax(case, pins, clock, others)[1]) is not None:
             audit = fewer
     broken = _worst(audit)
-    proven = {place for place in list(broken)[:MAX_REFINED] if _refine(case, pins, broken, place, clock)}
+    # In a batch the slack is a sum over periods, which says nothing of the worst period.
+    refined = [] if case.batch else list(broken)[:MAX_REFINED]
+    proven = {place for place in refined if _refine(case, pins, broken, place, clock)}
     lines = [
         _sentence(check, place in proven and run.status == "optimal")
         for place, check in broken.items()
@@ -104,7 +106,7 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
     for _ in range(8):
         current = broken[place]
         eased = {
-            at: c.value + 1e-9 * abs(c.value) * (1 if c.key[:3] == "max" else -1) for at, c in broken.items()
+            at: c.value + 1e-12 * abs(c.value) * (1 if c.key[:3] == "max" else -1) for at, c in broken.items()
         }
         model = _elastic(case.with_values(eased), pins, only=set())
         slack = model.slack[limit_key(current)]

@@ -8,20 +8,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from .attempt import Attempt, Clock
+from .attempt import FINISHED, Attempt, Clock
 from .formulas import evaluate
 from .highs import solve_with_highs
+from .linear import solve_linear
 from .program import OBJECTIVE, Array, Program
 
 #: The time limit may be spent by now, and an answer that is not polished is not reported.
 SECONDS = 20.0
 
 
-def polish(program: Program, x: Array) -> Attempt:
+def polish(program: Program, x: Array, vertex: bool = False) -> Attempt:
     """The polished point, or an attempt without a point if these integers allow none."""
     fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
     if not program.formulas:
-        attempt = solve_with_highs(fixed, clock, strict=True)
+        if vertex and fixed.violation(snapped := _snap(fixed, x, 1e-13)) < 1e-9:
+            return Attempt(FINISHED, snapped)
+        attempt = solve_linear(fixed, clock, strict=True, start=x)
         return attempt if attempt.x is None else replace(attempt, x=_snap(fixed, attempt.x, 1e-13))
     for closeness in (1e-8, 1e-6, 0.0):
         try:

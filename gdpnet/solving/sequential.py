@@ -31,7 +31,7 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     second = _without_reuse_of_treated(build_model(case))
     spent = value(_recycle_spending(first, case))
     second.recycle_first = Constraint(
-        expr=(None, _recycle_spending(second, case), spent + 1e-11 * abs(spent))
+        expr=(None, _recycle_spending(second, case), spent + 1e-12 * abs(spent))
     )
     result = solve_model(second, settings)
     if result.status == "optimal" and recycle.status != "optimal":

@@ -128,15 +128,13 @@ def _explained(
     if lines is None:
         return None
     lines = lines or ([] if case.batch else quality_obstacles(case, graph))
-    if lines and pins:
-        lines.append(f"Pinned: {', '.join(f'{name} = {choice}' for name, choice in pins.items())}.")
     return replace(result, explanation=lines)
 
 
 def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
     """Many designs may use the least fresh supply, and one with needless equipment is no use to anyone."""
     model = build_model(result.case, stretch=solved.plan.stretch)
-    model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-10)))
+    model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-12)))
     model.objective.set_value(model.total_cost)
     patience = Clock(min(settings.clock.left, 1 + 3 * result.details.seconds))
     cheapest = solve_model(model, replace(settings, clock=patience))
@@ -168,10 +166,18 @@ def _solve_copy(model: Any, settings: Settings) -> Result:
 def solve_model(model: Any, settings: Settings) -> Result:
     """Pin, reformulate and solve a model in place, then verify its answer."""
     pin_choices(model, settings.pin)
+    pins_made = pinned(model)
     model.plan.prepare(model)
     try:
         method = reformulate(model, settings.method, settings.tighten, settings.options, settings.clock)
     except TimeoutError:
         case, note = model.plan.case, "The time limit came before the solver could start."
         return Result(case, "no_solution", notes=[*case.notes, note], details=SolverDetails(stop=TIME_LIMIT))
-    return conclude(model, run_solver(model, settings.options, settings.clock), method)
+    guide = None
+    if model.plan.case.batch:
+        from .batch.search import by_equipment as guide
+    pins = ", ".join(f"{name} = {choice}" for name, choice in pins_made.items())
+    result = conclude(model, run_solver(model, settings.options, settings.clock, guide), method)
+    if pins:
+        result.notes.append(f"Pinned: {pins}. Status and bound are for that.")
+    return result

@@ -43,7 +43,7 @@ def why(pin=None, **changes):
     ],
 )
 def test_structure_is_checked_without_a_solver(changes, sentence, monkeypatch):
-    monkeypatch.delattr("gdpnet.solving.engine.solve_with_highs")
+    monkeypatch.delattr("gdpnet.solving.engine.solve_linear")
     assert sentence in why(**changes)[0]
 
 
@@ -81,7 +81,6 @@ def test_a_receptor_that_no_site_spares():
     ]
     assert why(sinks={}, siting=SITING, pin={"site": "north"}) == [
         "receptor town: phenol cannot go below 6 kg/kg; the limit is 0.5 kg/kg",
-        "Pinned: site = north.",
     ]
 
 

@@ -96,28 +96,26 @@ def leaky_model():
 
 
 def test_a_binary_that_leaks_is_caught_and_cut_off(monkeypatch):
-    honest = engine.solve_with_highs
+    honest = engine.solve_linear
 
     def leaking(program, *arguments):
         x = np.where(program.integer, 1e-7, 1.0 * (program.cost == 0))
         return Attempt(FINISHED, x, 5e-7) if program.violation(x) < 1e-9 else honest(program, *arguments)
 
-    monkeypatch.setattr(engine, "solve_with_highs", leaking)
+    monkeypatch.setattr(engine, "solve_linear", leaking)
     run = engine.run_solver(leaky_model(), engine.Options(), Clock())
     assert (run.status, run.objective) == ("optimal", pytest.approx(5))
 
 
 def test_a_bound_above_the_answer_is_not_believed(monkeypatch):
-    monkeypatch.setattr(
-        engine, "solve_with_highs", lambda program, *_: Attempt(FINISHED, 0 * program.cost, 99.0)
-    )
+    monkeypatch.setattr(engine, "solve_linear", lambda program, *_: Attempt(FINISHED, 0 * program.cost, 99.0))
     run = engine.run_solver(leaky_model(), engine.Options(), Clock())
     assert (run.status, run.objective, run.bound) == ("feasible", pytest.approx(10), None)
 
 
 def test_a_false_verdict_of_infeasible_is_not_passed_on(monkeypatch):
-    honest, calls = engine.solve_with_highs, iter([Attempt(INFEASIBLE)])
-    monkeypatch.setattr(engine, "solve_with_highs", lambda *given: next(calls, None) or honest(*given))
+    honest, calls = engine.solve_linear, iter([Attempt(INFEASIBLE)])
+    monkeypatch.setattr(engine, "solve_linear", lambda *given: next(calls, None) or honest(*given))
     assert gdpnet.solve("phenol").status == "no_solution"
 
 

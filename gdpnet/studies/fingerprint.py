@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import sys
 from collections.abc import Iterable, Iterator
 from types import CodeType, FunctionType
 from typing import Any
 
 from .. import __version__
 from ..case.schema import Case
+from ..disjunctions.rule import Rule
 from .shipping import is_own
 
 
@@ -45,15 +47,16 @@ def _traits(items: Iterable[Any], seen: set[int]) -> Iterator[str]:
 
 
 def _parts(item: FunctionType | type) -> list[Any]:
-    if item.__module__.startswith("gdpnet."):
+    module = item.__module__ or ""
+    if module.partition(".")[0] in {"gdpnet", *sys.stdlib_module_names}:
         return []
+    # A notebook has no file. An installed library is followed no further than the rule that it provides.
+    own = is_own(module) or not getattr(sys.modules.get(module), "__file__", None)
     if isinstance(item, type):
         members = {key: member for key, member in vars(item).items() if not key.startswith(("__", "_abc_"))}
-        own = item.__module__ == "__main__" or is_own(item.__module__) or hasattr(item, "kind")
-        return [members, item.__bases__] if own else []
+        return [members, item.__bases__] if own or issubclass(item, Rule) else []
     cells = [cell.cell_contents for cell in item.__closure__ or ()]
-    follow = item.__module__ == "__main__" or is_own(item.__module__)
-    named = [item.__globals__[name] for name in _names(item.__code__) if follow and name in item.__globals__]
+    named = [item.__globals__[name] for name in _names(item.__code__) if own and name in item.__globals__]
     return [item.__code__, item.__defaults__, item.__kwdefaults__, cells, named]
 
 

@@ -71,6 +71,7 @@ class _Search:
         self.doubts: list[str] = []
         self.notes: list[str] = []
         self.infeasible: Result | None = None
+        self.unproven_costs = 0
 
     def run(self, points: int, caps: list[float] | None) -> None:
         name, value, solving = self.criterion.name, self.criterion.value, self.solving
@@ -88,7 +89,7 @@ class _Search:
         high, low = value(found[0]), value(found[-1])
         if self._same(low, high):
             self.designs = found[:1]
-            self.notes += [f"The cheapest design also has the least {name}."] * (not self.doubts)
+            self.notes += [f"The cheapest design also has the least {name}."] * self._certain
             return
         if caps is None:
             caps = [high + (low - high) * step / (points - 1) for step in range(1, points - 1)]
@@ -97,8 +98,12 @@ class _Search:
         inner = sorted({float(cap) for cap in caps if low < cap < high}, reverse=True)
         weight = AUGMENTATION * (found[-1].totals["cost"] - found[0].totals["cost"]) / (high - low)
         self._solve({f"{name} at most {cap:.7g}": (cheapest, solving, cap, weight) for cap in inner})
-        if (lost := len(inner) + 2 - len(efficient(self.designs, self.criterion))) > 0 and not self.doubts:
+        if (lost := len(inner) + 2 - len(efficient(self.designs, self.criterion))) > 0 and self._certain:
             self.notes.append(f"{lost} of the caps gave no new point: the front has gaps.")
+
+    @property
+    def _certain(self) -> bool:
+        return not self.doubts and not self.unproven_costs
 
     def _settle_ends(self, cheap: Result) -> None:
         """Each end is so far the best in one objective only. Break its ties by the other."""
@@ -120,7 +125,8 @@ class _Search:
             self.notes.append(f"The least cost is proven, but not that it needs this much {name}.")
 
     def _same(self, low: float, high: float) -> bool:
-        return high - low <= max(self.solving.gap, 1e-7) * abs(high) + self.criterion.noise
+        linear = self.designs[0].problem_class in ("LP", "MILP")
+        return high - low <= (1e-7 if linear else 1e-5) * abs(high) + self.criterion.noise
 
     def _solve(self, tasks: dict[str, tuple[Any, ...]]) -> list[Result]:
         """Run solves side by side. Each is under its purpose, which is empty if it may fail unremarked."""
@@ -139,6 +145,7 @@ class _Search:
     def _keep(self, purpose: str, answer: Result | Failure) -> Result:
         result = Result(self.case, "no_solution") if isinstance(answer, Failure) else answer
         if result.verified:
+            self.unproven_costs += result.minimized == "cost" and result.status != "optimal"
             self.designs.append(result if result.minimized == "cost" else _priced(result))
         elif purpose:
             cause = answer.message if isinstance(answer, Failure) else result.details.stop
@@ -156,18 +163,13 @@ class _Search:
                 f"{unproven} of {len(results)} points are not proven: a cheaper design may exist.",
                 *doubts,
             ]
+        elif self.unproven_costs:
+            doubts = ["A solve stopped before its proof, so a point may be missing.", *doubts]
         notes = [*doubts, *self.notes]
         notes += _load_as_mass(case, self.criterion.name) if self.criterion.is_species else []
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
-        shared = (
-            [note for note in results[0].notes if all(note in r.notes for r in results)]
-            if results
-            else case.notes
-        )
-        for number, result in enumerate(results, 1):
-            notes += [f"Point {number}: {note}" for note in result.notes if note not in shared]
-        notes += shared
+        notes += _notes_of(results) if results else case.notes
         status: Status = "no_solution" if not results else "feasible" if doubts else "optimal"
         return Front(case, self.criterion, status, results, notes)
 
@@ -175,6 +177,13 @@ class _Search:
 def _priced(result: Result) -> Result:
     """A design that was found for another objective: nothing is proven about its cost."""
     return replace(result, status="feasible", objective=result.totals["cost"], bound=None, minimized="cost")
+
+
+def _notes_of(results: list[Result]) -> list[str]:
+    """Those of single points by their number, then those that all share."""
+    shared = [note for note in results[0].notes if all(note in result.notes for result in results)]
+    own = ((number, note) for number, result in enumerate(results, 1) for note in result.notes)
+    return [*(f"Point {number}: {note}" for number, note in own if note not in shared), *shared]
 
 
 def _load_as_mass(case: Case, species: str) -> list[str]:

@@ -85,6 +85,11 @@ def test_caps_of_ones_own():
     assert "as low as -5" in front.notes[0]
 
 
+def test_a_wide_gap_does_not_swallow_a_narrow_front():
+    front = front_of(wash().with_values({"interceptors.filter.max_flow": 1}), points=2, gap=0.1)
+    assert front.points["fresh"].tolist() == pytest.approx([80, 79])
+
+
 def test_a_nonlinear_front():
     unit = {"removal": {"salt": 1}, "price": 1, "capacity_cost": 1000, "exponent": 0.5}
     front = front_of(wash(interceptors={"filter": unit}), points=3)

@@ -9,7 +9,7 @@ import pandas
 import pytest
 
 import gdpnet
-from gdpnet.disjunctions import Operator, mixing
+from gdpnet.disjunctions import Aeration, Operator, mixing
 from gdpnet.studies.fingerprint import fingerprint
 from gdpnet.studies.scenarios import parse_values
 from tests.studies.plants import saved, wash
@@ -142,6 +142,17 @@ def test_a_changed_operator_is_a_changed_case(monkeypatch):
         return fingerprint(wash(qualities={"salt": {"mixing": "own"}}))
 
     assert digest(2) == digest(2) != digest(3)
+
+
+def test_a_changed_rule_is_a_changed_case():
+    def digest(share, body="SHARE"):
+        cell = {"__name__": "notebook", "Aeration": Aeration, "SHARE": share}
+        exec(f"class Own(Aeration):\n  def priced(self, medium): return {body}, 'air', 'kg/h'", cell)
+        return fingerprint(
+            wash(trains={"pond": {"to": "sewer", "rules": [cell["Own"](quality="salt", limit=1)]}})
+        )
+
+    assert digest(2) == digest(2) not in (digest(3), digest(2, "2 * SHARE"))
 
 
 def test_an_unproven_point_is_tried_again_with_more_time(tmp_path):

@@ -16,14 +16,16 @@ from typing import Any
 from pyomo.core import Any as AnySet
 from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Var
 
+from ...case.nodes import Pipe
 from ...case.schema import Case
 from ...disjunctions.rule import upper_bound
 from ...disjunctions.stream import Stream, Term
 from ...disjunctions.unit import Unit
 from ..design import pipe_name, step_name
 from ..graph import Node
-from ..limits import Limits
 from ..streams import total, weighted
+from .cuts import add_cuts
+from .limits import PeriodLimits
 from .names import in_period, tank_name
 from .plan import BatchPlan
 from .timetable import Timetable
@@ -45,7 +47,7 @@ class BatchBuilder:
             model.add_component(name, Constraint(AnySet))
         model.cost, model.emitted = Expression(AnySet), Expression(AnySet)
         model.steps, model.units = Block(), Block()
-        self.limits = Limits(model, elastic)
+        self.limits = PeriodLimits(model, elastic)
         self.per_amount = {
             n: case.medium.stream(1.0, v.values) for n, v in self.nodes.items() if v.values is not None
         }
@@ -80,6 +82,10 @@ class BatchBuilder:
         model.fresh_flow = Expression(expr=total(model.flow[e] for e in self.graph.out_edges(case.fresh)))
         model.waste_flow = Expression(expr=total(model.flow[e] for e in self.graph.in_edges(case.discharges)))
         self._add_storage()
+        self.limits.sum_slacks()
+        if not self.table.plain:
+            add_cuts(model, self.table)
+        model.plan.own_rows = set(model.component_map(Constraint))
         model.plan.notes += self._nonlinearity()
         return model
 
@@ -102,11 +108,11 @@ class BatchBuilder:
         if (pipe := self.graph.adj[origin][target]["pipe"]) is None:
             return
         self.piping.append(self.horizon.batches * pipe.price * flow)
-        if pipe.cost or pipe.fixed_cost or pipe.min_flow:
-            name = pipe_name(origin, target)
-            item, unit = f"pipe {name}", Unit(fixed_cost=pipe.fixed_cost)
-            self._add_equipment(name, item, unit, moved, 1 / per_flow)
-            self._add_least_flow(item, pipe.min_flow, moved)
+        name = pipe_name(origin, target)
+        self._add_flow_range(name, pipe, moved)
+        if pipe.cost or pipe.fixed_cost:
+            item = f"pipe {name}"
+            self._add_equipment(name, item, Unit(fixed_cost=pipe.fixed_cost), moved, 1 / per_flow)
             self.piping.append(pipe.cost * model.size[item])
 
     def _size(self, item: str, needs: Mapping[int, Term], most: float) -> Any:
@@ -128,18 +134,24 @@ class BatchBuilder:
         if block.disjuncts:
             self.model.choices[name] = block.disjuncts
 
-    def _add_least_flow(self, item: str, least: float, amounts: Mapping[int, Any]) -> None:
-        """In each period it stands still, or takes at least its least flow."""
-        for t, amount in amounts.items() if least else ():
-            block = Unit(min_flow=least).block(amount / self.horizon.per_flow)
-            self.model.units.add_component(in_period(item, t), block)
+    def _add_flow_range(self, name: str, spec: Pipe | Unit, amounts: Mapping[int, Any]) -> None:
+        """In each period a unit or a pipe stands still, or runs within its range."""
+        for t, amount in amounts.items():
+            flow = amount / self.horizon.per_flow
+            if self.limits.elastic:
+                self._cap_flow(name, spec.max_flow, flow, t)
+            if spec.min_flow:
+                block = Unit(min_flow=spec.min_flow).block(flow)
+                self.model.units.add_component(in_period(name, t), block)
+                self.model.choices[in_period(name, t)] = {"off": block.absent, "on": block.built}
+                self.limits.register((name, "min_flow", ""), block.built.least, 1.0)
 
     def _add_interceptor(self, node: Node) -> None:
         model, name, spec, feed = self.model, node.name, node.spec, self.table.feed(node.name)
         intake = {t: self.received[name, t][feed] for t in self.table.takes[name]}
-        item, unit = f"interceptor {name}", spec.model_copy(update={"min_flow": 0.0})
+        item, unit = f"interceptor {name}", spec.model_copy(update={"min_flow": 0.0, "max_flow": None})
         self._add_equipment(name, item, unit, intake, 1 / self.horizon.per_flow)
-        self._add_least_flow(item, spec.min_flow, intake)
+        self._add_flow_range(name, spec, intake)
         model.cost[item].expr += self.horizon.batches * spec.price * model.flow[feed, name]
         if (spec.max or spec.min) and (self.table.plain or self.table.elastic):
             for t in intake:
@@ -176,12 +188,13 @@ class BatchBuilder:
         bought = total(self.model.flow[ends] for ends in self.graph.out_edges(node.name))
         self.model.cost[f"fresh {node.name}"] = self.horizon.batches * node.spec.price * bought
         for t in self.table.sends[node.name]:
-            self._cap_flow(node, total(self.sent[node.name, t]) / self.horizon.per_flow, t)
+            self._cap_flow(
+                node.name, node.spec.max_flow, total(self.sent[node.name, t]) / self.horizon.per_flow, t
+            )
 
-    def _cap_flow(self, node: Node, flow: Term, t: int) -> None:
-        if node.spec.max_flow is not None:
-            size = node.spec.max_flow or self.table.plant_flow
-            self.limits.add((node.name, "max_flow", ""), flow - node.spec.max_flow, size, t)
+    def _cap_flow(self, name: str, most: float | None, flow: Term, t: int) -> None:
+        if most is not None:
+            self.limits.add((name, "max_flow", ""), flow - most, most or self.table.plant_flow, t)
 
     def _mixture(self, name: str, t: int, qualities: set[str]) -> Stream:
         """All that a node receives in a period, as a flow, with these qualities."""
@@ -244,7 +257,7 @@ class BatchBuilder:
             stream = self._mixture(name, t, carried)
             self._add_limits(node, stream, t)
             if node.section == "discharges":
-                self._cap_flow(node, stream.flow, t)
+                self._cap_flow(node.name, node.spec.max_flow, stream.flow, t)
                 for quality, loads in emitted.items():
                     loads.append(stream.loads[quality] * contents[quality])
                 for quality, cap in node.spec.max_load.items():

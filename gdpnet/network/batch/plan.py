@@ -1,7 +1,7 @@
 """What a built batch model remembers, and how its design is read."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.core import value
@@ -18,6 +18,8 @@ TRICKLE = 1e-12
 @dataclass(kw_only=True)
 class BatchPlan(Plan):
     timetable: Timetable
+    #: The constraints that the model was built with, as against those that a user or a study adds.
+    own_rows: set[str] = field(default_factory=set)
 
     def read(self, model: Any) -> Design:
         _shrink_to_fit(model)

@@ -125,9 +125,7 @@ class Timetable:
     def room(self, origin: str, target: str) -> float:
         """The most that a pipe's own size and its target let it move in a period."""
         node, pipe = self.nodes[target], self.graph.adj[origin][target]["pipe"]
-        flows = [pipe and pipe.max_flow]
-        if node.section == "sinks":
-            flows.append(None if self.plain else node.spec.flow[1])
-        elif node.path or (node.section == "discharges" and not (self.elastic or self.plain)):
-            flows.append(node.spec.max_flow)
+        flows = [] if self.elastic else [pipe and pipe.max_flow, getattr(node.spec, "max_flow", None)]
+        if node.section == "sinks" and not self.plain:
+            flows.append(node.spec.flow[1])
         return min((flow for flow in flows if flow is not None), default=math.inf) * self.horizon.per_flow

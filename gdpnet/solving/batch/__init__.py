@@ -1,0 +1,1 @@
+"""The search that makes large batch models quick to prove."""

@@ -1,0 +1,68 @@
+"""What a batch model minimizes and caps, read as sums of its totals."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.core import Constraint, Objective, Var, value
+from pyomo.core.expr import replace_expressions
+from pyomo.repn import generate_standard_repn
+
+#: "cost", "storage", "holdup", "fresh", "waste", or (discharge, species) for an emitted load.
+Total = str | tuple[str, str]
+_NAMED = {
+    "cost": "total_cost",
+    "storage": "storage",
+    "holdup": "holdup",
+    "fresh": "fresh_flow",
+    "waste": "waste_flow",
+}
+
+
+@dataclass(frozen=True)
+class Sum:
+    weights: dict[Total, float]
+    constant: float = 0.0
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Minimize one sum, and keep each cap's sum at or below zero."""
+
+    objective: Sum
+    caps: list[Sum]
+
+
+def read_goal(model: Any) -> Goal | None:
+    """None if routes cannot bound the objective. An added constraint that they cannot express is skipped."""
+    totals: dict[Total, Any] = {name: model.component(own) for name, own in _NAMED.items()}
+    totals.update(model.emitted.items())
+    marks = Var(range(len(totals)))
+    marks.construct()
+    stand_ins = {id(expression): marks[index] for index, expression in enumerate(totals.values())}
+    names = {id(marks[index]): name for index, name in enumerate(totals)}
+
+    def as_sum(expression: Any) -> Sum | None:
+        linear = generate_standard_repn(replace_expressions(expression, stand_ins), quadratic=False)
+        if not linear.is_linear() or any(id(variable) not in names for variable in linear.linear_vars):
+            return None
+        weights = {
+            names[id(v)]: float(a) for v, a in zip(linear.linear_vars, linear.linear_coefs, strict=True)
+        }
+        # Routes understate these two, which gives a bound only where less is better.
+        if weights.get("cost", 0.0) < 0 or weights.get("storage", 0.0) < 0:
+            return None
+        return Sum(weights, float(linear.constant))
+
+    goals = list(model.component_data_objects(Objective, active=True))
+    objective = as_sum(goals[0].expr) if len(goals) == 1 and goals[0].is_minimizing() else None
+    if objective is None:
+        return None
+    caps: list[Sum | None] = []
+    if (most := model.plan.case.batch.max_storage) is not None:
+        caps.append(Sum({"storage": 1.0}, -most))
+    for added in model.component_objects(Constraint, active=True, descend_into=False):
+        for row in () if added.local_name in model.plan.own_rows else added.values():
+            low, body, high = row.to_bounded_expression()
+            caps.append(as_sum(body - value(high)) if row.active and high is not None else None)
+            caps.append(as_sum(value(low) - body) if row.active and low is not None else None)
+    return Goal(objective, [cap for cap in caps if cap])

@@ -94,6 +94,7 @@ class Deliveries:
         The result has been printed by now, so a failure goes to standard error alone.
         """
         problems: list[Problem] = []
+        settings = {name: value for name, value in settings.items() if value is not None}
 
         def attempt(step: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
             try:
@@ -111,7 +112,7 @@ class Deliveries:
             if self.pareto is not None:
                 front = attempt(gdpnet.pareto, result.case, self.pareto, **settings)
             if self.compare:
-                comparison = attempt(gdpnet.compare, result.case, **settings)
+                comparison = attempt(gdpnet.compare, result.case, repeats=1, **settings)
             if self.report is not None:
                 attempt(_report, result, self.report, front=front, comparison=comparison)
             if self.figures is not None:

@@ -14,7 +14,7 @@ MOST_BARS = 14
 
 
 def cost_figure(result: Result) -> Figure:
-    costs = sorted(spent(result).items(), key=lambda entry: -abs(entry[1]))
+    costs = spent(result)
     if len(costs) > MOST_BARS:
         rest = costs[MOST_BARS - 1 :]
         costs[MOST_BARS - 1 :] = [(f"{len(rest):,} other items", sum(cost for _, cost in rest))]
@@ -49,7 +49,7 @@ def receptor_figure(result: Result) -> Figure:
 def _bars(bars: Sequence[tuple[str, float, str, str]], reach: float = 0.0) -> tuple[Figure, Any]:
     """Each bar is (name, length, the text at its end, colour)."""
     names, lengths, texts, colors = zip(*bars, strict=True)
-    figure = new_figure(7, 0.27 * len(bars) + 0.65)
+    figure = new_figure(6, 0.27 * len(bars) + 0.65)
     axes = figure.subplots()
     axes.barh(range(len(bars)), lengths, color=colors, height=0.65)
     for row, (length, text) in enumerate(zip(lengths, texts, strict=True)):

@@ -12,11 +12,14 @@ from matplotlib.figure import Figure
 from ..case.schema import Case
 from ..errors import CaseError
 from ..results.result import Result
+from ..studies.targeting.cascade import cascade_of
 from .bars import cost_figure, receptor_figure
-from .flowsheet import flowsheet_figure
+from .flowsheet import flowsheet_figure, has_flowsheet
+from .gantt import gantt
+from .pinch import pinch_diagram
 from .site_map import has_map, site_map
 from .style import save_figure
-from .tables import receptor_checks, spent
+from .tables import is_comparison, receptor_checks, spent
 from .train_plot import running_trains, train_figure
 
 Drawings = dict[str, Callable[[], Figure]]
@@ -60,7 +63,7 @@ def _of_subject(subject: Any) -> Drawings:
         return _of_case(subject)
     if kind := _STUDIES.get(type(subject).__name__):
         return {kind: subject.figure}
-    if {"method", "relaxation"} <= set(getattr(subject, "columns", ())):
+    if is_comparison(subject):
         from .comparison_plots import comparison_figure
 
         return {"comparison": partial(comparison_figure, subject)}
@@ -72,14 +75,12 @@ def _of_subject(subject: Any) -> Drawings:
 
 def _of_result(result: Result) -> Drawings:
     found: Drawings = {}
-    if any(row["flow"] > 0 for row in result.rows("flows")):
+    if has_flowsheet(result):
         found["flowsheet"] = partial(flowsheet_figure, result)
     found |= {f"train {name}": partial(train_figure, result, name) for name in running_trains(result)}
     if spent(result):
         found["costs"] = partial(cost_figure, result)
     if result.rows("schedule"):
-        from .gantt import gantt
-
         found["gantt"] = partial(gantt, result)
     if has_map(result):
         found["map"] = partial(site_map, result)
@@ -89,9 +90,6 @@ def _of_result(result: Result) -> Drawings:
 
 
 def _of_case(case: Case) -> Drawings:
-    from ..studies.targeting.cascade import cascade_of
-    from .pinch import pinch_diagram
-
     pinch: Any = partial(pinch_diagram, case)
     return {} if cascade_of(case) is None else {"pinch": pinch}
 

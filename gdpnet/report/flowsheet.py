@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from ..results.result import Result
 from .layout import Pipe, arrange, stack
 from .outline import Outline, outline
-from .style import GREY, INK, KIND_COLORS, label, new_figure, text_width, wrap
+from .style import GREY, INK, KIND_COLORS, PALETTE, label, new_figure, text_width, wrap
 from .wording import brief
 
 Point = tuple[float, float]
@@ -24,6 +24,12 @@ WIDEST, TYPICAL, THINNEST, ARROW = 24.0, 3.0, 0.8, 6.0
 MARGIN, SPACE, BEND, LONGEST_BENDS = 8.0, 8.0, 44.0, 360.0
 #: With more pipes than this the eye cannot follow one, so its label also says where it comes from.
 TRACEABLE = 24
+#: With more than this, the pipes of neighbouring origins take different colours.
+TANGLED = 60
+
+
+def has_flowsheet(result: Result) -> bool:
+    return result.design is not None and any(flow > 0 for flow in result.design.flows.values())
 
 
 def flowsheet_figure(result: Result) -> Figure:
@@ -141,7 +147,8 @@ class _Sheet:
         for pipe in self.layout.returns:
             lanes[pipe], y = y + self.widths[pipe] / 2, y + self.widths[pipe] + 5
         kinds = [kind for kind in KIND_COLORS if any(box.kind == kind for box in self.plant.boxes.values())]
-        note = label(self.plant.caption, 200)
+        note = self.plant.caption + " Its colour only tells origins apart." * (len(self.widths) > TANGLED)
+        note = label(note, 200)
         key_width = sum(text_width(kind, FLOW_SIZE) + 24 for kind in kinds)
         width = max(self.right, MARGIN + key_width, MARGIN + text_width(note, FLOW_SIZE)) + MARGIN
         figure = new_figure(width / 72, (y + 40 + MARGIN) / 72)
@@ -187,6 +194,8 @@ class _Sheet:
     def _draw_pipe(self, pipe: Pipe, path: Path) -> None:
         width, y = self.widths[pipe], self.end[pipe]
         color = KIND_COLORS.get(self.plant.boxes[pipe[0]].kind, GREY)
+        if len(self.widths) > TANGLED and self.column[pipe[0]] == 0:
+            color = PALETTE[self.layout.columns[0].index(pipe[0]) % 6]
         # A thin line needs more ink to be seen, and a wide one less for its label to be read.
         look: Any = {"color": color, "alpha": max(0.42, 0.9 - 0.09 * width)}
         line = PathPatch(path, fill=False, linewidth=width, capstyle="butt", joinstyle="round", **look)

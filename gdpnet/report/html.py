@@ -11,11 +11,12 @@ from .. import __version__
 from ..files import write_text
 from ..results.result import Result
 from . import tables
+from .comparison import disjunction_table, method_notes, method_table
 from .figures import drawings
 from .markup import Picture, inline_svg, render
 from .studies import front_table
 from .tables import Table
-from .wording import flow_unit, headline, meaning, number, objective_unit
+from .wording import conditions, flow_unit, headline, meaning, number, objective_unit
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,7 +31,7 @@ Part = str | list[str] | Table | Picture
 
 _CAPTIONS = {
     "train": "Each quality at the outlet of each step. A dashed line is a limit, from the step that sets it.",
-    "pinch": "The target is for direct recycle, without interceptors or treatment.",
+    "pinch": "The least fresh flow that direct recycle allows, whatever it costs, without any treatment.",
 }
 
 
@@ -57,6 +58,7 @@ def write_report(
         result=result,
         headline=headline(result),
         meaning=meaning(result),
+        conditions=conditions(result),
         facts=key_facts(result),
         sections=[
             Section(s.title, parts) for s in sections if (parts := list(filter(_has_content, s.parts)))
@@ -137,8 +139,15 @@ class _Contents:
             figure = self.picture("front") if rows else "No point was found."
             yield Section("Pareto front", [figure, Table("Pareto front", headers, rows, numbers), notes])
         if self.comparison is not None:
-            table = tables.comparison_table(self.comparison)
-            yield Section("Method comparison", [self.picture("comparison"), table])
+            table, found = self.comparison, self.comparison.attrs
+            alarms = [f"THE REFORMULATIONS DISAGREE: {line}" for line in found.get("disagreements", [])]
+            methods: list[Part] = [
+                alarms,
+                self.picture("comparison"),
+                method_table(table),
+                method_notes(table),
+            ]
+            yield Section("Method comparison", [*methods, disjunction_table(table), found.get("advice", [])])
 
     def _assumptions(self) -> Iterator[Section]:
         case = self.result.case

@@ -96,6 +96,7 @@ def stack(layout: Layout, heights: Mapping[Hashable, float], space: float) -> di
     for column in layout.columns:
         middles |= _spread(column, [0.0] * len(column), heights, space)
     tallest = max(layout.columns, key=lambda column: sum(heights[place] + space for place in column))
+    extent = sum(heights[place] + space for place in tallest)
     for column in [*layout.columns, *reversed(layout.columns)] * 4:
         if column is tallest:
             continue
@@ -103,7 +104,9 @@ def stack(layout: Layout, heights: Mapping[Hashable, float], space: float) -> di
         for place in column:
             near = layout.links[place] or {place: 1.0}
             wanted.append(sum(middles[other] * flow for other, flow in near.items()) / sum(near.values()))
-        middles |= _spread(column, wanted, heights, space)
+        # A long column would bunch up in the middle, so it is spread over most of the height.
+        spare = (0.85 * extent - sum(heights[place] for place in column)) / len(column)
+        middles |= _spread(column, wanted, heights, max(space, spare) if len(column) > 12 else space)
     top = min(middle - heights[place] / 2 for place, middle in middles.items())
     return {place: middle - top for place, middle in middles.items()}
 

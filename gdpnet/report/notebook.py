@@ -4,7 +4,7 @@ import secrets
 
 from ..results.result import Result
 from . import tables
-from .flowsheet import flowsheet_figure
+from .flowsheet import flowsheet_figure, has_flowsheet
 from .markup import inline_svg, render
 from .wording import headline, summary
 
@@ -13,11 +13,11 @@ MOST_ROWS = 60
 
 def result_html(result: Result) -> str:
     """The answer and the flowsheet, with the tables folded beneath them. The notebook's theme styles it."""
-    flows = tables.flows_table(result)
     # The cells of a notebook are one page, so the ids of two flowsheets must differ.
-    svg = inline_svg(flowsheet_figure(result), "flowsheet", f"f{secrets.token_hex(4)}") if flows.rows else ""
+    prefix = f"f{secrets.token_hex(4)}"
+    svg = inline_svg(flowsheet_figure(result), "flowsheet", prefix) if has_flowsheet(result) else ""
     shown = [
-        flows,
+        tables.flows_table(result),
         *tables.batch_tables(result),
         *(tables.train_table(result, train) for train in tables.train_steps(result)),
         tables.receptors_table(result),

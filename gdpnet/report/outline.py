@@ -39,9 +39,12 @@ def outline(result: Result) -> Outline:
     remarks = {row["tank"]: f"tank {brief(row['volume'], 3)} m³" for row in result.rows("tanks")}
     for train, steps in train_steps(result).items() if not result.case.batch else ():
         remarks[train] = f"{sum(step.on for step in steps)} of {len(steps)} step{'s' * (len(steps) > 1)} on"
+    kinds = {node.name: node.kind for node in result.audit.nodes}
+    # Rounding can leave a trace in a pipe from a node that receives nothing.
+    kinds |= {name: "" for name in (*sent, *received) if name not in kinds}
     boxes = {
         name: Box(_title(result, name, kind), kind, received[name] or sent[name], remarks.get(name, ""))
-        for name, kind in ((node.name, node.kind) for node in result.audit.nodes)
+        for name, kind in kinds.items()
     }
     whole = Outline(boxes, flows, f"Flows in {flow_unit(result.case)}; a pipe's width follows its flow.")
     return whole if len(flows) <= MOST_PIPES else _abridged(whole)
@@ -60,7 +63,7 @@ def _abridged(whole: Outline) -> Outline:
         short = _keep_largest(whole, kept)
         if len(short.flows) <= MOST_PIPES // 2:
             break
-    caption = f"{whole.caption} Of {len(whole.flows):,} pipes, those of the smaller nodes are summed."
+    caption = f"Of {len(whole.flows):,} pipes, those of the smaller nodes are summed. {whole.caption}"
     return replace(short, caption=caption)
 
 

@@ -1,10 +1,12 @@
 """A result as data for other programs: a workbook, CSV or JSON."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from ..case.batch import Horizon
@@ -13,17 +15,30 @@ from ..errors import CaseError
 from ..files import atomic_path, refuse_input, write_text
 from ..results.result import Result
 from ..results.storage import result_json
-from .tables import step_work
+from .tables import is_comparison, step_work
 from .wording import flow_unit, objective_unit
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 FORMATS = (".xlsx", ".json", ".csv")
 
 
-def save_result(result: Result, path: str | os.PathLike[str]) -> None:
+def save_result(result: Result | DataFrame, path: str | os.PathLike[str]) -> None:
     """Write a result by the ending of `path`: .xlsx, .json (which loads again), or .csv (the flows alone).
 
     A path with no ending, or a folder, gets one CSV file for each sheet of the workbook.
+    What `compare` returned is written as .csv, .md or .tex.
     """
+    if not isinstance(result, Result):
+        if not is_comparison(result):
+            raise CaseError(
+                f"a {type(result).__name__} cannot be saved; give a result, or what compare returned"
+            )
+        from .comparison_export import write_comparison
+
+        write_comparison(result, path)
+        return
     inputs = result.case.files
     kind = output_kind(path, inputs)
     if kind == ".json":

@@ -1,6 +1,7 @@
 """The tables of a result as people read them, for the terminal, the notebook and the report alike."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ from ..results.result import Result
 from .wording import flow_unit, number, objective_unit, percent
 
 Row = Sequence[object]
+
+_STUTTER = re.compile(r"^(fresh|interceptor|discharge|tank|pipe) (?=\1\b)")
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,11 @@ class Table:
         return replace(self, rows=rows, note=note.rstrip())
 
 
+def is_comparison(subject: object) -> bool:
+    """Is this the table that `compare` returns?"""
+    return {"method", "relaxation"} <= set(getattr(subject, "columns", ()))
+
+
 def cell_text(cell: object) -> str:
     if isinstance(cell, float):
         return number(cell) if cell == cell else ""
@@ -70,16 +78,16 @@ def flows_table(result: Result) -> Table:
 
 
 def costs_table(result: Result) -> Table:
-    costs = sorted(spent(result).items(), key=lambda entry: -abs(entry[1]))
-    rows = [[item, f"{cost:,.2f}"] for item, cost in costs]
+    rows = [[item, f"{cost:,.2f}"] for item, cost in spent(result)]
     if rows:
         rows.append(["total", f"{result.totals['cost']:,.2f}"])
     return Table("Costs", ["item", f"{result.case.currency} a year"], rows, [1], total=True)
 
 
-def spent(result: Result) -> dict[str, float]:
-    """The cost items that are not zero."""
-    return {item: cost for item, cost in result.audit.costs.items() if abs(cost) > 1e-9}
+def spent(result: Result) -> list[tuple[str, float]]:
+    """The cost items that are not zero, the largest first. "fresh fresh gas" reads "fresh gas"."""
+    costs = sorted(result.audit.costs.items(), key=lambda entry: -abs(entry[1]))
+    return [(_STUTTER.sub("", item), cost) for item, cost in costs if abs(cost) > 1e-9]
 
 
 def train_steps(result: Result) -> dict[str, list[StepRecord]]:

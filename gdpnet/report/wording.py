@@ -15,10 +15,10 @@ if TYPE_CHECKING:
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 _MEANINGS = {
-    "optimal": "This design is proven to be the best, to within the gap.",
-    "feasible": "This design meets every limit, but it is not proven to be the best.",
-    "infeasible": "No design meets every limit.",
-    "no_solution": "There is no verified design, and no proof that none exists.",
+    "optimal": "This design is proven to be the best",
+    "feasible": "This design meets every limit, but it is not proven to be the best",
+    "infeasible": "No design meets every limit",
+    "no_solution": "There is no verified design, and no proof that none exists",
 }
 
 
@@ -62,9 +62,16 @@ def headline(result: Result) -> str:
 
 
 def meaning(result: Result) -> str:
-    if result.status == "optimal" and result.joint_objective is not None:
-        return "This design is proven to be the best of those that settle the recycle before the treatment."
-    return _MEANINGS[result.status]
+    text = _MEANINGS[result.status]
+    if result.status == "optimal" and result.gap and result.gap > 1e-9:
+        text = f"This design is proven to be within {100 * result.gap:.2g} % of the best"
+    narrowed = result.status in ("optimal", "infeasible") and conditions(result)
+    return text + (", given the conditions noted." if narrowed else ".")
+
+
+def conditions(result: Result) -> list[str]:
+    """The notes that narrow what the status means, and so belong beside it."""
+    return [note for note in result.notes if note.startswith(("Pinned:", "Designed in sequence:"))]
 
 
 def summary(result: Result) -> list[str]:

@@ -1,0 +1,55 @@
+import io
+import re
+
+import pytest
+from rich.cells import cell_len
+from rich.console import Console
+
+from gdpnet.report.terminal import print_result
+from tests.report import plants
+
+
+def printed(result, width=80):
+    stream = io.StringIO()
+    print_result(Console(file=stream, width=width, force_terminal=True, color_system=None), result)
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("name", ["phenol", "siting-2", "batch", "hostile", "loops", "impossible"])
+def test_it_fits_80_columns_with_every_flow_whole(solved, name):
+    text = printed(solved(name))
+    assert max(map(cell_len, text.splitlines())) <= 80
+    assert "…" not in text
+    assert not re.search(r" $", text, re.MULTILINE)
+    table = text.partition("Who feeds whom")[2].partition("\n\n")[0]
+    shown = [float(number.replace(",", "")) for number in re.findall(r" ([\d,]+\.\d+)$", table, re.MULTILINE)]
+    assert shown == pytest.approx([row["flow"] for row in solved(name).rows("flows")], abs=0.006)
+
+
+def test_the_answer_leads_and_a_limit_has_its_price(solved):
+    text = printed(solved("blend"))
+    assert text.startswith("blend: optimal, 30,000.00 USD a year\nFresh 60 kg/h, waste 10 kg/h.")
+    # 1 % of 40 ppm, at 500 a year for each.
+    assert re.search(r"sink boiler +salt +max 40 ppm +-500.00 +200.00", text)
+
+
+def test_a_batch_result_has_amounts_a_schedule_and_tanks(solved):
+    text = printed(solved("batch"))
+    assert "kg a batch" in text and "kg/h." not in text
+    assert re.search(r"\n +5 +wash/filter +rinse +\d", text)
+    assert "\nTanks\n" in text and "\nUnits\n" in text
+
+
+def test_a_siting_result_has_its_site_and_receptors(solved):
+    text = printed(solved("siting-2"), 160)
+    assert "Site: 7 Ciudad Guzmán." in text
+    assert all(name in text for name in solved("siting-2").case.siting.receptors)
+
+
+def test_an_infeasible_result_says_why(solved):
+    result = solved("impossible")
+    assert f"Why\n- {result.explanation[0]}" in printed(result, 400)
+
+
+def test_a_long_table_is_cut_and_says_so():
+    assert "150 more rows are left out" in printed(plants.wide(100))

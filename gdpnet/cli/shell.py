@@ -65,7 +65,7 @@ class Output:
 
 
 def _import_pint_alone() -> None:
-    """pint imports SciPy and Dask if it finds them, and then Pyomo loads all of SciPy: a second for nothing."""
+    """pint imports SciPy and Dask if it finds them, and then Pyomo loads all of SciPy: a second lost."""
     hidden: Any = {name: None for name in ("scipy", "dask") if name not in sys.modules}
     sys.modules.update(hidden)
     try:

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import CaseError
 from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
 from .formulas import UnsupportedModel
-from .linear import solve_linear
+from .linear import is_wide, solve_by_branching, solve_linear, suits_branching
 from .polish import polish
 from .program import Array, Compiled, Program, compile_model
 from .scaling import Scaled, scale, unscaled
@@ -43,7 +43,7 @@ class Options:
     scale: bool = False
     #: Drop integrality.
     relax: bool = False
-    #: Where a linear model solves at once, spend a moment more on closing the gap altogether.
+    #: Where a linear model solves at once, spend a moment more on a second search.
     sharpen: bool = False
 
     def __post_init__(self) -> None:
@@ -86,7 +86,7 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         solver = guide(model, solver, compiled, scaled) if guide and not options.relax else solver
         best = _search(scaled.program, solver, clock, options.gap, MAX_REPEATS)
     if options.sharpen and name == "highs" and clock.elapsed - began < MOMENT:
-        best = _sharpened(scaled.program, solver, Clock(min(clock.left, MOMENT)), best)
+        best = _rechecked(scaled.program, solver, best, options.gap, Clock(min(clock.left, MOMENT)))
     objective, bound = None, best.bound
     status = best.stop if best.stop in (INFEASIBLE, UNBOUNDED) else "no_solution"
     factor = compiled.sense * scaled.weight
@@ -104,13 +104,25 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     )
 
 
-def _sharpened(program: Program, solver: Solver, clock: Clock, best: Attempt) -> Attempt:
-    if best.x is None or best.stop != FINISHED or _closed(program.objective(best.x), best.bound, 0.0):
+def _rechecked(program: Program, solver: Solver, best: Attempt, gap: float, clock: Clock) -> Attempt:
+    """A second search, which closes the default gap altogether and by another method where one suits.
+
+    With limits many orders below the loads, HiGHS's presolve and cuts have been seen to lose the optimum.
+    """
+    if best.stop in (TIME_LIMIT, INTERRUPTED, UNBOUNDED) or (best.vertex and not program.integer.any()):
         return best
-    sharper = _search(program, solver, clock, 0.0, 1, best.x)
-    if sharper.x is None or program.objective(sharper.x) > program.objective(best.x):
+    least, gap = math.inf if best.x is None else program.objective(best.x), 0.0 if gap <= Options.gap else gap
+    if suits_branching(program) and not is_wide(program):
+        solver = solve_by_branching
+    elif best.x is None or _closed(least, best.bound, gap):
         return best
-    return replace(best, x=sharper.x, bound=min(max(best.bound, sharper.bound), program.objective(sharper.x)))
+    second = _search(program, solver, clock, gap, 3, best.x)
+    if second.x is None or (found := program.objective(second.x)) > least + 1e-9 * abs(least):
+        return best
+    if best.x is None or not _closed(best.bound, found, 0.0):
+        return replace(second, nodes=best.nodes + second.nodes)
+    x = best.x if _closed(least, found, 0.0) else second.x
+    return replace(best, x=x, bound=min(max(best.bound, second.bound), program.objective(x)))
 
 
 def _call_other(

@@ -21,14 +21,28 @@ PATIENCE = 0.2
 def solve_linear(
     program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
 ) -> Attempt:
-    wide = len(program.cost) >= max(MIN_COLUMNS, MIN_COLUMNS_PER_ROW * len(program.low))
-    bounded = np.isfinite(program.lower).all() and np.isfinite(program.upper).all()
-    if wide and bounded and program.integer.sum() <= MAX_INTEGERS:
-        attempt = _Tree(program, clock, gap, PricedLP(program, strict, start)).search()
+    if is_wide(program) and suits_branching(program):
+        attempt = solve_by_branching(program, clock, gap, strict, start)
         # HiGHS gets the whole program after numerical trouble, and to confirm that there is no answer.
         if attempt.stop in (FINISHED, TIME_LIMIT, INTERRUPTED):
             return attempt
     return solve_with_highs(program, clock, gap, strict, start)
+
+
+def is_wide(program: Program) -> bool:
+    return len(program.cost) >= max(MIN_COLUMNS, MIN_COLUMNS_PER_ROW * len(program.low))
+
+
+def suits_branching(program: Program) -> bool:
+    bounded = np.isfinite(program.lower).all() and np.isfinite(program.upper).all()
+    return bool(len(program.cost) and bounded and program.integer.sum() <= MAX_INTEGERS)
+
+
+def solve_by_branching(
+    program: Program, clock: Clock, gap: float, strict: bool, start: Array | None
+) -> Attempt:
+    """With no presolve, no cuts, and bounds recomputed from the duals, tolerances seldom mislead it."""
+    return _Tree(program, clock, gap, PricedLP(program, strict, start, price=is_wide(program))).search()
 
 
 @dataclass(order=True)

@@ -23,7 +23,7 @@ def polish(program: Program, x: Array, vertex: bool = False) -> Attempt:
     fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
     if not program.formulas:
         if vertex and fixed.violation(snapped := _snap(fixed, x, 1e-13)) < 1e-9:
-            return Attempt(FINISHED, snapped)
+            return Attempt(FINISHED, snapped, vertex=True)
         attempt = solve_linear(fixed, clock, strict=True, start=x)
         return attempt if attempt.x is None else replace(attempt, x=_snap(fixed, attempt.x, 1e-13))
     for closeness in (1e-8, 1e-6, 0.0):

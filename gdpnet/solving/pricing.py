@@ -25,12 +25,12 @@ _AT_ZERO = highspy.HighsBasisStatus.kLower
 class PricedLP:
     """For a program whose variables all have finite bounds."""
 
-    def __init__(self, program: Program, strict: bool = False, start: Array | None = None) -> None:
+    def __init__(self, program: Program, strict: bool, start: Array | None, price: bool = True) -> None:
         self.program, self.rows = program, program.row_of_entry
         order = np.argsort(program.index, kind="stable")
         self.column_rows, self.column_values = self.rows[order], program.value[order]
         self.column_start = np.searchsorted(program.index[order], np.arange(len(program.cost) + 1))
-        self.resting = (program.lower == 0) & ~program.integer
+        self.resting = (program.lower == 0) & ~program.integer & price
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.working = np.zeros(0, dtype=np.int64)
         none = np.zeros(0)
@@ -42,7 +42,7 @@ class PricedLP:
         self.place = {column: place for place, column in enumerate(self.working.tolist())}
         if start is not None:
             self._bring_in(np.flatnonzero(self.resting & (start != 0)))
-        # The cheapest columns, and those that do most to keep an inequality: together they are often feasible.
+        # The cheapest columns, and those that do most to keep an inequality, are often feasible together.
         self._bring_in(self._best_per_row((program.cost - program.cost.max() - 1)[program.index], START))
         side = np.isinf(program.low).astype(float) - np.isinf(program.high)
         self._bring_in(self._best_per_row(side[self.rows] * program.value * program.upper[program.index], 2))

@@ -65,7 +65,7 @@ def solve(
     """
     if time_limit is not None and not time_limit >= 0:
         raise CaseError(f"time_limit: {time_limit} is not a duration; give seconds, 0 or more")
-    options = Options(solver, gap, scale=True, sharpen=gap <= Options.gap)
+    options = Options(solver, gap, scale=True, sharpen=True)
     settings = Settings(method, tighten, options, Clock(time_limit), pin or {}, explain)
     model: Any = case if isinstance(case, Block) else None
     if model is not None and not hasattr(model, "plan"):

@@ -9,7 +9,7 @@ from pyomo.common.collections import ComponentMap
 from pyomo.common.errors import InfeasibleConstraintException, PyomoException
 from pyomo.contrib.fbbt.expression_bounds_walker import ExpressionBoundsVisitor
 from pyomo.contrib.fbbt.fbbt import fbbt
-from pyomo.core import ConcreteModel, Constraint, Var
+from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.core.expr.visitor import replace_expressions
 
 from .deadline import Deadline
@@ -179,11 +179,11 @@ class Propagation:
         """Bound the variables of a nonlinear part by Pyomo's fbbt, on a copy since it writes bounds."""
         if row not in self._copies:
             copy = self._copies[row] = ConcreteModel()
-            copy.x, copy.most = Var(row.curved), Var()
+            copy.x, copy.most = Var(row.curved), Param(initialize=0.0, mutable=True)
             twins = {id(self.outline.variables[column]): copy.x[column] for column in row.curved}
             copy.row = Constraint(expr=replace_expressions(row.curve, twins) - copy.most <= 0)
         copy = self._copies[row]
-        copy.most.fix(most + MARGIN * abs(most))
+        copy.most = most + MARGIN * abs(most)
         for column in row.curved:
             copy.x[column].bounds = self.outline.bounds(column)
         try:

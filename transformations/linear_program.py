@@ -38,7 +38,8 @@ class LinearProgram:
         self._rows: list[Terms] = []
         self._limits: list[Interval] = []
         self._switched: dict[Hashable, dict[int, Interval]] = defaultdict(dict)
-        self._make, self._solver = solver, None
+        self._make = solver
+        self._solver: LinearSolver | None = None
 
     def add_column(self, low: float, high: float) -> int:
         self.columns.append((low, high))

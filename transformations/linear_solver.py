@@ -12,7 +12,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Var, quicksum
 from .outline import Interval, Terms
 
 #: The bounds that come from the duals are valid whatever the tolerances, and sharper if these are small.
-HIGHS_OPTIONS = {
+HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     # From one LP to the next mostly the cost changes, which leaves the basis feasible for the primal simplex.

@@ -83,13 +83,20 @@ def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) 
         setting = transformation.CONFIG.get(name)
         settings.declare(name, setting(default=_NoSolver()) if name.endswith("solver") else setting())
     transformation.CONFIG = settings
-    handle = transformation.handlers[Constraint]
+    handle, refuse = transformation.handlers[Constraint], transformation.handlers[Disjunct]
+    outermost = model.component_data_objects(Disjunction, active=True)
+    listed = ComponentSet(disjunct for disjunction in outermost for disjunct in disjunction.disjuncts)
 
     def handle_in_time(*arguments: Any) -> None:
         deadline.check()
         handle(*arguments)
 
-    transformation.handlers[Constraint] = handle_in_time
+    def refuse_stray(inner: Any, *arguments: Any) -> None:
+        """A disjunct may be declared on another without being nested in it. Its own turn comes later."""
+        if any(disjunct.active and disjunct not in listed for disjunct in inner.values()):
+            refuse(inner, *arguments)
+
+    transformation.handlers |= {Constraint: handle_in_time, Disjunct: refuse_stray}
     transformation.apply_to(model, **options)
 
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import pyomo.environ  # noqa: F401
 from pyomo.gdp import GDP_Error
 
 from ..errors import CaseError, suggest
@@ -91,7 +90,9 @@ def _auto(model: Any, tighten: bool | None, deadline: Deadline) -> Applied:
     if mixed := 0 < len(hulled) < total:
         notes.append(f"hull on {len(hulled)} of {total}")
     apply_bigm(model, deadline)
-    return Applied(("hull/bigm" if mixed else "hull" if hulled else "bigm") + TIGHTENED * tighten, notes)
+    return Applied(
+        ("hull/bigm" if mixed else "hull" if hulled else "bigm") + TIGHTENED * bool(tighten), notes
+    )
 
 
 def _budget(deadline: Deadline) -> Deadline:

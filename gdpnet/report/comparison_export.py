@@ -1,0 +1,79 @@
+"""A comparison as CSV, Markdown or LaTeX. A user's names stay text in each."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..case.tables.writing import Sheet, write_csv
+from ..errors import CaseError
+from ..files import atomic_path, write_text
+from .comparison import disjunction_table, method_notes, method_table, records, summary_table
+from .tables import Table
+from .wording import printable
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMATS = (".csv", ".md", ".tex")
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    # At the start of a row, these would be taken for arguments of the line break before it.
+    **{"[": "{[}", "]": "{]}", "*": "{*}"},
+}
+
+
+def check_table_path(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise CaseError(f"{path}: end the name of a comparison in {', '.join(FORMATS)}")
+
+
+def write_comparison(table: pd.DataFrame, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
+    """CSV holds every column unrounded. Markdown and LaTeX hold the tables that the command prints."""
+    check_table_path(path)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".csv":
+        with atomic_path(path, inputs) as scratch:
+            write_csv(scratch, Sheet(list(table.columns), [list(row.values()) for row in records(table)]))
+        return
+    draw, escape = (markdown_table, _markdown) if suffix == ".md" else (latex_table, _latex)
+    alarms = [f"THE REFORMULATIONS DISAGREE: {line}" for line in table.attrs.get("disagreements", [])]
+    parts = [*map(escape, alarms), draw(method_table(table)), *map(escape, method_notes(table))]
+    for more in (disjunction_table(table), summary_table(table)):
+        parts += [draw(more), escape(more.note)] if more.rows else []
+    parts += map(escape, table.attrs.get("advice", []))
+    write_text(path, "\n\n".join(parts) + "\n", inputs)
+
+
+def markdown_table(table: Table) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return f"| {' | '.join(map(_markdown, cells))} |"
+
+    rule = "|".join("---:" if index in table.right else "---" for index in range(len(table.headers)))
+    return "\n".join([line(table.headers), f"|{rule}|", *map(line, table.cells)])
+
+
+def latex_table(table: Table) -> str:
+    """A plain tabular, which needs no package."""
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(map(_latex, cells)) + r" \\"
+
+    columns = "".join("r" if index in table.right else "l" for index in range(len(table.headers)))
+    body = [r"\hline", line(table.headers), r"\hline", *map(line, table.cells), r"\hline"]
+    return "\n".join([rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}"])
+
+
+def _markdown(text: str) -> str:
+    escaped = re.sub(r"[\\`*_\[\]<>|&~$#]", r"\\\g<0>", printable(text).strip())
+    # A line that starts like an item of a list would become one.
+    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", escaped)
+
+
+def _latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in printable(text))

@@ -159,8 +159,8 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
     assert case.mass_exchange
     species, unit = case.mass_exchange.species, case.flow_unit
     lines = [
-        f"The rich streams give off {number(exchange.rich_load)} {unit}, of which external agents must take up "
-        f"{number(exchange.external_load)}."
+        f"The rich streams give off {number(exchange.rich_load)} {unit}, "
+        f"of which external agents must take up {number(exchange.external_load)}."
     ]
     if case.mass_exchange.process_agents:
         spare = f"The process agents have {number(exchange.excess_capacity)} {unit} of capacity to spare."
@@ -209,7 +209,7 @@ def print_ordering(console: Console, ordering: Ordering) -> None:
         side = "less" if plan.advantage >= 0 else "more"
         lines = [
             f"This order saves {number(plan.saved)} {case.currency} of fresh supply while the work lasts.",
-            f"The order {names} saves {number(plan.saved_against)}, which is {number(abs(plan.advantage))} {side}.",
+            f"The order {names} saves {number(plan.saved_against)}: {number(abs(plan.advantage))} {side}.",
         ]
         print_list(console, f"Retrofit of {plan.days:g} days a sink, at a price of {plan.price:g}", lines)
     if best := ordering.best:

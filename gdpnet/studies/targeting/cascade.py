@@ -16,7 +16,7 @@ import numpy as np
 from ...case.schema import Case
 from .allocation import Stock
 from .direct import direct_data
-from .plant import Array, Impurity, Plant, level_of
+from .plant import Array, Impurity, Plant
 from .tables import Flows, Rows
 
 #: A surplus this small, beside the load that is needed, is none.
@@ -100,7 +100,9 @@ class Analysis:
         quality, side = impurity.quality, impurity.side
         values = [values.get(quality) for values in plant.values]
         values += [getattr(sink, side).get(quality) for sink in case.sinks.values()]
-        self._value = {level_of(case, quality, side, v): v for v in values if v is not None} or {0.0: 0.0}
+        pairs = zip([*impurity.levels.tolist(), *impurity.limits.tolist()], values, strict=True)
+        #: The quality's value at each level, as the case gives it.
+        self._value = {level: value for level, value in pairs if value is not None} or {0.0: 0.0}
         profiles = self._profiles()
         top = max(self._value)
         #: By name, as (flow, level). An operation is both a user and, at its outlet, a source.

@@ -205,7 +205,7 @@ class _Targeting:
         box = self.model.box(self.process.variables)
         nominal, point = self._enclose([self.terminal], box), self._point([self.terminal], box)
         there = self._enclose([self.terminal], self.model.box(self.uncertain, point))
-        # Whatever the parameters are, the target is no lower than the least of all, and no higher than there.
+        # For any parameters, the target is no lower than the least of all, and no higher than there.
         deviation = max(self._least([self.terminal], box).attained - target, there[1] - nominal[0])
         return Uncertainty(nominal, point, there, deviation)
 
@@ -213,7 +213,7 @@ class _Targeting:
         notes = []
         if self.reached > self.tolerance:
             notes.append(
-                f"The search ended before it reached the tolerance of {self.tolerance:g}. The enclosures hold, "
+                f"The search ended short of the tolerance of {self.tolerance:g}. The enclosures hold, "
                 f"but an end may be up to {self.reached:.3g} too wide."
             )
         if negative := [
@@ -225,12 +225,10 @@ class _Targeting:
                 f"{self.model.unproven[0]} may be undefined in places; the enclosures leave those out."
             )
         if self.uncertain:
-            notes.append(
-                f"The enclosures cover every value of {', '.join(self.uncertain)}, which are uncertain."
-            )
+            notes.append(f"All figures take in the whole uncertain range of {', '.join(self.uncertain)}.")
         if self.process.rerouted:
             notes.append(
-                f"With recycle, {', '.join(self.process.rerouted)} may lie anywhere in range. The targets are "
-                "bounds: the recycle that is built decides those values, and may not attain them."
+                f"With recycle, {', '.join(self.process.rerouted)} may lie anywhere in range. The targets "
+                "are bounds: the recycle that is built decides those values, and may not attain them."
             )
         return notes

@@ -24,7 +24,7 @@ def named_flows(plant: Plant, feeds: Feeds) -> Flows:
     return {
         (plant.supplies[supply], plant.sinks[sink]): float(feed[supply])
         for sink, feed in feeds.items()
-        for supply in np.flatnonzero(feed)
+        for supply in feed.nonzero()[0].tolist()
     }
 
 
@@ -41,7 +41,7 @@ class CutBack:
         plant = self.plant
         for supply in plant.fresh_by_purity(plant.dirt()):
             feed = plant.demand[sink] * (np.arange(len(plant.supplies)) == supply)
-            if plant.accepts(sink, feed) and plant.available[supply] >= plant.demand.sum():
+            if plant.accepts({sink: feed}) and plant.available[supply] >= plant.demand.sum():
                 return feed
         raise CaseError(
             f"respond: {plant.sinks[sink]} cannot be cut back, since no fresh supply can feed it alone; "

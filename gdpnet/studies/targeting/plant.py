@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -35,20 +36,18 @@ class Impurity:
         known = bool(np.isfinite(self.levels).all())
         return known and bool(np.allclose(self.weights, self.weights[:1], rtol=1e-12, atol=0))
 
-    def excess(self, sink: int) -> Array:
-        """The load beyond a sink's limit that one unit of each supply brings."""
+    def excess(self, sinks: Any) -> Array:
+        """The load beyond a sink's limit that one unit of each supply brings, as a share of the limit.
+
+        For an array of sinks it has a row each. A sink without this limit has zeros.
+        """
         # A supply lacks a value only where a ban keeps it from every sink that reads the value.
-        return np.nan_to_num(self.weights * (self.levels - self.limits[sink]))
-
-    def size(self, sink: int) -> float:
-        """What an excess is compared with: the limit, or for a limit of zero a speck of the highest level."""
-        highest = float(np.abs(np.nan_to_num(self.levels)).max(initial=0.0))
-        return abs(self.limits[sink]) + NOISE / TOLERANCE * highest or 1.0
-
-
-def level_of(case: Case, quality: str, side: str, value: float) -> float:
-    described = case.medium.qualities[quality]
-    return described.sign(side) * described.operator.forward(value)
+        levels, limits = np.where(np.isnan(self.levels), 0.0, self.levels), self.limits[sinks, None]
+        limited = np.isfinite(limits)
+        limits = np.where(limited, limits, 0.0)
+        # A limit of zero has no size of its own, so it gets a speck of the highest level.
+        size = np.abs(limits) + (NOISE / TOLERANCE * np.abs(levels).max(initial=0.0) or 1.0)
+        return self.weights * (levels - limits) * (limited / size)
 
 
 class Plant:
@@ -101,7 +100,12 @@ class Plant:
             clean = np.zeros(len(self.supplies))
             return Impurity("", "max", clean, clean + 1, np.full(len(self.sinks), math.inf))
         first = self.impurities[0]
-        return first if len(self.impurities) == 1 and first.evenly_weighted else None
+        return first if len(self.impurities) == 1 and self.suits_cascade(first) else None
+
+    def suits_cascade(self, impurity: Impurity) -> bool:
+        """Under a lower limit an operation's load cleans a stream, which a cascade cannot show."""
+        loaded = any(unit.load.get(impurity.quality) for unit in self.case.operations.values())
+        return impurity.evenly_weighted and not (loaded and impurity.side == "min")
 
     def dirt(self) -> Array:
         """Ranks the supplies by purity: the sum of their levels, each as a share of that impurity's range."""
@@ -126,13 +130,17 @@ class Plant:
 
     def limits_of(self, sink: int) -> list[Array]:
         """One row for each limit: a feed keeps it where row @ feed <= 0, and TOLERANCE * flow is noise."""
-        return [i.excess(sink) / i.size(sink) for i in self.impurities if math.isfinite(i.limits[sink])]
+        return [i.excess(sink) for i in self.impurities if math.isfinite(i.limits[sink])]
 
-    def accepts(self, sink: int, feed: Array) -> bool:
-        """Does this flow from each supply fill the sink, within its limits and those of its pipes?"""
-        slack = TOLERANCE * self.demand[sink]
+    def accepts(self, feeds: Mapping[int, Array]) -> bool:
+        """Do these flows from each supply fill their sinks, within the limits of the sinks and the pipes?"""
+        sinks, flows = np.array(list(feeds), dtype=int), np.array(list(feeds.values()), ndmin=2)
+        slack = TOLERANCE * self.demand[sinks]
         return bool(
-            abs(feed.sum() - self.demand[sink]) <= slack
-            and all(feed[supply] <= cap + slack for supply, cap in self.caps.get(sink, {}).items())
-            and all(row @ feed <= slack for row in self.limits_of(sink))
+            (np.abs(flows.sum(axis=1) - self.demand[sinks]) <= slack).all()
+            and all(((i.excess(sinks) * flows).sum(axis=1) <= slack).all() for i in self.impurities)
+            and all(
+                (feeds[sink] <= self.capacities(sink) + TOLERANCE * self.demand[sink]).all()
+                for sink in self.caps.keys() & feeds.keys()
+            )
         )

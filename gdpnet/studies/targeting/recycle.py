@@ -185,7 +185,7 @@ def _least_waste(result: Result, clock: Clock, notes: list[str]) -> Result:
 
 def _alone(plant: Plant, demand: Any = None) -> list[Cascade]:
     analyses = [
-        Analysis(plant, impurity, demand) for impurity in plant.impurities if impurity.evenly_weighted
+        Analysis(plant, impurity, demand) for impurity in plant.impurities if plant.suits_cascade(impurity)
     ]
     return [analysis.cascade(analysis.least_fresh()) for analysis in analyses]
 
@@ -237,4 +237,4 @@ def _no_pinch(plant: Plant) -> str:
         return "several limits set the target together"
     if not plant.impurities[0].evenly_weighted:
         return f"the streams' densities differ, and weigh {plant.impurities[0].quality} unevenly"
-    return "limits on pipes or on the operations' flows set the target"
+    return "limits on pipes or on operations set the target"

@@ -5,10 +5,12 @@ so that the purest sources are spent last. A sequence is a mapping, in order, fr
 """
 
 import math
+from bisect import bisect_right
 from collections.abc import Sequence
 
 import numpy as np
 
+from ...disjunctions.stream import NOISE, TOLERANCE
 from ...solving.attempt import Clock
 from .allocation import CRUMB, Stock
 from .plant import Array, Impurity, Plant
@@ -34,37 +36,31 @@ def direct_sequence(plant: Plant, impurity: Impurity, given: Sequence[int] | Non
     )
     makeup = next(iter(plant.fresh_by_purity(impurity.levels)), None)
     fresh = impurity.levels[makeup] if makeup is not None else impurity.levels.min(initial=0.0)
-    waiting = np.array(_fed(plant), dtype=int)
     limits = np.minimum(impurity.limits, impurity.levels.max(initial=fresh))
     # The load that each sink can take beyond that of the same flow of fresh.
     room = plant.demand * (limits - fresh)
+    # A sink that is connected, or needs nothing, wants less than any other.
+    wanted = np.where(plant.demand > 0, plant.demand, -1.0)
     feeds: Feeds = {}
-    for step in range(len(waiting)):
-        levels, flows = np.array(stock.levels) - fresh, np.array(stock.flows)
-        total = np.concatenate(([0.0], np.cumsum(flows)))
-        load = np.concatenate(([0.0], np.cumsum(flows * levels)))
+    for step in range(len(_fed(plant))):
+        flows = np.array([0.0, *stock.flows])
+        total, load = flows.cumsum(), (flows * (np.array([fresh, *stock.levels]) - fresh)).cumsum()
         # The most is recycled with the purest sources first; those purer than fresh only make room.
-        rising = np.searchsorted(levels, 0.0, side="right")
-        most = np.minimum(np.interp(room[waiting], load[rising:], total[rising:]), plant.demand[waiting])
-        if given is None:
-            tied = np.flatnonzero(most >= most.max() * (1 - TIE))
-            chosen = tied[0]
-            if len(tied) > 1:
-                dirtiest = load[-1] - np.interp(total[-1] - most[tied], total, load)
-                chosen = tied[_first_of_largest(np.minimum(room[waiting[tied]], dirtiest))]
-        else:
-            chosen = np.flatnonzero(waiting == given[step])[0]
-        sink, recycled = int(waiting[chosen]), float(most[chosen])
-        demand = plant.demand[sink]
+        rising = bisect_right(stock.levels, fresh)
+        most = np.minimum(np.interp(room, load[rising:], total[rising:]), wanted)
+        sink = int(most.argmax()) if given is None else given[step]
+        if given is None and len(tied := (most >= most[sink] * (1 - TIE)).nonzero()[0]) > 1:
+            dirtiest = load[-1] - np.interp(total[-1] - most[tied], total, load)
+            sink = int(tied[_first_of_largest(np.minimum(room[tied], dirtiest))])
+        recycled, demand, wanted[sink] = float(most[sink]), float(wanted[sink]), -1.0
         if recycled >= demand * (1 - CRUMB):
-            feed = stock.take(demand, limits[sink])
+            feed = stock.take(demand, float(limits[sink]))
         else:
             recycled *= recycled > CRUMB * demand
-            feed = stock.take(recycled, fresh + room[sink] / (recycled or 1.0))
+            feed = stock.take(recycled, float(fresh + room[sink] / (recycled or 1.0)))
         if makeup is not None and (lacking := demand - feed.sum()) > 10 * CRUMB * demand:
             feed[makeup] = lacking
         feeds[sink] = feed
-        waiting = waiting[waiting != sink]
     return feeds
 
 
@@ -124,12 +120,15 @@ class Chain:
             self.available = np.where(rest >= 1e-10 * self.available, rest, 0.0)
 
 
+def _drawn(plant: Plant, feeds: Feeds) -> Array:
+    return sum(feeds.values(), np.zeros(len(plant.supplies)))
+
+
 def fits(plant: Plant, feeds: Feeds) -> bool:
     """Is every sink filled within its limits, and no supply overdrawn?"""
-    drawn = sum(feeds.values(), np.zeros(len(plant.supplies)))
-    within = (drawn <= plant.available * (1 + 1e-7) + 1e-9 * plant.demand.sum()).all()
-    return bool(within) and all(plant.accepts(sink, feed) for sink, feed in feeds.items())
+    within = (_drawn(plant, feeds) <= plant.available * (1 + TOLERANCE) + NOISE * plant.demand.sum()).all()
+    return bool(within) and plant.accepts(feeds)
 
 
 def total_recycled(plant: Plant, feeds: Feeds) -> float:
-    return math.fsum(feed[: plant.sources].sum() for feed in feeds.values())
+    return float(_drawn(plant, feeds)[: plant.sources].sum())

@@ -12,6 +12,7 @@ from .plant import Array, Plant
 
 #: Its columns, their coefficients, and its lower and upper bound.
 Row = tuple[Array, Array, float, float]
+_FEASIBILITY = "primal_feasibility_tolerance"
 
 
 class Stopped(Exception):
@@ -38,12 +39,14 @@ class Transport:
         demand = plant.demand[list(sinks)]
         self.whole = float(demand.max())
         self.recycled = (np.arange(count) < plant.sources).astype(float)
-        weights = demand / self.whole
+        # Each supply's row is in shares of that supply, so that a small one is not lost in the tolerance.
+        sizes = np.where(plant.available > 0, np.minimum(plant.available, self.whole), self.whole)
         rows: list[Row] = [
-            (grid[:, supply], weights, -math.inf, plant.available[supply] / self.whole)
-            for supply in range(count)
+            (grid[:, supply], demand / size, -math.inf, plant.available[supply] / size)
+            for supply, size in enumerate(sizes)
         ]
-        self._total = np.outer(weights, self.recycled).ravel()
+        self._least_total = 0.0
+        self._total = np.outer(demand / self.whole, self.recycled).ravel()
         rows.append((grid.ravel(), self._total, 0.0, math.inf))
         self._floor = {}
         for sink, columns in self.columns.items():
@@ -60,10 +63,14 @@ class Transport:
         if not self.clock.left:
             raise Stopped(TIME_LIMIT)
         attempt = self.solver.run(self.clock)
-        if attempt.stop not in (FINISHED, TIME_LIMIT, INTERRUPTED):
-            # A warm basis can mislead the solver on a program that is only just feasible.
-            highs.clearSolver()
-            attempt = self.solver.run(self.clock)
+        # Each earlier answer is held exactly, which leaves a program that is feasible only to rounding.
+        for tolerance in (1e-8, 1e-7):
+            if attempt.stop not in (FINISHED, TIME_LIMIT, INTERRUPTED):
+                highs.clearSolver()
+                self._require_total(self._least_total * (1 - tolerance))
+                highs.setOptionValue(_FEASIBILITY, tolerance)
+                attempt = self.solver.run(self.clock)
+                highs.setOptionValue(_FEASIBILITY, STRICT[_FEASIBILITY])
         if attempt.stop not in (FINISHED, INFEASIBLE):
             raise Stopped(attempt.stop)
         return np.maximum(attempt.x, 0.0) if attempt.stop == FINISHED and attempt.x is not None else None
@@ -81,9 +88,12 @@ class Transport:
         shares = self._solve(-self._total)
         if shares is None:
             return None
-        best = float(self._total @ shares)
-        self.solver.highs.changeRowBounds(len(self.recycled), best * (1 - 1e-9), math.inf)
-        return best * self.whole
+        self._require_total(float(self._total @ shares))
+        return self._least_total * self.whole
+
+    def _require_total(self, least: float) -> None:
+        self._least_total = least
+        self.solver.highs.changeRowBounds(len(self.recycled), least, math.inf)
 
     def offer(self, sink: int, available: Array) -> None:
         """Let the sink draw on no more than this."""

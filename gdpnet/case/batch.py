@@ -24,9 +24,11 @@ class Tank(Parameters):
     """What a tank costs. One may stand behind every source and every interceptor."""
 
     fixed_cost: Capital = 0.0
-    volume_cost: Annotated[float, Measure("money/m^3", least=0)] = Field(0.0, description="Per m^3.")
-    exponent: Annotated[float, Measure(above=0)] = Field(1.0, description="On the volume in m^3.")
-    max_volume: Annotated[float, Measure("m^3", least=0)] | None = Field(None, description="0 bans tanks.")
+    volume_cost: Annotated[float, Measure("money/m^3", least=0)] = Field(default=0.0, description="Per m^3.")
+    exponent: Annotated[float, Measure(above=0)] = Field(default=1.0, description="On the volume in m^3.")
+    max_volume: Annotated[float, Measure("m^3", least=0)] | None = Field(
+        default=None, description="0 bans tanks."
+    )
 
 
 class Batch(Parameters):

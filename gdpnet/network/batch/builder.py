@@ -8,9 +8,9 @@ balance[node, t]        level[t - 1] + what arrives in t = what is sent in t + l
 fits[item, t]           what period t needs <= size
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 from pyomo.core import Any as AnySet
@@ -21,6 +21,7 @@ from ...case.schema import Case
 from ...disjunctions.rule import upper_bound
 from ...disjunctions.stream import Stream, Term
 from ...disjunctions.unit import Unit
+from ..compositions import restrict
 from ..design import pipe_name, step_name
 from ..graph import Node
 from ..streams import total, weighted
@@ -166,21 +167,15 @@ class BatchBuilder:
             arrivals = dict.fromkeys(node.spec.period, node.spec.flow * self.horizon.per_flow)
         events = sorted({*arrivals, *table.sends[name]})
         levels = {t: model.level[name, t] for t in range(events[0], events[-1]) if table.stores(name)}
-        volume, largest = (
-            self.per_amount[name].volume * self.case.medium.litres / 1000,
-            self.batch.tank.max_volume,
-        )
+        tank, volume = self.batch.tank, self.per_amount[name].volume * self.case.medium.litres / 1000
         for t, level in levels.items():
-            level.setub(
-                min(table.released(name, t), largest / volume) if largest else table.released(name, t)
-            )
+            level.setub(min(table.released(name, t), (tank.max_volume or math.inf) / volume))
         for t in range(events[0], events[-1] + 1):
             terms = [(1, transfer) for transfer in self.sent[name, t]]
             terms += [(sign, levels[end]) for sign, end in ((1, t), (-1, t - 1)) if end in levels]
             if terms or t in arrivals:
                 model.balance[name, t] = weighted(terms) - arrivals.get(t, 0.0) == 0
         if levels:
-            tank = self.batch.tank
             unit = Unit(fixed_cost=tank.fixed_cost, capacity_cost=tank.volume_cost, exponent=tank.exponent)
             self._add_equipment(tank_name(name), tank_name(name), unit, levels, volume)
 
@@ -188,9 +183,8 @@ class BatchBuilder:
         bought = total(self.model.flow[ends] for ends in self.graph.out_edges(node.name))
         self.model.cost[f"fresh {node.name}"] = self.horizon.batches * node.spec.price * bought
         for t in self.table.sends[node.name]:
-            self._cap_flow(
-                node.name, node.spec.max_flow, total(self.sent[node.name, t]) / self.horizon.per_flow, t
-            )
+            flow = total(self.sent[node.name, t]) / self.horizon.per_flow
+            self._cap_flow(node.name, node.spec.max_flow, flow, t)
 
     def _cap_flow(self, name: str, most: float | None, flow: Term, t: int) -> None:
         if most is not None:
@@ -198,10 +192,7 @@ class BatchBuilder:
 
     def _mixture(self, name: str, t: int, qualities: set[str]) -> Stream:
         """All that a node receives in a period, as a flow, with these qualities."""
-        medium, rate = self.case.medium, 1 / self.horizon.per_flow
-        medium = replace(
-            medium, qualities={q: each for q, each in medium.qualities.items() if q in qualities}
-        )
+        medium, rate = restrict(self.case.medium, qualities), 1 / self.horizon.per_flow
         feeds = self.received[name, t]
         known = [(self.per_amount[feed], moved) for feed, moved in feeds.items() if feed in self.per_amount]
         stream = Stream(
@@ -220,9 +211,8 @@ class BatchBuilder:
     def _carried(self, name: str) -> set[str]:
         """The qualities that are read at a train or an end, or further on."""
         onward = (self._carried(target) for target in self.graph.successors(name))
-        return self.case.qualities_read(name).union(
-            self.track if name in self.case.discharges else (), *onward
-        )
+        tracked = self.track if name in self.case.discharges else ()
+        return self.case.qualities_read(name).union(tracked, *onward)
 
     def _add_train(self, node: Node) -> None:
         """Each period has its own blocks. A step's fixed cost is due once, if it is ever on."""

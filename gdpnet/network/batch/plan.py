@@ -12,7 +12,7 @@ from ..plan import Plan
 from .timetable import Timetable
 
 #: A transfer below this share of its bound is rounding error, and so would its period's mixture be.
-TRICKLE = 1e-12
+TRICKLE = 1e-10
 
 
 @dataclass(kw_only=True)

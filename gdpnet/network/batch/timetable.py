@@ -1,7 +1,6 @@
 """When each pipe can run, and the most that it can then move."""
 
 import math
-from collections.abc import Iterator
 
 import networkx as nx
 
@@ -11,7 +10,6 @@ from ...errors import CaseError, Problem
 from ..graph import Node, build_graph
 
 MAX_TRANSFERS = 2_000_000
-Ends = tuple[str, str]
 
 
 class Timetable:
@@ -56,9 +54,6 @@ class Timetable:
     def feed(self, unit: str) -> str:
         return next(self.graph.predecessors(unit))
 
-    def units_after(self, name: str) -> Iterator[str]:
-        return (target for target in self.graph.successors(name) if self.nodes[target].path)
-
     def stores(self, name: str) -> bool:
         """May a tank stand behind this node?"""
         assert self.case.batch
@@ -78,7 +73,7 @@ class Timetable:
             if not (self.plain or node.is_supply or node.is_end):
                 takes &= set().union(*(self.sends[feed] for feed in self.graph.predecessors(name)))
                 takes = takes if self._can_run(node) else set()
-            self.takes[name] = sorted(takes)
+            self.takes[name] = [] if node.path and not self.takes[self.feed(name)] else sorted(takes)
             arrivals = node.spec.period if node.section == "sources" else [t + delay for t in takes]
             waits = self.stores(name) and arrivals
             self.sends[name] = list(range(min(arrivals), last + 1) if waits else sorted(arrivals))

@@ -32,13 +32,14 @@ MIN_CHOICES = 40
 #: After this many sets the relaxation is taken to be weak, and each further set takes in the one before.
 MAX_SEPARATE_SETS = 100
 #: On models this small, HiGHS's searches for a first answer take longer than the proof.
-_LEAN = dict.fromkeys(
-    (
-        *("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_feasibility_jump"),
-        *("mip_heuristic_run_root_reduced_cost", "mip_allow_restart"),
-    ),
-    False,
-)
+_LEAN = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_abs_gap": 1e-9,
+}
 
 
 def by_equipment(model: Any, solver: Solver, compiled: Compiled, scaled: Scaled) -> Solver:
@@ -129,12 +130,7 @@ class Search:
         """Solve with these columns at zero. What cannot beat the cutoff may be called infeasible."""
         small, kept = restrict(program, idle)
         if self.solver is not solve_with_scip and small.integer.any():
-            options = {
-                "mip_rel_gap": self.gap,
-                "mip_abs_gap": 1e-9,
-                **_LEAN,
-                **(STRICT if strict else {}),
-            }
+            options = _LEAN | {"mip_rel_gap": self.gap} | (STRICT if strict else {})
             attempt = Highs(small, objective_bound=self.tree.cutoff / self.weight, **options).run(self.clock)
         else:
             solver = self.solver if len(kept) else solve_with_highs

@@ -70,7 +70,7 @@ def apply_hybrid(
     )
     if split.hull:
         apply_hull(model, deadline, split.hull)
-    apply_bigm(model, deadline)
+    apply_bigm(model, deadline, outline)
     return split
 
 

@@ -94,7 +94,7 @@ class LinearProgram:
         return unit, {column: a / unit for column, a in entries.items()}
 
     def _proven(self, cost: Terms, duals: Iterable[tuple[int, float]], x: list[float]) -> float:
-        """Weak duality, as in Neumaier and Shcherbina (2004): any multipliers at all give a true bound.
+        """Weak duality: any multipliers at all give a true bound.
 
         What they leave of the cost is charged at the columns' bounds.
         """

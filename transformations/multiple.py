@@ -1,4 +1,4 @@
-"""Multiple big-M (Trespalacios and Grossmann, 2015), with M values from intervals and HiGHS."""
+"""Multiple big-M, with M values from intervals and HiGHS."""
 
 import itertools
 import math

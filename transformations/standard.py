@@ -24,13 +24,18 @@ from .tighten import some_names
 GUESSES = 200
 
 
-def apply_bigm(model: Any, deadline: Deadline = NEVER) -> None:
-    disjunctions = model.component_data_objects(Disjunction, active=True)
-    if any(len(list(_with_nested(disjunction))) > 1 for disjunction in disjunctions):
-        # Left to itself, Pyomo could give a nested row a negative M: see `safe_m`.
-        outline = Outline(model, deadline, inside_only=True)
-        rows = (row for scope in outline.scopes() for row in scope.rows)
-        state_m({row: current_m(outline, row) for row in rows if row.nested and row.constraint is not None})
+def apply_bigm(model: Any, deadline: Deadline = NEVER, outline: Outline | None = None) -> None:
+    """On all the disjunctions that are left. An `outline` at hand saves reading them again."""
+    outline = outline or Outline(model, deadline, inside_only=True)
+    rows = (
+        r
+        for s in outline.root.descendants()
+        for r in s.rows
+        if r.constraint is not None and r.constraint.active
+    )
+    # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
+    doubtful = (row for row in rows if row.nested or not all(map(outline.is_bounded, row.columns)))
+    state_m({row: current_m(outline, row) for row in doubtful})
     try:
         _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
     except GDP_Error as error:
@@ -43,15 +48,23 @@ def apply_bigm(model: Any, deadline: Deadline = NEVER) -> None:
 
 
 def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
-    points = ComponentMap()
+    points, nested_curves = ComponentMap(), False
     everywhere = model.component_data_objects(Disjunction, active=True) if targets is None else targets
     for outer in everywhere:
         for disjunction in _with_nested(outer):
             deadline.check()
-            if (point := _defined_point(disjunction)) is not None:
+            inside = [
+                c for disjunct in disjunction.disjuncts if disjunct.active for c in _constraints(disjunct)
+            ]
+            curved = [c for c in inside if c.body.polynomial_degree() not in (0, 1)]
+            nested_curves |= bool(curved) and disjunction is not outer
+            if curved and (point := _defined_point(disjunction, curved)) is not None:
                 points[disjunction] = point
+    # SCIP solves the exact hull of a quadratic far sooner than its perspective. Pyomo's version of it
+    # knows nothing of a base point, and has a variable without bounds that a hull around it would refuse.
+    exact = {"exact_hull_quadratic": not points and not nested_curves, "eigenvalue_tolerance": 0.0}
     options = {"targets": targets, "well_defined_points": points, "assume_fixed_vars_permanent": True}
-    _apply(Hull_Reformulation(), model, deadline, **options)
+    _apply(Hull_Reformulation(), model, deadline, **options, **exact)
 
 
 def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Deadline = NEVER) -> None:
@@ -127,15 +140,13 @@ def _with_nested(disjunction: Any) -> Iterator[Any]:
             yield from _with_nested(inner)
 
 
-def _defined_point(disjunction: Any) -> Any:
+def _defined_point(disjunction: Any, curved: list[Any]) -> Any:
     """Where all of a disjunction's functions are defined, as the hull needs; None if the origin will do.
 
     Pyomo would ask Gurobi for it.
     """
-    constraints = [c for disjunct in disjunction.disjuncts if disjunct.active for c in _constraints(disjunct)]
-    curved = [c for c in constraints if c.body.polynomial_degree() is None]
     variables = _variables(curved)
-    if not curved or _is_defined(curved, variables, [0.0] * len(variables)):
+    if _is_defined(curved, variables, [0.0] * len(variables)):
         return None
     if any(None in variable.bounds for variable in variables):
         raise GDP_Error(f"no hull of {disjunction.name}: {missing_bounds(curved)}")

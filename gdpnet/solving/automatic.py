@@ -16,7 +16,7 @@ from ..transformations.strength import allows_hull
 
 def needs_bounds(outline: Outline) -> bool:
     return any(
-        _lacks_m(outline, choice) and not allows_hull(outline, choice) for choice in outline.root.choices
+        not allows_hull(outline, choice) and _lacks_m(outline, choice) for choice in outline.root.choices
     )
 
 
@@ -36,4 +36,5 @@ def _has_linear_balance(choice: Choice) -> bool:
 
 
 def _lacks_m(outline: Outline, choice: Choice) -> bool:
-    return any(current_m(outline, row) == math.inf for row in choice.rows())
+    doubtful = (r for r in choice.rows() if r.curved or not all(map(outline.is_bounded, r.terms)))
+    return any(current_m(outline, row) == math.inf for row in doubtful)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
 from pyomo.gdp import GDP_Error
 
 from ..errors import CaseError, suggest
@@ -61,21 +62,28 @@ def apply_method(model: Any, method: str, tighten: bool | None, clock: Clock) ->
     base, tighten = read_method(method, tighten)
     deadline = Deadline(clock.left)
     try:
-        if base == "auto":
-            return _auto(model, tighten, deadline)
-        applied = Applied(base + TIGHTENED * bool(tighten))
-        search = _tighten(model, deadline, applied.notes, keep_rows=base == "mbigm") if tighten else None
-        if base == "bigm":
-            apply_bigm(model, deadline)
-        elif base == "hull":
-            apply_hull(model, deadline)
-        elif base == "mbigm":
-            _mbigm(model, search, deadline, applied.notes)
-        else:
-            _hybrid(model, deadline, applied.notes)
+        with PauseGC():
+            return (
+                _auto(model, tighten, deadline)
+                if base == "auto"
+                else _fixed(model, base, bool(tighten), deadline)
+            )
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
-    return applied
+
+
+def _fixed(model: Any, base: str, tighten: bool, deadline: Deadline) -> Applied:
+    notes: list[str] = []
+    search = _tighten(model, deadline, notes, keep_rows=base == "mbigm") if tighten else None
+    if base == "bigm":
+        apply_bigm(model, deadline)
+    elif base == "hull":
+        apply_hull(model, deadline)
+    elif base == "mbigm":
+        _mbigm(model, search, deadline, notes)
+    else:
+        _hybrid(model, deadline, notes)
+    return Applied(base + TIGHTENED * tighten, notes)
 
 
 def _auto(model: Any, tighten: bool | None, deadline: Deadline) -> Applied:
@@ -89,7 +97,7 @@ def _auto(model: Any, tighten: bool | None, deadline: Deadline) -> Applied:
         apply_hull(model, deadline, hulled)
     if mixed := 0 < len(hulled) < total:
         notes.append(f"hull on {len(hulled)} of {total}")
-    apply_bigm(model, deadline)
+    apply_bigm(model, deadline, outline)
     return Applied(
         ("hull/bigm" if mixed else "hull" if hulled else "bigm") + TIGHTENED * bool(tighten), notes
     )

@@ -145,5 +145,5 @@ def _tabulate(
         attrs["advice"] += [] if disproved else [prefix + line for line in advise(own, weakness[name], sense)]
         attrs["disjunctions"] += [{"case": name, **record} for record in weakness[name]]
     table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
-    table.attrs.update(attrs)
+    table.attrs.update(attrs, files=[str(file) for subject in subjects for file in subject.files])
     return table

@@ -132,9 +132,9 @@ def _of_file(path: Path, function: str | None) -> Subject:
         except (Exception, SystemExit) as error:
             raise CaseError(f"{path.name} cannot be run: {_describe(error, path)}") from error
         own = [n for n, item in vars(module).items() if getattr(item, "__module__", None) == spec.name]
-        if not callable(maker := getattr(module, function, None)):
+        if not (callable(maker := getattr(module, function, None)) or isinstance(maker, BlockData)):
             raise CaseError(f"{path.name} has no function {function!r}; {suggest(function, own)}")
-        subject = _of_function(maker, function, path) if not isinstance(maker, BlockData) else _read(maker)
+        subject = _of_function(maker if callable(maker) else lambda: maker, function, path)
     finally:
         sys.path.remove(str(path.parent))
         # Rules from a module that cannot be imported travel to workers as code.

@@ -9,7 +9,7 @@ from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNB
 from ..solving.batch.search import by_equipment
 from ..solving.conclusion import conclude
 from ..solving.default_bounds import with_default_notes
-from ..solving.engine import Options, Run, run_solver
+from ..solving.engine import MOMENT, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from .compare_subjects import Subject, is_plant
@@ -62,8 +62,7 @@ def try_method(
 
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
     model = subject.fresh_model()
-    # A plant's model is solved as `solve` does it.
-    options = replace(options, scale=is_plant(model), recheck=is_plant(model))
+    options = replace(options, scale=is_plant(model))
     guide = by_equipment if is_plant(model) and model.plan.case.batch else None
     transforming = Clock()
     try:
@@ -87,6 +86,8 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         notes.append(f"stopped: {run.stop}")
     if is_plant(model) and run.status != UNBOUNDED:
         verified = conclude(model, run, applied.name)
+        if first and (exact := _closing_the_gap(model, run, options, clock)):
+            run, verified = replace(run, bound=exact.bound), conclude(model, exact, applied.name)
         result = with_default_notes(verified, model.plan)
         status, objective = result.status, result.objective
         notes += [f"failed verification: {failure}" for failure in result.audit.failures[:1]]
@@ -106,10 +107,19 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
     )
 
 
+def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Run | None:
+    """A site's price can hide all other costs in the default gap, so a quick solve is finished, untimed."""
+    quick = run.status == "optimal" and run.solver == "highs" and run.seconds < MOMENT
+    if not quick or run.bound == run.objective or options.gap > Options.gap:
+        return None
+    exact = _uninterrupted(run_solver(model, replace(options, gap=0.0), Clock(min(MOMENT, clock.left))))
+    return exact if exact.status == "optimal" else None
+
+
 def relax(model: Any, options: Options, clock: Clock) -> Run:
     """Solve the continuous relaxation of a reformulated model, on one of our own solvers."""
     solver = options.solver if options.solver in ("highs", "scip") else None
-    settings = replace(options, solver=solver, relax=True, recheck=False, gap=min(options.gap, 1e-5))
+    settings = replace(options, solver=solver, relax=True, gap=min(options.gap, 1e-5))
     return _uninterrupted(run_solver(model, settings, clock))
 
 

@@ -46,7 +46,7 @@ def disagreements(trials: Mapping[str, Trial], sense: int) -> dict[str, str]:
 
 
 def advise(trials: Mapping[str, Trial], weakness: Sequence[Mapping[str, Any]], sense: int) -> list[str]:
-    if all(trial.status == NOT_APPLICABLE for trial in trials.values()):
+    if all(trial.status in (NOT_APPLICABLE, "error") for trial in trials.values()):
         return ["No method applies; each row says why."]
     if any(trial.status == "infeasible" for trial in trials.values()):
         return ["The model is infeasible."]

@@ -79,7 +79,7 @@ def _relaxer(subject: Subject, outline: Outline, options: Options, budget: Deadl
             pairs = zip(outline.root.choices, twin.root.choices, strict=True)
             if targets := [copy.disjunction for choice, copy in pairs if choice in hulled]:
                 apply_hull(model, budget, targets)
-            apply_bigm(model, budget)
+            apply_bigm(model, budget, twin)
             root = relax(model, Options(gap=options.gap, scale=is_plant(model)), Clock(budget.left))
             if root.stop != TIME_LIMIT:
                 x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]

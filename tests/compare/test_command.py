@@ -45,6 +45,8 @@ def fails():
 
 def forgets():
     build()
+
+ready = build()
 """
 QUICK = ("--method", "bigm,hull", "--repeats", 1)
 
@@ -66,6 +68,11 @@ def test_json_has_the_promised_fields_and_nothing_else_is_printed():
         assert (row["status"], row["objective"], row["repeats"]) == ("optimal", pytest.approx(-2), 3)
         assert row["relaxation"] <= row["objective"] + 1e-9 and row["seconds"] > 0
         assert all(isinstance(row[key], int) for key in ("variables", "binaries", "constraints", "nodes"))
+
+
+def test_a_model_in_a_file_goes_to_other_processes():
+    rows = run_cli("compare", "mine.py:ready", *QUICK, "--jobs", 2, "--json").json()["methods"]
+    assert [(row["method"], row["objective"]) for row in rows] == [("bigm", -2), ("hull", -2)]
 
 
 def test_a_disagreement_is_loud_and_is_no_answer():

@@ -102,6 +102,15 @@ def test_a_missing_bound_is_named_and_auto_finds_it():
     assert solved(capped(), "auto") == pytest.approx(-6)
 
 
+@pytest.mark.parametrize("method", ["bigm", "mbigm", "hybrid", "auto"])
+def test_big_m_needs_no_bound_on_the_side_that_cannot_fail(method):
+    model = pyo.ConcreteModel()
+    model.size = pyo.Var(bounds=(0, None))
+    model.choice = Disjunction(expr=[[model.size >= 5], [model.size >= 3]])
+    model.goal = pyo.Objective(expr=model.size)
+    assert solved(model, method) == pytest.approx(3)
+
+
 @pytest.mark.parametrize(
     ("make", "expected"),
     [

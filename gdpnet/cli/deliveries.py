@@ -102,7 +102,9 @@ class Deliveries:
             except CaseError as error:
                 problems.extend(error.problems)
             except KeyboardInterrupt:
-                print("Interrupted; going on without that part.", file=sys.stderr)
+                if step in (_save, _report, _draw):
+                    raise
+                _tell("Interrupted; going on without that study.")
             return None
 
         with running():
@@ -146,6 +148,8 @@ def _tell(message: str) -> None:
 
 
 def _check_path(path: str, case: "Case", folder: bool) -> None:
+    if not path:
+        raise CaseError("the name of an output is empty; give a path")
     target = Path(path)
     try:
         refuse_input(target, case.files)

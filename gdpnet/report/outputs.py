@@ -37,7 +37,7 @@ def save_result(result: Result | DataFrame, path: str | os.PathLike[str]) -> Non
             )
         from .comparison_export import write_comparison
 
-        write_comparison(result, path)
+        write_comparison(result, path, [Path(name) for name in result.attrs.get("files", ())])
         return
     inputs = result.case.files
     kind = output_kind(path, inputs)

@@ -20,7 +20,9 @@ def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -
     """
     outline, values = search.outline, []
     choices = outline.root.choices
-    suited = [c for c in choices if c.disjunction.xor and not any(scope.choices for scope in c.scopes)]
+    suited = [
+        c for c in choices if c.disjunction.xor and c.scopes and not any(scope.choices for scope in c.scopes)
+    ]
     if choices and not suited:
         raise GDP_Error("it takes only flat, exclusive disjunctions, and all here are nested or inclusive")
     for choice in suited:

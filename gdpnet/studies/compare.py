@@ -96,7 +96,7 @@ def run_comparison(
         raise CaseError(f"repeats: {repeats!r} is not a number of runs; give 1 or more")
     wanted = [(subject, method) for subject in subjects for method in methods]
     trials = {s.name: dict.fromkeys(methods, Trial("no_solution", note="interrupted")) for s in subjects}
-    weakness: dict[str, list[dict[str, Any]]] = {subject.name: [] for subject in subjects}
+    weakness: dict[str, list[dict[str, Any]]] = {}
     # Ctrl-C ends the comparison, and keeps the rows that are done.
     with suppress(KeyboardInterrupt), workers:
         tasks = [(subject, method, options, time_limit, repeats) for subject, method in wanted]
@@ -104,7 +104,8 @@ def run_comparison(
             subject, method = wanted[index]
             trials[subject.name][method] = _as_trial(answer)
         for index, records in workers.run(find_weakness, [(s, options, time_limit) for s in subjects]):
-            weakness[subjects[index].name] = [] if isinstance(records, Failure) else records
+            if isinstance(records, list):
+                weakness[subjects[index].name] = records
     return _tabulate(subjects, trials, weakness)
 
 
@@ -142,8 +143,10 @@ def _tabulate(
             rows.append({"case": name, "method": method, **asdict(trial), **derived})
         prefix = f"{name}: " * (len(subjects) > 1)
         attrs["disagreements"] += [f"{prefix}{line}." for line in disproved.values()]
-        attrs["advice"] += [] if disproved else [prefix + line for line in advise(own, weakness[name], sense)]
-        attrs["disjunctions"] += [{"case": name, **record} for record in weakness[name]]
+        attrs["advice"] += (
+            [] if disproved else [prefix + line for line in advise(own, weakness.get(name), sense)]
+        )
+        attrs["disjunctions"] += [{"case": name, **record} for record in weakness.get(name, [])]
     table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
     table.attrs.update(attrs, files=[str(file) for subject in subjects for file in subject.files])
     return table

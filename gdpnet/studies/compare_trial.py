@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from statistics import median
 from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
+
 from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock
 from ..solving.batch.search import by_equipment
 from ..solving.conclusion import conclude
@@ -69,9 +71,11 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         applied = apply_method(model, method, None, clock)
         transform_seconds = transforming.elapsed
         root = relax(model, options, Clock(RELAXATION_SHARE * clock.left)) if first else None
-        solving = Clock()
-        run = _uninterrupted(run_solver(model, options, clock, guide))
-        solve_seconds = solving.elapsed
+        # Collecting the earlier runs' models would be charged to whichever run it fell in.
+        with PauseGC():
+            solving = Clock()
+            run = _uninterrupted(run_solver(model, options, clock, guide))
+            solve_seconds = solving.elapsed
     except UnsupportedModel as error:
         return Trial(
             NOT_APPLICABLE, note=str(error).removeprefix(f"{method.partition('+')[0]} does not apply: ")
@@ -95,7 +99,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
             notes.append(result.notes[-1])
     return Trial(
         status,
-        math.nan if objective is None else objective,
+        math.nan if objective is None else objective + 0.0,
         math.nan if run.bound is None else run.bound,
         math.nan if root is None else subject.sense * least_of(root, subject.sense),
         *(run.variables, run.binaries, run.constraints, run.nodes),

@@ -45,16 +45,16 @@ def disagreements(trials: Mapping[str, Trial], sense: int) -> dict[str, str]:
     return claims
 
 
-def advise(trials: Mapping[str, Trial], weakness: Sequence[Mapping[str, Any]], sense: int) -> list[str]:
+def advise(trials: Mapping[str, Trial], weakness: list[dict[str, Any]] | None, sense: int) -> list[str]:
     if all(trial.status in (NOT_APPLICABLE, "error") for trial in trials.values()):
         return ["No method applies; each row says why."]
     if any(trial.status == "infeasible" for trial in trials.values()):
         return ["The model is infeasible."]
     if any(trial.status == "unbounded" for trial in trials.values()):
         return ["The model is unbounded."]
-    if {trial.binaries for trial in trials.values()} == {0}:
-        return ["The model has no choice to make, so there is nothing to reformulate."]
-    return [_which(trials, sense), *_why(trials, weakness, sense)]
+    if weakness == []:
+        return ["The model has no active disjunction, so there is nothing to reformulate."]
+    return [_which(trials, sense), *_why(trials, weakness or [], sense)]
 
 
 def _which(trials: Mapping[str, Trial], sense: int) -> str:

@@ -28,13 +28,18 @@ SECONDS = 10.0
 Relaxer = Callable[[Collection[Choice]], tuple[float, list[float] | None]]
 
 
-def find_weakness(subject: Subject, options: Options, time_limit: float | None) -> list[dict[str, Any]]:
-    """A record for each outermost disjunction, the weakest first. What there was no time for is NaN."""
+def find_weakness(
+    subject: Subject, options: Options, time_limit: float | None
+) -> list[dict[str, Any]] | None:
+    """A record for each outermost disjunction, the weakest first. What there was no time for is NaN.
+
+    None if the model could not be read, or not in time.
+    """
     deadline, model = Deadline(math.inf if time_limit is None else time_limit), subject.fresh_model()
     try:
         outline = Outline(model, deadline)
     except (TimeoutError, GDP_Error):
-        return []
+        return None
     names = _names(model, outline)
     records = {
         c: {"disjunction": names[c], "disjuncts": len(list(c.descendants()))} for c in outline.root.choices

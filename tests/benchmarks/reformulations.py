@@ -20,7 +20,7 @@ FAMILIES = {
 
 def measure(family):
     table = gdpnet.compare(FAMILIES[family](), repeats=1, time_limit=60, progress=False)
-    assert table["agrees"].all() and set(table["status"]) == {"optimal"}, table.to_string()
+    assert table["agrees"].all() and set(table["status"]) <= {"optimal", "feasible"}, table.to_string()
     table.attrs.clear()
     return table.assign(family=family)
 

@@ -103,6 +103,7 @@ def _draw_cascade(part: Any, cascade: Cascade, unit: str) -> None:
     surplus.plot(cascade.surplus * cascade.load_factor, cascade.values, color=BLUE, marker=marker)
     surplus.plot(0 * pinches, cascade.values[pinches], "o", color=INK, fillstyle="none", markersize=9)
     surplus.set(xlabel=_titled("load surplus", load[1]), ylabel=_titled(cascade.quality, described.unit))
+    surplus.locator_params(axis="x", nbins=4)
     surplus.set_title("Cascade", fontsize=10)
 
 

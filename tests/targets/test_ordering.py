@@ -70,6 +70,17 @@ def test_several_qualities():
     assert methods >= {"lp", "lp with look-ahead"}
 
 
+def test_look_ahead_survives_the_rounding_of_many_steps():
+    case, rng = wide_plant(24), np.random.default_rng(0)
+    case["qualities"]["oil"] = {"unit": "ppm", "default": 0}
+    for section, key in (("sources", "quality"), ("sinks", "max")):
+        for node in case[section].values():
+            node[key]["oil"] = rng.uniform(0, 400)
+    found = gdpnet.order(case)
+    assert found.method == "lp with look-ahead"
+    assert found.steps.fresh.sum() == approx(gdpnet.target(case).fresh_flow, rel=1e-5)
+
+
 def test_look_ahead_spares_what_a_later_sink_needs():
     # K1 could recycle 20 with all of S1, but only S1 is pure enough for K2.
     case = plant([(10, 0), (100, 40)], [(20, 20), (10, 5)], fresh=10)

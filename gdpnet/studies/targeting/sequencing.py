@@ -112,7 +112,9 @@ class Chain:
         return feeds
 
     def _connect(self, sink: int, feed: Array, feeds: Feeds) -> None:
-        feeds[sink] = np.where(feed > 1e-10 * self.plant.demand[sink], feed, 0.0)
+        # A trickle is the solver's rounding, and no pipe to build.
+        tidy = np.where(feed > 1e-7 * self.plant.demand[sink], feed, 0.0)
+        feeds[sink] = tidy if self.plant.accepts({sink: tidy}) else feed
         if self.look_ahead:
             self.programs[sink].fix(sink, feed)
         else:

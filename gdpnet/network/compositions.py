@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
+from ..disjunctions.rule import Rule
 from ..disjunctions.stream import Medium, Stream
 from .graph import Node
 
@@ -47,28 +48,21 @@ class Compositions:
                 self.outlet[name] = point, point
             elif not node.is_end:
                 self.mixers.append(node)
-        self._propagate(MARGIN * stretch)
+        if self.mixers:
+            self._propagate(MARGIN * stretch)
 
     def _propagate(self, margin: float) -> None:
-        """Grow the ranges from the supplies until they stand, then widen what still moves."""
-        moving: dict[str, tuple[Vector, Vector]] = {}
-        for _ in range(len(self.mixers) + 2):
-            moving = self._sweep()
-        reach = np.max([np.abs(r).max(axis=0) for r in self.outlet.values()] or [[1.0]], axis=0)
-        treated = {n for node in self.mixers if node.section == "trains" for n in self._below(node.name)}
+        """Grow the ranges from the supplies, jump to an outer bound where a loop keeps on, then narrow."""
+        self._grow()
         for node in self.mixers:
-            empty = np.zeros(2 + len(self.column))
-            low, high = self.outlet.get(node.name, (empty, empty))
-            falling, rising = moving.get(node.name, (empty, empty))
-            low = np.where(falling, np.where(low >= 0, 0.0, -margin * reach), low)
-            high = np.where(rising, np.where(high <= 0, 0.0, margin * reach), high)
-            if node.name in treated:
-                widening = self._concentration(reach) * np.array([1.0, 1.0] + [margin / 5] * len(self.column))
-                low, high = np.minimum(low, low * widening), np.maximum(high, high * widening)
-                other = int(not self.medium.flow_is_volume)
-                low[other], high[other] = min(low[other], 1.0) / 2, max(high[other], 1.0) * 2
-                low[1 - other] = high[1 - other] = 1.0
-            self.outlet[node.name] = low, high
+            # A loop that nothing feeds starts from clean water.
+            clean = np.array([1.0, 1.0] + [0.0] * len(self.column))
+            self.outlet.setdefault(node.name, (clean, clean))
+        self._grow()
+        reach = np.max([np.abs(ends).max(axis=0) for ends in self.outlet.values()], axis=0)
+        while self._sweep(margin * reach):
+            pass
+        self._allow_for_trains(reach, margin)
         # Every range is valid now, so applying the nodes again can only narrow them.
         for _ in range(3):
             for node in self.mixers:
@@ -77,23 +71,41 @@ class Compositions:
                     high = np.minimum(high, found[1])
                     self.outlet[node.name] = np.minimum(np.maximum(low, found[0]), high), high
 
-    def _below(self, name: str) -> set[str]:
-        return {name, *nx.descendants(self.graph, name)}
+    def _grow(self) -> None:
+        for _ in range(len(self.mixers) + 1):
+            if not self._sweep():
+                break
 
-    def _concentration(self, reach: Vector) -> float:
-        """Taking the species out of a stream raises every other load per flow by at most this factor."""
-        qualities = self.medium.qualities
-        share = sum(reach[self.column[name]] * (q.content or 0) for name, q in qualities.items() if q.species)
-        return 1 / max(1 - share, 1e-3)
-
-    def _sweep(self) -> dict[str, tuple[Vector, Vector]]:
-        moving = {}
+    def _sweep(self, outer: Vector | None = None) -> bool:
+        """Widen each range to hold what its feeds give. True if any range moved."""
+        moved = False
         for node in self.mixers:
-            if (found := self._through(node)) is not None:
-                before = self.outlet.get(node.name, found)
-                moving[node.name] = found[0] < before[0], found[1] > before[1]
-                self.outlet[node.name] = np.minimum(found[0], before[0]), np.maximum(found[1], before[1])
-        return moving
+            if (found := self._through(node)) is None:
+                continue
+            (low, high), known = found, self.outlet.get(node.name)
+            if known is not None:
+                if outer is not None:
+                    low = np.where(low < known[0], np.where(low >= 0, 0.0, -outer), low)
+                    high = np.where(high > known[1], np.where(high <= 0, 0.0, outer), high)
+                low, high = np.minimum(low, known[0]), np.maximum(high, known[1])
+            moved |= known is None or not np.array_equal((low, high), known, equal_nan=True)
+            self.outlet[node.name] = low, high
+        return moved
+
+    def _allow_for_trains(self, reach: Vector, margin: float) -> None:
+        """Taking species out concentrates what is left, and a reagent may change the density."""
+        qualities, flow = self.medium.qualities, int(self.medium.flow_is_volume)
+        share = sum(reach[self.column[name]] * (q.content or 0) for name, q in qualities.items() if q.species)
+        factor = 2 * (margin / MARGIN) / max(1 - share, 1e-3)
+        trains = [node.name for node in self.mixers if node.section == "trains"]
+        treated = set(trains).union(*(nx.descendants(self.graph, name) for name in trains))
+        for name in treated & self.outlet.keys():
+            low, high = self.outlet[name]
+            ratios = min(low[1 - flow], 1.0) / 2, max(high[1 - flow], 1.0) * 2
+            low, high = np.minimum(low, low * factor), np.maximum(high, high * factor)
+            low[1 - flow], high[1 - flow] = ratios
+            low[flow] = high[flow] = 1.0
+            self.outlet[name] = low, high
 
     def _through(self, node: Node) -> tuple[Vector, Vector] | None:
         feeds = [self.outlet[name] for name in self.graph.predecessors(node.name) if name in self.outlet]
@@ -119,12 +131,23 @@ class Compositions:
                     high[self.column[name]] += picked / least
             self._clip(low, high, node.spec.max_outlet, "max")
         else:
-            low[2:], high[2:] = np.minimum(low[2:], 0.0), np.maximum(high[2:], 0.0)
-            for name, _, limit in (limit for rule in node.spec.rules for limit in rule.limits()):
-                ends = self._per_flow(name, self.medium.qualities[name].operator.forward(limit), low, high)
-                index = self.column[name]
-                low[index], high[index] = min(low[index], ends[0]), max(high[index], ends[1])
+            for rule in node.spec.rules:
+                self._through_rule(rule, low, high)
         return low, high
+
+    def _through_rule(self, rule: Rule, low: Vector, high: Vector) -> None:
+        """A rule moves loads towards zero or to its own limits. What it concentrates is added afterwards."""
+        low[2:], high[2:] = np.minimum(low[2:], 0.0), np.maximum(high[2:], 0.0)
+        for name, side, limit in rule.limits():
+            quality, index = self.medium.qualities[name], self.column[name]
+            other = 2.0 if quality.by_volume != self.medium.flow_is_volume else 1.0
+            ends = self._per_flow(name, quality.operator.forward(limit), low / other, high * other)
+            low[index], high[index] = min(low[index], ends[0]), max(high[index], ends[1])
+            if not quality.operator.bulk and name != self.medium.density:
+                if quality.sign(side) > 0:
+                    high[index] = max(ends[1], 0.0)
+                else:
+                    low[index] = min(ends[0], 0.0)
 
     def least_flow(self, node: Node) -> float:
         """The flow that an operation needs to keep its outlet limits with the cleanest feed."""

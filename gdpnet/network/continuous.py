@@ -8,7 +8,7 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Var
 
 from ..case.schema import Case
-from ..disjunctions.rule import upper_bound
+from ..disjunctions.rule import Rule, upper_bound
 from ..disjunctions.stream import Stream, Term
 from ..disjunctions.unit import Unit
 from .capacities import Capacities
@@ -226,10 +226,20 @@ class ContinuousBuilder:
                 self._add_unit(name, f"pipe {name}", unit, flow[origin, target])
         self.model.cost["piping"] = weighted(rates)
 
+    def _rules_above(self, name: str) -> list[Rule]:
+        above = (self.nodes[other].spec for other in (name, *nx.ancestors(self.inner, name)))
+        return [rule for spec in above for rule in getattr(spec, "rules", ())]
+
     def _nonlinearity(self) -> list[str]:
         notes = []
         if self.split:
             notes.append(f"Nonlinear, since the stream of {', '.join(self.split)} is mixed and then split.")
+        own = (rule for name in self.split for rule in self._rules_above(name))
+        if foreign := {rule.kind for rule in own if not type(rule).__module__.startswith("gdpnet.")}:
+            notes.append(
+                f"The bounds on mixed streams assume that the rule {min(foreign)!r} raises no quality to more "
+                "than twice the largest at its inlet, or than its own limits."
+            )
         used = {node.entry for node in self.nodes.values() if node.section == "interceptors"}
         units = self.case.interceptors.items()
         if curved := [n for n, unit in units if n in used and unit.capacity_cost and unit.exponent != 1]:

@@ -2,7 +2,7 @@
 
 composition known      one flow variable
 mixed, one outlet      flow and loads, linear
-mixed, then split      load = flow * composition in each pipe, with the load balances kept
+mixed, then split      in each pipe, load = flow * composition, or after a train share * whole load
 """
 
 from collections.abc import Iterable
@@ -18,6 +18,9 @@ from ..disjunctions.stream import Medium, Stream, Term
 from .compositions import Compositions, from_terms, restrict, terms
 from .graph import Node
 
+#: By label: a term of a node's outlet, its part in each pipe, and its place in the ranges.
+_Loads = dict[str, tuple[Term, dict[str, Term], int]]
+
 
 def weighted(pairs: Iterable[tuple[float, Any]]) -> Term:
     """A sum of coefficients times variables, built many times faster than by `+`."""
@@ -29,7 +32,7 @@ def total(variables: Iterable[Any]) -> Term:
 
 
 class Streams:
-    """Adds `term`, `composition`, `mixing`, `splitting` and `load_balance` to the model."""
+    """Adds `term`, `composition`, `share`, `mixing`, `splitting` and `load_balance` to the model."""
 
     def __init__(
         self,
@@ -51,6 +54,7 @@ class Streams:
         self.flow_term = int(medium.flow_is_volume)
         model.term = Var(AnySet, dense=False)
         model.composition = Var(AnySet, dense=False)
+        model.share = Var(AnySet, dense=False, bounds=(0, 1))
         model.mixing = Constraint(AnySet)
         model.splitting = Constraint(AnySet)
         model.load_balance = Constraint(AnySet)
@@ -104,13 +108,16 @@ class Streams:
             self.model.mixing[name, label] = tracked[place] == terms(mixture)[place]
         return self._stream(name, flow, tracked)
 
-    def open_pipes(self, name: str) -> None:
-        """Give each pipe from a mixing node its own load variables."""
+    def open_pipes(self, name: str, outlet: Stream | None = None) -> None:
+        """Give each pipe from a mixing node its own load variables. In a loop the outlet is not built yet."""
         low, high = self.ranges.outlet[name]
         for target in self.graph.successors(name):
             flow, tracked = self.model.flow[name, target], {}
             for place, label, column in self._columns(name):
                 ends = flow.ub * min(low[column], 0), flow.ub * max(high[column], 0)
+                if outlet is not None:
+                    least, most = bounds_of(terms(outlet)[place])
+                    ends = max(ends[0], min(least, 0)), min(ends[1], max(most, 0))
                 tracked[place] = self._variable((name, "to", target, label), *ends)
             self.in_pipe[name, target] = self._stream(name, flow, tracked)
 
@@ -124,19 +131,37 @@ class Streams:
             if len(targets) == 1:
                 self.in_pipe[name, targets[0]] = outlet
                 return False
-            self.open_pipes(name)
-        bilinear = False
+            self.open_pipes(name, outlet)
+        loads = {}
         for place, label, column in self._columns(name):
             pipes = {target: terms(self.in_pipe[name, target])[place] for target in targets}
             model.load_balance[name, label] = total(pipes.values()) == terms(outlet)[place]
-            if len(targets) == 1:
-                continue
+            loads[label] = terms(outlet)[place], pipes, column
+        if len(targets) == 1 or not loads:
+            return False
+        split = self._split_by_shares if self.nodes[name].section == "trains" else self._split_by_composition
+        return split(name, outlet.flow, loads)
+
+    def _split_by_composition(self, name: str, flow: Term, loads: _Loads) -> bool:
+        model, bilinear = self.model, False
+        for label, (whole, pipes, column) in loads.items():
             low, high = (float(end[column]) for end in self.ranges.outlet[name])
             composition: Term = low
             if high > low:
                 composition, bilinear = model.composition[name, label], True
                 composition.bounds = low, high
-                model.splitting[name, label] = terms(outlet)[place] == outlet.flow * composition
+                model.splitting[name, label] = whole == flow * composition
             for target, load in pipes.items():
                 model.splitting[name, target, label] = load == model.flow[name, target] * composition
         return bilinear
+
+    def _split_by_shares(self, name: str, flow: Term, loads: _Loads) -> bool:
+        """A train has few outlets and many qualities of wide range, so its shares are the better unknowns."""
+        model, targets = self.model, list(self.graph.successors(name))
+        model.splitting[name, "shares"] = total(model.share[name, target] for target in targets) == 1
+        for target in targets:
+            share = model.share[name, target]
+            model.splitting[name, target, "flow"] = model.flow[name, target] == share * flow
+            for label, (whole, pipes, _) in loads.items():
+                model.splitting[name, target, label] = pipes[target] == share * whole
+        return True

@@ -213,6 +213,21 @@ class TestInterceptors:
         result = solved(flow_unit="t/h", sources={}, sinks={}, operations={"u": washer}, interceptors=units)
         assert result.objective == pytest.approx(20, rel=1e-4)
 
+    def test_a_closed_loop_in_a_plant_with_no_supply(self):
+        washer = {"load": {"oil": "1 kg/h"}, "max": {"oil": 50}, "max_outlet": {"oil": 100}}
+        units = {"x": {"removal": {"oil": 0.5}, "price": 1, "shared": True}}
+        changes = {"sources": {}, "sinks": {}, "fresh": {}, "operations": {"u": washer}}
+        assert solved(flow_unit="t/h", interceptors=units, **changes).objective == pytest.approx(20, rel=1e-4)
+
+    def test_a_ring_cleans_further_than_its_length(self):
+        # Each round halves the oil, so 100 ppm comes down to 4 when 24 times the feed passes through.
+        units = {name: {"shared": True, "max_flow": 3000} for name in "zyx"}
+        units["x"] |= {"removal": {"oil": 0.5}, "price": 1}
+        ring = {("a", "x"), ("x", "y"), ("y", "z"), ("z", "x"), ("z", "d")}
+        bans = [pipe(o, t, forbidden=True) for o in "axyz" for t in "xyzd" if (o, t) not in ring and o != t]
+        result = solved(sinks={}, interceptors=units, pipes=bans, discharges={"d": {"max": {"oil": 4}}})
+        assert result.objective == pytest.approx(2400, rel=1e-4)
+
     def test_self_recycle(self):
         # 100 * 100 + R * 20 = (100 + R) * 40 at the inlet.
         changes = {

@@ -12,6 +12,7 @@ def test_phenol_without_treatment_is_the_papers_solution_a(method):
     result = gdpnet.solve("phenol-no-treatment", method=method)
     assert (result.status, result.problem_class) == ("optimal", "LP")
     assert result.objective == pytest.approx(41_815.57, abs=0.005)
+    assert result.totals["waste"] == pytest.approx(3161.22, abs=0.01)
     assert result.design.flows["source 1", "river"] == pytest.approx(1673.45, abs=0.01)
     assert result.costs.set_index("item").cost["piping"] == pytest.approx(26_669, abs=0.5)
 

@@ -1,0 +1,36 @@
+"""What the benchmarks share."""
+
+import statistics
+import time
+
+
+def timed(work, repeats=1):
+    """The median wall time of `work()`, and what it last returned."""
+    seconds = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        answer = work()
+        seconds.append(time.perf_counter() - began)
+    return statistics.median(seconds), answer
+
+
+def table(*headers):
+    row(*headers)
+    print("|" + "---|" * len(headers))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def against(run, seconds, result, own_seconds):
+    """Another model's time and our speed-up as cells, once its answer and bound are seen to fit ours."""
+    margin = 2e-4 * abs(result.objective)
+    assert result.status == "optimal"
+    assert run.objective is None or run.objective >= result.objective - margin, (run, result)
+    assert run.bound is None or run.bound <= result.objective + margin, (run, result)
+    if run.status == "optimal":
+        return f"{seconds:.2f}", f"{seconds / own_seconds:.1f}"
+    known = run.objective is not None and run.bound is not None
+    state = f"gap {100 * (1 - run.bound / run.objective):.2g} %" if known else "no design"
+    return f"{state} after {seconds:.0f}", f"over {seconds / own_seconds:.0f}"

@@ -1,0 +1,89 @@
+"""30 sources by 30 sinks with a full train, beside the model of Ponce-Ortega et al. (2009).
+
+That model finds the waste's mean qualities from mixing ratios, and multiplies them by its flow. The rules here
+are the same blocks, so that both sides have the same optimum.
+"""
+
+import logging
+import multiprocessing
+
+import pyomo.environ as pyo
+
+import gdpnet
+from gdpnet.disjunctions import Stream
+from gdpnet.solving.attempt import Clock
+from gdpnet.solving.engine import Options, run_solver
+from tests.benchmarks.plants import plant
+from tests.benchmarks.timing import against, row, table, timed
+
+LIMIT = 60
+SEEDS = range(3)
+
+
+def with_mixing_ratios(case):
+    sources, medium = case.sources, case.medium
+    supplies = {name: medium.stream(1.0, case.values(name)) for name in (*sources, *case.fresh)}
+    m = pyo.ConcreteModel()
+    m.flow = pyo.Var(list(supplies), list(case.sinks), bounds=lambda _, i, j: (0, case.sinks[j].flow[1]))
+    m.wasted = pyo.Var(list(sources), bounds=lambda _, i: (0, sources[i].flow))
+    m.waste = pyo.Var(bounds=(0, sum(source.flow for source in sources.values())))
+    m.ratio = pyo.Var(list(sources), bounds=(0, 1))
+    levels = {q: [supplies[i].loads[q] for i in sources] for q in medium.qualities}
+    m.mean = pyo.Var(list(levels), bounds=lambda _, q: (min(levels[q]), max(levels[q])))
+    m.rows = pyo.ConstraintList()
+    for i, source in sources.items():
+        m.rows.add(sum(m.flow[i, :]) + m.wasted[i] == source.flow)
+        m.rows.add(m.wasted[i] == m.ratio[i] * m.waste)
+    for j, sink in case.sinks.items():
+        m.rows.add(sum(m.flow[:, j]) == sink.flow[0])
+        for q, limit in sink.max.items():
+            m.rows.add(sum(s.loads[q] * m.flow[i, j] for i, s in supplies.items()) <= limit * sink.flow[0])
+    m.rows.add(m.waste == sum(m.wasted.values()))
+    for q in levels:
+        m.rows.add(m.mean[q] == sum(supplies[i].loads[q] * m.ratio[i] for i in sources))
+    cost = sum(pipe.cost * m.flow[pipe.origin, pipe.to] for pipe in case.pipes)
+    cost += sum(medium.per_year * fresh.price * sum(m.flow[r, :]) for r, fresh in case.fresh.items())
+    stream = Stream(medium, m.waste, m.waste, {q: m.mean[q] * m.waste for q in levels})
+    for name, rule in case.trains["effluent"].steps().items():
+        m.add_component(name, block := rule.block(stream))
+        stream, cost = block.outlet, cost + block.cost
+    m.objective = pyo.Objective(expr=cost)
+    return m
+
+
+def by_scip(case):
+    model = with_mixing_ratios(case)
+    pyo.TransformationFactory("gdp.hull").apply_to(model)
+    return run_solver(model, Options("scip"), Clock(LIMIT))
+
+
+def by_gdpopt(seed):
+    logging.disable(logging.ERROR)
+    model = with_mixing_ratios(gdpnet.load(plant(30, 30, seed)))
+    quiet = {"options": {"display/verblevel": 0, "limits/gap": 1e-4}}
+    solvers = {"mip_solver": "appsi_highs", "nlp_solver": "scip_direct", "nlp_solver_args": quiet}
+    seconds, found = timed(lambda: pyo.SolverFactory("gdpopt.loa").solve(model, time_limit=LIMIT, **solvers))
+    return seconds, found.problem.upper_bound
+
+
+def gdpopt_cells(seed, result, own_seconds):
+    """Outer approximation proves nothing on a nonconvex model, and its solver may hang: hence a process."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            seconds, objective = pool.apply_async(by_gdpopt, (seed,)).get(LIMIT + 10)
+        except multiprocessing.TimeoutError:
+            return f"no answer after {LIMIT}", f"over {LIMIT / own_seconds:.0f}"
+    assert objective >= result.objective * (1 - 2e-4)
+    if objective > result.objective * (1 + 2e-4):
+        return f"{seconds:.2f}, {100 * (objective / result.objective - 1):.2g} % too high", "-"
+    return f"{seconds:.2f}", f"{seconds / own_seconds:.1f}"
+
+
+def main() -> None:
+    gdpnet.solve("phenol")
+    table("seed", "gdpnet, s", "mixing ratios on SCIP, s", "times as fast", "on GDPopt, s", "times as fast")
+    for seed in SEEDS:
+        case = gdpnet.load(plant(30, 30, seed))
+        own, result = timed(lambda case=case: gdpnet.solve(case, explain=False), 5)
+        seconds, run = timed(lambda case=case: by_scip(case))
+        row(seed, f"{own:.2f}", *against(run, seconds, result, own), *gdpopt_cells(seed, result, own))

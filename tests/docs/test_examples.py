@@ -1,0 +1,99 @@
+"""The examples of the README and the manual run, and their links and lists are true."""
+
+import re
+import shlex
+import sys
+import tomllib
+import types
+from pathlib import Path
+
+import pytest
+
+import gdpnet
+from gdpnet import disjunctions, transformations
+from gdpnet.cli import commands
+from gdpnet.disjunctions import mixing, rule
+from tests.support import run_cli
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def examples(page):
+    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
+    return [
+        (kind, text) for kind, text in blocks if kind in ("python", "console") or text.startswith("# file: ")
+    ]
+
+
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(rule, "_RULES", dict(rule._RULES))
+    monkeypatch.setattr(mixing, "_OPERATORS", dict(mixing._OPERATORS))
+    script = types.ModuleType("example")
+    monkeypatch.setitem(sys.modules, "example", script)
+    for kind, text in examples(page):
+        if text.startswith("# file: "):
+            header, _, body = text.partition("\n")
+            path = Path(header.removeprefix("# file: "))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(body, encoding="utf-8")
+        elif kind == "python":
+            exec(compile(text, page.name, "exec"), vars(script))
+        else:
+            for line in re.findall(r"^\$ gdpnet (.*)", text.replace("\\\n", " "), re.MULTILINE):
+                finished = run_cli(*shlex.split(line, comments=True))
+                assert finished.exit_code == 0, f"gdpnet {line}\n{finished.stdout}{finished.stderr}"
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\(([^):]+)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))):
+        name, _, anchor = link.partition("#")
+        target = page.parent / name if name else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), link
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_the_references_hold_every_public_name_and_command():
+    api, cli = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "cli.md"))
+    for package in (gdpnet, disjunctions, transformations):
+        assert all(getattr(package, name) is not None for name in package.__all__)
+        assert [name for name in package.__all__ if not re.search(f"`{name}[`(]", api)] == []
+    names = [command.name or command.callback.__name__ for command in commands().registered_commands]
+    assert [name for name in names if not re.search(f"`{name}[` ]", cli)] == []
+
+
+def test_every_sub_package_goes_into_the_wheel():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"][
+        "packages"
+    ]
+    found = {".".join(path.parent.relative_to(ROOT).parts) for path in ROOT.glob("gdpnet/**/__init__.py")}
+    assert set(listed) == found | {"gdpnet.cases", "gdpnet.disjunctions", "gdpnet.transformations"}
+
+
+def test_the_rule_of_the_manual_arrives_by_its_entry_point(tmp_path, monkeypatch):
+    (_, code), (_, case) = examples(ROOT / "docs" / "writing-a-rule.md")[:2]
+    (tmp_path / "chlorine.py").write_text(code.replace("@register_rule\n", ""))
+    (tmp_path / "case.yaml").write_text(case)
+    monkeypatch.setattr(rule, "_RULES", dict(rule._RULES))
+    assert "unknown rule 'chlorination'" in run_cli("solve", tmp_path / "case.yaml").stderr
+    info = tmp_path / "chlorine-1.0.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: chlorine\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text("[gdpnet.rules]\nchlorination = chlorine:Chlorination\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert run_cli("solve", tmp_path / "case.yaml", "--json").json()["objective"] == pytest.approx(2240)

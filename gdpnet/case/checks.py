@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import Problem
 from .batch import check_batch
 from .connections import Connections
+from .nodes import PATH_SEPARATOR
 from .reader import NODE_SECTIONS
 
 if TYPE_CHECKING:
@@ -55,24 +56,25 @@ def _pipes(case: Case) -> Iterator[Problem]:
 
 
 def _factors(case: Case) -> Iterator[Problem]:
-    # Only a source's own stream is sure to pass a staged interceptor with a known composition.
-    mixing = bool(case.operations) or any(unit.shared for unit in case.interceptors.values())
+    supplies = case.sources.keys() | case.fresh.keys()
+    staged = {name for name, unit in case.interceptors.items() if not unit.shared}
+    known = supplies | staged
+    sent = {name for train in case.trains.values() for name in train.to}
+    for pipe in case.pipes if staged else ():
+        if not pipe.forbidden and pipe.origin.split(PATH_SEPARATOR)[0] not in known:
+            sent.add(pipe.to)
     for name, unit in case.interceptors.items():
-        after_train = any(name in train.to for train in case.trains.values())
-        for quality, factor in unit.factors.items():
-            if quality not in case.medium.qualities:
-                continue
+        for quality in unit.factors.keys() & case.medium.qualities.keys():
             place = ("interceptors", name, "factor" if quality in unit.factor else "removal", quality)
-            operator = case.medium.qualities[quality].operator
             try:
-                operator.forward(factor)
+                case.medium.qualities[quality].operator.forward(factor := unit.factors[quality])
             except (ArithmeticError, ValueError):
                 yield Problem(place, f"{quality} cannot be multiplied by {factor:g}; give a factor above 0")
-            if (mixing or after_train) and (operator.scaled is None or quality == case.medium.density):
+            if (unit.shared or name in sent) and quality in unit.needs_known(case.medium):
                 yield Problem(
                     place,
-                    f"a factor on {quality} needs a feed of known composition, and here mixed streams reach "
-                    "this interceptor; use a train with a threshold or neutralization rule",
+                    f"a factor on {quality} needs a feed of known composition, and here it is a mixed "
+                    "stream; use a train with a threshold or neutralization rule",
                 )
 
 

@@ -21,6 +21,7 @@ class Connections:
         self.listed: dict[str, dict[str, Pipe]] = defaultdict(dict)
         for pipe in case.pipes:
             self.listed[pipe.origin][pipe.to] = pipe
+        self.unmixed = {name for name in self.stages if case.interceptors[name].needs_known(case.medium)}
         treated = {name for train in case.trains.values() for name in train.to}
         self.open_discharges = [name for name in case.discharges if name not in treated]
 
@@ -36,6 +37,8 @@ class Connections:
             if pipe is not None and pipe.forbidden:
                 continue
             if path and target in self.stages and self.stages[target] <= self.stages[path[-1]]:
+                continue
+            if target in self.unmixed and origin not in self.case.sources and origin not in self.case.fresh:
                 continue
             if target == origin and not (path or pipe or self.case.self_recycle):
                 continue

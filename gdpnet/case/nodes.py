@@ -30,6 +30,7 @@ from ..disjunctions.parameters import (
     refuse,
 )
 from ..disjunctions.rule import Rule, known_rules
+from ..disjunctions.stream import Medium
 from ..disjunctions.unit import Unit
 from ..errors import suggest
 from .units import parse, ratio
@@ -195,6 +196,14 @@ class Interceptor(Limited, Unit):
     @property
     def factors(self) -> dict[str, float]:
         return {name: 1 - share for name, share in self.removal.items()} | self.factor
+
+    def needs_known(self, medium: Medium) -> list[str]:
+        """The qualities whose factor is not linear in the load, and so applies only to a known value."""
+        return [
+            name
+            for name, quality in medium.qualities.items()
+            if name in self.factors and (quality.operator.scaled is None or name == medium.density)
+        ]
 
 
 def _read_rule(raw: object, info: ValidationInfo) -> Rule:

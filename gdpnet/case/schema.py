@@ -201,6 +201,12 @@ class Case(Parameters):
         for name, quality in medium.qualities.items():
             if quality.content and fraction_basis(quality.unit) == ("mass" if molar else "moles"):
                 reader.note(f"{name} in {quality.unit} is mixed as if all streams had one molar mass.")
+        if self.operations or any(unit.shared for unit in self.interceptors.values()):
+            for name, unit in self.interceptors.items():
+                for quality in unit.needs_known(medium):
+                    reader.note(
+                        f"{name} is built only for sources: its factor on {quality} needs a known feed."
+                    )
         yield from reader.notes
         if self.siting:
             yield from self.siting.notes()

@@ -237,7 +237,7 @@ class ContinuousBuilder:
         own = (rule for name in self.split for rule in self._rules_above(name))
         if foreign := {rule.kind for rule in own if not type(rule).__module__.startswith("gdpnet.")}:
             notes.append(
-                f"The bounds on mixed streams assume that the rule {min(foreign)!r} raises no quality to more "
+                f"The bounds on mixed streams assume that {min(foreign)!r} raises no quality to more "
                 "than twice the largest at its inlet, or than its own limits."
             )
         used = {node.entry for node in self.nodes.values() if node.section == "interceptors"}

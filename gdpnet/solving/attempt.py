@@ -24,6 +24,10 @@ class Clock:
     def left(self) -> float:
         return max(0.0, self.limit - self.elapsed)
 
+    def within(self, seconds: float) -> "Clock":
+        """A clock for one part of the work, which stops no later than this one."""
+        return Clock(min(seconds, self.left))
+
 
 @dataclass(frozen=True)
 class Attempt:

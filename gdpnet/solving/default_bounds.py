@@ -8,8 +8,11 @@ from ..network.design import pipe_name
 from ..network.plan import Plan
 from ..results.audit import BINDING
 from ..results.result import Result
+from .attempt import Clock
 
 STRETCHES = (10.0, 100.0)
+#: In seconds. Wider bounds make a nonconvex search much longer.
+PATIENCE = 10.0
 
 Solved = tuple[Result, Any]
 
@@ -25,27 +28,27 @@ def _binding(result: Result, plan: Plan) -> dict[str, float]:
     return {_name(where): most for where, most in bounds if flows.get(where, 0.0) >= most * (1 - BINDING)}
 
 
-def solve_within_defaults(attempt: Callable[[float], Solved], gap: float) -> Solved:
-    """Solve, and again with wider defaults while they bind or rule out every design."""
-    result, model = attempt(1.0)
+def solve_within_defaults(attempt: Callable[[float, Clock], Solved], clock: Clock, gap: float) -> Solved:
+    """`attempt(stretch, clock)` is called again while the defaults bind or rule out every design."""
+    result, model = attempt(1.0, clock)
     harmless = False
     for stretch in STRETCHES:
         blocked = result.status == "infeasible" and model.plan.default_bounds
         if not (blocked or (result.status == "optimal" and _binding(result, model.plan))):
             break
-        wider, wider_model = attempt(stretch)
-        if wider.objective is None and not blocked:
+        wider, wider_model = attempt(stretch, clock.within(max(PATIENCE, 10 * result.details.seconds)))
+        if wider.objective is None and wider.status != "infeasible":
             break
         before, after = result.objective, wider.objective
         if before is not None and after is not None and after >= before - max(gap, 1e-7) * abs(before) - 1e-9:
-            harmless = wider.status == "optimal"
+            harmless = True
             break
         result, model = wider, wider_model
     return with_default_notes(result, model.plan, harmless), model
 
 
 def with_default_notes(result: Result, plan: Plan, harmless: bool = False) -> Result:
-    """`harmless`: ten times the room has been proven to bring nothing."""
+    """`harmless`: ten times the room brought nothing."""
     if not plan.default_bounds:
         return result
     unit, binding = result.case.flow_unit, _binding(result, plan)
@@ -60,6 +63,6 @@ def with_default_notes(result: Result, plan: Plan, harmless: bool = False) -> Re
     listed = ", ".join(f"{name} ({most:.6g} {unit})" for name, most in binding.items())
     note = f"A default flow bound binds at {listed}. "
     if harmless:
-        return replace(result, notes=[*result.notes, note + "Ten times the room gives no better design."])
+        return replace(result, notes=[*result.notes, note + "Ten times the room gave no better design."])
     note += "More flow there may be better still; give it a max_flow."
     return replace(result, status="feasible", bound=None, notes=[*result.notes, note])

@@ -21,6 +21,7 @@ from .scip import solve_with_scip
 MAX_REPEATS = 20
 #: In seconds.
 MOMENT = 1.0
+_WRONG_BOUND = "the solver's bound was wrong"
 _OWN = {
     "highs": "highs",
     "appsi_highs": "highs",
@@ -43,7 +44,7 @@ class Options:
     scale: bool = False
     #: Drop integrality.
     relax: bool = False
-    #: Where a linear model solves at once, spend a moment more on a second search.
+    #: Where a linear model solves at once, check the bounds and close the default gap altogether.
     sharpen: bool = False
 
     def __post_init__(self) -> None:
@@ -78,15 +79,15 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         raise UnsupportedModel("HiGHS solves only linear models, and this one is not; use scip")
     scaled, began = scale(program) if options.scale else unscaled(program), clock.elapsed
     solver: Solver = solve_with_scip if name == "scip" and len(program.cost) else solve_linear
+    if guide and not options.relax:
+        solver = guide(model, solver, compiled, scaled)
     if name not in ("highs", "scip"):
-        best = _search(
-            scaled.program, partial(_call_other, name, model, compiled, scaled), clock, options.gap, 1
-        )
+        solver = partial(_call_other, name, model, compiled, scaled)
+        best = _search(scaled.program, solver, clock, options.gap, 1)
+    elif options.sharpen and name == "highs":
+        best = _search_sharply(scaled.program, solver, clock, options.gap)
     else:
-        solver = guide(model, solver, compiled, scaled) if guide and not options.relax else solver
         best = _search(scaled.program, solver, clock, options.gap, MAX_REPEATS)
-    if options.sharpen and name == "highs" and clock.elapsed - began < MOMENT:
-        best = _rechecked(scaled.program, solver, best, options.gap, Clock(min(clock.left, MOMENT)))
     objective, bound = None, best.bound
     status = best.stop if best.stop in (INFEASIBLE, UNBOUNDED) else "no_solution"
     factor = compiled.sense * scaled.weight
@@ -104,25 +105,41 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     )
 
 
-def _rechecked(program: Program, solver: Solver, best: Attempt, gap: float, clock: Clock) -> Attempt:
-    """A second search, which closes the default gap altogether and by another method where one suits.
+def _search_sharply(program: Program, solver: Solver, clock: Clock, gap: float) -> Attempt:
+    """Plain branching gets the first moment, since its bounds are checked.
 
     With limits many orders below the loads, HiGHS's presolve and cuts have been seen to lose the optimum.
     """
-    if best.stop in (TIME_LIMIT, INTERRUPTED, UNBOUNDED) or (best.vertex and not program.integer.any()):
-        return best
-    least, gap = math.inf if best.x is None else program.objective(best.x), 0.0 if gap <= Options.gap else gap
+    sharp, first = 0.0 if gap <= Options.gap else gap, Attempt("")
     if suits_branching(program) and not is_wide(program):
-        solver = solve_by_branching
-    elif best.x is None or _closed(least, best.bound, gap):
-        return best
-    second = _search(program, solver, clock, gap, 3, best.x)
-    if second.x is None or (found := program.objective(second.x)) > least + 1e-9 * abs(least):
-        return best
-    if best.x is None or not _closed(best.bound, found, 0.0):
-        return replace(second, nodes=best.nodes + second.nodes)
-    x = best.x if _closed(least, found, 0.0) else second.x
-    return replace(best, x=x, bound=min(max(best.bound, second.bound), program.objective(x)))
+        first = _search(program, solve_by_branching, clock.within(MOMENT), sharp, 3)
+        if first.stop in (INFEASIBLE, INTERRUPTED) or _closed(_value(program, first), first.bound, gap):
+            return first
+    began = clock.elapsed
+    best = _search(program, solver, clock, gap, MAX_REPEATS, first.x)
+    quick = best.x is not None and best.stop == FINISHED and clock.elapsed - began < MOMENT
+    if quick and not _closed(_value(program, best), best.bound, sharp):
+        best = _better(program, best, _search(program, solver, clock.within(MOMENT), sharp, 1, best.x))
+    return _better(program, best, first)
+
+
+def _value(program: Program, attempt: Attempt) -> float:
+    return math.inf if attempt.x is None else program.objective(attempt.x)
+
+
+def _better(program: Program, one: Attempt, other: Attempt) -> Attempt:
+    """The better answer of two, with the higher of the bounds that it does not disprove."""
+    x = other.x if _value(program, other) < _value(program, one) else one.x
+    if x is None:
+        return one
+    least = program.objective(x)
+    bounds = (bound for bound in (one.bound, other.bound) if not _disproves(least, bound))
+    stop = _WRONG_BOUND if _disproves(least, one.bound) else one.stop
+    return replace(one, x=x, stop=stop, bound=min(max(bounds, default=-math.inf), least))
+
+
+def _disproves(objective: float, bound: float) -> bool:
+    return bound > objective + 1e-6 * abs(objective) + 1e-4
 
 
 def _call_other(
@@ -136,7 +153,7 @@ def _call_other(
 
 
 def _closed(objective: float, bound: float, gap: float) -> bool:
-    return objective - bound <= max(gap, 1e-9) * abs(objective) + 1e-6
+    return math.isfinite(objective) and objective - bound <= max(gap, 1e-9) * abs(objective) + 1e-6
 
 
 def _search(
@@ -163,9 +180,8 @@ def _search(
             exact = not program.formulas and polished.stop in (FINISHED, INFEASIBLE)
             if not exact or (remaining := _exclude(remaining, attempt.x)) is None:
                 break
-    if best.x is not None and bound > least + 1e-6 * abs(least) + 1e-4:
-        # A design that beats the solver's bound disproves the bound.
-        return replace(best, stop="the solver's bound was wrong", bound=-math.inf, nodes=nodes)
+    if best.x is not None and _disproves(least, bound):
+        return replace(best, stop=_WRONG_BOUND, bound=-math.inf, nodes=nodes)
     if best.x is not None and stop in (INFEASIBLE, UNBOUNDED):
         stop = FINISHED
     elif best.x is None and stop == FINISHED:

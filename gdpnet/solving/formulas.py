@@ -9,6 +9,7 @@ from typing import Any
 
 from pyomo.core import value
 from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.visitor import identify_variables
 
 Formula = Any
 Gradient = dict[int, float]
@@ -27,7 +28,10 @@ class UnsupportedModel(ValueError):
 
 
 def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
-    if not getattr(expression, "is_potentially_variable", bool)() or expression.is_fixed():
+    if not getattr(expression, "is_potentially_variable", bool)():
+        return float(value(expression))
+    # Not `is_fixed`, which is also true of zero times a variable that has no value.
+    if next(identify_variables(expression, include_fixed=False), None) is None:
         return float(value(expression))
     if expression.is_variable_type():
         return "x", column(expression)

@@ -88,7 +88,8 @@ def solve_with_highs(
             return Attempt(INFEASIBLE)
         return Attempt(FINISHED, nothing, program.offset, duals=np.zeros(len(program.low)))
     solver = Highs(program, mip_rel_gap=gap, mip_abs_gap=1e-9, **(STRICT if strict else {}))
-    if start is not None:
+    # With a start, an LP would go without presolve.
+    if start is not None and program.integer.any():
         solver.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     attempt = solver.run(clock)
     if solver.highs.getModelStatus() == _Status.kUnboundedOrInfeasible:

@@ -16,8 +16,6 @@ from .attempt import Clock
 from .engine import Options, Run, run_solver
 from .methods import reformulate
 
-#: The most that an explanation may add to a solve.
-SECONDS = 30.0
 #: How many of the limits found get their least value worked out, each by a few more solves.
 MAX_REFINED = 6
 _OPTIONS = Options(gap=1e-6, scale=True)

@@ -23,8 +23,8 @@ def solve_linear(
 ) -> Attempt:
     if is_wide(program) and suits_branching(program):
         attempt = solve_by_branching(program, clock, gap, strict, start)
-        # HiGHS gets the whole program after numerical trouble, and to confirm that there is no answer.
-        if attempt.stop in (FINISHED, TIME_LIMIT, INTERRUPTED):
+        # After numerical trouble, HiGHS gets the whole program.
+        if attempt.stop in (FINISHED, INFEASIBLE, TIME_LIMIT, INTERRUPTED):
             return attempt
     return solve_with_highs(program, clock, gap, strict, start)
 
@@ -41,7 +41,7 @@ def suits_branching(program: Program) -> bool:
 def solve_by_branching(
     program: Program, clock: Clock, gap: float, strict: bool, start: Array | None
 ) -> Attempt:
-    """With no presolve, no cuts, and bounds recomputed from the duals, tolerances seldom mislead it."""
+    """Every bound and every infeasibility is recomputed from the duals, so no tolerance cuts a point off."""
     return _Tree(program, clock, gap, PricedLP(program, strict, start, price=is_wide(program))).search()
 
 

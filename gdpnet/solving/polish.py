@@ -4,6 +4,7 @@ A binary at 1e-6 lets a big-M row leak. So the integers are rounded and fixed, a
 by one LP, or for a nonlinear program by a few LPs on its tangents, in a region that shrinks.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -21,9 +22,9 @@ SECONDS = 20.0
 def polish(program: Program, x: Array, vertex: bool = False) -> Attempt:
     """The polished point, or an attempt without a point if these integers allow none."""
     fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
+    if vertex and fixed.violation(snapped := _snap(fixed, x, 1e-13)) < 1e-9:
+        return Attempt(FINISHED, snapped)
     if not program.formulas:
-        if vertex and fixed.violation(snapped := _snap(fixed, x, 1e-13)) < 1e-9:
-            return Attempt(FINISHED, snapped, vertex=True)
         attempt = solve_linear(fixed, clock, strict=True, start=x)
         return attempt if attempt.x is None else replace(attempt, x=_snap(fixed, attempt.x, 1e-13))
     for closeness in (1e-8, 1e-6, 0.0):
@@ -33,6 +34,10 @@ def polish(program: Program, x: Array, vertex: bool = False) -> Attempt:
             continue
         if attempt.x is not None:
             return attempt
+    # Where two constraints only touch, no step is possible, but the solver's own point may be exact.
+    with suppress(ArithmeticError, ValueError):
+        if fixed.violation(own := np.clip(x, fixed.lower, fixed.upper)) < 1e-8:
+            return Attempt(FINISHED, own)
     return Attempt("no nearby point is feasible")
 
 

@@ -82,8 +82,14 @@ class PricedLP:
                 if not len(entering):
                     highs.setOptionValue("objective_bound", math.inf)
             elif attempt.stop == INFEASIBLE:
-                if not len(entering := self._mending()):
+                # The ray is a proof if, with no costs, its bound is above zero over all the columns.
+                ray = np.array(highs.getDualRay()[2])
+                reduced, proven = self._price(ray / (np.abs(ray).max(initial=0.0) or 1.0), weight=0.0)
+                if proven > 1e-9:
                     return attempt
+                entering = self._best_per_row(reduced[program.index] + 1e-12, START)
+                if not len(entering):
+                    return Attempt("infeasibility was not proven", None, bound)
             elif attempt.stop in (TIME_LIMIT, INTERRUPTED) or retried:
                 return Attempt(attempt.stop, None, bound)
             else:
@@ -101,28 +107,18 @@ class PricedLP:
         highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
         return math.inf if attempt.stop == INFEASIBLE else highs.getInfo().objective_function_value
 
-    def _price(self, duals: Array) -> tuple[Array, float]:
+    def _price(self, duals: Array, weight: float = 1.0) -> tuple[Array, float]:
         """The reduced costs, and the Lagrangian bound: valid for the whole program whatever the duals are."""
         program = self.program
         sides = np.where(duals > 0, program.low, program.high)
         duals, sides = (np.where(np.isfinite(sides), numbers, 0.0) for numbers in (duals, sides))
-        reduced = program.cost - self._weigh(duals)
+        reduced = weight * program.cost - self._weigh(duals)
         least = reduced @ np.where(reduced > 0, self.lower, self.upper)
-        return reduced, float(program.offset + duals @ sides + least)
+        return reduced, float(weight * program.offset + duals @ sides + least)
 
     def _weigh(self, multipliers: Array) -> Array:
         """The rows' multipliers times each column."""
         return np.bincount(self.program.index, self.program.value * multipliers[self.rows], len(self.resting))
-
-    def _mending(self) -> Array:
-        """The resting columns that escape HiGHS's proof of infeasibility; all of them if it has none."""
-        if not self.resting.any():
-            return np.flatnonzero(self.resting)
-        _, found, ray = self.solver.highs.getDualRay()
-        if not found or not np.any(ray):
-            return np.flatnonzero(self.resting)
-        effect = self._weigh(ray / np.abs(ray).max())
-        return self._best_per_row(np.where(effect > 1e-12, -effect, 0.0)[self.program.index], START)
 
     def _best_per_row(self, score: Array, count: int) -> Array:
         """In each row, the resting columns whose entries have the most negative scores."""

@@ -17,6 +17,14 @@ from .program import Array, Program
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
 #: Seconds that SCIP gets to stop by itself, before it is killed and its last report counts.
 GRACE = 1.5
+#: Measured on water networks: these heuristics, and long rounds of cuts, cost more than they bring.
+TUNING = {
+    "separating/maxrounds": 2,
+    **{
+        f"heuristics/{name}/freq": -1
+        for name in ("multistart", "mpec", "nlpdiving", "undercover", "alns", "rens", "rins")
+    },
+}
 _STOPS = {
     "optimal": FINISHED,
     "gaplimit": FINISHED,
@@ -57,6 +65,7 @@ def solve_with_scip(
         "limits/time": min(clock.left, 1e20),
         "numerics/feastol": 1e-8 if strict else 1e-6,
         "misc/catchctrlc": False,
+        **(TUNING if program.formulas else {}),
     }
     pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     # In a session of its own, so that Ctrl-C reaches only this process, which then decides.

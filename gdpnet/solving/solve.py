@@ -1,5 +1,6 @@
 """From a case, or a model built from one, to a verified result."""
 
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -27,6 +28,8 @@ from .structure import flow_obstacles, quality_obstacles
 
 #: Beyond this many variables the marginal costs take longer than the solve, and wait to be asked for.
 MAX_VARIABLES_FOR_MARGINALS = 20_000
+#: The most that an explanation or the marginal costs may add to a solve.
+SIDE_SECONDS = 30.0
 _FALSE_INFEASIBLE = (
     "The solver called the case infeasible, yet it has a design. Try another method or solver."
 )
@@ -88,32 +91,30 @@ def solve(
 
 
 def solve_case(case: Case, settings: Settings) -> Result:
-    def attempt(stretch: float) -> Solved:
+    def attempt(stretch: float, clock: Clock) -> Solved:
         model = build_model(case, stretch=stretch)
         if flow_obstacles(case, model.plan.graph):
             pin_choices(model, settings.pin)
             model.plan.default_bounds.clear()
             return Result(case, "infeasible", notes=case.notes, minimized=case.objective), model
-        return solve_model(model, settings), model
+        return solve_model(model, replace(settings, clock=clock)), model
 
-    result, model = solve_within_defaults(attempt, settings.options.gap)
+    result, model = solve_within_defaults(attempt, settings.clock, settings.options.gap)
     if result.status == "infeasible":
         return _explained(result, model, settings.pin, settings) or replace(
             result, status="no_solution", notes=[*result.notes, _FALSE_INFEASIBLE]
         )
     # From here on there is an answer, which Ctrl-C must not lose.
     with suppress(KeyboardInterrupt):
-        if case.objective == "fresh" and result.status == "optimal" and any(result.audit.costs.values()):
+        if case.objective == "fresh" and result.status == "optimal" and _costs_may_differ(result):
             result, model = _cheapest_of_ties(result, model, settings)
         small = result.details.variables <= MAX_VARIABLES_FOR_MARGINALS
         wanted = small if settings.explain is None else settings.explain
         if wanted and result.verified and settings.clock.left and result.details.stop != INTERRUPTED:
-            result = replace(result, marginals=marginal_costs(result, model, _side_clock(settings)))
+            result = replace(
+                result, marginals=marginal_costs(result, model, settings.clock.within(SIDE_SECONDS))
+            )
     return result
-
-
-def _side_clock(settings: Settings) -> Clock:
-    return Clock(min(settings.clock.left, infeasibility.SECONDS))
 
 
 def _explained(
@@ -124,11 +125,18 @@ def _explained(
     lines: list[str] | None = flow_obstacles(case, graph)
     if not lines and settings.explain is not False:
         with suppress(KeyboardInterrupt, TimeoutError):
-            lines = infeasibility.explain_infeasibility(case, pins, _side_clock(settings))
+            lines = infeasibility.explain_infeasibility(case, pins, settings.clock.within(SIDE_SECONDS))
     if lines is None:
         return None
     lines = lines or ([] if case.batch else quality_obstacles(case, graph))
     return replace(result, explanation=lines)
+
+
+def _costs_may_differ(result: Result) -> bool:
+    """Not where all that is paid is the lowest price of fresh supply."""
+    cheapest = min((supply.price for supply in result.case.fresh.values()), default=0.0)
+    least = result.case.medium.per_year * cheapest * result.totals["fresh"]
+    return not math.isclose(result.totals["cost"], least)
 
 
 def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
@@ -136,7 +144,7 @@ def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved
     model = build_model(result.case, stretch=solved.plan.stretch)
     model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-12)))
     model.objective.set_value(model.total_cost)
-    patience = Clock(min(settings.clock.left, 1 + 3 * result.details.seconds))
+    patience = settings.clock.within(1 + 3 * result.details.seconds)
     cheapest = solve_model(model, replace(settings, clock=patience))
     if not cheapest.verified or cheapest.totals["cost"] >= result.totals["cost"]:
         return result, solved

@@ -1,13 +1,16 @@
 """30 sources by 30 sinks with a full train, beside the model of Ponce-Ortega et al. (2009).
 
-That model finds the waste's mean qualities from mixing ratios, and multiplies them by its flow. The rules here
-are the same blocks, so that both sides have the same optimum.
+That model finds the waste's mean qualities from mixing ratios, and multiplies them by its flow. The rules
+here are the same blocks, so that both sides have the same optimum.
 """
 
 import logging
-import multiprocessing
+import math
+from functools import partial
+from types import SimpleNamespace
 
 import pyomo.environ as pyo
+from pyomo.opt import SolverResults, TerminationCondition
 
 import gdpnet
 from gdpnet.disjunctions import Stream
@@ -16,7 +19,7 @@ from gdpnet.solving.engine import Options, run_solver
 from tests.benchmarks.plants import plant
 from tests.benchmarks.timing import against, row, table, timed
 
-LIMIT = 60
+LIMIT = 30
 SEEDS = range(3)
 
 
@@ -57,26 +60,35 @@ def by_scip(case):
     return run_solver(model, Options("scip"), Clock(LIMIT))
 
 
-def by_gdpopt(seed):
+@pyo.SolverFactory.register("benchmark_scip", doc="SCIP as GDPopt's subsolver")
+class Subsolver:
+    """Pyomo's scip_direct raises on the infeasible subproblems that GDPopt gives it."""
+
+    def __init__(self, **_):
+        self.options = {}
+
+    def available(self, **_):
+        return True
+
+    def solve(self, model, **_):
+        run, results = run_solver(model, Options("scip"), Clock(LIMIT)), SolverResults()
+        conditions = {"optimal": "optimal", "infeasible": "infeasible"}
+        results.solver.termination_condition = TerminationCondition(
+            conditions.get(run.status, "maxTimeLimit")
+        )
+        return results
+
+
+def by_gdpopt(case):
+    """Relaxation with integer cuts: outer approximation needs duals, which SCIP does not give."""
     logging.disable(logging.ERROR)
-    model = with_mixing_ratios(gdpnet.load(plant(30, 30, seed)))
-    quiet = {"options": {"display/verblevel": 0, "limits/gap": 1e-4}}
-    solvers = {"mip_solver": "appsi_highs", "nlp_solver": "scip_direct", "nlp_solver_args": quiet}
-    seconds, found = timed(lambda: pyo.SolverFactory("gdpopt.loa").solve(model, time_limit=LIMIT, **solvers))
-    return seconds, found.problem.upper_bound
-
-
-def gdpopt_cells(seed, result, own_seconds):
-    """Outer approximation proves nothing on a nonconvex model, and its solver may hang: hence a process."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        try:
-            seconds, objective = pool.apply_async(by_gdpopt, (seed,)).get(LIMIT + 10)
-        except multiprocessing.TimeoutError:
-            return f"no answer after {LIMIT}", f"over {LIMIT / own_seconds:.0f}"
-    assert objective >= result.objective * (1 - 2e-4)
-    if objective > result.objective * (1 + 2e-4):
-        return f"{seconds:.2f}, {100 * (objective / result.objective - 1):.2g} % too high", "-"
-    return f"{seconds:.2f}", f"{seconds / own_seconds:.1f}"
+    solvers = {"mip_solver": "appsi_highs", "nlp_solver": "benchmark_scip"}
+    found = pyo.SolverFactory("gdpopt.ric").solve(with_mixing_ratios(case), time_limit=LIMIT, **solvers)
+    logging.disable(logging.NOTSET)
+    objective, bound = (
+        x if math.isfinite(x) else None for x in (found.problem.upper_bound, found.problem.lower_bound)
+    )
+    return SimpleNamespace(status=str(found.solver.termination_condition), objective=objective, bound=bound)
 
 
 def main() -> None:
@@ -85,5 +97,9 @@ def main() -> None:
     for seed in SEEDS:
         case = gdpnet.load(plant(30, 30, seed))
         own, result = timed(lambda case=case: gdpnet.solve(case, explain=False), 5)
-        seconds, run = timed(lambda case=case: by_scip(case))
-        row(seed, f"{own:.2f}", *against(run, seconds, result, own), *gdpopt_cells(seed, result, own))
+        others = (timed(partial(way, case)) for way in (by_scip, by_gdpopt))
+        row(
+            seed,
+            f"{own:.2f}",
+            *(cell for seconds, run in others for cell in against(run, seconds, result, own)),
+        )

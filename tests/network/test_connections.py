@@ -228,6 +228,20 @@ class TestInterceptors:
         result = solved(sinks={}, interceptors=units, pipes=bans, discharges={"d": {"max": {"oil": 4}}})
         assert result.objective == pytest.approx(2400, rel=1e-4)
 
+    def test_a_factor_on_ph_applies_to_sources_alone(self):
+        changes = {
+            "qualities": {"pH": {"mixing": "acidity"}},
+            "sources": {"a": {"flow": 100, "quality": {"pH": 5}}},
+            "fresh": {},
+            "sinks": {"k": {"flow": 100, "min": {"pH": 7}}},
+            "interceptors": {"dosing": {"factor": {"pH": 1.8}, "price": 1}, "basin": {"shared": True}},
+        }
+        result = solved(**changes)
+        assert result.objective == pytest.approx(50, rel=1e-4)
+        assert any("dosing is built only for sources" in note for note in result.notes)
+        with pytest.raises(gdpnet.CaseError, match="needs a feed of known composition"):
+            gdpnet.load(BASE | changes | {"pipes": [pipe("basin", "dosing")]})
+
     def test_self_recycle(self):
         # 100 * 100 + R * 20 = (100 + R) * 40 at the inlet.
         changes = {

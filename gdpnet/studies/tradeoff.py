@@ -11,6 +11,7 @@ from ..disjunctions.stream import NOISE
 from ..errors import CaseError, suggest
 from ..network.model import build_model
 from ..results.result import Result
+from ..solving.attempt import Clock
 from ..solving.default_bounds import Solved, solve_within_defaults
 from ..solving.formulas import UnsupportedModel
 from ..solving.solve import solve_model
@@ -126,13 +127,13 @@ def least(case: Case, criterion: Criterion, solving: Solving, budget: float | No
 def _solve(case: Case, criterion: Criterion, solving: Solving, pose: Callable[[Any], None]) -> Result:
     settings = solving.settings()
 
-    def attempt(stretch: float) -> Solved:
+    def attempt(stretch: float, clock: Clock) -> Solved:
         model = build_model(case, track=criterion.untracked(case), stretch=stretch)
         pose(model)
-        return uninterrupted(solve_model(model, settings)), model
+        return uninterrupted(solve_model(model, replace(settings, clock=clock))), model
 
     try:
-        result = solve_within_defaults(attempt, solving.gap)[0]
+        result = solve_within_defaults(attempt, settings.clock, solving.gap)[0]
     except UnsupportedModel as error:
         raise CaseError(str(error)) from None
     return replace(result, details=replace(result.details, seconds=settings.clock.elapsed))

@@ -84,6 +84,8 @@ def disjunction_table(table: pd.DataFrame) -> Table:
             r | {"impossible": f"{r['impossible']} of {r['disjuncts']}"} for r in own[:MOST_DISJUNCTIONS]
         ]
     more = f" {len(every) - len(rows):,} more are in the JSON output." * (len(every) > len(rows))
+    if any(math.isnan(row["hull_gain"]) for row in rows):
+        more += " Empty: the hull does not apply, or there was no time to measure it."
     return _laid_out("Where big-M loses its strength", _DISJUNCTIONS, rows, _several(table), _LEGEND + more)
 
 

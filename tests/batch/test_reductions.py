@@ -5,6 +5,7 @@ from pyomo.core import Constraint
 from pytest import approx
 
 import gdpnet
+from gdpnet.solving import engine
 from gdpnet.solving.batch import search
 from tests.benchmarks.batch_plants import batch_plant, plain_model
 
@@ -16,6 +17,8 @@ def searches(monkeypatch):
     """Use the search however small the case, and list the searches that ran."""
     ran, run = [], search.Search.run
     monkeypatch.setattr(search, "MIN_CHOICES", 0)
+    # Plain branching would finish a small model before the search could start.
+    monkeypatch.setattr(engine, "suits_branching", lambda program: False)
     monkeypatch.setattr(search.Search, "run", lambda self, start: ran.append(self) or run(self, start))
     return ran
 

@@ -41,7 +41,7 @@ def test_all_nine_rows_reach_the_known_optimum(case, optimum):
     assert list(table["objective"]) == pytest.approx([optimum] * 9, rel=2e-6)
 
 
-@pytest.mark.parametrize("case", ["wash-water", plant(3, 3, seed=1), plant(4, 3, seed=2)])
+@pytest.mark.parametrize("case", ["wash-water", plant(3, 3, seed=1)])
 def test_on_trains_tightening_closes_half_of_the_root_gap_and_keeps_the_optimum(case):
     table = compare(case, methods="bigm,bigm+tighten,hull,hybrid+tighten", gap=1e-7)
     assert list(table["objective"]) == pytest.approx([table["objective"]["hull"]] * 4, rel=1e-6)

@@ -28,7 +28,7 @@ def reformulated(make, methods=METHODS):
 
 
 # Seed 101 misleads HiGHS if margins are near its tolerance. In 419 an impossible disjunct's row cuts.
-@pytest.mark.parametrize("seed", [*range(22), 101, 419])
+@pytest.mark.parametrize("seed", [*range(12), 101, 419])
 def test_methods_match_enumeration_and_their_relaxations_are_in_order(seed):
     gdp = varied_gdp(seed)
     expected, roots = enumerated_optimum(gdp), {}

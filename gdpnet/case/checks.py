@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import Problem
 from .batch import check_batch
 from .connections import Connections
-from .nodes import PATH_SEPARATOR
-from .reader import NODE_SECTIONS
+from .nodes import NODE_SECTIONS, PATH_SEPARATOR
 
 if TYPE_CHECKING:
     from .schema import Case

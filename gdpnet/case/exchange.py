@@ -55,10 +55,17 @@ class ProcessAgent(Agent):
     max_flow: Flow
 
 
+class _PerAgent(Measure):
+    """Per amount of the agent, and not of the species that it takes up."""
+
+    def validate(self, raw: object, info: ValidationInfo) -> Any:
+        return self.read(raw, info.context, None, {})
+
+
 class ExternalAgent(Agent):
     """An agent that is bought."""
 
-    price: Annotated[float, Measure("money/amount", least=0)]
+    price: Annotated[float, _PerAgent("money/amount", least=0)]
     fixed_cost: Capital = 0.0
     max_flow: Flow | None = None
 

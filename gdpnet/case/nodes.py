@@ -1,6 +1,8 @@
 """The parts of a case: qualities, nodes and pipes. Once validated, numbers are in the case's own units."""
 
+import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -28,6 +30,7 @@ from ..disjunctions.parameters import (
     check_order,
     read_text,
     refuse,
+    split_number,
 )
 from ..disjunctions.rule import Rule, known_rules
 from ..disjunctions.stream import Medium
@@ -37,6 +40,7 @@ from .units import parse, ratio
 
 #: Joins an origin and its staged interceptors into the name of one unit, as in "washer/condenser".
 PATH_SEPARATOR = "/"
+NODE_SECTIONS = ("sources", "fresh", "sinks", "operations", "interceptors", "trains", "discharges")
 SENDERS = ("sources", "fresh", "operations", "interceptors", "trains")
 RECEIVERS = ("sinks", "operations", "interceptors", "trains", "discharges")
 
@@ -59,10 +63,46 @@ def _listed(raw: object) -> object:
     return raw if isinstance(raw, list | tuple) else [raw]
 
 
+def _no_truth(raw: object) -> object:
+    if isinstance(raw, bool):
+        raise ValueError(f"needs a number, and has {str(raw).lower()}")
+    return raw
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return base**exponent
+    except OverflowError:
+        return math.inf
+
+
+def power_law(key: str, unit: str) -> Any:
+    """For a cost of `key * size**exponent`. A unit on the coefficient names what the size is counted in."""
+
+    def convert(cls: type, raw: Any, info: ValidationInfo) -> Any:
+        if info.context is None or not isinstance(raw, Mapping):
+            return raw
+        with suppress(ValueError):  # The field itself says what is wrong with it.
+            number, given = split_number(raw.get(key))
+            if given:
+                exponent = Measure(above=0).read(raw.get("exponent", 1.0), info.context, None, {})
+                factor = info.context.convert(1.0, given, unit, None, {})
+                return {**raw, key: number * _power(factor, exponent)}
+        return raw
+
+    return model_validator(mode="before")(classmethod(convert))  # type: ignore[arg-type]
+
+
+Whole = Annotated[int, BeforeValidator(_no_truth)]
 Sender = Annotated[str, node_name(*SENDERS, paths=True), TEXT_SCHEMA]
 Receiver = Annotated[str, node_name(*RECEIVERS), TEXT_SCHEMA]
 _ONE_OR_MORE = BeforeValidator(_listed), WithJsonSchema({"type": ["string", "number", "array"]})
-Periods = Annotated[list[Annotated[int, Field(ge=1)]], *_ONE_OR_MORE]
+Periods = Annotated[list[Annotated[int, Field(ge=1), BeforeValidator(_no_truth)]], *_ONE_OR_MORE]
+
+
+def _read_default(raw: object) -> float:
+    """Its unit waits for the case, which knows the quality's name."""
+    return Measure().read(raw, None, None, {})
 
 
 class QualitySpec(Parameters):
@@ -73,7 +113,9 @@ class QualitySpec(Parameters):
     mixing: str = Field("linear", description="linear, reciprocal, log, power, acidity or pow10.")
     exponent: Annotated[float, Measure()] | None = Field(None, description="For mixing: power.")
     molar_mass: Annotated[float, Measure("g/mol", above=0)] | None = None
-    default: float | str | None = Field(None, description="The value where a supply gives none.")
+    default: Annotated[float, PlainValidator(_read_default), TEXT_SCHEMA] | None = Field(
+        None, description="The value where a supply gives none."
+    )
 
     @field_validator("mixing")
     @classmethod
@@ -95,18 +137,32 @@ class QualitySpec(Parameters):
         return self
 
 
-class Source(Parameters):
-    """A process stream, all of which must go somewhere."""
+class Supply(Parameters):
+    """A stream of known composition, whose own density converts its numbers."""
 
     quality: Levels = Field({})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_density(cls, raw: Any, info: ValidationInfo) -> Any:
+        reader = info.context
+        if not (reader and reader.default_density and isinstance(raw, Mapping)):
+            return raw
+        if not isinstance(given := raw.get("quality", {}), Mapping):
+            return raw
+        return {**raw, "quality": {reader.density_name: reader.default_density, **given}}
+
+
+class Source(Supply):
+    """A process stream, all of which must go somewhere."""
+
     flow: Flow
     period: Periods | None = Field(None, description="In a batch case: the period or periods when it flows.")
 
 
-class Fresh(Parameters):
+class Fresh(Supply):
     """A supply that is bought as needed."""
 
-    quality: Levels = Field({})
     price: Price = 0.0
     max_flow: Flow | None = None
 
@@ -179,13 +235,17 @@ class Operation(Limited):
 class Interceptor(Limited, Unit):
     """A unit that multiplies qualities by fixed factors, and leaves the flow as it is."""
 
-    stage: int = Field(1, ge=0, description="Staged interceptors are passed in rising order.")
+    stage: Annotated[int, Field(ge=0), BeforeValidator(_no_truth)] = Field(
+        1, description="Staged interceptors are passed in rising order."
+    )
     shared: bool = Field(False, description="One unit that mixes its feeds, and not one per source.")
     removal: Annotated[dict[str, float], PerQuality(least=0, most=1)] = Field({})
     factor: Annotated[dict[str, float], PerQuality(least=0)] = Field({})
     processing_time: Annotated[float, Measure("h", least=0)] = Field(
         0.0, description="In a batch case, in hours."
     )
+
+    _scaled = power_law("capacity_cost", "money/flow")
 
     @model_validator(mode="after")
     def _once(self) -> Self:
@@ -275,6 +335,19 @@ class Pipe(Parameters):
 
 
 def fields_of(model: Parameters) -> dict[str, Any]:
-    """The fields that were given, under the keys of the case format."""
-    declared = type(model).model_fields
-    return {declared[key].alias or key: value for key, value in model if key in model.model_fields_set}
+    """The fields that were given, under the keys of the case format, and likewise those of its parts."""
+    declared, given = type(model).model_fields, model.model_fields_set
+    return {
+        declared[key].alias or key: _opened(value)
+        for key, value in model
+        if key in given and value is not None
+    }
+
+
+def _opened(value: Any) -> Any:
+    """pydantic takes a finished part as it is, and its units would stay unconverted."""
+    if isinstance(value, dict):
+        return {key: _opened(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_opened, value))
+    return fields_of(value) if isinstance(value, Parameters) and not isinstance(value, Rule) else value

@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import Place, Problem, suggest
-from .shapes import fields, inside, is_model
+from ..errors import Problem, suggest
+from .shapes import fields, is_model, shape_at
 
 _MESSAGES = {
     "missing": "is required; add it",
@@ -17,6 +17,8 @@ _MESSAGES = {
     "bool_parsing": "needs true or false",
     "bool_type": "needs true or false",
     "int_parsing": "needs a whole number",
+    "int_type": "needs a whole number",
+    "string_type": "needs a word or other text",
     "int_from_float": "needs a whole number",
 }
 
@@ -25,22 +27,11 @@ def problems_in(error: ValidationError, root: type[BaseModel], data: Mapping[str
     for detail in error.errors(include_url=False):
         place = tuple(key for key in detail["loc"] if key != "[key]")
         if detail["type"] == "extra_forbidden":
-            message = f"unknown key; {suggest(str(place[-1]), _keys_at(place[:-1], root, data))}"
+            shape = shape_at(place[:-1], root, data)
+            message = f"unknown key; {suggest(str(place[-1]), fields(shape) if is_model(shape) else ())}"
         elif detail["type"] == "literal_error":
             message = f"{detail['input']!r} is not allowed; give {detail['ctx']['expected']}"
         else:
             text = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
             message = _MESSAGES.get(detail["type"], text)
         yield Problem(place, message)
-
-
-def _keys_at(place: Place, root: type[BaseModel], data: Any) -> list[str]:
-    """The keys that the object at this place may have."""
-    shape: Any = root
-    for key in place:
-        if isinstance(data, list) and isinstance(key, int):
-            data = data[key]
-        else:
-            data = data.get(key) if isinstance(data, Mapping) else None
-        shape = inside(shape, key, data)
-    return list(fields(shape)) if is_model(shape) else []

@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import copy
-import math
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_validator
 
-from ..disjunctions.parameters import Measure, Parameters, PerQuality, Text, WithUnit, read_text, refuse
-from ..disjunctions.rule import Rule
+from ..disjunctions.parameters import Measure, Parameters, PerQuality, Text, refuse
 from ..disjunctions.stream import Medium
-from ..errors import CaseError, Place, Problem, show_place, suggest
+from ..errors import CaseError, Problem
 from .batch import Batch
 from .checks import cross_check
 from .exchange import MassExchange
+from .medium import with_means
 from .nodes import (
+    NODE_SECTIONS,
     Discharge,
     Fresh,
     Interceptor,
@@ -30,14 +26,16 @@ from .nodes import (
     Sink,
     Source,
     Train,
-    fields_of,
+    Whole,
 )
+from .notes import assumed
+from .plain import assign, plain, settle_empty, without
 from .problems import problems_in
 from .process import Process
-from .reader import NODE_SECTIONS, WATER_MOLAR_MASS, CaseReader
+from .reader import CaseReader
 from .siting import Siting
 from .tables import with_frames
-from .units import amount_of, fraction_basis, parse, ratio
+from .units import amount_of
 
 FORMAT = 1
 
@@ -45,7 +43,7 @@ FORMAT = 1
 class Case(Parameters):
     """A plant. It takes the keys of the case format, and raises `CaseError` with every problem in them."""
 
-    format: int = FORMAT
+    format: Whole = FORMAT
     name: Text = "case"
     description: Text | None = None
     reference: Text | None = Field(None, description="Where the data come from.")
@@ -79,12 +77,13 @@ class Case(Parameters):
     _files: tuple[Path, ...] = PrivateAttr(())
 
     def __init__(self, /, **data: Any) -> None:
-        data = _plain(with_frames(data), keep_rules=True)
+        data = plain(with_frames(data), keep_rules=True)
+        settle_empty(data, Case)
         reader = CaseReader(data)
         problems = self._validate(data, reader)
         if problems:
             # The checks across parts still run on the parts that are sound, so that all shows at once.
-            if not self._validate(_without(data, problems), reader):
+            if not self._validate(without(data, problems), reader):
                 problems += [found for found in cross_check(self) if found.place[0] != "pipes"]
         else:
             problems = list(cross_check(self))
@@ -97,8 +96,8 @@ class Case(Parameters):
         except ValidationError as error:
             return list(problems_in(error, Case, data))
         self._data = data
-        self._medium = self._with_means(reader.medium)
-        self._notes = [*self.assumptions, *self._assumed(reader)]
+        self._medium = with_means(reader.medium, self)
+        self._notes = [*self.assumptions, *assumed(self, reader)]
         return []
 
     @field_validator("format")
@@ -162,136 +161,19 @@ class Case(Parameters):
 
     def to_dict(self) -> dict[str, Any]:
         """The case as it was given, units and all, in plain data. `Case(**case.to_dict())` is the same."""
-        return {"format": FORMAT} | _plain(self._data, keep_rules=False)
+        return {"format": FORMAT} | plain(self._data, keep_rules=False)
 
-    def with_values(self, changes: Mapping[str | Place, Any]) -> Case:
+    def with_values(self, changes: Mapping[Any, Any]) -> Case:
         """A changed copy, as in `case.with_values({"sinks.reactor.max.phenol": "1 %"})`."""
-        data = _plain(self._data, keep_rules=True)
+        data = plain(self._data, keep_rules=True)
         for path, value in changes.items():
-            _assign(data, path, value)
+            assign(data, path, value)
         changed = Case(**data)
         changed._files = self._files
         return changed
-
-    def _with_means(self, medium: Medium) -> Medium:
-        supplies = {name: self.values(name) for name in (*self.sources, *self.fresh)}
-        flows = {name: source.flow for name, source in self.sources.items() if source.flow}
-        qualities = {}
-        for name, quality in medium.qualities.items():
-            known = {supply: values for supply, values in supplies.items() if name in values}
-            weights = {s: flows[s] for s in known if s in flows} or dict.fromkeys(known, 1.0)
-            only = replace(medium, qualities={name: quality})
-            mixture = sum((only.stream(flow, known[s]) for s, flow in weights.items()), only.empty())
-            scale = max((abs(quality.operator.forward(values[name])) for values in known.values()), default=0)
-            qualities[name] = replace(quality, mean=mixture.value(name) if known else math.nan, scale=scale)
-        return replace(medium, qualities=qualities)
-
-    def _assumed(self, reader: CaseReader) -> Iterator[str]:
-        medium, molar = reader.medium, ratio(reader.amount, parse("mol"))
-        weighed = {q for train in self.trains.values() for rule in train.rules for q in rule.qualities()}
-        weighed.update(q for node in self.discharges.values() for q in node.max_load)
-        weighed.update(q for node in self.operations.values() for q in node.load)
-        weighed.update(self.siting.species() if self.siting else ())
-        if any(
-            medium.qualities[q].by_volume != medium.flow_is_volume for q in weighed if q in medium.qualities
-        ):
-            reader.note_density()
-            if molar and not self.molar_mass:
-                reader.note(f"The case gives no molar_mass, so water ({WATER_MOLAR_MASS} g/mol) is assumed.")
-        for name, quality in medium.qualities.items():
-            if quality.content and fraction_basis(quality.unit) == ("mass" if molar else "moles"):
-                reader.note(f"{name} in {quality.unit} is mixed as if all streams had one molar mass.")
-        if self.operations or any(unit.shared for unit in self.interceptors.values()):
-            for name, unit in self.interceptors.items():
-                for quality in unit.needs_known(medium):
-                    reader.note(
-                        f"{name} is built only for sources: its factor on {quality} needs a known feed."
-                    )
-        yield from reader.notes
-        if self.siting:
-            yield from self.siting.notes()
 
     def __repr__(self) -> str:
         counts = (f"{len(getattr(self, kind))} {kind}" for kind in NODE_SECTIONS if getattr(self, kind))
         return f"<Case {self.name!r}: {', '.join(counts) or 'empty'}>"
 
     __str__ = __repr__
-
-
-def _plain(value: Any, keep_rules: bool) -> Any:
-    """A copy in dictionaries, lists, text and numbers. A key left empty counts as not given."""
-    if type(value) in (str, float, int):
-        return value
-    if isinstance(value, Rule):
-        return value if keep_rules else {"rule": value.kind} | _plain(fields_of(value), keep_rules)
-    if isinstance(value, Parameters):
-        value = fields_of(value)
-    if isinstance(value, Mapping):
-        return {
-            key if type(key) is str else _key(key): {} if item is None else _plain(item, keep_rules)
-            for key, item in value.items()
-            if item is not None or key not in _OPTIONAL
-        }
-    if isinstance(value, list | tuple):
-        return [_plain(item, keep_rules) for item in value]
-    if isinstance(value, WithUnit):
-        return repr(value)
-    if hasattr(value, "magnitude") and hasattr(value, "units"):
-        return f"{float(value.magnitude)!r} {value.units:~C}".strip()
-    return value.item() if hasattr(value, "item") and getattr(value, "ndim", None) == 0 else value
-
-
-def _key(key: object) -> str:
-    with suppress(ValueError):
-        return read_text(key)
-    return str(key)
-
-
-#: Keys that may stand with nothing after them. Elsewhere nothing means an empty entry, as in `river:`.
-_OPTIONAL = {
-    *Case.model_fields,
-    *("unit", "exponent", "default", "max_flow", "rules", "from", "base", "acid", "k1", "k2"),
-}
-
-
-def _without(data: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:
-    """The case less every entry that has a problem."""
-    faulty = {problem.place[:2] for problem in problems}
-    kept = {}
-    for section, entries in data.items():
-        if (section,) in faulty:
-            continue
-        if isinstance(entries, list):
-            entries = [entry for index, entry in enumerate(entries) if (section, index) not in faulty]
-        elif isinstance(entries, dict):
-            entries = {name: entry for name, entry in entries.items() if (section, name) not in faulty}
-        kept[section] = entries
-    return kept
-
-
-def _assign(data: Any, path: str | Place, value: Any) -> None:
-    keys: list[Any] = re.sub(r"\[(\d+)\]", r".\1", path).split(".") if isinstance(path, str) else list(path)
-    walked: list[str | int] = []
-    while keys:
-        if isinstance(data, list):
-            key = keys.pop(0)
-            if not str(key).isdigit() or int(key) >= len(data):
-                message = f"{key!r} is not a position in this list; give 0 to {len(data) - 1}"
-                raise CaseError([Problem(tuple(walked), message)])
-            key = int(key)
-        elif isinstance(data, dict):
-            # A name may itself hold dots, so the longest match wins.
-            joined = (".".join(map(str, keys[:size])) for size in range(len(keys), 0, -1))
-            key = next((name for name in joined if name in data), str(keys[0]))
-            del keys[: key.count(".") + 1 if isinstance(path, str) else 1]
-            if keys and key not in data and len(walked) == 1 and walked[0] in NODE_SECTIONS:
-                raise CaseError([Problem(tuple(walked), f"unknown name {key!r}; {suggest(key, data)}")])
-            data.setdefault(key, {})
-        else:
-            raise CaseError(f"{show_place(tuple(walked))} is a single value, with no {keys[0]!r} inside it")
-        walked.append(key)
-        if not keys:
-            data[key] = copy.deepcopy(value)
-        elif isinstance(data[key], Rule):
-            data[key] = _plain(data[key], keep_rules=False)
-        data = data[key]

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from ..disjunctions.parameters import read_text, split_number
 from ..disjunctions.rule import Rule, known_rules
+from ..errors import Place
 
 TRUTHS = dict.fromkeys(("true", "yes", "y", "t", "on", "1"), True)
 TRUTHS |= dict.fromkeys(("false", "no", "n", "f", "off", "0"), False)
@@ -59,6 +60,25 @@ def inside(shape: Any, key: str | int, value: object = None) -> Any:
         kind = str(value.get("rule"))
         return known_rules(kind).get(kind, Rule)
     return inner
+
+
+def shape_at(place: Place, root: type[BaseModel], data: Any) -> Any:
+    """The shape at a place in these data."""
+    shape: Any = root
+    for key in place:
+        if isinstance(data, list) and isinstance(key, int):
+            data = data[key]
+        else:
+            data = data.get(key) if isinstance(data, Mapping) else None
+        shape = inside(shape, key, data)
+    return shape
+
+
+@cache
+def may_be_empty(shape: Any, key: str) -> bool:
+    """Is this a field that is absent or empty by default? An empty price or flow is a slip."""
+    declared = shape.model_fields.items() if is_model(shape) else ()
+    return any((info.alias or name) == key and info.default in (None, [], {}) for name, info in declared)
 
 
 def leaf(shape: Any) -> Any:

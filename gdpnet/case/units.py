@@ -50,6 +50,7 @@ _SPELLINGS: list[tuple[str, Any]] = [
 ]
 # pint computes whatever arithmetic a unit holds, so only names, products and small powers reach it.
 _PLAIN = re.compile(r"(1(?=/))?((?>[^\W\d]+)|[°%‰]|[ */()·]|\^-?[1-4](?![\d^ ]*[\d^]))*")
+_LOGARITHMIC = re.compile("decibel|neper|octave|decade")
 
 
 @cache
@@ -87,7 +88,10 @@ def parse(text: str, currency: str = "") -> Any:
         raise ValueError(f"{text!r} is ambiguous; write t for the tonne, or short_ton")
     try:
         if len(spelled) <= 60 and _PLAIN.fullmatch(spelled) and not re.search(r"\*\s*\*", spelled):
-            return registry().parse_units(spelled)
+            unit = registry().parse_units(spelled)
+            # No factor converts a logarithmic unit.
+            if not _LOGARITHMIC.search(str(unit)):
+                return unit
     except Exception:  # pint raises many kinds of error for a text that is no unit.
         pass
     money = f", with money in {currency}" if currency else ""
@@ -123,6 +127,14 @@ def ratio(unit: Any, target: Any) -> float | None:
         return None
     # Rounding takes out pint's last-digit noise, so that 75 mg/L is the same number as 0.075 g/L.
     return float(f"{quantity.to(target).magnitude:.15g}")
+
+
+def size_in(text: str, target: str) -> float | None:
+    """One of this unit in `target`; None if it is no unit, or has another dimension."""
+    try:
+        return ratio(parse(text), parse(target))
+    except ValueError:
+        return None
 
 
 def amount_of(flow_unit: str) -> Any:

@@ -18,7 +18,7 @@ def check(case: CaseArgument, as_json: Json = False) -> None:
     """Validate a case without solving it."""
     with running(as_json) as output:
         from ..case.loading import load
-        from ..case.reader import NODE_SECTIONS
+        from ..case.nodes import NODE_SECTIONS
         from ..network.graph import build_graph
         from ..report.terminal import plain, print_list
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .. import __version__
+from ..case.amounts import flow_unit
 from ..files import write_text
 from ..results.result import Result
 from . import tables
@@ -16,7 +17,7 @@ from .figures import drawings
 from .markup import Picture, inline_svg, render
 from .studies import front_table
 from .tables import Table
-from .wording import conditions, flow_unit, headline, meaning, number, objective_unit
+from .wording import conditions, headline, meaning, number, objective_unit
 
 if TYPE_CHECKING:
     from pandas import DataFrame

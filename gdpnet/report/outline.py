@@ -3,11 +3,12 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
+from ..case.amounts import flow_unit
 from ..case.nodes import PATH_SEPARATOR
 from ..results.result import Result
 from .layout import Pipe
 from .tables import train_steps
-from .wording import brief, flow_unit
+from .wording import brief
 
 #: More pipes than this do not fit on a sheet that can be read.
 MOST_PIPES = 160

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .. import __version__
+from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..case.tables.writing import Sheet, write_csv, write_workbook
 from ..errors import CaseError
@@ -16,7 +17,7 @@ from ..files import atomic_path, refuse_input, write_text
 from ..results.result import Result
 from ..results.storage import result_json
 from .tables import is_comparison, step_work
-from .wording import flow_unit, objective_unit
+from .wording import objective_unit
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..errors import CaseError
 from ..studies.targeting.cascade import Cascade, cascade_of
 from .style import BLUE, GREEN, GREY, INK, KIND_COLORS, LIGHT, ORANGE, PURPLE, RED, SKY, label, new_figure
-from .wording import brief, flow_unit
+from .wording import brief
 
 if TYPE_CHECKING:
     from ..studies.order import Ordering

@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..network.batch.names import in_period
 from ..network.design import step_name
 from ..results.audit import LimitCheck, StepRecord
 from ..results.result import Result
-from .wording import flow_unit, number, objective_unit, percent
+from .wording import number, objective_unit, percent
 
 Row = Sequence[object]
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
+from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..studies.targeting.recycle import RecycleTarget, fresh_cost
 from .terminal import MOST_ROWS, plain, print_list, print_table
-from .wording import flow_unit, number, percent
+from .wording import number, percent
 
 if TYPE_CHECKING:
     from ..studies.order import Ordering

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 
 if TYPE_CHECKING:
-    from ..case.schema import Case
     from ..results.result import Result
 
 # Control codes, which terminals obey and XML forbids, and the codes that reverse the text after them.
@@ -37,11 +37,6 @@ def brief(value: float, digits: int = 4) -> str:
 
 def percent(share: float) -> str:
     return f"{100 * share:.{3 if share >= 0.1 else 2}g} %"
-
-
-def flow_unit(case: Case) -> str:
-    """In a batch case, what passes through a pipe is an amount."""
-    return f"{Horizon.of(case).unit} a batch" if case.batch else case.flow_unit
 
 
 def objective_unit(result: Result) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import CaseError
-from ..reader import NODE_SECTIONS
+from ..nodes import NODE_SECTIONS
 from .frames import is_frame
 from .grid import Reading
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import CaseError, Place, Problem, suggest
-from ..reader import NODE_SECTIONS
+from ..nodes import NODE_SECTIONS
 from ..text import read_bytes
 from .csv_files import SUFFIXES, read_csv
 from .entries import Known, read_entries

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...disjunctions.parameters import split_number
 from ...errors import Place
-from ..reader import NODE_SECTIONS
+from ..nodes import NODE_SECTIONS
 from ..units import CURRENCY_SIGNS, is_flow, is_unit, parse, ratio
 from .grid import Reading
 from .headers import words

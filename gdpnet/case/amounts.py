@@ -1,0 +1,9 @@
+"""The unit in which a design's flows are reported."""
+
+from .batch import Horizon
+from .schema import Case
+
+
+def flow_unit(case: Case) -> str:
+    """In a batch case, what passes through a pipe is the amount of one batch."""
+    return f"{Horizon.of(case).unit} a batch" if case.batch else case.flow_unit

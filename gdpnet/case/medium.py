@@ -1,0 +1,80 @@
+"""From a case's qualities to the `Medium` that says how its streams mix."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..disjunctions.parameters import read_text, split_number
+from ..disjunctions.stream import Medium, Quality
+from .shapes import TRUTHS
+from .units import fraction_basis, parse, powers, ratio, size_in
+
+if TYPE_CHECKING:
+    from .conversion import Converter
+    from .schema import Case
+
+WATER_MOLAR_MASS = 18.015
+
+
+def is_density(name: str, spec: Mapping[str, Any]) -> bool:
+    named = name.casefold() in ("density", "rho") or spec.get("mixing") == "reciprocal"
+    return named and size_in(str(spec.get("unit") or ""), "kg/L") is not None
+
+
+def quality_of(spec: Mapping[str, Any], density: float | None) -> Quality:
+    """From a quality as given. `density` is the streams' in kg/L, or None for the density itself."""
+    unit = str(spec.get("unit") or "").strip()
+    species = TRUTHS.get(str(spec.get("species")).lower(), False)
+    mixing = read_text(spec.get("mixing", "linear"))
+    exponent, scale = split_number(spec["exponent"]) if "exponent" in spec else (None, "")
+    quality = Quality(mixing, exponent and exponent * (size_in(scale, "") or 1.0), unit, species)
+    if mixing == "acidity":
+        return replace(quality, count=1.0)
+    if mixing != "linear" or density is None or not unit:
+        return quality
+    if (share := size_in(unit, "")) is not None:
+        return replace(quality, content=share, per_volume=fraction_basis(unit) == "volume")
+    if (concentration := size_in(unit, "kg/L")) is not None:
+        return replace(quality, content=concentration / density, per_volume=True)
+    if litres := size_in(unit.partition("/")[2], "L"):
+        return replace(quality, count=1 / litres, per_volume=True)
+    return quality
+
+
+def medium_of(converter: Converter) -> Medium:
+    amount, density = converter.amount, converter.density
+    litres, moles = ratio(amount, parse("L")), ratio(amount, parse("mol"))
+    if moles:
+        kilograms = moles * (converter.molar_mass or WATER_MOLAR_MASS) / 1000
+    else:
+        kilograms = litres * density if litres else ratio(amount, parse("kg")) or 1.0
+    time = amount / parse(converter.flow_unit)
+    return Medium(
+        converter.qualities,
+        converter.flow_unit,
+        kilograms,
+        litres or kilograms / density,
+        flow_is_volume=bool(litres),
+        per_year=1.0 if "year" in powers(time) else converter.hours * (ratio(parse("h"), time) or 1.0),
+        density=converter.density_name,
+        density_unit=converter.density_unit,
+    )
+
+
+def with_means(medium: Medium, case: Case) -> Medium:
+    """The medium of a validated case, each quality with its mean and its scale among the supplies."""
+    supplies = {name: case.values(name) for name in (*case.sources, *case.fresh)}
+    flows = {name: source.flow for name, source in case.sources.items() if source.flow}
+    qualities = {}
+    for name in filter(medium.qualities.__contains__, case.qualities):
+        quality = medium.qualities[name]
+        known = {supply: values for supply, values in supplies.items() if name in values}
+        weights = {s: flows[s] for s in known if s in flows} or dict.fromkeys(known, 1.0)
+        only = replace(medium, qualities={name: quality})
+        mixture = sum((only.stream(flow, known[s]) for s, flow in weights.items()), only.empty())
+        scale = max((abs(quality.operator.forward(values[name])) for values in known.values()), default=0)
+        qualities[name] = replace(quality, mean=mixture.value(name) if known else math.nan, scale=scale)
+    return replace(medium, qualities=qualities, annualization=case.annualization)

@@ -1,0 +1,48 @@
+"""What reading a case had to assume."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from .medium import WATER_MOLAR_MASS
+
+if TYPE_CHECKING:
+    from .conversion import Converter
+    from .schema import Case
+
+
+def assumed(case: Case, converter: Converter) -> Iterator[str]:
+    _note_weighing(case, converter)
+    yield from converter.notes
+    if case.operations or any(unit.shared for unit in case.interceptors.values()):
+        for name, unit in case.interceptors.items():
+            for quality in unit.needs_known(case.medium):
+                yield f"{name} is built only for sources: its factor on {quality} needs a known feed."
+    if case.siting:
+        yield from case.siting.notes()
+
+
+def _note_weighing(case: Case, converter: Converter) -> None:
+    """Mixing needs only shares; a rule, a load or a stack needs to know what a flow weighs."""
+    medium = case.medium
+    weighed = {q for train in case.trains.values() for rule in train.rules for q in rule.qualities()}
+    weighed.update(q for node in case.discharges.values() for q in node.max_load)
+    weighed.update(q for node in case.operations.values() for q in node.load)
+    emitted = case.siting.species() if case.siting else set()
+    if any(
+        q.by_volume != medium.flow_is_volume for n, q in medium.qualities.items() if n in weighed | emitted
+    ):
+        converter.note_density()
+        if converter.flow_is_molar and not case.molar_mass:
+            converter.note(f"The case gives no molar_mass, so water ({WATER_MOLAR_MASS} g/mol) is assumed.")
+    for name, quality in medium.qualities.items():
+        if not quality.content or converter.counts_like_flow(name):
+            continue
+        if not quality.per_volume:
+            converter.note(f"{name} in {quality.unit} is mixed as if all streams had one molar mass.")
+        if name in weighed:
+            converter.note(
+                f"{name} is in {quality.unit} and flows are in {case.flow_unit}, so its loads in "
+                f"{case.flow_unit} are counted at the streams' molar mass, and not at its own."
+            )

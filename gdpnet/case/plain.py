@@ -1,0 +1,112 @@
+"""A case as it was given, in plain data: copying it, and changing one value in it."""
+
+import copy
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from pydantic import BaseModel
+
+from ..disjunctions.parameters import Parameters, WithUnit, read_text
+from ..disjunctions.rule import Rule
+from ..errors import CaseError, Place, Problem, show_place, suggest
+from .nodes import NODE_SECTIONS, fields_of
+from .shapes import may_be_empty, shape_at
+
+_SIMPLE = (str, float, int)
+
+
+def plain(value: Any, keep_rules: bool) -> Any:
+    """A copy in dictionaries, lists, text and numbers."""
+    if type(value) in _SIMPLE:
+        return value
+    if isinstance(value, Rule):
+        return value if keep_rules else {"rule": value.kind} | plain(fields_of(value), keep_rules)
+    if isinstance(value, Parameters):
+        value = fields_of(value)
+    if isinstance(value, Mapping) or (hasattr(value, "items") and getattr(value, "ndim", None) == 1):
+        copied = {key if type(key) is str else _key(key): plain(v, keep_rules) for key, v in value.items()}
+        if len(copied) < len(value):
+            names = [_key(key) for key, _ in value.items()]
+            raise CaseError(f"{max(names, key=names.count)!r} is given twice as a name; rename one")
+        return copied
+    if isinstance(value, list | tuple):
+        return [plain(item, keep_rules) for item in value]
+    if isinstance(value, WithUnit):
+        return repr(value)
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        if getattr(value, "ndim", 0):
+            return [plain(item, keep_rules) for item in value]
+        return f"{float(value.magnitude)!r} {value.units:~C}".strip()
+    return plain(value.tolist(), keep_rules) if hasattr(value, "tolist") else value
+
+
+def _key(key: object) -> str:
+    with suppress(ValueError):
+        return read_text(key)
+    return str(key)
+
+
+def settle_empty(data: dict[str, Any], root: type[BaseModel]) -> None:
+    """A key left empty counts as not given where it may be, and elsewhere as an empty entry: `river:`."""
+
+    def visit(value: dict[str, Any] | list[Any], place: Place) -> None:
+        empty = []
+        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+            if type(item) in (dict, list):
+                visit(item, (*place, key))
+            elif item is None and isinstance(key, str):
+                empty.append(key)
+        if empty and isinstance(value, dict):
+            shape = shape_at(place, root, data)
+            for key in empty:
+                if may_be_empty(shape, key) or (not place and key in root.model_fields):
+                    del value[key]
+                else:
+                    value[key] = {}
+
+    visit(data, ())
+
+
+def without(data: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:
+    """The case less every entry that has a problem."""
+    faulty = {problem.place[:2] for problem in problems}
+    kept = {}
+    for section, entries in data.items():
+        if (section,) in faulty:
+            continue
+        if isinstance(entries, list):
+            entries = [entry for index, entry in enumerate(entries) if (section, index) not in faulty]
+        elif isinstance(entries, dict):
+            entries = {name: entry for name, entry in entries.items() if (section, name) not in faulty}
+        kept[section] = entries
+    return kept
+
+
+def assign(data: Any, path: str | Place, value: Any) -> None:
+    keys: list[Any] = re.sub(r"\[(\d+)\]", r".\1", path).split(".") if isinstance(path, str) else list(path)
+    walked: list[str | int] = []
+    while keys:
+        if isinstance(data, list):
+            key = keys.pop(0)
+            if not str(key).isdigit() or int(key) >= len(data):
+                message = f"{key!r} is not a position in this list; give 0 to {len(data) - 1}"
+                raise CaseError([Problem(tuple(walked), message)])
+            key = int(key)
+        elif isinstance(data, dict):
+            # A name may itself hold dots, so the longest match wins.
+            joined = (".".join(map(str, keys[:size])) for size in range(len(keys), 0, -1))
+            key = next((name for name in joined if name in data), str(keys[0]))
+            del keys[: key.count(".") + 1 if isinstance(path, str) else 1]
+            if keys and key not in data and len(walked) == 1 and walked[0] in NODE_SECTIONS:
+                raise CaseError([Problem(tuple(walked), f"unknown name {key!r}; {suggest(key, data)}")])
+            data.setdefault(key, {})
+        else:
+            raise CaseError(f"{show_place(tuple(walked))} is a single value, with no {keys[0]!r} inside it")
+        walked.append(key)
+        if not keys:
+            data[key] = copy.deepcopy(value)
+        elif isinstance(data[key], Rule):
+            data[key] = plain(data[key], keep_rules=False)
+        data = data[key]

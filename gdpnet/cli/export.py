@@ -20,11 +20,11 @@ def export(
     with running() as output:
         from ..case.loading import load
         from ..network.model import build
-        from ..report.terminal import plain
+        from ..report.terminal import say
         from ..solving.export import export_model
 
         if (target := path or out) is None:
             raise CaseError(f"name the file to write, as in: gdpnet export {case} model.lp")
         plant = load(case)
         export_model(build(plant), target, method, plant.files)
-        output.console.print(plain(f"Wrote {target}."), soft_wrap=True)
+        say(output.console, f"Wrote {target}.")

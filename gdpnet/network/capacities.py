@@ -18,7 +18,7 @@ class Capacities:
     def __init__(self, case: Case, graph: nx.DiGraph, use_limits: bool, stretch: float) -> None:
         self.graph, self.use_limits = graph, use_limits
         self.defaults: dict[str | tuple[str, str], float] = {}
-        self.plant_flow = _plant_flow(case)
+        self.plant_flow = plant_flow(case)
         self.default = stretch * self.plant_flow
         self.inlet = {name: self._stated(node) for name, node in graph.nodes(data="node")}
         self.outlet: dict[str, float] = {}
@@ -64,7 +64,7 @@ class Capacities:
         return most
 
 
-def _plant_flow(case: Case) -> float:
+def plant_flow(case: Case) -> float:
     """The sources, the sinks, and each operation at the flow that it needs with its dirtiest allowed feed."""
     total = sum(source.flow for source in case.sources.values()) + sum(s.flow[1] for s in case.sinks.values())
     for operation in case.operations.values():
@@ -77,4 +77,21 @@ def _plant_flow(case: Case) -> float:
                 content = case.medium.qualities[name].content or 1.0
                 flow = max(flow, operation.load[name] / content / (outlet - dirtiest))
         total += flow
-    return total
+    # There is always room to build the largest unit or pipe.
+    return max([total, *(part.min_flow for part in (*case.interceptors.values(), *case.pipes))])
+
+
+def dilution_flow(case: Case) -> float:
+    """The fresh flow that would meet the discharges' upper limits with no treatment at all."""
+    most = 0.0
+    for name, limit in (item for discharge in case.discharges.values() for item in discharge.max.items()):
+        quality = case.medium.qualities[name]
+
+        def excess(supply: str, name: str = name, limit: float = limit) -> float:
+            return case.medium.stream(1.0, case.values(supply)).excess(name, limit)
+
+        load = sum(source.flow * excess(s) for s, source in case.sources.items() if excess(s) > 0)
+        load += sum(unit.load.get(name, 0.0) / (quality.content or 1.0) for unit in case.operations.values())
+        if room := max((-excess(fresh) for fresh in case.fresh if excess(fresh) < 0), default=0.0):
+            most = max(most, load / room)
+    return most

@@ -14,7 +14,7 @@ from ..disjunctions.stream import Medium, Stream
 from .graph import Node
 
 Vector = NDArray[Any]
-#: Where a loop can build a load up without end, its range is this much wider than the data.
+#: Where a loop keeps building a load up, its range widens by this factor at a time.
 MARGIN = 10.0
 
 
@@ -60,8 +60,14 @@ class Compositions:
             self.outlet.setdefault(node.name, (clean, clean))
         self._grow()
         reach = np.max([np.abs(ends).max(axis=0) for ends in self.outlet.values()], axis=0)
-        while self._sweep(margin * reach):
-            pass
+        # What is weighed can build up until it is the whole stream. Of anything else only the data tell.
+        qualities = self.medium.qualities.values()
+        whole = [0, 0, *(reach[int(q.by_volume)] / (q.content or math.inf) for q in qualities)]
+        outer, ceiling = reach, np.maximum(margin * reach, np.where(reach > 0, whole, 0.0))
+        while (outer < ceiling).any():
+            outer = np.minimum(margin * outer, ceiling)
+            while self._sweep(outer):
+                pass
         self._allow_for_trains(reach, margin)
         # Every range is valid now, so applying the nodes again can only narrow them.
         for _ in range(3):
@@ -96,16 +102,24 @@ class Compositions:
         """Taking species out concentrates what is left, and a reagent may change the density."""
         qualities, flow = self.medium.qualities, int(self.medium.flow_is_volume)
         share = sum(reach[self.column[name]] * (q.content or 0) for name, q in qualities.items() if q.species)
-        factor = 2 * (margin / MARGIN) / max(1 - share, 1e-3)
+        factor = 2 * (margin / MARGIN) / max(1 - share, 1e-6)
         trains = [node.name for node in self.mixers if node.section == "trains"]
         treated = set(trains).union(*(nx.descendants(self.graph, name) for name in trains))
+        foreign = self._substances(rule for node in self.mixers for rule in getattr(node.spec, "rules", ()))
         for name in treated & self.outlet.keys():
-            low, high = self.outlet[name]
+            low, high = self.outlet[name][0] - foreign, self.outlet[name][1] + foreign
             ratios = min(low[1 - flow], 1.0) / 2, max(high[1 - flow], 1.0) * 2
             low, high = np.minimum(low, low * factor), np.maximum(high, high * factor)
             low[1 - flow], high[1 - flow] = ratios
             low[flow] = high[flow] = 1.0
             self.outlet[name] = low, high
+
+    def _substances(self, rules: Iterable[Rule]) -> Vector:
+        """The largest bulk loads per unit of what the rules remove or add."""
+        parts = (part for rule in rules for part in (rule, *dict(rule).values()))
+        stated = [{}, *(getattr(part, "properties", {}) for part in parts)]
+        loads = [terms(self.medium.substance(1.0, properties))[2:] for properties in stated]
+        return np.append([0.0, 0.0], np.abs(np.nan_to_num(loads)).max(axis=0))
 
     def _through(self, node: Node) -> tuple[Vector, Vector] | None:
         feeds = [self.outlet[name] for name in self.graph.predecessors(node.name) if name in self.outlet]

@@ -114,10 +114,10 @@ def _adds_nothing(connections: Connections, feed: Node, copy: Node) -> bool:
     if feed.values is None or copy.values != feed.values or copy.spec.price < 0:
         return False
     later = [name for name, stage in connections.stages.items() if stage > copy.spec.stage]
-    # Its flow would join that of the later units' other copies.
-    if any(
-        case.interceptors[name].max_flow is not None or case.interceptors[name].exponent > 1 for name in later
-    ):
+    # Its flow would join that of the later units' other copies, and of their pipes.
+    units = [case.interceptors[name] for name in later]
+    pipes = [pipe for name in later for pipe in connections.listed.get(name, {}).values()]
+    if any(part.max_flow is not None for part in (*units, *pipes)) or any(u.exponent > 1 for u in units):
         return False
     named = {*connections.listed, *(name for train in case.trains.values() for name in train.feeds or ())}
     own = (copy.origin, *copy.path)

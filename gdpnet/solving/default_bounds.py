@@ -4,6 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import networkx as nx
+
+from ..network.capacities import dilution_flow, plant_flow
 from ..network.design import pipe_name
 from ..network.plan import Plan
 from ..results.audit import BINDING
@@ -28,27 +31,45 @@ def _binding(result: Result, plan: Plan) -> dict[str, float]:
     return {_name(where): most for where, most in bounds if flows.get(where, 0.0) >= most * (1 - BINDING)}
 
 
+def _dilution_stretch(result: Result, plan: Plan) -> float:
+    """How much wider the defaults must be to hold a design that dilutes, if one could be better."""
+    case = result.case
+    if not plan.default_bounds or not any(
+        nx.has_path(plan.graph, f, d) for f in case.fresh for d in case.discharges
+    ):
+        return 0.0
+    flow = dilution_flow(case)
+    price = case.medium.per_year * min(supply.price for supply in case.fresh.values())
+    if result.objective is not None and result.minimized == "fresh":
+        flow = min(flow, result.objective)
+    elif result.objective is not None and result.minimized == "cost" and price > 0:
+        flow = min(flow, sum(cost for cost in result.audit.costs.values() if cost > 0) / price)
+    return 1 + flow / plant_flow(case) if flow > plant_flow(case) else 0.0
+
+
 def solve_within_defaults(attempt: Callable[[float, Clock], Solved], clock: Clock, gap: float) -> Solved:
-    """`attempt(stretch, clock)` is called again while the defaults bind or rule out every design."""
+    """`attempt(stretch, clock)` is called again while the defaults bind, or may rule out a better design."""
     result, model = attempt(1.0, clock)
     harmless = False
     for stretch in STRETCHES:
-        blocked = result.status == "infeasible" and model.plan.default_bounds
-        if not (blocked or (result.status == "optimal" and _binding(result, model.plan))):
+        if result.status not in ("optimal", "infeasible") or not model.plan.default_bounds:
+            break
+        diluting = _dilution_stretch(result, model.plan)
+        if result.status == "infeasible" or _binding(result, model.plan):
+            stretch = max(stretch, diluting, 10 * model.plan.stretch)
+        elif (stretch := diluting) <= model.plan.stretch:
             break
         wider, wider_model = attempt(stretch, clock.within(max(PATIENCE, 10 * result.details.seconds)))
-        if wider.objective is None and wider.status != "infeasible":
-            break
         before, after = result.objective, wider.objective
-        if before is not None and after is not None and after >= before - max(gap, 1e-7) * abs(before) - 1e-9:
-            harmless = True
+        if before is not None and (after is None or after >= before - max(gap, 1e-7) * abs(before) - 1e-9):
+            harmless = after is not None
             break
         result, model = wider, wider_model
     return with_default_notes(result, model.plan, harmless), model
 
 
 def with_default_notes(result: Result, plan: Plan, harmless: bool = False) -> Result:
-    """`harmless`: ten times the room brought nothing."""
+    """`harmless`: more room brought nothing."""
     if not plan.default_bounds:
         return result
     unit, binding = result.case.flow_unit, _binding(result, plan)
@@ -57,12 +78,14 @@ def with_default_notes(result: Result, plan: Plan, harmless: bool = False) -> Re
         listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
         note = (
             f"No max_flow is given for {listed}, so flows there are searched up to a default of "
-            f"{min(plan.default_bounds.values()):.6g} {unit} or more."
+            f"{min(plan.default_bounds.values()):.6g} {unit} or more. The status holds within that."
         )
-        return replace(result, notes=[*result.notes, note + " It does not bind." * result.verified])
+        # Until they have been widened, the defaults may be all that rules a design out.
+        status = "no_solution" if result.status == "infeasible" and plan.stretch == 1 else result.status
+        return replace(result, status=status, notes=[*result.notes, note])
     listed = ", ".join(f"{name} ({most:.6g} {unit})" for name, most in binding.items())
     note = f"A default flow bound binds at {listed}. "
     if harmless:
-        return replace(result, notes=[*result.notes, note + "Ten times the room gave no better design."])
+        return replace(result, notes=[*result.notes, note + "More room gave no better design."])
     note += "More flow there may be better still; give it a max_flow."
     return replace(result, status="feasible", bound=None, notes=[*result.notes, note])

@@ -111,7 +111,7 @@ def _search_sharply(program: Program, solver: Solver, clock: Clock, gap: float) 
     With limits many orders below the loads, HiGHS's presolve and cuts have been seen to lose the optimum.
     """
     sharp, first = 0.0 if gap <= Options.gap else gap, Attempt("")
-    if suits_branching(program) and not is_wide(program):
+    if solver is solve_linear and suits_branching(program) and not is_wide(program):
         first = _search(program, solve_by_branching, clock.within(MOMENT), sharp, 3)
         if first.stop in (INFEASIBLE, INTERRUPTED) or _closed(_value(program, first), first.bound, gap):
             return first

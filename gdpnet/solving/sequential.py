@@ -11,6 +11,8 @@ from ..network.design import pipe_name
 from ..network.model import build_model
 from ..network.streams import weighted
 from ..results.result import Result
+from .attempt import Clock
+from .default_bounds import Solved, solve_within_defaults
 from .solve import Settings, solve_case, solve_model
 
 
@@ -22,20 +24,24 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     """
     if case.batch:
         raise CaseError("a sequential design needs a continuous case, and this one has a batch section")
-    first = _without_reuse_of_treated(build_model(_recycle_only(case)))
-    exact = replace(settings, options=replace(settings.options, gap=min(settings.options.gap, 1e-8)))
-    pins = {name: choice for name, choice in settings.pin.items() if name in first.choices}
-    recycle = solve_model(first, replace(exact, pin=pins))
-    if recycle.design is None:
-        return replace(recycle, case=case, notes=[*recycle.notes, "Without treatment, no recycle was found."])
-    second = _without_reuse_of_treated(build_model(case))
-    spent = value(_recycle_spending(first, case))
-    second.recycle_first = Constraint(
-        expr=(None, _recycle_spending(second, case), spent + 1e-12 * abs(spent))
-    )
-    result = solve_model(second, settings)
-    if result.status == "optimal" and recycle.status != "optimal":
-        result = replace(result, status="feasible")
+
+    def attempt(stretch: float, clock: Clock) -> Solved:
+        stage = replace(settings, clock=clock)
+        first = _without_reuse_of_treated(build_model(_recycle_only(case), stretch=stretch))
+        pins = {name: choice for name, choice in settings.pin.items() if name in first.choices}
+        recycle = solve_model(first, replace(stage, pin=pins))
+        if recycle.design is None:
+            notes = [*recycle.notes, "Without treatment, no recycle was found."]
+            return replace(recycle, case=case, notes=notes), first
+        second = _without_reuse_of_treated(build_model(case, stretch=stretch))
+        spent = value(_recycle_spending(first, case))
+        most = spent + 1e-12 * abs(spent)
+        second.recycle_first = Constraint(expr=(None, _recycle_spending(second, case), most))
+        result = solve_model(second, stage)
+        unproven = result.status == "optimal" and recycle.status != "optimal"
+        return replace(result, status="feasible") if unproven else result, second
+
+    result = solve_within_defaults(attempt, settings.clock, settings.options.gap)[0]
     note = "Designed in sequence: the recycle first and the treatment after. Status and bound are for that."
     result = replace(result, notes=[*result.notes, note])
     if result.design is None:

@@ -25,8 +25,25 @@ def flow_obstacles(case: Case, graph: nx.DiGraph) -> list[str]:
         for kind, name in fed
         if not graph.in_degree(name)
     ]
+    found += _overloaded(case)
     # A train changes the flow, and in a batch a node may flow in several periods.
     return found or ([] if case.trains or case.batch else list(_totals(case)))
+
+
+def _overloaded(case: Case) -> Iterator[str]:
+    for name, unit in case.operations.items():
+        for quality in unit.load.keys() & unit.max_outlet.keys() if unit.max_flow else ():
+            described, limit = case.medium.qualities[quality], unit.max_outlet[quality]
+            rise = unit.load[quality] / (described.content or 1.0) / (unit.max_flow or math.inf)
+            if (
+                described.species
+                and described.by_volume == case.medium.flow_is_volume
+                and rise > limit * 1.001
+            ):
+                yield (
+                    f"{titled('operation', name)}: its load alone gives {quality} {rise:.4g} {described.unit} "
+                    f"at its max_flow; the limit at the outlet is {limit:g}"
+                )
 
 
 def _totals(case: Case) -> Iterator[str]:

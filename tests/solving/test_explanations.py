@@ -31,6 +31,10 @@ def why(pin=None, **changes):
     ("changes", "sentence"),
     [
         ({"sinks": {}, "discharges": {}}, "source washer: its flow has nowhere to go"),
+        (
+            {"operations": {"u": {"load": {"phenol": 2}, "max_outlet": {"phenol": 0.01}, "max_flow": 40}}},
+            "operation u: its load alone gives phenol 0.05",
+        ),
         ({"sources": {}, "fresh": {}}, "sink reactor: nothing may feed it"),
         (
             {"sources": {}, "fresh": SCARCE},

@@ -12,6 +12,7 @@ from pydantic import Field
 from ..disjunctions.parameters import Capital, Measure, Parameters
 from ..errors import Problem
 from .connections import Connections
+from .nodes import power_law
 from .units import amount_of
 
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ class Tank(Parameters):
     max_volume: Annotated[float, Measure("m^3", least=0)] | None = Field(
         default=None, description="0 bans tanks."
     )
+
+    _scaled = power_law("volume_cost", "money/m^3")
 
 
 class Batch(Parameters):

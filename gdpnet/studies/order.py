@@ -10,15 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..case.amounts import flow_unit
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError, suggest
 from ..solving.attempt import Clock
-from .targeting.direct import flow_unit, left_out, require_network
+from .options import check_number, start_clock
+from .targeting.direct import in_own_unit, left_out, require_network
 from .targeting.groups import BestGroup, best_group, screen
 from .targeting.holding import with_fixed_flows
 from .targeting.nonlinear import CutBack, Response, named_flows
-from .targeting.options import check_number, start_clock
 from .targeting.plant import Plant
 from .targeting.retrofit import Retrofit, retrofit
 from .targeting.sequencer import NoSequence, Sequencer, refuse_large
@@ -148,12 +149,12 @@ def order(
                 found, retrofit=retrofit(case, plant, rows, _rows(plant, others), days, price, notes)
             )
     except NoSequence as failure:
-        return Ordering(case, failure.status, notes=notes, explanation=failure.explanation)
+        return Ordering(case, failure.status, notes=notes, explanation=in_own_unit(case, failure.explanation))
     if best is not None:
         found = replace(found, best=_best(plant, feeds, rows[int(best) - 1], sequencer, clock))
     if respond is not None:
         found = _cut_back(found, plant, feeds, respond)
-    return replace(found, notes=notes + sequencer.notes)
+    return replace(found, notes=notes + in_own_unit(case, sequencer.notes))
 
 
 def _other_order(users: list[str], against: Sequence[str] | None) -> list[str]:

@@ -77,12 +77,15 @@ class Workers:
 
     def map(self, function: Callable[..., T], tasks: Iterable[Task]) -> list[T | Failure]:
         """The answers in the order of the tasks. A task's `CaseError` is raised here."""
-        answers = {}
+        answers = dict(self.run_or_refuse(function, tasks))
+        return [answers[index] for index in range(len(answers))]
+
+    def run_or_refuse(self, function: Callable[..., T], tasks: Iterable[Task]) -> Answers[T]:
+        """As `run`, for tasks that share their input: the `CaseError` of one is raised here."""
         for index, answer in self.run(function, tasks):
             if isinstance(answer, Failure) and answer.problems:
                 raise CaseError(answer.problems)
-            answers[index] = answer
-        return [answers[index] for index in range(len(answers))]
+            yield index, answer
 
     def run(self, function: Callable[..., T], tasks: Iterable[Task]) -> Answers[T]:
         """Call `function(*task)` for each task, and yield (position, answer) as they finish.

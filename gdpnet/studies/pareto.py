@@ -45,6 +45,8 @@ def pareto(
     case = load(case)
     if not isinstance(points, Integral) or points < 2:
         raise CaseError(f"points: {points!r} is too few for the two ends of a front; give 2 or more")
+    if isinstance(at, str) or not isinstance(at, Iterable | None):
+        raise CaseError(f"at: {at!r} is not a list of caps; write one such as [10, 20]")
     caps = None if at is None else list(at)
     if wrong := [cap for cap in caps or () if not isinstance(cap, Real) or not math.isfinite(cap)]:
         raise CaseError(f"at: {wrong[0]!r} is not a cap; give numbers in the objective's own unit")
@@ -133,9 +135,7 @@ class _Search:
         calls = [(function, self.case, self.criterion, *more) for function, *more in tasks.values()]
         answers: dict[int, Result | Failure] = {}
         try:
-            for index, answer in self.workers.run(_call, calls):
-                if isinstance(answer, Failure) and answer.problems:
-                    raise CaseError(answer.problems)
+            for index, answer in self.workers.run_or_refuse(_call, calls):
                 answers[index] = answer
         finally:
             # In the order of the tasks, so that the front does not depend on which worker was first.

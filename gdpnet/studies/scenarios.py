@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..case.plain import plain
 from ..case.schema import Case
 from ..case.tables.cells import CellReader, text_of
 from ..case.tables.csv_files import read_csv
@@ -67,16 +68,10 @@ def _axis(path: object, values: Any) -> list[Any]:
         return parse_values(path, values)
     if isinstance(values, Mapping) or not isinstance(values, Iterable):
         raise CaseError(f"{path}: {values!r} is not a list of values; write [{values!r}]")
-    listed = [_plain(value) for value in itertools.islice(values, MAX_POINTS + 1)]
+    listed = [plain(value, keep_rules=True) for value in itertools.islice(values, MAX_POINTS + 1)]
     if not listed:
         raise CaseError(f"{path}: has no values; give at least one")
     return listed
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "magnitude"):
-        return f"{float(value.magnitude)!r} {value.units:~C}".strip()
-    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def parse_values(path: str, text: str) -> list[Any]:
@@ -132,7 +127,7 @@ def _scenarios(case: Case, given: Any, reading: Reading) -> list[Point]:
     rows = list(given) if isinstance(given, Iterable) else [given]
     if not all(isinstance(row, Mapping) and all(isinstance(key, str) for key in row) for row in rows):
         raise CaseError("scenarios: give a file, a DataFrame, or for each scenario its values by path")
-    return [{path: _plain(value) for path, value in row.items()} for row in rows]
+    return [{path: plain(value, keep_rules=True) for path, value in row.items()} for row in rows]
 
 
 def _read(case: Case, grid: Grid, reading: Reading) -> list[Point]:

@@ -42,6 +42,7 @@ class Shipper:
     """Packs tasks as bytes that any executor can carry to `deliver`."""
 
     def __init__(self) -> None:
+        # Asking for a built-in rule spares the scan of entry points, which a worker does for itself.
         self._rules = [r for r in known_rules("recovery").values() if not r.__module__.startswith("gdpnet.")]
         self._operators = mixing._OPERATORS.items()
         self._packed: dict[int, tuple[object, bytes]] = {}

@@ -95,9 +95,7 @@ def study_sites(case: Case, solving: Solving, workers: Workers) -> SiteStudy:
     if case.objective != "cost":
         notes.insert(0, "Sites are compared by cost, though the case's objective is fresh.")
     with suppress(KeyboardInterrupt), workers:
-        for index, answer in workers.run(_solve_at, [(case, row["site"], solving) for row in rows]):
-            if isinstance(answer, Failure) and answer.problems:
-                raise CaseError(answer.problems)
+        for index, answer in workers.run_or_refuse(_solve_at, [(case, row["site"], solving) for row in rows]):
             rows[index] |= {"reason": answer.message} if isinstance(answer, Failure) else answer
         if barred := {row["site"]: row for row in rows if row["status"] == "infeasible"}:
             for site, (receptors, reason) in obstacles(case, list(barred), solving, workers).items():
@@ -131,6 +129,7 @@ def _solve_at(case: Case, site: str, solving: Solving) -> dict[str, Any]:
 
 
 def _sharpened(result: Result, solving: Solving) -> Result:
+    """`solve` closes the gap itself only on HiGHS, at the default gap or less, and if that takes a moment."""
     if result.status != "optimal" or (result.gap or 0.0) <= FINE_GAP or result.problem_class != "MILP":
         return result
     finer = replace(solving, gap=FINE_GAP, time_limit=solving.patience(result)).solve(result.case)

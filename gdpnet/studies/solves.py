@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..case.schema import Case
-from ..errors import CaseError, suggest
 from ..results.result import Result
-from ..solving.attempt import INTERRUPTED, Clock
+from ..solving.attempt import INTERRUPTED
 from ..solving.engine import Options
-from ..solving.methods import METHODS
+from ..solving.methods import read_method
 from ..solving.solve import Settings, solve
+from .options import start_clock
 
 
 @dataclass(frozen=True)
@@ -22,19 +22,13 @@ class Solving:
     gap: float
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise CaseError(f"method: unknown method {self.method!r}; {suggest(self.method, METHODS)}")
-        if self.time_limit is not None and not self.time_limit >= 0:
-            raise CaseError(f"time_limit: {self.time_limit} is not a duration; give seconds, 0 or more")
-        Options(self.solver, self.gap)
+        read_method(self.method)
+        self.settings()
 
     def settings(self) -> Settings:
+        options = Options(self.solver, self.gap, scale=True, sharpen=True)
         return Settings(
-            self.method,
-            None,
-            Options(self.solver, self.gap, scale=True, sharpen=True),
-            Clock(self.time_limit),
-            {},
+            self.method, tighten=None, options=options, clock=start_clock(self.time_limit), pin={}
         )
 
     def solve(self, case: Case, **more: Any) -> Result:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ..case.amounts import flow_unit
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
-from .targeting.direct import flow_unit
+from .options import check_number, start_clock
 from .targeting.exchange import Exchange, ExchangeTargets
-from .targeting.options import check_number, start_clock
 from .targeting.recycle import RecycleTarget, fresh_cost, recycle_target
 from .targeting.tables import Rows, flow_rows, frame
 

@@ -23,6 +23,12 @@ def test_the_four_recomputed_costs_to_the_cent(method):
     assert [row["incentive"] for row in document["sites"]] == pytest.approx(incentives, abs=0.011)
 
 
+def test_a_quick_case_is_closed_whatever_the_gap():
+    table = gdpnet.sites("siting-1", method="bigm", gap=0.5, jobs=1)
+    assert table["objective"].tolist() == pytest.approx(RECOMPUTED, abs=0.006)
+    assert table["bound"].tolist() == pytest.approx(RECOMPUTED, abs=0.006)
+
+
 def town_and_farm():
     sites = {
         "near": {"cost": 1000, "dispersion": {"town": 10, "farm": 1}},

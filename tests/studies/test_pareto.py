@@ -226,3 +226,12 @@ def test_an_infeasible_case_and_no_time(tmp_path):
 def test_bad_input(arguments, message):
     run = run_cli("pareto", "phenol", *arguments)
     assert run.exit_code == 2 and message in run.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"at": 5}, "list of caps"), ({"at": "5,6"}, "list of caps"), ({"time_limit": "5"}, "not a duration")],
+)
+def test_options_of_the_wrong_kind(options, message):
+    with pytest.raises(gdpnet.CaseError, match=message):
+        gdpnet.pareto(wash(), jobs=1, **options)

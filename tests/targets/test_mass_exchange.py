@@ -120,3 +120,13 @@ def test_cheapest_agents_equal_a_transshipment_model(seed):
 def test_bad_input(section, words):
     with pytest.raises(gdpnet.CaseError, match=words):
         gdpnet.load(exchange(**{"rich": {"R": {"flow": 1, "supply": 0.2, "target": 0.1}}} | section))
+
+
+def test_no_time_to_choose_among_agents_with_fixed_costs():
+    case = exchange(
+        rich={"R": {"flow": 2, "supply": 0.05, "target": 0.01}},
+        external_agents={"air": {"supply": 0, "target": 0.02, "price": 1, "fixed_cost": 10}},
+    )
+    found = gdpnet.target(case, time_limit=0)
+    assert found.status == "no_solution" and "in time" in found.explanation[0]
+    assert found.mass_exchange.external_load == approx(0.08)

@@ -219,3 +219,10 @@ def test_a_process_that_does_not_respond_keeps_the_linear_steps():
 def test_bad_options(options, words):
     with pytest.raises(gdpnet.CaseError, match=words):
         gdpnet.order("polley-2000", **options)
+
+
+def test_no_time_for_the_best_group_leaves_the_ordering_and_a_bound():
+    found = gdpnet.order("polley-2000", best=2, time_limit=0)
+    assert (found.status, found.best.sinks, found.best.proven) == ("optimal", ["K3", "K2"], False)
+    # The two largest sinks take 100 and 80 t/h.
+    assert (found.best.recycled, found.best.bound) == approx((80 + 220 / 3, 180))

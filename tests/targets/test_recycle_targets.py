@@ -199,6 +199,14 @@ def test_a_batch_is_taken_whole():
     assert (found["fresh_flow"], found["waste_flow"], found["flow_unit"]) == (approx(200), 0, "kg a batch")
 
 
+def test_what_a_batch_lacks_is_an_amount():
+    case = plant([(100, 10)], [(150, 50)], fresh=None, batch={"periods": 3, "period_length": 2})
+    case["sources"]["S1"]["period"], case["sinks"]["K1"]["period"] = 1, 2
+    case["sinks"]["K1"]["max"] = {}
+    for found in (gdpnet.target(case), gdpnet.order(case)):
+        assert found.status == "infeasible" and "need 100 kg a batch more" in found.explanation[0]
+
+
 def test_sources_alone_are_all_waste():
     found = gdpnet.target(plant([(10, 5), (20, 9)], []))
     assert (found.fresh_flow, found.waste_flow, found.pinch) == (0, 30, [])

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...case.schema import Case
+from ...results.verification import verify
 from .allocation import Stock
 from .direct import direct_data
 from .plant import Array, Impurity, Plant
@@ -210,8 +211,6 @@ class Analysis:
 
 def cascade_of(case: Case) -> Cascade | None:
     """The cascade of a case that one impurity decides, found without a solver; None for any other."""
-    from ...results.verification import verify
-
     if case.batch or not (case.sinks or case.operations):
         return None
     impurity = Plant(case).only_impurity

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ...case.amounts import flow_unit
 from ...case.batch import Horizon
 from ...case.nodes import Pipe
 from ...case.schema import Case
@@ -34,13 +35,17 @@ def restricted_pipes(case: Case) -> dict[tuple[str, str], float]:
     }
 
 
-def flow_unit(case: Case) -> str:
-    """In a batch case, the flows of direct recycle are the amounts of one batch."""
-    return f"{Horizon.of(case).unit} a batch" if case.batch else case.flow_unit
+def has_ranges(case: Case) -> bool:
+    return any(sink.flow[0] < sink.flow[1] for sink in case.sinks.values())
+
+
+def in_own_unit(case: Case, lines: list[str]) -> list[str]:
+    """The direct case of a batch is a continuous one, whose flows are the amounts of one batch."""
+    return [line.replace(f" {case.flow_unit}", f" {flow_unit(case)}") for line in lines]
 
 
 def per_year(case: Case) -> float:
-    """The amount that one unit of those flows moves in a year."""
+    """The amount that one unit of flow in the direct case moves in a year."""
     return Horizon.of(case).batches if case.batch else case.medium.per_year
 
 

@@ -129,13 +129,12 @@ class Exchange:
         from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
 
         from ...disjunctions.unit import Unit
-        from ...solving.engine import Options, run_solver
-        from ...solving.methods import reformulate
+        from .small_gdp import solve_gdp
 
         external, lacking = self.section.external_agents, self.rich - self.free
         if not (lacking > self.noise).any():
             return dict.fromkeys(external, 0.0)
-        model, costs, options = ConcreteModel(), [], Options(gap=1e-9, scale=True)
+        model, costs = ConcreteModel(), []
         model.flow = Var(range(len(external)), bounds=lambda _, i: (0, self._most(list(external)[i])))
         flows = dict(zip(external, model.flow.values(), strict=True))
         for index, (name, agent) in enumerate(external.items()):
@@ -148,8 +147,7 @@ class Exchange:
             shares = {name: float(self.uptake[name][level] / lacking[level]) for name in external}
             model.enough.add(sum(share * flows[name] for name, share in shares.items() if share) >= 1)
         model.cost = Objective(expr=sum(costs))
-        reformulate(model, "bigm", False, options, clock)
-        if run_solver(model, options, clock).status != "optimal":
+        if (run := solve_gdp(model, 1e-9, clock)) is None or run.status != "optimal":
             return None
         found = {name: flow.value or 0.0 for name, flow in flows.items()}
         capacity = sum(flow * self.uptake[name] for name, flow in found.items())

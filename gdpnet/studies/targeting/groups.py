@@ -83,14 +83,11 @@ def best_group(plant: Plant, first: Sequence[int], ordered: float, screened: boo
     names = [plant.sinks[sink] for sink in first]
     if screened:
         return BestGroup(names, ordered, ordered, ordered, "screening")
-    from ...solving.engine import Options, run_solver
-    from ...solving.methods import reformulate
+    from .small_gdp import solve_gdp
 
-    model, options = group_model(plant, len(first)), Options(gap=1e-7, scale=True)
-    # Each disjunct fixes one variable, so big-M is as tight as the hull, and smaller.
-    reformulate(model, "bigm", False, options, clock)
-    run = run_solver(model, options, clock)
-    most = float(np.sort(plant.demand)[-len(first) :].sum())
+    model, most = group_model(plant, len(first)), float(np.sort(plant.demand)[-len(first) :].sum())
+    if (run := solve_gdp(model, 1e-7, clock)) is None:
+        return BestGroup(names, ordered, max(most, ordered), ordered, "GDP")
     bound, recycled = min(most, most if run.bound is None else run.bound), ordered
     if run.objective is not None and run.objective > ordered * (1 + 1e-7):
         chosen = [

@@ -2,7 +2,7 @@
 
 from ...case.schema import Case
 from ...solving.attempt import Clock
-from .direct import direct_data, unused_name
+from .direct import direct_data, has_ranges, unused_name
 from .plant import Plant
 from .recycle import NONCONVEX_SECONDS, recycle_target
 from .sequencer import NoSequence
@@ -10,7 +10,7 @@ from .sequencer import NoSequence
 
 def with_fixed_flows(case: Case, clock: Clock, notes: list[str]) -> Case:
     """A case of supplies and sinks alone. An operation becomes a sink and, at its outlet, a source."""
-    if not case.operations and all(sink.flow[0] == sink.flow[1] for sink in case.sinks.values()):
+    if not case.operations and not has_ranges(case):
         return Case(**direct_data(case)) if case.batch else case
     found = recycle_target(case, clock)
     if found.status == "infeasible":
@@ -41,6 +41,6 @@ def with_fixed_flows(case: Case, clock: Clock, notes: list[str]) -> Case:
         notes.append(
             "Each operation is held at the flow, inlet and outlet that it has in the target's network."
         )
-    if any(sink.flow[0] < sink.flow[1] for sink in case.sinks.values()):
+    if has_ranges(case):
         notes.append("A sink with a range of flows is held at the flow that it has in the target's network.")
     return Case(**data)

@@ -121,6 +121,11 @@ class Plant:
         prices = dict(enumerate((fresh.price for fresh in self.case.fresh.values()), self.sources))
         return sorted(prices, key=lambda supply: (levels[supply], prices[supply]))
 
+    @property
+    def fed(self) -> list[int]:
+        """The sinks that need any flow."""
+        return np.flatnonzero(self.demand).tolist()
+
     def capacities(self, sink: int) -> Array:
         """The most that each supply could send to this sink."""
         most = np.minimum(self.available, self.demand[sink])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +14,8 @@ from ...results.audit import Audit
 from ...results.verification import verify
 from ...solving.attempt import Clock
 from .cascade import Analysis, Cascade, NotEnough
-from .direct import direct_data, left_out, per_year
-from .plant import Plant
+from .direct import direct_data, has_ranges, in_own_unit, left_out, per_year
+from .plant import Array, Plant
 from .tables import Flows, Rows
 
 if TYPE_CHECKING:
@@ -53,16 +53,13 @@ def recycle_target(case: Case, clock: Clock) -> RecycleTarget:
     found = _by_cascade(plant, clock) or _by_solver(plant, clock)
     if found.cheapest and fresh_cost(case, found.cheapest) >= (1 - GAP) * fresh_cost(case, found.fresh):
         found = replace(found, cheapest=None)
-    return replace(found, notes=[*left_out(case), *found.notes])
+    notes = [*left_out(case), *in_own_unit(case, found.notes)]
+    return replace(found, notes=notes, explanation=in_own_unit(case, found.explanation))
 
 
 def fresh_cost(case: Case, fresh: dict[str, float]) -> float:
     """Per year."""
     return per_year(case) * sum(case.fresh[name].price * flow for name, flow in fresh.items())
-
-
-def _has_ranges(case: Case) -> bool:
-    return any(sink.flow[0] < sink.flow[1] for sink in case.sinks.values())
 
 
 def _prices_differ(case: Case) -> bool:
@@ -81,7 +78,7 @@ def _by_cascade(plant: Plant, clock: Clock) -> RecycleTarget | None:
     except NotEnough as reason:
         return RecycleTarget("infeasible", "cascade", explanation=[str(reason)])
     flows = analysis.network(fresh)
-    if _has_ranges(case) or not (audit := verify(case, flows)):
+    if has_ranges(case) or not (audit := verify(case, flows)):
         return None
     cheapest = _cheapest_by_cascade(analysis, clock) if _prices_differ(case) else None
     if cheapest and not verify(case, analysis.network(cheapest)):
@@ -104,15 +101,11 @@ def _cheapest_by_cascade(analysis: Analysis, clock: Clock) -> dict[str, float] |
         room = np.maximum(level - analysis.impurity.levels[bought], 0.0)
         if deficit > 0 and room.any():
             rows.append((columns, room / room.max(), deficit / whole / room.max(), math.inf))
-    prices = np.array([fresh.price for fresh in plant.case.fresh.values()]) / _dearest(plant.case)
+    prices = np.array([fresh.price for fresh in plant.case.fresh.values()])
     # The small charge on every flow keeps a free supply from being bought for nothing.
-    program = linear_program(prices + 1e-6, plant.available[bought] / whole, rows)
+    program = linear_program(prices / prices.max() + 1e-6, plant.available[bought] / whole, rows)
     shares = solve_with_highs(program, clock, strict=True).x
     return None if shares is None else dict(zip(plant.case.fresh, (shares * whole).tolist(), strict=True))
-
-
-def _dearest(case: Case) -> float:
-    return max(fresh.price for fresh in case.fresh.values())
 
 
 def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
@@ -121,14 +114,14 @@ def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
     case, notes = plant.case, list[str]()
     if case.operations and math.isinf(clock.left):
         clock = Clock(NONCONVEX_SECONDS)
-    result = solve(case, time_limit=_seconds(clock), gap=GAP, explain=False)
+    result = solve(case, time_limit=clock.left, gap=GAP, explain=False)
     method = result.problem_class or ""
     if result.status == "infeasible":
-        why = solve(case, time_limit=_seconds(clock), explain=True).explanation
+        why = solve(case, time_limit=clock.left, explain=True).explanation
         return RecycleTarget("infeasible", method, explanation=why or ["No mix of the supplies fits."])
     if result.status != "optimal" or result.objective is None:
         return _bound_only(plant, result)
-    if _has_ranges(case):
+    if has_ranges(case):
         result = _least_waste(result, clock, notes)
     assert result.design
     trickle, totals = 1e-9 * sum(result.design.flows.values()), result.totals
@@ -139,17 +132,13 @@ def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
         notes=notes,
     )
     if _prices_differ(case):
-        cheapest = solve(case.with_values({"objective": "cost"}), time_limit=_seconds(clock), explain=False)
+        cheapest = solve(case.with_values({"objective": "cost"}), time_limit=clock.left, explain=False)
         if cheapest.status == "optimal" and cheapest.design:
             found = replace(found, cheapest=_bought(case, cheapest.design.flows))
     return _with_cascades(plant, found)
 
 
-def _seconds(clock: Clock) -> float | None:
-    return clock.left if math.isfinite(clock.left) else None
-
-
-def _bought(case: Case, flows: Any) -> dict[str, float]:
+def _bought(case: Case, flows: Flows) -> dict[str, float]:
     fresh = dict.fromkeys(case.fresh, 0.0)
     for (origin, _), flow in flows.items():
         if origin in fresh:
@@ -169,7 +158,7 @@ def _least_waste(result: Result, clock: Clock, notes: list[str]) -> Result:
         model.objective.set_value(model.waste_flow)
         if fresh_at_most is not None and result.case.fresh:
             model.least_fresh = Constraint(expr=model.fresh_flow <= fresh_at_most)
-        return solve(model, time_limit=_seconds(clock), gap=GAP, explain=False)
+        return solve(model, time_limit=clock.left, gap=GAP, explain=False)
 
     held, free = least(result.objective), least(None)
     if held.status != "optimal":
@@ -183,7 +172,7 @@ def _least_waste(result: Result, clock: Clock, notes: list[str]) -> Result:
     return held
 
 
-def _alone(plant: Plant, demand: Any = None) -> list[Cascade]:
+def _alone(plant: Plant, demand: Array | None = None) -> list[Cascade]:
     analyses = [
         Analysis(plant, impurity, demand) for impurity in plant.impurities if plant.suits_cascade(impurity)
     ]

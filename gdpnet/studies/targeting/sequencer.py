@@ -90,7 +90,7 @@ class Sequencer:
         plant = self.plant
         refuse_large(plant, "this case needs the chain of LPs, which")
         if self._solved is None and plant.supplies:
-            self._solved = Transport(plant, plant.demand.nonzero()[0].tolist(), self.clock).hold_best_total()
+            self._solved = Transport(plant, plant.fed, self.clock).hold_best_total()
         if self._solved is None:
             why = recycle_target(plant.case, self.clock).explanation
             raise NoSequence("infeasible", why or ["No mix of the supplies keeps every sink's limits."])

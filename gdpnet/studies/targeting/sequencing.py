@@ -22,10 +22,6 @@ Feeds = dict[int, Array]
 TIE = 1e-8
 
 
-def _fed(plant: Plant) -> list[int]:
-    return np.flatnonzero(plant.demand).tolist()
-
-
 def direct_sequence(plant: Plant, impurity: Impurity, given: Sequence[int] | None = None) -> Feeds:
     """For one impurity, with the purest fresh supply as make-up. It does not check that the feeds fit.
 
@@ -42,7 +38,7 @@ def direct_sequence(plant: Plant, impurity: Impurity, given: Sequence[int] | Non
     # A sink that is connected, or needs nothing, wants less than any other.
     wanted = np.where(plant.demand > 0, plant.demand, -1.0)
     feeds: Feeds = {}
-    for step in range(len(_fed(plant))):
+    for step in range(len(plant.fed)):
         flows = np.array([0.0, *stock.flows])
         total, load = flows.cumsum(), (flows * (np.array([fresh, *stock.levels]) - fresh)).cumsum()
         # The most is recycled with the purest sources first; those purer than fresh only make room.
@@ -76,7 +72,7 @@ class Chain:
 
     def __init__(self, plant: Plant, clock: Clock, look_ahead: bool = False) -> None:
         self.plant, self.look_ahead, self.dirt = plant, look_ahead, plant.dirt()
-        self.available, sinks = plant.available.copy(), _fed(plant)
+        self.available, sinks = plant.available.copy(), plant.fed
         if look_ahead:
             whole = Transport(plant, sinks, clock)
             whole.hold_best_total()

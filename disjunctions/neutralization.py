@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pyomo.core import Var
 
-from .parameters import Level, Levels, Measure, Parameters, QualityName, check_order
+from .parameters import OWN_DENSITY, Level, Levels, Measure, Parameters, QualityName, check_order
 from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
 from .stream import Medium, Stream, Term
 
@@ -17,6 +17,11 @@ class Reagent(Parameters):
     density: Annotated[float, Measure("kg/L", above=0)] = 1.0
     price: Annotated[float, Measure("money/L")] = 0.0
     properties: Levels = Field({}, description="Other bulk properties, such as viscosity.")
+
+    @field_validator("price", mode="before")
+    @classmethod
+    def _by_own_density(cls, raw: object, info: ValidationInfo) -> float:
+        return Measure("money/L").read(raw, info.context, None, {OWN_DENSITY: info.data.get("density", 1.0)})
 
 
 @register_rule

@@ -18,6 +18,8 @@ from pydantic_core import InitErrorDetails, PydanticCustomError, core_schema
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.DOTALL)
 #: Solvers take larger numbers for infinite.
 _LARGEST = 1e18
+#: Among the values of a stream that is no supply, such as a reagent: its density in kg/L.
+OWN_DENSITY = "kg/L"
 
 
 class Reader(Protocol):

@@ -25,6 +25,8 @@ def export(
 
         if (target := path or out) is None:
             raise CaseError(f"name the file to write, as in: gdpnet export {case} model.lp")
+        if path and out and path != out:
+            raise CaseError(f"both {path} and --out {out} are given; name one file")
         plant = load(case)
         export_model(build(plant), target, method, plant.files)
         say(output.console, f"Wrote {target}.")

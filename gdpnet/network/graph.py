@@ -9,8 +9,7 @@ from typing import Any
 import networkx as nx
 
 from ..case.connections import Connections
-from ..case.nodes import PATH_SEPARATOR
-from ..case.reader import NODE_SECTIONS
+from ..case.nodes import NODE_SECTIONS, PATH_SEPARATOR
 from ..case.schema import Case
 from ..errors import CaseError, Problem
 

@@ -44,9 +44,12 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     result = solve_within_defaults(attempt, settings.clock, settings.options.gap)[0]
     note = "Designed in sequence: the recycle first and the treatment after. Status and bound are for that."
     result = replace(result, notes=[*result.notes, note])
-    if result.design is None:
+    if result.status == "no_solution":
         return result
-    joint = solve_case(case, settings)
+    joint = solve_case(case, replace(settings, explain=result.status == "infeasible"))
+    if result.status == "infeasible":
+        late = "No treatment suits what the recycle, designed first, leaves. Together they have a design."
+        return replace(result, explanation=[late] if joint.verified else joint.explanation)
     if joint.objective is None or result.objective is None:
         return result
     if joint.status != "optimal":

@@ -41,8 +41,8 @@ def _overloaded(case: Case) -> Iterator[str]:
                 and rise > limit * 1.001
             ):
                 yield (
-                    f"{titled('operation', name)}: its load alone gives {quality} {rise:.4g} {described.unit} "
-                    f"at its max_flow; the limit at the outlet is {limit:g}"
+                    f"{titled('operation', name)}: its load alone gives {quality} {rise:.4g} at its "
+                    f"max_flow; the limit at the outlet is {limit:g} {described.unit}".rstrip()
                 )
 
 

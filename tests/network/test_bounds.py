@@ -91,3 +91,9 @@ def test_a_built_model_is_not_called_infeasible_for_a_default():
     result = gdpnet.solve(model)
     assert result.status == "no_solution"
     assert "No max_flow is given for op" in result.notes[-1]
+
+
+def test_a_sequence_that_leaves_no_design_says_so():
+    result = gdpnet.solve(DILUTED, sequential=True)
+    assert result.status == "infeasible"
+    assert "Together they have a design" in result.explanation[0]

@@ -271,3 +271,11 @@ class TestInterceptors:
         )
         assert (result.site, result.problem_class) == ("south", "MILP")
         assert result.objective == pytest.approx(700 + 100 + 62.5 + 40)
+
+
+def test_a_reagent_priced_by_mass_is_weighed_by_its_own_density():
+    base = {"strength": 10, "density": 1.5, "price": "2 USD/kg"}
+    rule = {"rule": "neutralization", "quality": "pH", "min": 6, "max": 9, "base": base}
+    trains = {"t": {"to": "d", "rules": [rule]}}
+    case = gdpnet.Case(qualities={"pH": {"mixing": "acidity"}}, trains=trains, discharges={"d": {}})
+    assert case.trains["t"].rules[0].base.price == pytest.approx(3)

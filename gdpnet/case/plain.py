@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -21,16 +22,15 @@ def plain(value: Any, keep_rules: bool) -> Any:
     """A copy in dictionaries, lists, text and numbers."""
     if type(value) in _SIMPLE:
         return value
+    if type(value) is dict:
+        return _plain_entries(value, keep_rules)
     if isinstance(value, Rule):
         return value if keep_rules else {"rule": value.kind} | plain(fields_of(value), keep_rules)
     if isinstance(value, Parameters):
-        value = fields_of(value)
+        return plain(fields_of(value), keep_rules)
+    # A pandas Series has items too.
     if isinstance(value, Mapping) or (hasattr(value, "items") and getattr(value, "ndim", None) == 1):
-        copied = {key if type(key) is str else _key(key): plain(v, keep_rules) for key, v in value.items()}
-        if len(copied) < len(value):
-            names = [_key(key) for key, _ in value.items()]
-            raise CaseError(f"{max(names, key=names.count)!r} is given twice as a name; rename one")
-        return copied
+        return _plain_entries(value, keep_rules)
     if isinstance(value, list | tuple):
         return [plain(item, keep_rules) for item in value]
     if isinstance(value, WithUnit):
@@ -40,6 +40,17 @@ def plain(value: Any, keep_rules: bool) -> Any:
             return [plain(item, keep_rules) for item in value]
         return f"{float(value.magnitude)!r} {value.units:~C}".strip()
     return plain(value.tolist(), keep_rules) if hasattr(value, "tolist") else value
+
+
+def _plain_entries(entries: Any, keep_rules: bool) -> dict[str, Any]:
+    copied = {
+        key if type(key) is str else _key(key): item if type(item) in _SIMPLE else plain(item, keep_rules)
+        for key, item in entries.items()
+    }
+    if len(copied) < len(entries):
+        (name, _), *_ = Counter(_key(key) for key, _ in entries.items()).most_common()
+        raise CaseError(f"{name!r} is given twice as a name; rename one")
+    return copied
 
 
 def _key(key: object) -> str:

@@ -77,8 +77,11 @@ class Case(Parameters):
     _files: tuple[Path, ...] = PrivateAttr(())
 
     def __init__(self, /, **data: Any) -> None:
-        data = plain(with_frames(data), keep_rules=True)
-        settle_empty(data, Case)
+        try:
+            data = plain(with_frames(data), keep_rules=True)
+            settle_empty(data, Case)
+        except RecursionError:
+            raise CaseError("the case holds itself, or is nested hundreds of levels deep") from None
         reader = CaseReader(data)
         problems = self._validate(data, reader)
         if problems:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..errors import CaseError
+from ..errors import CaseError, suggest
 from .shell import CaseArgument, Json, app, running
 
 _FORMS = "What to write: .yaml, .json, .xlsx, or a folder (no suffix) of CSV tables."
@@ -20,7 +20,7 @@ def check(case: CaseArgument, as_json: Json = False) -> None:
         from ..case.loading import load
         from ..case.nodes import NODE_SECTIONS
         from ..network.graph import build_graph
-        from ..report.terminal import plain, print_list
+        from ..report.terminal import print_list, say
 
         plant = load(case)
         counts = {kind: len(getattr(plant, kind)) for kind in NODE_SECTIONS if getattr(plant, kind)}
@@ -29,7 +29,7 @@ def check(case: CaseArgument, as_json: Json = False) -> None:
             output.document({"status": "valid", "name": plant.name, **counts, "notes": plant.notes})
         else:
             found = ", ".join(f"{kind} {count:,}" for kind, count in counts.items())
-            output.console.print(plain(f"{plant.name} is valid: {found}."), soft_wrap=True)
+            say(output.console, f"{plant.name} is valid: {found}.")
             print_list(output.console, "Notes", plant.notes)
 
 
@@ -62,14 +62,13 @@ def new(
     with running() as output:
         from ..case.loading import bundled
         from ..case.template import write_template
-        from ..errors import suggest
-        from ..report.terminal import plain
+        from ..report.terminal import say
 
         _refuse_existing(path, "choose another name")
         if like is not None and like not in bundled():
             raise CaseError(f"--from: no bundled case is called {like!r}; {suggest(like, bundled())}")
         write_template(bundled()[like or "wash-water"], path)
-        output.console.print(plain(f"Wrote {path}. Edit it, then run: gdpnet solve {path}"), soft_wrap=True)
+        say(output.console, f"Wrote {path}. Edit it, then run: gdpnet solve {path}")
 
 
 @app.command()
@@ -84,12 +83,12 @@ def convert(
     with running() as output:
         from ..case.loading import load
         from ..case.saving import save
-        from ..report.terminal import plain
+        from ..report.terminal import say
 
         if not force:
             _refuse_existing(path, "choose another name, or add --force")
         save(load(case), path)
-        output.console.print(plain(f"Wrote {path}."), soft_wrap=True)
+        say(output.console, f"Wrote {path}.")
 
 
 @app.command()
@@ -100,7 +99,7 @@ def schema(
     with running() as output:
         from ..case.json_schema import case_schema
         from ..files import write_text
-        from ..report.terminal import plain
+        from ..report.terminal import say
 
         if path is None:
             output.document(case_schema())
@@ -109,7 +108,7 @@ def schema(
             _refuse_existing(path, "choose a name that ends in schema.json")
         write_text(path, json.dumps(case_schema(), indent=2) + "\n")
         line = f"# yaml-language-server: $schema={path.as_posix()}"
-        output.console.print(plain(f"Wrote {path}. Start a case with the line: {line}"), soft_wrap=True)
+        say(output.console, f"Wrote {path}. Start a case with the line: {line}")
 
 
 def _refuse_existing(path: Path, advice: str) -> None:

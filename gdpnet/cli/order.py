@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
+from .plots import Plot, load_for_plot, write_plot
 from .shell import CaseArgument, Json, TimeLimit, app, exit_with, running
-from .target import Plot, load_for_plot, write_plot
 
 
 @app.command()

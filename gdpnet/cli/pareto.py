@@ -4,9 +4,11 @@ from typing import Annotated
 
 import typer
 
+import gdpnet
+
 from ..errors import CaseError
-from ..files import refuse_input
 from .parallel import EachTimeLimit, Jobs, Scheduler, TableOut
+from .plots import Plot, load_for_plot
 from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, running
 
 _AGAINST = (
@@ -25,7 +27,7 @@ def pareto(
     at: Annotated[
         str | None, typer.Option(metavar="A,B,...", help="Caps on the objective, in place of even steps.")
     ] = None,
-    plot: Annotated[str | None, typer.Option(metavar="FILE", help="Draw it, as .svg, .png or .pdf.")] = None,
+    plot: Plot = None,
     out: TableOut = None,
     method: Method = "auto",
     solver: Solver = None,
@@ -37,18 +39,12 @@ def pareto(
 ) -> None:
     """Trace cost against storage, fresh use, waste or an emission."""
     with running(as_json) as output:
-        from ..case.loading import load
         from ..studies.pareto import pareto as trace
         from ..studies.table_file import check_table_path, write_table
 
-        plant = load(case)
+        plant = load_for_plot(case, plot)
         if out is not None:
             check_table_path(out, plant.files)
-        if plot is not None:
-            from ..report.style import check_figure_path, save_figure
-
-            check_figure_path(plot)
-            refuse_input(plot, plant.files)
         front = trace(
             plant,
             against,
@@ -68,7 +64,7 @@ def pareto(
         if out is not None:
             write_table(out, "front", front.columns(), front.rows(), plant.files)
         if plot is not None:
-            save_figure(front.figure(), plot, plant.files)
+            gdpnet.figure(front, path=plot)
         if as_json:
             output.document(front.to_dict())
     exit_with(front.status)

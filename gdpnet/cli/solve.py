@@ -59,6 +59,11 @@ def solve(
 
 
 def _pins(given: list[str]) -> dict[str, str]:
-    if wrong := [text for text in given if "=" not in text]:
-        raise CaseError(f"--pin {wrong[0]}: write NAME=CHOICE, as in site=north")
-    return {name.strip(): choice.strip() for name, _, choice in (text.rpartition("=") for text in given)}
+    pins: dict[str, str] = {}
+    for text in given:
+        name, _, choice = (part.strip() for part in text.rpartition("="))
+        if not name:
+            raise CaseError(f"--pin {text}: write NAME=CHOICE, as in site=north")
+        if pins.setdefault(name, choice) != choice:
+            raise CaseError(f"--pin {name} is given as both {pins[name]} and {choice}; keep one")
+    return pins

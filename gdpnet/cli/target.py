@@ -1,13 +1,11 @@
 """gdpnet target"""
 
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from .plots import Plot, load_for_plot, write_plot
 from .shell import CaseArgument, Json, TimeLimit, app, exit_with, running
-
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the figure: .svg, .png or .pdf.")]
 
 
 @app.command()
@@ -34,26 +32,3 @@ def target(
             print_targets(output.console, targets)
     # A bound that is proven is a target too.
     exit_with("feasible" if targets.status == "bound" else targets.status)
-
-
-def load_for_plot(source: str, plot: Path | None) -> Any:
-    """Load the case, and refuse a bad name for the figure before any work is done."""
-    from ..case.loading import load
-
-    case = load(source)
-    if plot:
-        from ..files import refuse_input
-        from ..report.style import check_figure_path
-
-        check_figure_path(plot)
-        refuse_input(plot, case.files)
-    return case
-
-
-def write_plot(found: Any, plot: Path | None) -> None:
-    if plot and found.status in ("infeasible", "no_solution"):
-        print(f"{plot} is not written, since there is no answer to draw.")
-    elif plot:
-        from ..report.style import save_figure
-
-        save_figure(found.figure(), plot, found.case.files)

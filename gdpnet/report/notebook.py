@@ -3,9 +3,9 @@
 import secrets
 
 from ..results.result import Result
-from . import tables
 from .flowsheet import flowsheet_figure, has_flowsheet
 from .markup import inline_svg, render
+from .tables import answer_tables
 from .wording import headline, summary
 
 MOST_ROWS = 60
@@ -16,19 +16,11 @@ def result_html(result: Result) -> str:
     # The cells of a notebook are one page, so the ids of two flowsheets must differ.
     prefix = f"f{secrets.token_hex(4)}"
     svg = inline_svg(flowsheet_figure(result), "flowsheet", prefix) if has_flowsheet(result) else ""
-    shown = [
-        tables.flows_table(result),
-        *tables.batch_tables(result),
-        *(tables.train_table(result, train) for train in tables.train_steps(result)),
-        tables.receptors_table(result),
-        tables.binding_table(result),
-        tables.costs_table(result),
-    ]
     return render(
         "notebook.html.j2",
         result=result,
         headline=headline(result),
         summary=summary(result),
         svg=svg,
-        tables=[table.first(MOST_ROWS) for table in shown if table.rows],
+        tables=[table.first(MOST_ROWS) for table in answer_tables(result) if table.rows],
     )

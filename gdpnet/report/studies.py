@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from .terminal import plain, print_list, print_table
+from .terminal import print_list, print_table, say
 
 if TYPE_CHECKING:
     from ..studies.front import Front
@@ -26,10 +26,14 @@ def _status(status: str) -> str:
     return "not proven" if status == "feasible" else status.replace("_", " ")
 
 
+def _proof(status: str) -> str:
+    return ", not proven" * (status == "feasible")
+
+
 def print_sites(console: Console, study: SiteStudy) -> None:
     answer = f"the best site is {study.best}" if study.best else "no site works"
     answer = "no design was found" if study.status == "no_solution" else answer
-    console.print(plain(f"{study.case.name}: {answer}", "bold"), soft_wrap=True)
+    say(console, f"{study.case.name}: {answer}{_proof(study.status)}", style="bold")
     headers = ["site", "status", "cost", "of which the site", "incentive", "receptors at their limit"]
     rows = [
         [
@@ -78,8 +82,7 @@ def print_front(console: Console, front: Front) -> None:
         if count
         else _status(front.status)
     )
-    proof = ", not proven" * (front.status == "feasible")
-    console.print(plain(f"{front.case.name}: {answer}{proof}", "bold"), soft_wrap=True)
+    say(console, f"{front.case.name}: {answer}{_proof(front.status)}", style="bold")
     headers, rows = front_table(front)
     numbers = range(len(headers) - 1 - bool(front.case.siting))
     print_table(console, "Verified designs", headers, rows, numbers)
@@ -91,7 +94,7 @@ def print_sweep(console: Console, sweep: Sweep) -> None:
     counts = Counter(_status(row["status"]) for row in sweep.rows)
     summary = ", ".join(f"{count} {status}" for status, count in counts.items())
     size = f"{len(sweep.rows)} point{'s' * (len(sweep.rows) > 1)}"
-    console.print(plain(f"{sweep.case.name}: {size} ({summary})", "bold"), soft_wrap=True)
+    say(console, f"{sweep.case.name}: {size} ({summary})", style="bold")
     totals = [key for key in ("cost", "fresh", "waste", "storage", "site") if key in sweep.columns]
     shown = sweep.rows[:MOST_POINTS]
     rows = [
@@ -107,7 +110,7 @@ def print_sweep(console: Console, sweep: Sweep) -> None:
     numbers = [index for index, key in enumerate(headers) if key not in ("scenario", "status", "site")]
     print_table(console, f"Points (cost in {sweep.case.currency} a year)", headers, rows, numbers)
     if len(shown) < len(sweep.rows):
-        console.print(f"{len(sweep.rows) - len(shown):,} more are left out; --out or --json gives them all.")
+        say(console, f"{len(sweep.rows) - len(shown):,} more are left out; --out or --json gives them all.")
     messages = [f"point {index}: {row['message']}" for index, row in enumerate(shown, 1) if row["message"]]
     print_list(console, "Remarks", messages)
     print_list(console, "Notes", sweep.notes)

@@ -252,6 +252,18 @@ def batch_tables(result: Result) -> list[Table]:
     ]
 
 
+def answer_tables(result: Result, of_train: Callable[[Result, str], Table] = train_table) -> list[Table]:
+    """What a terminal or a notebook shows of a design, in order."""
+    return [
+        flows_table(result),
+        *batch_tables(result),
+        *(of_train(result, train) for train in train_steps(result)),
+        receptors_table(result),
+        binding_table(result),
+        costs_table(result),
+    ]
+
+
 def solver_table(result: Result) -> Table:
     details, count = result.details, "{:,}".format
     facts: list[tuple[str, Any, Callable[[Any], str]]] = [

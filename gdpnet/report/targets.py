@@ -11,7 +11,7 @@ from rich.console import Console
 from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..studies.targeting.recycle import RecycleTarget, fresh_cost
-from .terminal import MOST_ROWS, plain, print_list, print_table
+from .terminal import MOST_ROWS, print_list, print_table, say
 from .wording import number, percent
 
 if TYPE_CHECKING:
@@ -23,14 +23,9 @@ if TYPE_CHECKING:
 _COLORS = {"optimal": "green", "feasible": "green", "bound": "yellow"}
 
 
-def _say(console: Console, *lines: str, style: str = "") -> None:
-    for line in lines:
-        console.print(plain(line, style), soft_wrap=True)
-
-
 def _heading(console: Console, case: Case, status: str, answer: str) -> None:
     found = answer if status in _COLORS else status.replace("_", " ")
-    _say(console, f"{case.name}: {found}", style=f"bold {_COLORS.get(status, 'red')}")
+    say(console, f"{case.name}: {found}", style=f"bold {_COLORS.get(status, 'red')}")
 
 
 def _table(
@@ -40,7 +35,7 @@ def _table(
     rows: Iterable[Sequence[object]],
     right: Iterable[int],
 ) -> None:
-    cells = [["" if cell is None else cell for cell in row] for row in rows]
+    cells = list(rows)
     if len(cells) > MOST_ROWS:
         title += f" (the first {MOST_ROWS} of {len(cells):,} rows; --json has all)"
     print_table(console, title, headers, cells[:MOST_ROWS], right)
@@ -77,13 +72,13 @@ def print_targets(console: Console, targets: Targets) -> None:
 def _print_recycle(console: Console, case: Case, recycle: RecycleTarget) -> None:
     unit, cascade = flow_unit(case), recycle.cascade
     if cascade:
-        _say(console, _pinch(case, cascade.quality, cascade.pinch))
+        say(console, _pinch(case, cascade.quality, cascade.pinch))
     method = "cascade analysis" if recycle.method == "cascade" else recycle.method
-    _say(console, f"Found by {method}, and attained by a network verified by {recycle.audit.checks} checks.")
+    say(console, f"Found by {method}, and attained by a network verified by {recycle.audit.checks} checks.")
     for title, mix in (("Fresh", recycle.fresh), ("The cheapest mix", recycle.cheapest)):
         if mix and len(mix) > 1 and any(mix.values()):
             cost = f"{number(fresh_cost(case, mix))} {case.currency} a year"
-            _say(console, f"{title}: {_amounts(mix)} {unit}, for {cost}.")
+            say(console, f"{title}: {_amounts(mix)} {unit}, for {cost}.")
     if cascade:
         level = f"{cascade.quality} {case.medium.qualities[cascade.quality].unit}".rstrip()
         headers = [level, "sources", "fresh", "sinks", "net flow", "cumulative flow", "load surplus", ""]
@@ -194,7 +189,7 @@ def print_ordering(console: Console, ordering: Ordering) -> None:
     _heading(console, case, ordering.status, f"{number(ordering.recycled)} {unit} recycled in {count}")
     if ordering.target is not None:
         how = "direct allocation" if ordering.method == "direct" else "a chain of LPs"
-        _say(
+        say(
             console,
             f"Found by {how}. All the sinks together can recycle {number(ordering.target)} {unit}.",
         )

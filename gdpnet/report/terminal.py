@@ -1,6 +1,7 @@
 """A result as an engineer reads it in a terminal."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 from rich import box
 from rich.console import Console
@@ -10,9 +11,7 @@ from rich.text import Text
 from ..results.result import Result
 from . import tables
 from .tables import Table
-from .wording import headline, number, objective_text, printable, summary
-
-__all__ = ["number", "objective_text", "plain", "print_list", "print_result", "print_table"]
+from .wording import headline, printable, summary
 
 _COLORS = {"optimal": "green", "feasible": "yellow"}
 #: More rows than this scroll the answer out of reach.
@@ -22,6 +21,12 @@ MOST_ROWS = 150
 def plain(text: object, style: str = "") -> Text:
     """Users' names are shown as they are, and never read as markup or as terminal codes."""
     return Text(printable(text), style)
+
+
+def say(console: Console, *lines: str, style: str = "") -> None:
+    """Print each line whole, so that a path or a command in it can be copied."""
+    for line in lines:
+        console.print(plain(line, style), soft_wrap=True)
 
 
 def print_table(
@@ -81,14 +86,7 @@ def print_result(console: Console, result: Result) -> None:
         _print_text(console, plain(line))
     print_list(console, "Why", result.explanation)
     print_list(console, "What failed verification", result.audit.failures)
-    for table in (
-        tables.flows_table(result),
-        *tables.batch_tables(result),
-        *(_train(result, train, console.width) for train in tables.train_steps(result)),
-        tables.receptors_table(result),
-        tables.binding_table(result),
-        tables.costs_table(result),
-    ):
+    for table in tables.answer_tables(result, partial(_train, width=console.width)):
         _print(console, table.first(MOST_ROWS))
     print_list(console, "Notes", result.notes)
 

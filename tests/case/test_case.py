@@ -137,6 +137,13 @@ def test_a_name_given_as_number_and_as_text_is_not_merged():
         Case(sinks={1: {"flow": 1}, "1": {"flow": 2}})
 
 
+def test_data_that_hold_themselves_are_refused():
+    loop = []
+    loop.append(loop)
+    with pytest.raises(CaseError, match="holds itself"):
+        Case(assumptions=loop)
+
+
 def test_the_data_given_are_left_alone():
     data = copy.deepcopy(PLANT) | {"description": None}
     Case(**data).with_values({"sources.a.flow": 3})

@@ -4,7 +4,6 @@ import pytest
 from pytest import approx
 
 from gdpnet import Case, CaseError, solve
-from gdpnet.case.conversion import OWN_DENSITY, Converter
 
 QUALITIES = {
     "salt": {"unit": "ppm", "species": True, "molar_mass": 50, "default": 0},
@@ -82,7 +81,11 @@ def test_a_supply_converts_by_its_own_density_and_a_sink_by_the_mean():
 
 
 def test_a_reagent_is_priced_by_its_own_density():
-    assert Converter({}).convert(2, "USD/kg", "money/L", None, {OWN_DENSITY: 1.5}) == approx(3)
+    base = {"strength": 10, "density": "1500 kg/m3", "price": "2 USD/kg"}
+    step = {"rule": "neutralization", "quality": "pH", "min": 6, "max": 8, "base": base}
+    qualities = QUALITIES | {"pH": {"mixing": "acidity", "default": 7}}
+    case = plant(qualities=qualities, trains={"t": {"to": "d", "rules": [step]}})
+    assert case.trains["t"].rules[0].base.price == approx(3)
 
 
 @pytest.mark.parametrize(

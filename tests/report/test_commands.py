@@ -119,3 +119,13 @@ def test_a_plain_solve_imports_nothing_for_reports():
     )
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert finished.stdout.splitlines()[-1] == "[]"
+
+
+def test_two_pins_of_one_choice_are_refused():
+    done = run_cli("solve", "wash-water", "--pin", "step=on", "--pin", "step=off")
+    assert done.exit_code == 2 and "both on and off" in done.stderr
+
+
+def test_export_takes_one_file(tmp_path):
+    done = run_cli("export", "wash-water", tmp_path / "a.lp", "--out", tmp_path / "b.lp")
+    assert done.exit_code == 2 and not list(tmp_path.glob("*.lp"))

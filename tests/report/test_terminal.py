@@ -1,10 +1,12 @@
 import io
 import re
+from types import SimpleNamespace
 
 import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
+from gdpnet.report.studies import print_sites
 from gdpnet.report.terminal import print_result
 from tests.report import plants
 
@@ -53,3 +55,18 @@ def test_an_infeasible_result_says_why(solved):
 
 def test_a_long_table_is_cut_and_says_so():
     assert "150 more rows are left out" in printed(plants.wide(100))
+
+
+def test_a_best_site_that_is_not_proven_says_so():
+    row = dict.fromkeys(("objective", "site_cost", "incentive", "binding", "reason", "bound"))
+    rows = [row | {"site": "north", "status": "feasible"}]
+    study = SimpleNamespace(
+        case=SimpleNamespace(name="plant", currency="USD"),
+        best="north",
+        status="feasible",
+        rows=rows,
+        notes=[],
+    )
+    console = Console(record=True)
+    print_sites(console, study)
+    assert "the best site is north, not proven" in console.export_text()

@@ -1,8 +1,6 @@
 """The parts of a case: qualities, nodes and pipes. Once validated, numbers are in the case's own units."""
 
-import math
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -30,12 +28,12 @@ from ..disjunctions.parameters import (
     check_order,
     read_text,
     refuse,
-    split_number,
 )
 from ..disjunctions.rule import Rule, known_rules
 from ..disjunctions.stream import Medium
 from ..disjunctions.unit import Unit
 from ..errors import suggest
+from .field_types import Period, Stage, fields_of, power_law
 from .units import parse, ratio
 
 #: Joins an origin and its staged interceptors into the name of one unit, as in "washer/condenser".
@@ -63,41 +61,10 @@ def _listed(raw: object) -> object:
     return raw if isinstance(raw, list | tuple) else [raw]
 
 
-def _no_truth(raw: object) -> object:
-    if isinstance(raw, bool):
-        raise ValueError(f"needs a number, and has {str(raw).lower()}")
-    return raw
-
-
-def _power(base: float, exponent: float) -> float:
-    try:
-        return base**exponent
-    except OverflowError:
-        return math.inf
-
-
-def power_law(key: str, unit: str) -> Any:
-    """For a cost of `key * size**exponent`. A unit on the coefficient names what the size is counted in."""
-
-    def convert(cls: type, raw: Any, info: ValidationInfo) -> Any:
-        if info.context is None or not isinstance(raw, Mapping):
-            return raw
-        with suppress(ValueError):  # The field itself says what is wrong with it.
-            number, given = split_number(raw.get(key))
-            if given:
-                exponent = Measure(above=0).read(raw.get("exponent", 1.0), info.context, None, {})
-                factor = info.context.convert(1.0, given, unit, None, {})
-                return {**raw, key: number * _power(factor, exponent)}
-        return raw
-
-    return model_validator(mode="before")(classmethod(convert))  # type: ignore[arg-type]
-
-
-Whole = Annotated[int, BeforeValidator(_no_truth)]
 Sender = Annotated[str, node_name(*SENDERS, paths=True), TEXT_SCHEMA]
 Receiver = Annotated[str, node_name(*RECEIVERS), TEXT_SCHEMA]
 _ONE_OR_MORE = BeforeValidator(_listed), WithJsonSchema({"type": ["string", "number", "array"]})
-Periods = Annotated[list[Annotated[int, Field(ge=1), BeforeValidator(_no_truth)]], *_ONE_OR_MORE]
+Periods = Annotated[list[Period], *_ONE_OR_MORE]
 
 
 def _read_default(raw: object) -> float:
@@ -235,9 +202,7 @@ class Operation(Limited):
 class Interceptor(Limited, Unit):
     """A unit that multiplies qualities by fixed factors, and leaves the flow as it is."""
 
-    stage: Annotated[int, Field(ge=0), BeforeValidator(_no_truth)] = Field(
-        1, description="Staged interceptors are passed in rising order."
-    )
+    stage: Stage = Field(1, description="Staged interceptors are passed in rising order.")
     shared: bool = Field(False, description="One unit that mixes its feeds, and not one per source.")
     removal: Annotated[dict[str, float], PerQuality(least=0, most=1)] = Field({})
     factor: Annotated[dict[str, float], PerQuality(least=0)] = Field({})
@@ -332,22 +297,3 @@ class Pipe(Parameters):
     def _above_min(cls, high: float | None, info: ValidationInfo) -> float | None:
         check_order(info.data.get("min_flow"), high, ("min_flow", "max_flow"))
         return high
-
-
-def fields_of(model: Parameters) -> dict[str, Any]:
-    """The fields that were given, under the keys of the case format, and likewise those of its parts."""
-    declared, given = type(model).model_fields, model.model_fields_set
-    return {
-        declared[key].alias or key: _opened(value)
-        for key, value in model
-        if key in given and value is not None
-    }
-
-
-def _opened(value: Any) -> Any:
-    """pydantic takes a finished part as it is, and its units would stay unconverted."""
-    if isinstance(value, dict):
-        return {key: _opened(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return list(map(_opened, value))
-    return fields_of(value) if isinstance(value, Parameters) and not isinstance(value, Rule) else value

@@ -12,7 +12,8 @@ from pydantic import BaseModel
 from ..disjunctions.parameters import Parameters, WithUnit, read_text
 from ..disjunctions.rule import Rule
 from ..errors import CaseError, Place, Problem, show_place, suggest
-from .nodes import NODE_SECTIONS, fields_of
+from .field_types import fields_of
+from .nodes import NODE_SECTIONS
 from .shapes import may_be_empty, shape_at
 
 _SIMPLE = (str, float, int)

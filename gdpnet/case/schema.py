@@ -14,6 +14,7 @@ from ..errors import CaseError, Problem
 from .batch import Batch
 from .checks import cross_check
 from .exchange import MassExchange
+from .field_types import Whole
 from .medium import with_means
 from .nodes import (
     NODE_SECTIONS,
@@ -26,7 +27,6 @@ from .nodes import (
     Sink,
     Source,
     Train,
-    Whole,
 )
 from .notes import assumed
 from .plain import assign, plain, settle_empty, without

@@ -12,7 +12,7 @@ from pydantic import Field
 from ..disjunctions.parameters import Capital, Measure, Parameters
 from ..errors import Problem
 from .connections import Connections
-from .nodes import power_law
+from .field_types import power_law
 from .units import amount_of
 
 if TYPE_CHECKING:

@@ -4,13 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ..disjunctions.parameters import split_number
+from ..disjunctions.parameters import OWN_DENSITY, split_number
 from ..disjunctions.stream import Quality
 from .medium import is_density, quality_of
 from .units import air_content, amount_of, fraction_basis, parse, powers, ratio, registry, size_in
 
-#: Among the values of a stream that is no supply, such as a reagent: its density in kg/L.
-OWN_DENSITY = "kg/L"
 _CALENDAR_HOURS = 8766
 
 

@@ -82,6 +82,7 @@ def with_default_notes(result: Result, plan: Plan, harmless: bool = False) -> Re
         )
         # Until they have been widened, the defaults may be all that rules a design out.
         status = "no_solution" if result.status == "infeasible" and plan.stretch == 1 else result.status
+        note += " Give a max_flow to search further." * (result.status == "infeasible")
         return replace(result, status=status, notes=[*result.notes, note])
     listed = ", ".join(f"{name} ({most:.6g} {unit})" for name, most in binding.items())
     note = f"A default flow bound binds at {listed}. "

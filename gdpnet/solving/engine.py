@@ -48,7 +48,7 @@ class Options:
     sharpen: bool = False
 
     def __post_init__(self) -> None:
-        if not 0 <= self.gap < 1:
+        if not isinstance(self.gap, int | float) or not 0 <= self.gap < 1:
             raise CaseError(f"gap: {self.gap} is out of range; give a share from 0 to below 1, such as 1e-4")
 
 

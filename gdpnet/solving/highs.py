@@ -22,6 +22,9 @@ _STOPS = {
 #: For an answer that must verify, and for a second try after one that did not.
 STRICT = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
 
+#: An LP with no more entries than this ends before Ctrl-C is missed.
+QUICK_ENTRIES = 10_000
+
 
 class Highs:
     """One program held in HiGHS, which may be changed through `highs` and run again."""
@@ -38,8 +41,7 @@ class Highs:
             program.integer.astype(np.int32),
         )
         self._cancelled = False
-        for event in (self.highs.cbMipInterrupt, self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt):
-            event.subscribe(self._poll)
+        self._listening = False
 
     def _poll(self, event: Any) -> None:
         if self._cancelled:
@@ -47,11 +49,15 @@ class Highs:
 
     def _run_interruptibly(self) -> None:
         """Python hears Ctrl-C only while its main thread runs Python, so HiGHS gets a thread of its own."""
-        done = threading.Event()
+        highs, done = self.highs, threading.Event()
+        if not self._listening:
+            for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
+                event.subscribe(self._poll)
+            self._listening = True
 
         def work() -> None:
             try:
-                self.highs.run()
+                highs.run()
             finally:
                 done.set()
 
@@ -66,7 +72,10 @@ class Highs:
         highs = self.highs
         # Its clock runs on over all the runs of one instance.
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-        self._run_interruptibly()
+        if self.program.integer.any() or highs.getNumNz() > QUICK_ENTRIES:
+            self._run_interruptibly()
+        else:
+            highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         stop = INTERRUPTED if self._cancelled else _STOPS.get(status, highs.modelStatusToString(status))
         solution = highs.getSolution()

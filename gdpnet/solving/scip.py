@@ -17,9 +17,12 @@ from .program import Array, Program
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
 #: Seconds that SCIP gets to stop by itself, before it is killed and its last report counts.
 GRACE = 1.5
-#: Measured on water networks: these heuristics, and long rounds of cuts, cost more than they bring.
+#: Measured on water networks: these heuristics, long cutting and long tightening cost more than they bring.
 TUNING = {
     "separating/maxrounds": 2,
+    "propagating/obbt/createbilinineqs": False,
+    "propagating/obbt/itlimitfactor": 2.0,
+    "propagating/obbt/minitlimit": 1000,
     **{
         f"heuristics/{name}/freq": -1
         for name in ("multistart", "mpec", "nlpdiving", "undercover", "alns", "rens", "rins")
@@ -56,6 +59,13 @@ class _Reports:
 def solve_with_scip(
     program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
 ) -> Attempt:
+    tuning = TUNING if program.formulas else {}
+    attempt = _run(program, clock, gap, strict, tuning)
+    # SCIP has been seen to lose a feasible nonconvex program under one setting and not another.
+    return _run(program, clock, gap, strict, {}) if tuning and attempt.stop == INFEASIBLE else attempt
+
+
+def _run(program: Program, clock: Clock, gap: float, strict: bool, tuning: dict[str, Any]) -> Attempt:
     job = {
         key: item.tolist() if isinstance(item, np.ndarray) else item for key, item in vars(program).items()
     }
@@ -65,7 +75,7 @@ def solve_with_scip(
         "limits/time": min(clock.left, 1e20),
         "numerics/feastol": 1e-8 if strict else 1e-6,
         "misc/catchctrlc": False,
-        **(TUNING if program.formulas else {}),
+        **tuning,
     }
     pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
     # In a session of its own, so that Ctrl-C reaches only this process, which then decides.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from ..case.batch import Horizon
+from ..case.amounts import per_year
 from ..case.schema import Case
 from ..case.units import amount_of
 from ..results.result import Result, Status
@@ -50,7 +50,7 @@ class Front:
     @property
     def per_year(self) -> float:
         """The yearly amount in one `unit`."""
-        return Horizon.of(self.case).batches if self.case.batch else self.case.medium.per_year
+        return per_year(self.case)
 
     @property
     def is_emission(self) -> bool:

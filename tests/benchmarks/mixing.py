@@ -3,9 +3,7 @@
 import pyomo.environ as pyo
 
 import gdpnet
-from gdpnet.solving.attempt import Clock
-from gdpnet.solving.engine import Options, run_solver
-from tests.benchmarks.timing import against, row, table, timed
+from tests.benchmarks.timing import against, by_plain_scip, row, table, timed
 from tests.support import MIXING_OPTIMA, data_case
 
 LIMIT = 30
@@ -75,7 +73,7 @@ def with_concentrations(case):
 def usual_way(case):
     model = with_concentrations(case)
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
-    return run_solver(model, Options("scip"), Clock(LIMIT))
+    return by_plain_scip(model, LIMIT)
 
 
 def main() -> None:

@@ -2,6 +2,11 @@
 
 import statistics
 import time
+from unittest import mock
+
+from gdpnet.solving import scip
+from gdpnet.solving.attempt import Clock
+from gdpnet.solving.engine import Options, run_solver
 
 
 def timed(work, repeats=1):
@@ -12,6 +17,12 @@ def timed(work, repeats=1):
         answer = work()
         seconds.append(time.perf_counter() - began)
     return statistics.median(seconds), answer
+
+
+def by_plain_scip(model, seconds):
+    """SCIP as it comes: no scaling, and none of gdpnet's settings."""
+    with mock.patch.object(scip, "TUNING", {}):
+        return run_solver(model, Options("scip"), Clock(seconds))
 
 
 def table(*headers):

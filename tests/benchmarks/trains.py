@@ -14,10 +14,8 @@ from pyomo.opt import SolverResults, TerminationCondition
 
 import gdpnet
 from gdpnet.disjunctions import Stream
-from gdpnet.solving.attempt import Clock
-from gdpnet.solving.engine import Options, run_solver
 from tests.benchmarks.plants import plant
-from tests.benchmarks.timing import against, row, table, timed
+from tests.benchmarks.timing import against, by_plain_scip, row, table, timed
 
 LIMIT = 30
 SEEDS = range(3)
@@ -57,7 +55,7 @@ def with_mixing_ratios(case):
 def by_scip(case):
     model = with_mixing_ratios(case)
     pyo.TransformationFactory("gdp.hull").apply_to(model)
-    return run_solver(model, Options("scip"), Clock(LIMIT))
+    return by_plain_scip(model, LIMIT)
 
 
 @pyo.SolverFactory.register("benchmark_scip", doc="SCIP as GDPopt's subsolver")
@@ -71,7 +69,7 @@ class Subsolver:
         return True
 
     def solve(self, model, **_):
-        run, results = run_solver(model, Options("scip"), Clock(LIMIT)), SolverResults()
+        run, results = by_plain_scip(model, LIMIT), SolverResults()
         conditions = {"optimal": "optimal", "infeasible": "infeasible"}
         results.solver.termination_condition = TerminationCondition(
             conditions.get(run.status, "maxTimeLimit")

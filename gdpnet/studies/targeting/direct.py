@@ -44,11 +44,6 @@ def in_own_unit(case: Case, lines: list[str]) -> list[str]:
     return [line.replace(f" {case.flow_unit}", f" {flow_unit(case)}") for line in lines]
 
 
-def per_year(case: Case) -> float:
-    """The amount that one unit of flow in the direct case moves in a year."""
-    return Horizon.of(case).batches if case.batch else case.medium.per_year
-
-
 def unused_name(case: Case, name: str) -> str:
     while any(name in nodes for nodes in (case.sources, case.fresh, case.sinks, case.operations)):
         name += "'"

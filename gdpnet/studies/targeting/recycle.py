@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...case.amounts import per_year
 from ...case.schema import Case
 from ...results.audit import Audit
 from ...results.verification import verify
 from ...solving.attempt import Clock
 from .cascade import Analysis, Cascade, NotEnough
-from .direct import direct_data, has_ranges, in_own_unit, left_out, per_year
+from .direct import direct_data, has_ranges, in_own_unit, left_out
 from .plant import Array, Plant
 from .tables import Flows, Rows
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ...case.amounts import per_year
 from ...case.reader import CaseReader
 from ...case.schema import Case
 from ...disjunctions.parameters import Measure
 from ...errors import CaseError
-from .direct import per_year
 from .plant import Plant
 from .tables import Rows
 

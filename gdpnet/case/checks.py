@@ -87,6 +87,14 @@ def _loads(case: Case) -> Iterator[Problem]:
                 yield Problem((*place, quality), message)
 
 
+def _needed(case: Case, node: str) -> set[str]:
+    """What a node reads, and the density where that is weighted otherwise than the flow."""
+    medium, read = case.medium, case.qualities_read(node)
+    if medium.density and any(medium.qualities[q].by_volume != medium.flow_is_volume for q in read):
+        read.add(medium.density)
+    return read
+
+
 def _missing_values(case: Case) -> Iterator[Problem]:
     connections = None
     for section in ("sources", "fresh"):
@@ -97,7 +105,7 @@ def _missing_values(case: Case) -> Iterator[Problem]:
             connections = connections or Connections(case)
             users: dict[str, str] = {}
             for node in sorted(connections.downstream(name)):
-                users = dict.fromkeys(case.qualities_read(node), node) | users
+                users = dict.fromkeys(_needed(case, node), node) | users
             for quality in sorted(missing & users.keys()):
                 message = f"no value for {quality}, which {users[quality]} needs; give one, or a default"
                 yield Problem((section, name, "quality"), message)

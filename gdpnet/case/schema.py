@@ -150,17 +150,13 @@ class Case(Parameters):
         return defaults | (self.sources.get(supply) or self.fresh[supply]).quality
 
     def qualities_read(self, name: str) -> set[str]:
-        """The qualities whose values the limits or rules of this node depend on."""
+        """The qualities that the limits or rules of this node name."""
         node = self.node(name)
         read = {q for key in ("max", "min", "max_load", "max_outlet") for q in getattr(node, key, ())}
         read.update(q for rule in getattr(node, "rules", ()) for q in rule.qualities())
         if self.siting and self.siting.discharge == name:
             read |= self.siting.species()
-        medium = self.medium
-        read &= medium.qualities.keys()
-        if medium.density and any(medium.qualities[q].by_volume != medium.flow_is_volume for q in read):
-            read.add(medium.density)
-        return read
+        return read & self.medium.qualities.keys()
 
     def to_dict(self) -> dict[str, Any]:
         """The case as it was given, units and all, in plain data. `Case(**case.to_dict())` is the same."""

@@ -74,25 +74,11 @@ class ContinuousBuilder:
         carried = {name: self.case.qualities_read(node.entry) for name, node in self.nodes.items()}
         for name in self.case.discharges:
             carried[name] |= track
-        mixers = [name for name in self.inner if self.nodes[name].values is None]
-        own = dict(carried)
-        for name in mixers:
-            carried[name] = own[name].union(*(own[below] for below in nx.descendants(self.graph, name)))
-        density = self.case.medium.density
-        for name, qualities in carried.items():
-            # The volume stands for the density unless a limit or a rule names it.
-            if density in qualities and not self._names_density(name, density):
-                carried[name] = qualities - {density}
-        return carried
-
-    def _names_density(self, name: str, density: str) -> bool:
-        below = [name] if self.nodes[name].is_end or self.nodes[name].values is not None else None
-        for spec in (self.nodes[n].spec for n in below or (name, *nx.descendants(self.graph, name))):
-            if any(density in getattr(spec, key, ()) for key in ("max", "min", "max_outlet")):
-                return True
-            if any(density in rule.qualities() for rule in getattr(spec, "rules", ())):
-                return True
-        return False
+        return carried | {
+            name: carried[name].union(*(carried[below] for below in nx.descendants(self.graph, name)))
+            for name in self.inner
+            if self.nodes[name].values is None
+        }
 
     def _inflow(self, name: str) -> Term:
         return total(self.model.flow[feed, name] for feed in self.graph.predecessors(name))

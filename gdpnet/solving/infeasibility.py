@@ -28,8 +28,11 @@ def limit_key(check: LimitCheck) -> LimitKey:
     return check.node, AIR if check.kind == "receptor" else check.key, check.quality
 
 
-def explain_infeasibility(case: Case, pins: Pins, clock: Clock) -> list[str] | None:
-    """Sentences for the user, maybe none if time runs out. None if the case does have a design."""
+def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -> list[str] | None:
+    """Sentences for the user, maybe none if time runs out. None if the case does have a design.
+
+    `bounded`: no flow bound is a default, so that a least value found is the least there is.
+    """
     run, audit = _relax(case, pins, clock)
     if run.status == "infeasible":
         return _shortfalls(case, pins, clock)
@@ -47,7 +50,7 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock) -> list[str] | N
     refined = [] if case.batch else list(broken)[:MAX_REFINED]
     proven = {place for place in refined if _refine(case, pins, broken, place, clock)}
     lines = [
-        _sentence(check, place in proven and run.status == "optimal")
+        _sentence(check, place in proven and run.status == "optimal" and bounded)
         for place, check in broken.items()
         if not _keeps(check)
     ]

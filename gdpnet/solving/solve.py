@@ -9,6 +9,7 @@ from typing import Any
 from pyomo.core import Block, Constraint, Var
 from pyomo.gdp import Disjunct
 
+from ..case.amounts import per_year
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
@@ -16,12 +17,12 @@ from ..network.model import build_model
 from ..network.pinning import pin as pin_choices
 from ..network.pinning import pinned
 from ..results.result import Result, SolverDetails
-from . import infeasibility
 from .attempt import INTERRUPTED, TIME_LIMIT, Clock
 from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults, with_default_notes
 from .engine import Options, run_solver
 from .formulas import UnsupportedModel
+from .infeasibility import explain_infeasibility
 from .marginals import marginal_costs
 from .methods import reformulate
 from .structure import flow_obstacles, quality_obstacles
@@ -125,7 +126,8 @@ def _explained(
     lines: list[str] | None = flow_obstacles(case, graph)
     if not lines and settings.explain is not False:
         with suppress(KeyboardInterrupt, TimeoutError):
-            lines = infeasibility.explain_infeasibility(case, pins, settings.clock.within(SIDE_SECONDS))
+            clock, bounded = settings.clock.within(SIDE_SECONDS), not model.plan.default_bounds
+            lines = explain_infeasibility(case, pins, clock, bounded)
     if lines is None:
         return None
     lines = lines or ([] if case.batch else quality_obstacles(case, graph))
@@ -135,7 +137,7 @@ def _explained(
 def _costs_may_differ(result: Result) -> bool:
     """Not where all that is paid is the lowest price of fresh supply."""
     cheapest = min((supply.price for supply in result.case.fresh.values()), default=0.0)
-    least = result.case.medium.per_year * cheapest * result.totals["fresh"]
+    least = per_year(result.case) * cheapest * result.totals["fresh"]
     return not math.isclose(result.totals["cost"], least)
 
 

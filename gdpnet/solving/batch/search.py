@@ -6,13 +6,13 @@ then use something outside the set. This ends when its bound meets the best desi
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Attempt, Clock
+from ..engine import Solver
 from ..highs import STRICT, Highs, solve_with_highs
 from ..polish import polish
 from ..program import Array, Compiled, Program
@@ -24,8 +24,6 @@ from .relaxation import Relaxation
 from .restriction import restrict
 from .routes import can_route
 from .tree import Tree
-
-Solver = Callable[[Program, Clock, float, bool, Array | None], Attempt]
 
 #: With fewer choices than this, a solver is as quick on the whole model.
 MIN_CHOICES = 40

@@ -53,8 +53,6 @@ class Tree:
         scaled = scale(program)
         self.weight, self.units, self.clock = scaled.weight, scaled.columns, clock
         self.highs = Highs(scaled.program.relaxed(), presolve="off").highs
-        # These LPs are over too soon to need a call into Python at each step, in case of Ctrl-C.
-        self.highs.cbSimplexInterrupt.clear()
         self.columns = np.flatnonzero(program.integer).astype(np.int32)
         self.numbers = itertools.count(1)
         self.open = [Branch(-math.inf, 0, program.lower[self.columns], program.upper[self.columns])]

@@ -78,7 +78,7 @@ def plant_flow(case: Case) -> float:
                 flow = max(flow, operation.load[name] / content / (outlet - dirtiest))
         total += flow
     # There is always room to build the largest unit or pipe.
-    return max([total, *(part.min_flow for part in (*case.interceptors.values(), *case.pipes))])
+    return max([total, *(u.min_flow for u in case.interceptors.values()), *(p.min_flow for p in case.pipes)])
 
 
 def dilution_flow(case: Case) -> float:

@@ -116,7 +116,8 @@ def _adds_nothing(connections: Connections, feed: Node, copy: Node) -> bool:
     # Its flow would join that of the later units' other copies, and of their pipes.
     units = [case.interceptors[name] for name in later]
     pipes = [pipe for name in later for pipe in connections.listed.get(name, {}).values()]
-    if any(part.max_flow is not None for part in (*units, *pipes)) or any(u.exponent > 1 for u in units):
+    caps = [unit.max_flow for unit in units] + [pipe.max_flow for pipe in pipes]
+    if any(cap is not None for cap in caps) or any(unit.exponent > 1 for unit in units):
         return False
     named = {*connections.listed, *(name for train in case.trains.values() for name in train.feeds or ())}
     own = (copy.origin, *copy.path)

@@ -30,7 +30,9 @@ class Highs:
     """One program held in HiGHS, which may be changed through `highs` and run again."""
 
     def __init__(self, program: Program, **options: Any) -> None:
-        self.program, self.highs = program, highspy.Highs()
+        self.program = program
+        # Untyped, since highspy's stubs lack some of its methods.
+        self.highs: Any = highspy.Highs()
         for name, setting in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
             self.highs.setOptionValue(name, setting)
         self.highs.passModel(

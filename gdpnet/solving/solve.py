@@ -20,7 +20,7 @@ from ..results.result import Result, SolverDetails
 from .attempt import INTERRUPTED, TIME_LIMIT, Clock
 from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults, with_default_notes
-from .engine import Options, run_solver
+from .engine import Guide, Options, run_solver
 from .formulas import UnsupportedModel
 from .infeasibility import explain_infeasibility
 from .marginals import marginal_costs
@@ -183,9 +183,11 @@ def solve_model(model: Any, settings: Settings) -> Result:
     except TimeoutError:
         case, note = model.plan.case, "The time limit came before the solver could start."
         return Result(case, "no_solution", notes=[*case.notes, note], details=SolverDetails(stop=TIME_LIMIT))
-    guide = None
+    guide: Guide | None = None
     if model.plan.case.batch:
-        from .batch.search import by_equipment as guide
+        from .batch.search import by_equipment
+
+        guide = by_equipment
     pins = ", ".join(f"{name} = {choice}" for name, choice in pins_made.items())
     result = conclude(model, run_solver(model, settings.options, settings.clock, guide), method)
     if pins:

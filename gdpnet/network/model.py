@@ -35,6 +35,7 @@ def build_model(case: Case, *, track: Iterable[str] = (), elastic: bool = False,
             model = build_batch(case, track, elastic)
         else:
             model = ContinuousBuilder(case, track, elastic, stretch).build()
+        model.plan.cost_items = frozenset(model.cost)
         model.total_cost = Expression(expr=sum(model.cost.values()))
         model.objective = Objective(expr=model.total_cost if case.objective == "cost" else model.fresh_flow)
     return model

@@ -21,6 +21,8 @@ class Plan:
     default_bounds: dict[str | tuple[str, str], float] = field(default_factory=dict)
     #: By how much they were widened.
     stretch: float = 1.0
+    #: The items of `model.cost` that `model.total_cost` adds up.
+    cost_items: frozenset[str] = frozenset()
 
     def __deepcopy__(self, memo: object) -> Self:
         return self

@@ -160,6 +160,10 @@ def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved
 
 def _solve_copy(model: Any, settings: Settings) -> Result:
     """Reformulating a copy keeps the user's model free of big-M values that could go stale."""
+    if added := set(model.cost) - model.plan.cost_items:
+        raise CaseError(
+            f"model.cost[{min(added)!r}] is no part of the total; add it to model.objective instead"
+        )
     copy = model.clone()
     variables = (list(m.component_data_objects(Var, descend_into=(Block, Disjunct))) for m in (model, copy))
     pairs = list(zip(*variables, strict=True))

@@ -47,6 +47,16 @@ def test_an_objective_of_ones_own():
     assert result.objective == pytest.approx(3666.46 + 1769.18 + 1487.77)
 
 
+def test_a_cost_item_that_the_total_would_miss_is_refused():
+    model = gdpnet.build("phenol-no-treatment")
+    model.cost["permit"] = 1000
+    with pytest.raises(gdpnet.CaseError, match=r"model\.objective"):
+        gdpnet.solve(model)
+    del model.cost["permit"]
+    model.objective.set_value(model.total_cost + 1000)
+    assert gdpnet.solve(model).objective == pytest.approx(42_815.57, abs=0.01)
+
+
 def test_pinning_by_name():
     free, pinned = (gdpnet.solve("wash-water", pin=pin) for pin in ({}, {"washer -> rinse": False}))
     assert (free.choices["washer -> rinse"], pinned.choices["washer -> rinse"]) == ("built", "absent")

@@ -35,9 +35,14 @@ def build_model(case: Case, *, track: Iterable[str] = (), elastic: bool = False,
             model = build_batch(case, track, elastic)
         else:
             model = ContinuousBuilder(case, track, elastic, stretch).build()
-        model.plan.cost_items = frozenset(model.cost)
-        model.total_cost = Expression(expr=sum(model.cost.values()))
-        model.objective = Objective(expr=model.total_cost if case.objective == "cost" else model.fresh_flow)
+        return add_objective(model)
+
+
+def add_objective(model: Any) -> Any:
+    plan = model.plan
+    plan.cost_items = frozenset(model.cost)
+    model.total_cost = Expression(expr=sum(model.cost.values()))
+    model.objective = Objective(expr=model.total_cost if plan.case.objective == "cost" else model.fresh_flow)
     return model
 
 

@@ -2,18 +2,14 @@
 
 import random
 
-from pyomo.core import Expression, Objective
-
 import gdpnet
 from gdpnet.network.batch import build_batch
+from gdpnet.network.model import add_objective
 
 
 def plain_model(case):
     """Every unit and tank in every period, bounded by its supply alone, and solved in one piece."""
-    model = build_batch(case, plain=True)
-    model.total_cost = Expression(expr=sum(model.cost.values()))
-    model.objective = Objective(expr=model.total_cost if case.objective == "cost" else model.fresh_flow)
-    return model
+    return add_objective(build_batch(case, plain=True))
 
 
 def batch_plant(seed, sources=2, sinks=2, periods=7, curved=False):

@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from ..case.connections import Connections
-from ..case.nodes import NODE_SECTIONS, PATH_SEPARATOR
+from ..case.nodes import NODE_SECTIONS, PATH_SEPARATOR, Interceptor
 from ..case.schema import Case
 from ..errors import CaseError, Problem
 
@@ -97,14 +97,18 @@ def _refuse_large(case: Case, connections: Connections, nodes: list[Node]) -> No
         raise CaseError(f"the case has about {pipes:,} connections, and the limit is {MAX_PIPES:,}; split it")
 
 
+def admits(case: Case, unit: Interceptor, values: dict[str, float]) -> bool:
+    """Is a feed of this composition within the unit's limits?"""
+    stream = case.medium.stream(1.0, values)
+    sides = (("max", unit.max), ("min", unit.min))
+    return all(stream.within(q, limit, side) for side, limits in sides for q, limit in limits.items())
+
+
 def _cannot_run(case: Case, feed: Node, copy: Node) -> bool:
     if feed.values is None:
         return False
-    stream, unit = case.medium.stream(1.0, feed.values), copy.spec
-    kept = (
-        stream.within(q, limit, side) for side in ("max", "min") for q, limit in getattr(unit, side).items()
-    )
-    return not all(kept) or (feed.origin in case.sources and unit.min_flow > case.sources[feed.origin].flow)
+    too_small = feed.origin in case.sources and copy.spec.min_flow > case.sources[feed.origin].flow
+    return too_small or not admits(case, copy.spec, feed.values)
 
 
 def _adds_nothing(connections: Connections, feed: Node, copy: Node) -> bool:

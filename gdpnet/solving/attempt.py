@@ -3,7 +3,9 @@
 import math
 import time
 from dataclasses import dataclass
+from numbers import Real
 
+from ..errors import CaseError
 from .program import Array
 
 FINISHED, INFEASIBLE, UNBOUNDED = "finished", "infeasible", "unbounded"
@@ -27,6 +29,12 @@ class Clock:
     def within(self, seconds: float) -> "Clock":
         """A clock for one part of the work, which stops no later than this one."""
         return Clock(min(seconds, self.left))
+
+
+def start_clock(time_limit: float | None) -> Clock:
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise CaseError(f"time_limit: {time_limit!r} is not a duration; give seconds, 0 or more")
+    return Clock(time_limit)
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ..network.model import build_model
 from ..network.pinning import pin as pin_choices
 from ..network.pinning import pinned
 from ..results.result import Result, SolverDetails
-from .attempt import INTERRUPTED, TIME_LIMIT, Clock
+from .attempt import INTERRUPTED, TIME_LIMIT, Clock, start_clock
 from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults, with_default_notes
 from .engine import Guide, Options, run_solver
@@ -67,10 +67,9 @@ def solve(
     `sequential` designs the recycle first and the treatment after. `pin` fixes choices by name.
     `explain` says why a case is infeasible, or what its binding limits cost: by default, unless it is large.
     """
-    if time_limit is not None and not time_limit >= 0:
-        raise CaseError(f"time_limit: {time_limit} is not a duration; give seconds, 0 or more")
+    clock = start_clock(time_limit)
     options = Options(solver, gap, scale=True, sharpen=True)
-    settings = Settings(method, tighten, options, Clock(time_limit), pin or {}, explain)
+    settings = Settings(method, tighten, options, clock, pin or {}, explain)
     model: Any = case if isinstance(case, Block) else None
     if model is not None and not hasattr(model, "plan"):
         raise CaseError("this model is not from gdpnet.build; gdpnet.compare takes any GDP model")
@@ -177,6 +176,15 @@ def _solve_copy(model: Any, settings: Settings) -> Result:
     return result
 
 
+def guide_for(model: Any) -> Guide | None:
+    """The search of its own that a built model has, if any."""
+    if not model.plan.case.batch:
+        return None
+    from .batch.search import by_equipment
+
+    return by_equipment
+
+
 def solve_model(model: Any, settings: Settings) -> Result:
     """Pin, reformulate and solve a model in place, then verify its answer."""
     pin_choices(model, settings.pin)
@@ -187,13 +195,8 @@ def solve_model(model: Any, settings: Settings) -> Result:
     except TimeoutError:
         case, note = model.plan.case, "The time limit came before the solver could start."
         return Result(case, "no_solution", notes=[*case.notes, note], details=SolverDetails(stop=TIME_LIMIT))
-    guide: Guide | None = None
-    if model.plan.case.batch:
-        from .batch.search import by_equipment
-
-        guide = by_equipment
     pins = ", ".join(f"{name} = {choice}" for name, choice in pins_made.items())
-    result = conclude(model, run_solver(model, settings.options, settings.clock, guide), method)
+    result = conclude(model, run_solver(model, settings.options, settings.clock, guide_for(model)), method)
     if pins:
         result.notes.append(f"Pinned: {pins}. Status and bound are for that.")
     return result

@@ -10,6 +10,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from ..errors import CaseError
+from ..solving.attempt import start_clock
 from ..solving.engine import Options
 from ..solving.methods import FIXED_METHODS, TIGHTENED, read_method
 from .compare_subjects import Subject, read_subjects
@@ -90,8 +91,7 @@ def run_comparison(
     repeats: int,
     workers: Workers,
 ) -> pd.DataFrame:
-    if time_limit is not None and not time_limit >= 0:
-        raise CaseError(f"time_limit: {time_limit} is not a duration; give seconds, 0 or more")
+    start_clock(time_limit)  # Checked before any worker starts; each row gets a clock of its own.
     if not isinstance(repeats, int) or repeats < 1:
         raise CaseError(f"repeats: {repeats!r} is not a number of runs; give 1 or more")
     wanted = [(subject, method) for subject in subjects for method in methods]

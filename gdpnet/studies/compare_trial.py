@@ -8,12 +8,12 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock
-from ..solving.batch.search import by_equipment
 from ..solving.conclusion import conclude
 from ..solving.default_bounds import with_default_notes
 from ..solving.engine import MOMENT, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
+from ..solving.solve import guide_for
 from .compare_subjects import Subject, is_plant
 
 NOT_APPLICABLE = "not_applicable"
@@ -65,7 +65,7 @@ def try_method(
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
     model = subject.fresh_model()
     options = replace(options, scale=is_plant(model))
-    guide = by_equipment if is_plant(model) and model.plan.case.batch else None
+    guide = guide_for(model) if is_plant(model) else None
     transforming = Clock()
     try:
         applied = apply_method(model, method, None, clock)
@@ -116,7 +116,7 @@ def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Ru
     quick = run.status == "optimal" and run.solver == "highs" and run.seconds < MOMENT
     if not quick or run.bound == run.objective or options.gap > Options.gap:
         return None
-    exact = _uninterrupted(run_solver(model, replace(options, gap=0.0), Clock(min(MOMENT, clock.left))))
+    exact = _uninterrupted(run_solver(model, replace(options, gap=0.0), clock.within(MOMENT)))
     return exact if exact.status == "optimal" else None
 
 

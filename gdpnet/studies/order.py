@@ -14,8 +14,8 @@ from ..case.amounts import flow_unit
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError, suggest
-from ..solving.attempt import Clock
-from .options import check_number, start_clock
+from ..solving.attempt import Clock, start_clock
+from .options import check_number
 from .targeting.direct import in_own_unit, left_out, require_network
 from .targeting.groups import BestGroup, best_group, screen
 from .targeting.holding import with_fixed_flows

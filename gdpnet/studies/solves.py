@@ -5,11 +5,10 @@ from typing import Any
 
 from ..case.schema import Case
 from ..results.result import Result
-from ..solving.attempt import INTERRUPTED
+from ..solving.attempt import INTERRUPTED, start_clock
 from ..solving.engine import Options
 from ..solving.methods import read_method
 from ..solving.solve import Settings, solve
-from .options import start_clock
 
 
 @dataclass(frozen=True)

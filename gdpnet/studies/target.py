@@ -10,7 +10,8 @@ from ..case.amounts import flow_unit
 from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
-from .options import check_number, start_clock
+from ..solving.attempt import start_clock
+from .options import check_number
 from .targeting.exchange import Exchange, ExchangeTargets
 from .targeting.recycle import RecycleTarget, fresh_cost, recycle_target
 from .targeting.tables import Rows, flow_rows, frame

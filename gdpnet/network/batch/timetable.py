@@ -7,7 +7,7 @@ import networkx as nx
 from ...case.batch import Horizon
 from ...case.schema import Case
 from ...errors import CaseError, Problem
-from ..graph import Node, build_graph
+from ..graph import Node, admits, build_graph
 
 MAX_TRANSFERS = 2_000_000
 
@@ -91,9 +91,7 @@ class Timetable:
         """A unit's feed has a known composition, which is within the unit's limits or is not."""
         if self.elastic or not node.path:
             return True
-        stream = self.case.medium.stream(1.0, self.nodes[self.feed(node.name)].values or {})
-        sides = ((side, getattr(node.spec, side)) for side in ("max", "min"))
-        return all(stream.within(q, limit, side) for side, limits in sides for q, limit in limits.items())
+        return admits(self.case, node.spec, self.nodes[self.feed(node.name)].values or {})
 
     def _shared(self, origin: str, target: str) -> list[int]:
         return sorted(set(self.sends[origin]).intersection(self.takes[target]))

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .case.loading import load
-    from .case.saving import save
     from .case.schema import Case
+    from .comparison.compare import compare
     from .errors import CaseError
+    from .io.loading import load
+    from .io.saving import save
     from .network.model import build
     from .network.pinning import pin
     from .report.figures import figure
@@ -18,12 +19,11 @@ if TYPE_CHECKING:
     from .results.storage import load_result
     from .results.verification import verify
     from .solving.solve import solve
-    from .studies.compare import compare
-    from .studies.order import order
     from .studies.pareto import pareto
     from .studies.sites import sites
     from .studies.sweep import sweep
-    from .studies.target import target
+    from .targeting.order import order
+    from .targeting.target import target
 
 __version__ = "1.0.0"
 
@@ -55,19 +55,19 @@ _HOMES = {
     "CaseError": "errors",
     "Result": "results.result",
     "build": "network.model",
-    "compare": "studies.compare",
+    "compare": "comparison.compare",
     "figure": "report.figures",
-    "load": "case.loading",
+    "load": "io.loading",
     "load_result": "results.storage",
-    "order": "studies.order",
+    "order": "targeting.order",
     "pareto": "studies.pareto",
     "pin": "network.pinning",
-    "save": "case.saving",
+    "save": "io.saving",
     "save_result": "report.outputs",
     "sites": "studies.sites",
     "solve": "solving.solve",
     "sweep": "studies.sweep",
-    "target": "studies.target",
+    "target": "targeting.target",
     "verify": "results.verification",
     "write_report": "report.html",
 }

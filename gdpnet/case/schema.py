@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_
 from ..disjunctions.parameters import Measure, Parameters, PerQuality, Text, refuse
 from ..disjunctions.stream import Medium
 from ..errors import CaseError, Problem
+from ..io.tables import with_frames
 from .batch import Batch
 from .checks import cross_check
 from .exchange import MassExchange
@@ -34,7 +35,6 @@ from .problems import problems_in
 from .process import Process
 from .reader import CaseReader
 from .siting import Siting
-from .tables import with_frames
 from .units import amount_of
 
 FORMAT = 1

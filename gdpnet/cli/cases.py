@@ -17,8 +17,8 @@ _FORMS = "What to write: .yaml, .json, .xlsx, or a folder (no suffix) of CSV tab
 def check(case: CaseArgument, as_json: Json = False) -> None:
     """Validate a case without solving it."""
     with running(as_json) as output:
-        from ..case.loading import load
         from ..case.nodes import NODE_SECTIONS
+        from ..io.loading import load
         from ..network.graph import build_graph
         from ..report.terminal import print_list, say
 
@@ -37,7 +37,7 @@ def check(case: CaseArgument, as_json: Json = False) -> None:
 def cases(as_json: Json = False) -> None:
     """List the bundled cases."""
     with running(as_json) as output:
-        from ..case.loading import bundled, load
+        from ..io.loading import bundled, load
         from ..report.terminal import print_table
 
         loaded = {name: load(path) for name, path in bundled().items()}
@@ -60,8 +60,8 @@ def new(
 ) -> None:
     """Write a commented case to start from."""
     with running() as output:
-        from ..case.loading import bundled
-        from ..case.template import write_template
+        from ..io.loading import bundled
+        from ..io.template import write_template
         from ..report.terminal import say
 
         _refuse_existing(path, "choose another name")
@@ -81,8 +81,8 @@ def convert(
 ) -> None:
     """Write a case in another form."""
     with running() as output:
-        from ..case.loading import load
-        from ..case.saving import save
+        from ..io.loading import load
+        from ..io.saving import save
         from ..report.terminal import say
 
         if not force:
@@ -97,8 +97,8 @@ def schema(
 ) -> None:
     """Give the JSON Schema of a case, with which editors complete YAML."""
     with running() as output:
-        from ..case.json_schema import case_schema
         from ..files import write_text
+        from ..io.json_schema import case_schema
         from ..report.terminal import say
 
         if path is None:

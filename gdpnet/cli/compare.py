@@ -36,12 +36,12 @@ def compare(
 ) -> None:
     """Solve by each reformulation, and show which to use and why."""
     with running(as_json) as output:
+        from ..comparison.compare import comparison_workers, method_names, overall_status, run_comparison
+        from ..comparison.subjects import read_subjects
         from ..files import refuse_input
         from ..report.comparison import print_comparison, records
         from ..report.comparison_export import check_table_path, write_comparison
         from ..solving.engine import Options
-        from ..studies.compare import comparison_workers, method_names, overall_status, run_comparison
-        from ..studies.compare_subjects import read_subjects
 
         names, options, subjects = method_names(methods, tighten), Options(solver, gap), read_subjects(cases)
         inputs = [file for subject in subjects for file in subject.files]

@@ -18,7 +18,7 @@ def export(
 ) -> None:
     """Write the reformulated model as an LP, MPS or NL file."""
     with running() as output:
-        from ..case.loading import load
+        from ..io.loading import load
         from ..network.model import build
         from ..report.terminal import say
         from ..solving.export import export_model

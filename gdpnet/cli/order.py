@@ -33,7 +33,7 @@ def order(
 ) -> None:
     """Find the order in which to connect the sinks, the one that recycles most first."""
     with running(as_json) as output:
-        from ..studies.order import order as find_order
+        from ..targeting.order import order as find_order
 
         loaded = load_for_plot(case, plot)
         # A name may itself hold a comma.

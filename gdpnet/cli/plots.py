@@ -15,7 +15,7 @@ Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the figur
 
 def load_for_plot(source: str, plot: Path | None) -> "Case":
     """Load the case, and refuse a bad name for the figure before any work is done."""
-    from ..case.loading import load
+    from ..io.loading import load
 
     case = load(source)
     if plot:

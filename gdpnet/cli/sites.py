@@ -18,8 +18,8 @@ def sites(
 ) -> None:
     """Find the cost at every site, its incentive, or the receptor that rules it out."""
     with running(as_json) as output:
-        from ..case.loading import load
-        from ..studies.parallel import Workers
+        from ..io.loading import load
+        from ..parallel.workers import Workers
         from ..studies.sites import COLUMNS, study_sites
         from ..studies.solves import Solving
         from ..studies.table_file import check_table_path, write_table

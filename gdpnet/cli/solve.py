@@ -36,7 +36,7 @@ def solve(
 ) -> None:
     """Find the best design of a case, and verify it."""
     with running(as_json) as output:
-        from ..case.loading import load
+        from ..io.loading import load
         from ..solving.solve import solve as solve_case
 
         plant = load(case)

@@ -34,8 +34,8 @@ def sweep(
 ) -> None:
     """Solve a case over a grid of values or a table of scenarios."""
     with running(as_json) as output:
-        from ..case.loading import load
-        from ..studies.parallel import Workers
+        from ..io.loading import load
+        from ..parallel.workers import Workers
         from ..studies.solves import Solving
         from ..studies.sweep import Sweep
 

@@ -20,7 +20,7 @@ def target(
 ) -> None:
     """Find the least fresh flow, the least waste and the pinches, or the targets of a process model."""
     with running(as_json) as output:
-        from ..studies.target import target as find_targets
+        from ..targeting.target import target as find_targets
 
         targets = find_targets(load_for_plot(case, plot), tolerance=tolerance, time_limit=time_limit)
         write_plot(targets, plot)

@@ -6,9 +6,9 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Expression, Objective
 
-from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError, suggest
+from ..io.loading import CaseLike, load
 from .continuous import ContinuousBuilder
 
 

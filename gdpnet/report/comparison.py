@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..studies.compare_profile import PROVEN, SHIFT, mean_seconds, time_ratios
+from ..comparison.profile import PROVEN, SHIFT, mean_seconds, time_ratios
 from .tables import Table
 from .terminal import plain, print_list, print_table
 from .wording import brief, number

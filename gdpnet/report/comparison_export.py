@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..case.tables.writing import Sheet, write_csv
 from ..errors import CaseError
 from ..files import atomic_path, write_text
+from ..io.tables.writing import Sheet, write_csv
 from .comparison import disjunction_table, method_notes, method_table, records, summary_table
 from .tables import Table
 from .wording import printable

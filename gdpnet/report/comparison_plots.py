@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
+from ..comparison.profile import PROVEN, time_ratios
 from ..solving.methods import TIGHTENED
-from ..studies.compare_profile import PROVEN, time_ratios
 from .comparison import records, share
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label, new_figure
 

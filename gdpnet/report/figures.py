@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..case.schema import Case
 from ..errors import CaseError
 from ..results.result import Result
-from ..studies.targeting.cascade import cascade_of
+from ..targeting.cascade import cascade_of
 from .bars import cost_figure, receptor_figure
 from .flowsheet import flowsheet_figure, has_flowsheet
 from .gantt import gantt

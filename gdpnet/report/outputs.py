@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from .. import __version__
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
-from ..case.tables.writing import Sheet, write_csv, write_workbook
 from ..errors import CaseError
 from ..files import atomic_path, refuse_input, write_text
+from ..io.tables.writing import Sheet, write_csv, write_workbook
 from ..results.result import Result
 from ..results.storage import result_json
 from .tables import is_comparison, step_work

@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..errors import CaseError
-from ..studies.targeting.cascade import Cascade, cascade_of
+from ..targeting.cascade import Cascade, cascade_of
 from .style import BLUE, GREEN, GREY, INK, KIND_COLORS, LIGHT, ORANGE, PURPLE, RED, SKY, label, new_figure
 from .wording import brief
 
 if TYPE_CHECKING:
-    from ..studies.order import Ordering
-    from ..studies.target import Targets
-    from ..studies.targeting.enclosures import ProcessTargets
-    from ..studies.targeting.exchange import ExchangeTargets
+    from ..targeting.enclosures import ProcessTargets
+    from ..targeting.exchange import ExchangeTargets
+    from ..targeting.order import Ordering
+    from ..targeting.target import Targets
 
 _ROLE_COLORS = {"fresh": BLUE, "recyclable": GREEN, "forbidden": RED, "total": GREY}
 #: More names than this no longer fit along an axis.

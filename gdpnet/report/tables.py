@@ -11,8 +11,8 @@ from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..network.batch.names import in_period
 from ..network.design import step_name
-from ..results.audit import LimitCheck, StepRecord
 from ..results.result import Result
+from ..verification.audit import LimitCheck, StepRecord
 from .wording import number, objective_unit, percent
 
 Row = Sequence[object]

@@ -10,15 +10,15 @@ from rich.console import Console
 
 from ..case.amounts import flow_unit
 from ..case.schema import Case
-from ..studies.targeting.recycle import RecycleTarget, fresh_cost
+from ..targeting.recycle import RecycleTarget, fresh_cost
 from .terminal import MOST_ROWS, print_list, print_table, say
 from .wording import number, percent
 
 if TYPE_CHECKING:
-    from ..studies.order import Ordering
-    from ..studies.target import Targets
-    from ..studies.targeting.enclosures import ProcessTargets
-    from ..studies.targeting.exchange import ExchangeTargets
+    from ..targeting.enclosures import ProcessTargets
+    from ..targeting.exchange import ExchangeTargets
+    from ..targeting.order import Ordering
+    from ..targeting.target import Targets
 
 _COLORS = {"optimal": "green", "feasible": "green", "bound": "yellow"}
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from ..results.audit import StepRecord
 from ..results.result import Result
+from ..verification.audit import StepRecord
 from .style import BLUE, CLEARING, GREY, INK, LIGHT, RED, label, new_figure, wrap
 from .tables import step_names, train_steps
 from .wording import brief

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..case.schema import Case
 from ..network.design import SITE, Design
-from .audit import Audit
+from ..verification.audit import Audit
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -14,7 +14,7 @@ from .. import __version__
 from ..case.schema import Case
 from ..errors import CaseError, Problem
 from ..network.design import Design
-from .audit import Audit
+from ..verification.audit import Audit
 from .result import Result, SolverDetails, Status
 from .verification import check_total, verify
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..disjunctions.stream import NOISE
+from ..io.loading import CaseLike, load
 from ..network.design import Design
-from .audit import Audit
-from .continuous import ContinuousAuditor
+from ..verification.audit import Audit
+from ..verification.continuous import ContinuousAuditor
 
 if TYPE_CHECKING:
     from .result import Result
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def audit_design(case: Case, design: Design) -> Audit:
     if case.batch:
-        from .replay import replay
+        from ..verification.replay import replay
 
         return replay(case, design)
     return ContinuousAuditor(case, design).run()

@@ -5,9 +5,9 @@ from typing import Any, cast
 
 from pyomo.core import Objective, value
 
-from ..results.audit import Audit
 from ..results.result import Result, SolverDetails, Status
 from ..results.verification import audit_design, check_total
+from ..verification.audit import Audit
 from .attempt import FINISHED, INFEASIBLE
 from .engine import Run
 

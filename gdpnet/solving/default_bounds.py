@@ -9,8 +9,8 @@ import networkx as nx
 from ..network.capacities import dilution_flow, plant_flow
 from ..network.design import pipe_name
 from ..network.plan import Plan
-from ..results.audit import BINDING
 from ..results.result import Result
+from ..verification.audit import BINDING
 from .attempt import Clock
 
 STRETCHES = (10.0, 100.0)

@@ -10,12 +10,12 @@ import numpy as np
 
 from ..errors import CaseError
 from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
+from .backends.scip import solve_with_scip
 from .formulas import UnsupportedModel
-from .linear import is_wide, solve_by_branching, solve_linear, suits_branching
 from .polish import polish
 from .program import Array, Compiled, Program, compile_model
 from .scaling import Scaled, scale, unscaled
-from .scip import solve_with_scip
+from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
 
 #: How often a solve is repeated without a choice of binaries that held only by the solver's tolerance.
 MAX_REPEATS = 20
@@ -145,7 +145,7 @@ def _disproves(objective: float, bound: float) -> bool:
 def _call_other(
     name: str, model: Any, compiled: Compiled, scaled: Scaled, _: Program, clock: Clock, *unused: object
 ) -> Attempt:
-    from .other_solvers import solve_with_other
+    from .backends.other_solvers import solve_with_other
 
     attempt = solve_with_other(name, model, compiled, clock)
     x = None if attempt.x is None else attempt.x / scaled.columns

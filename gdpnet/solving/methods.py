@@ -17,9 +17,9 @@ from ..transformations.tighten import tighten as tighten_model
 from ..transformations.tightening import Tightening
 from .attempt import Clock
 from .automatic import needs_bounds, wanting_hull
+from .backends.warm_highs import WarmHighs
 from .engine import Options
 from .formulas import UnsupportedModel
-from .warm_highs import WarmHighs
 
 TIGHTENED = "+tighten"
 FIXED_METHODS = ("bigm", "hull", "mbigm", "hybrid")

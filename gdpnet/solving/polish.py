@@ -10,10 +10,10 @@ from dataclasses import replace
 import numpy as np
 
 from .attempt import FINISHED, Attempt, Clock
+from .backends.highs import solve_with_highs
 from .formulas import evaluate
-from .highs import solve_with_highs
-from .linear import solve_linear
 from .program import OBJECTIVE, Array, Program
+from .search.linear import solve_linear
 
 #: The time limit may be spent by now, and an answer that is not polished is not reported.
 SECONDS = 20.0

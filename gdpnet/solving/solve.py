@@ -10,9 +10,9 @@ from pyomo.core import Block, Constraint, Var
 from pyomo.gdp import Disjunct
 
 from ..case.amounts import per_year
-from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
+from ..io.loading import CaseLike, load
 from ..network.model import build_model
 from ..network.pinning import pin as pin_choices
 from ..network.pinning import pinned
@@ -20,12 +20,12 @@ from ..results.result import Result, SolverDetails
 from .attempt import INTERRUPTED, TIME_LIMIT, Clock, start_clock
 from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults, with_default_notes
+from .diagnostics.infeasibility import explain_infeasibility
+from .diagnostics.marginals import marginal_costs
+from .diagnostics.structure import flow_obstacles, quality_obstacles
 from .engine import Guide, Options, run_solver
 from .formulas import UnsupportedModel
-from .infeasibility import explain_infeasibility
-from .marginals import marginal_costs
 from .methods import reformulate
-from .structure import flow_obstacles, quality_obstacles
 
 #: Beyond this many variables the marginal costs take longer than the solve, and wait to be asked for.
 MAX_VARIABLES_FOR_MARGINALS = 20_000
@@ -180,7 +180,7 @@ def guide_for(model: Any) -> Guide | None:
     """The search of its own that a built model has, if any."""
     if not model.plan.case.batch:
         return None
-    from .batch.search import by_equipment
+    from .search.batch.search import by_equipment
 
     return by_equipment
 

@@ -10,7 +10,7 @@ from typing import Any
 from .. import __version__
 from ..case.schema import Case
 from ..disjunctions.rule import Rule
-from .shipping import is_own
+from ..parallel.shipping import is_own
 
 
 def fingerprint(case: Case, *settings: object) -> str:

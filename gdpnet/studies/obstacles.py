@@ -4,8 +4,8 @@ The least load that the plant can emit is the same everywhere, so one solve per 
 """
 
 from ..case.schema import Case
+from ..parallel.workers import Failure, Workers
 from ..results.result import Result
-from .parallel import Failure, Workers
 from .solves import Solving
 from .tradeoff import Criterion, least
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any
 
-from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..case.units import fraction_basis
 from ..errors import CaseError
+from ..io.loading import CaseLike, load
+from ..parallel.workers import Failure, Workers
 from ..results.result import Result, Status
 from .front import Front, efficient
-from .parallel import Failure, Workers
 from .solves import Solving
 from .tradeoff import Criterion, cheapest, least
 

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..errors import CaseError
+from ..io.loading import CaseLike, load
+from ..parallel.workers import Failure, Workers
 from ..results.result import Result
 from ..solving.attempt import FINISHED
 from .obstacles import obstacles
-from .parallel import Failure, Workers
 from .solves import Solving
 
 if TYPE_CHECKING:

@@ -12,16 +12,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..case.loading import CaseLike, load
 from ..case.schema import Case
 from ..disjunctions.parameters import split_number
 from ..errors import CaseError, Place, Problem
 from ..files import refuse_input
+from ..io.loading import CaseLike, load
+from ..parallel.workers import Failure, Workers
 from ..solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT
 from .fingerprint import fingerprint
 from .journal import Journal
-from .parallel import Failure, Workers
-from .scenarios import LABEL, Point, points_of
+from .points import LABEL, Point, points_of
 from .solves import Solving
 from .table_file import check_table_path, write_table
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..case.tables.writing import Sheet, write_csv, write_workbook
 from ..errors import CaseError
 from ..files import atomic_path, refuse_input
+from ..io.tables.writing import Sheet, write_csv, write_workbook
 
 
 def check_table_path(path: str | os.PathLike[str], inputs: Iterable[Path]) -> None:

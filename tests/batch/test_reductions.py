@@ -6,7 +6,7 @@ from pytest import approx
 
 import gdpnet
 from gdpnet.solving import engine
-from gdpnet.solving.batch import search
+from gdpnet.solving.search.batch import search
 from tests.benchmarks.batch_plants import batch_plant, plain_model
 
 EXACT = {"gap": 1e-6, "time_limit": 60, "explain": False}

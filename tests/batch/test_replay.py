@@ -7,7 +7,7 @@ from pytest import approx
 
 import gdpnet
 from gdpnet.network.design import Design
-from gdpnet.results.replay import replay
+from gdpnet.verification.replay import replay
 
 BEST = {
     ("wash", "sewer", 1): 200,

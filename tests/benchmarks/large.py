@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 import gdpnet
 from gdpnet.solving.attempt import Clock
-from gdpnet.solving.highs import solve_with_highs
+from gdpnet.solving.backends.highs import solve_with_highs
 from gdpnet.solving.program import compile_model
 from tests.benchmarks.plants import plant
 from tests.benchmarks.timing import row, table, timed

@@ -8,8 +8,8 @@ import numpy as np
 
 import gdpnet
 from gdpnet.solving.attempt import Clock
-from gdpnet.studies.targeting.plant import Plant
-from gdpnet.studies.targeting.transport import Transport
+from gdpnet.targeting.plant import Plant
+from gdpnet.targeting.transport import Transport
 
 
 def wide_plant(size, seed=0):

@@ -3,9 +3,9 @@
 import pandas as pd
 
 import gdpnet
+from gdpnet.comparison.profile import mean_seconds
 from gdpnet.report.comparison_export import markdown_table
 from gdpnet.report.tables import Table
-from gdpnet.studies.compare_profile import mean_seconds
 from tests.benchmarks.plants import plant
 from tests.benchmarks.reformulations_models import random_job_shop, random_strip_packing
 

@@ -3,13 +3,13 @@
 import math
 
 import gdpnet
-from gdpnet.case.loading import bundled
+from gdpnet.comparison.compare import method_names
+from gdpnet.comparison.profile import PROVEN
+from gdpnet.io.loading import bundled
 from gdpnet.solving.attempt import Clock
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.solving.formulas import UnsupportedModel
 from gdpnet.solving.methods import reformulate
-from gdpnet.studies.compare import method_names
-from gdpnet.studies.compare_profile import PROVEN
 from tests.transformations import pyomo_models
 from tests.transformations.random_gdps import enumerated_optimum, to_pyomo, varied_gdp
 

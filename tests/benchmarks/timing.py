@@ -4,8 +4,8 @@ import statistics
 import time
 from unittest import mock
 
-from gdpnet.solving import scip
 from gdpnet.solving.attempt import Clock
+from gdpnet.solving.backends import scip
 from gdpnet.solving.engine import Options, run_solver
 
 

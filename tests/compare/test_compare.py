@@ -8,9 +8,9 @@ from pyomo.gdp import Disjunction
 from pyomo.mpec import Complementarity, complements
 
 import gdpnet
-from gdpnet.studies import compare_trial
-from gdpnet.studies.compare_trial import Trial
-from gdpnet.studies.compare_verdict import disagreements
+from gdpnet.comparison import trial as compare_trial
+from gdpnet.comparison.trial import Trial
+from gdpnet.comparison.verdict import disagreements
 from tests.benchmarks.plants import plant
 from tests.benchmarks.reformulations_models import job_shop, random_strip_packing, strip_packing
 

@@ -11,12 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gdpnet
-from gdpnet.case import limits, units
-from gdpnet.case.loading import bundled
+from gdpnet.case import units
 from gdpnet.case.nodes import Sink
-from gdpnet.case.tables.cells import CellReader
-from gdpnet.case.tables.grid import Grid, Reading
-from gdpnet.case.tables.headers import resolve
+from gdpnet.io import limits
+from gdpnet.io.loading import bundled
+from gdpnet.io.tables.cells import CellReader
+from gdpnet.io.tables.grid import Grid, Reading
+from gdpnet.io.tables.headers import resolve
 from gdpnet.network import graph
 from tests.support import run_cli
 

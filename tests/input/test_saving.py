@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 
 import gdpnet
-from gdpnet.case.loading import bundled
-from gdpnet.case.yaml_reader import YamlDocument
+from gdpnet.io.loading import bundled
+from gdpnet.io.yaml_reader import YamlDocument
 from tests.support import run_cli
 
 FORMS = ["case.yaml", "case.json", "case.xlsx", "tables"]

@@ -4,11 +4,11 @@ import pyomo.environ as pyo
 import pytest
 
 import gdpnet
-from gdpnet.solving import linear
 from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, Attempt, Clock
-from gdpnet.solving.highs import solve_with_highs
+from gdpnet.solving.backends.highs import solve_with_highs
 from gdpnet.solving.program import compile_model
 from gdpnet.solving.scaling import scale
+from gdpnet.solving.search import linear
 from tests.benchmarks.plants import plant
 
 

@@ -14,8 +14,9 @@ import pandas
 import pytest
 
 import gdpnet
-from gdpnet.studies import parallel, progress
-from gdpnet.studies.parallel import Failure, Workers
+from gdpnet.parallel import progress
+from gdpnet.parallel import workers as parallel
+from gdpnet.parallel.workers import Failure, Workers
 from tests.studies.plants import wash
 from tests.support import run_cli
 
@@ -25,7 +26,7 @@ PRICES = {"fresh.mains.price": [0.5, 1, 2, 4]}
 SCRIPT = """
 import gdpnet
 from gdpnet.disjunctions import Aeration, Operator, register_operator, register_rule
-from gdpnet.studies.parallel import Workers
+from gdpnet.parallel.workers import Workers
 
 print("started")
 

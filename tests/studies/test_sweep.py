@@ -11,7 +11,7 @@ import pytest
 import gdpnet
 from gdpnet.disjunctions import Aeration, Operator, mixing
 from gdpnet.studies.fingerprint import fingerprint
-from gdpnet.studies.scenarios import parse_values
+from gdpnet.studies.points import parse_values
 from tests.studies.plants import saved, wash
 from tests.support import run_cli
 

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import gdpnet
-from gdpnet.studies.targeting.groups import screen
+from gdpnet.targeting.groups import screen
 from tests.benchmarks.ordering import wide_plant
 from tests.targets.plants import OPERATORS, as_design, plant, random_plant
 

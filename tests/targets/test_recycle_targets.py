@@ -6,7 +6,7 @@ from pytest import approx
 
 import gdpnet
 from gdpnet.results.result import Result, SolverDetails
-from gdpnet.studies.targeting.cascade import cascade_of
+from gdpnet.targeting.cascade import cascade_of
 from tests.benchmarks.plants import plant as treated_plant
 from tests.targets.plants import OPERATORS, plant, random_plant
 

@@ -2,12 +2,12 @@
 
 import pytest
 
+from gdpnet.comparison.compare import method_names
+from gdpnet.comparison.subjects import read_subjects
 from gdpnet.solving.attempt import Clock
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.solving.formulas import UnsupportedModel
 from gdpnet.solving.methods import FIXED_METHODS, reformulate
-from gdpnet.studies.compare import method_names
-from gdpnet.studies.compare_subjects import read_subjects
 from tests.transformations import pyomo_models
 from tests.transformations.random_gdps import enumerated_optimum, to_pyomo, varied_gdp
 

@@ -6,8 +6,8 @@ import pytest
 from pyomo.gdp import Disjunction
 
 from gdpnet.solving.attempt import Clock
+from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
-from gdpnet.solving.warm_highs import WarmHighs
 from gdpnet.transformations import Hybrid
 from gdpnet.transformations.deadline import Deadline
 from gdpnet.transformations.outline import Outline

@@ -8,8 +8,8 @@ from pyomo.gdp import Disjunct, Disjunction
 
 import gdpnet.transformations  # noqa: F401
 from gdpnet.solving.attempt import Clock
+from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
-from gdpnet.solving.warm_highs import WarmHighs
 from gdpnet.transformations.deadline import Deadline
 from gdpnet.transformations.linear_solver import Answer
 from gdpnet.transformations.outline import Outline

@@ -1,0 +1,1 @@
+"""Comparing reformulations of any GDP model."""

@@ -1,0 +1,152 @@
+"""Reformulations side by side, on cases or on anyone's GDP models."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from ..errors import CaseError
+from ..parallel.workers import Failure, Workers
+from ..solving.attempt import start_clock
+from ..solving.engine import Options
+from ..solving.methods import FIXED_METHODS, TIGHTENED, read_method
+from .subjects import Subject, read_subjects
+from .trial import Trial, try_method
+from .verdict import advise, best_objective, disagreements, root_gap
+from .weakness import find_weakness
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COLUMNS = (
+    *("case", "method", "status", "objective", "bound", "relaxation", "root_gap"),
+    *("variables", "binaries", "constraints", "nodes"),
+    *("transform_seconds", "solve_seconds", "seconds", "repeats", "applied", "solver", "agrees", "note"),
+)
+_COUNTS = ("variables", "binaries", "constraints", "nodes")
+
+
+def compare(
+    case: Any,
+    *,
+    methods: str | Iterable[str] | None = None,
+    tighten: bool | None = None,
+    solver: str | None = None,
+    time_limit: float | None = 60.0,
+    gap: float = 1e-4,
+    repeats: int = 3,
+    executor: Executor | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Solve by each reformulation, and return one row for each. The model given is left as it is.
+
+    `case` is a case, a Pyomo GDP model, a function that returns one, "FILE.py:function", or a list of those.
+    By default bigm, hull, mbigm and hybrid run with and without tightening, and then auto. `time_limit` is
+    for each row, in seconds. Times are medians of up to `repeats` runs, made one at a time unless
+    `executor`, `jobs` or `scheduler` says otherwise.
+
+    The table's `attrs` hold `advice`, `disjunctions` (where big-M loses its strength) and `disagreements`.
+    A disagreement between proven answers is also a `RuntimeWarning`.
+    """
+    names, options = method_names(methods, tighten), Options(solver, gap)
+    workers = comparison_workers(executor, jobs, scheduler, progress)
+    table = run_comparison(read_subjects(case), names, options, time_limit, repeats, workers)
+    for line in table.attrs["disagreements"]:
+        warnings.warn(f"The reformulations disagree. {line}", RuntimeWarning, stacklevel=2)
+    return table
+
+
+def method_names(methods: str | Iterable[str] | None, tighten: bool | None) -> list[str]:
+    """The rows to make. Text may list several methods with commas."""
+    if methods is None:
+        ends = ("", TIGHTENED) if tighten is None else ("",)
+        methods = [*(base + end for base in FIXED_METHODS for end in ends), "auto"]
+    given = [methods] if isinstance(methods, str) else methods
+    read = [read_method(part.strip(), tighten) for text in given for part in str(text).split(",")]
+    if not read:
+        raise CaseError("methods: the list is empty; leave it out to compare them all")
+    return list(dict.fromkeys(base + TIGHTENED * bool(tightened) for base, tightened in read))
+
+
+def comparison_workers(
+    executor: Executor | None, jobs: int | None, scheduler: str | None, progress: bool = True
+) -> Workers:
+    """One job unless told otherwise, since runs side by side slow each other down."""
+    if executor is None and jobs is None and scheduler is None:
+        jobs = 1
+    return Workers("compare", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress)
+
+
+def run_comparison(
+    subjects: Sequence[Subject],
+    methods: Sequence[str],
+    options: Options,
+    time_limit: float | None,
+    repeats: int,
+    workers: Workers,
+) -> pd.DataFrame:
+    start_clock(time_limit)  # Checked before any worker starts; each row gets a clock of its own.
+    if not isinstance(repeats, int) or repeats < 1:
+        raise CaseError(f"repeats: {repeats!r} is not a number of runs; give 1 or more")
+    wanted = [(subject, method) for subject in subjects for method in methods]
+    trials = {s.name: dict.fromkeys(methods, Trial("no_solution", note="interrupted")) for s in subjects}
+    weakness: dict[str, list[dict[str, Any]]] = {}
+    # Ctrl-C ends the comparison, and keeps the rows that are done.
+    with suppress(KeyboardInterrupt), workers:
+        tasks = [(subject, method, options, time_limit, repeats) for subject, method in wanted]
+        for index, answer in workers.run(try_method, tasks):
+            subject, method = wanted[index]
+            trials[subject.name][method] = _as_trial(answer)
+        for index, records in workers.run(find_weakness, [(s, options, time_limit) for s in subjects]):
+            if isinstance(records, list):
+                weakness[subjects[index].name] = records
+    return _tabulate(subjects, trials, weakness)
+
+
+def overall_status(table: pd.DataFrame) -> str:
+    """The best status among a case's rows, for the case where that is worst."""
+    if not table["agrees"].all():
+        return "disagreement"
+    order = ["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
+    ranks = table["status"].map(lambda status: order.index(status if status in order else "no_solution"))
+    return order[ranks.groupby(table["case"]).min().max()]
+
+
+def _as_trial(answer: Trial | Failure) -> Trial:
+    if not isinstance(answer, Failure):
+        return answer
+    if answer.problems:
+        raise CaseError(answer.problems)
+    return Trial("error", note=" ".join(answer.message.split()))
+
+
+def _tabulate(
+    subjects: Sequence[Subject],
+    trials: dict[str, dict[str, Trial]],
+    weakness: dict[str, list[dict[str, Any]]],
+) -> pd.DataFrame:
+    import pandas as pd
+
+    rows = []
+    attrs: dict[str, list[Any]] = {"advice": [], "disagreements": [], "disjunctions": []}
+    for subject in subjects:
+        name, sense, own = subject.name, subject.sense, trials[subject.name]
+        best, disproved = best_objective(own, sense), disagreements(own, sense)
+        for method, trial in own.items():
+            derived = {"root_gap": root_gap(trial.relaxation, best, sense), "agrees": method not in disproved}
+            rows.append({"case": name, "method": method, **asdict(trial), **derived})
+        prefix = f"{name}: " * (len(subjects) > 1)
+        attrs["disagreements"] += [f"{prefix}{line}." for line in disproved.values()]
+        attrs["advice"] += (
+            [] if disproved else [prefix + line for line in advise(own, weakness.get(name), sense)]
+        )
+        attrs["disjunctions"] += [{"case": name, **record} for record in weakness.get(name, [])]
+    table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
+    table.attrs.update(attrs, files=[str(file) for subject in subjects for file in subject.files])
+    return table

@@ -1,0 +1,150 @@
+"""What can be compared: a case, a Pyomo model, or a function that makes one."""
+
+import importlib.util
+import os
+import re
+import sys
+import traceback
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pyomo.core import Block, Objective
+from pyomo.core.base.block import BlockData
+from pyomo.gdp import Disjunct
+from pyomo.network import Arc
+from pyomo.network.plugins.expand_arcs import ExpandArcs
+
+from ..case.schema import Case
+from ..errors import CaseError, suggest
+from ..io.loading import load
+from ..network.model import build_model
+
+_RECIPE = re.compile(r"(?P<file>.+\.py)(?::(?P<function>[^:/\\]*))?", re.DOTALL)
+#: Components that a transformation of Pyomo's must first turn into constraints.
+_NOT_ALGEBRAIC = {
+    "Complementarity": "mpec.simple_disjunction",
+    "DerivativeVar": "dae.finite_difference or dae.collocation",
+}
+
+
+@dataclass
+class Subject:
+    name: str
+    #: A case, or a model that is only ever copied.
+    original: Any
+    files: tuple[Path, ...] = ()
+    #: 1 to minimize, -1 to maximize.
+    sense: int = 1
+
+    def fresh_model(self) -> Any:
+        """A model of its own for one run, ready to be reformulated."""
+        model = build_model(self.original) if isinstance(self.original, Case) else self.original.clone()
+        if is_plant(model):
+            model.plan.prepare(model)
+        elif (
+            next(model.component_objects(Arc, active=True, descend_into=(Block, Disjunct)), None) is not None
+        ):
+            ExpandArcs().apply_to(model)
+        return model
+
+
+def is_plant(model: Any) -> bool:
+    """Is it from `gdpnet.build`? Someone else's model may well have a component called plan."""
+    return isinstance(getattr(getattr(model, "plan", None), "case", None), Case)
+
+
+def read_subjects(given: Any) -> list[Subject]:
+    """One subject or a list of them, each with a name of its own."""
+    subjects = [_read(one) for one in (given if isinstance(given, list | tuple) else [given])]
+    if not subjects:
+        raise CaseError("there is nothing to compare; give a case, a Pyomo model or FILE.py:function")
+    names = [subject.name for subject in subjects]
+    for position, subject in enumerate(subjects, 1):
+        subject.name += f" ({position})" * (names.count(subject.name) > 1)
+    return subjects
+
+
+def _read(given: Any) -> Subject:
+    if isinstance(given, BlockData):
+        return _of_model(given, "model")
+    if isinstance(given, str | os.PathLike) and (recipe := _RECIPE.fullmatch(os.fspath(given))):
+        return _of_file(Path(recipe["file"]), recipe["function"])
+    if isinstance(given, Case | Mapping | str | os.PathLike):
+        case = load(given)
+        return Subject(case.name, case, tuple(case.files))
+    if callable(given):
+        return _of_function(given, getattr(given, "__name__", "model"))
+    raise CaseError(
+        f"a {type(given).__name__} cannot be compared; give a case, a Pyomo model or FILE.py:function"
+    )
+
+
+def _of_model(model: Any, default_name: str) -> Subject:
+    if not model.is_constructed():
+        raise CaseError(f"{default_name}: the model is abstract; give model.create_instance(data)")
+    if model.parent_block() is not None:
+        raise CaseError(f"{model.name} is a block of a larger model; give the whole model")
+    goals = list(model.component_data_objects(Objective, active=True))
+    if len(goals) > 1:
+        raise CaseError(f"{default_name}: there are {len(goals)} active objectives; deactivate all but one")
+    kinds = {kind.__name__ for kind in model.collect_ctypes(active=True, descend_into=True)}
+    if unread := sorted(kinds & _NOT_ALGEBRAIC.keys()):
+        # A solver would skip these, and call the answer to the rest optimal.
+        raise CaseError(
+            f"{default_name}: the model has a {unread[0]}; apply {_NOT_ALGEBRAIC[unread[0]]} first"
+        )
+    name = default_name if model.local_name == "unknown" else str(model.local_name)
+    files = tuple(model.plan.case.files) if is_plant(model) else ()
+    return Subject(name, model, files, -1 if goals and not goals[0].is_minimizing() else 1)
+
+
+def _of_function(function: Callable[[], Any], name: str, file: Path | None = None) -> Subject:
+    try:
+        made = function()
+    except CaseError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise CaseError(f"{name}() failed: {_describe(error, file)}") from error
+    if isinstance(made, Case):
+        return _read(made)
+    if not isinstance(made, BlockData):
+        raise CaseError(f"{name}() returned a {type(made).__name__}; it must return a Pyomo ConcreteModel")
+    return _of_model(made, name)
+
+
+def _of_file(path: Path, function: str | None) -> Subject:
+    if not path.is_file():
+        raise CaseError(f"{path}: no such file")
+    if not function:
+        raise CaseError(f"{path}: name the function that makes the model, as in {path}:build")
+    path = path.resolve()
+    spec = importlib.util.spec_from_file_location(f"_gdpnet_compared_{path.stem}", path)
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    # As when it is run as a script, the file may import its neighbours.
+    sys.path.insert(0, str(path.parent))
+    sys.modules[spec.name] = module
+    try:
+        try:
+            exec(compile(path.read_bytes(), str(path), "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            raise CaseError(f"{path.name} cannot be run: {_describe(error, path)}") from error
+        own = [n for n, item in vars(module).items() if getattr(item, "__module__", None) == spec.name]
+        if not (callable(maker := getattr(module, function, None)) or isinstance(maker, BlockData)):
+            raise CaseError(f"{path.name} has no function {function!r}; {suggest(function, own)}")
+        subject = _of_function(maker if callable(maker) else lambda: maker, function, path)
+    finally:
+        sys.path.remove(str(path.parent))
+        # Rules from a module that cannot be imported travel to workers as code.
+        del sys.modules[spec.name]
+    subject.files += (path,)
+    return subject
+
+
+def _describe(error: BaseException, file: Path | None) -> str:
+    lines = [
+        frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)
+    ]
+    return f"{type(error).__name__}: {error}" + (f" (line {lines[-1]})" if lines else "")

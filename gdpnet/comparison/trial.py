@@ -1,0 +1,140 @@
+"""Measuring one method on one model."""
+
+import math
+from dataclasses import dataclass, replace
+from statistics import median
+from typing import Any
+
+from pyomo.common.gc_manager import PauseGC
+
+from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock
+from ..solving.conclusion import conclude
+from ..solving.default_bounds import with_default_notes
+from ..solving.engine import MOMENT, Options, Run, run_solver
+from ..solving.formulas import UnsupportedModel
+from ..solving.methods import apply_method
+from ..solving.solve import guide_for
+from .subjects import Subject, is_plant
+
+NOT_APPLICABLE = "not_applicable"
+#: The share of the time limit that a relaxation may take. A nonconvex one can be as hard as the model.
+RELAXATION_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One row of a comparison."""
+
+    status: str
+    objective: float = math.nan
+    bound: float = math.nan
+    relaxation: float = math.nan
+    variables: int | None = None
+    binaries: int | None = None
+    constraints: int | None = None
+    nodes: int | None = None
+    transform_seconds: float = math.nan
+    solve_seconds: float = math.nan
+    seconds: float = math.nan
+    repeats: int = 0
+    applied: str = ""
+    solver: str = ""
+    note: str = ""
+    #: The solver came to an end by itself.
+    finished: bool = False
+
+
+def try_method(
+    subject: Subject, method: str, options: Options, time_limit: float | None, repeats: int
+) -> Trial:
+    """One clock runs over all of it, so a run is repeated only while another would fit."""
+    clock = Clock(time_limit)
+    runs = [_run(subject, method, options, clock, first=True)]
+    while runs[0].finished and len(runs) < repeats and clock.left > 1.5 * runs[-1].seconds:
+        again = _run(subject, method, options, clock, first=False)
+        if again.status != runs[0].status:
+            break
+        runs.append(again)
+    times: Any = {
+        key: median(getattr(run, key) for run in runs)
+        for key in ("transform_seconds", "solve_seconds", "seconds")
+    }
+    return replace(runs[0], repeats=len(runs) * (runs[0].status != NOT_APPLICABLE), **times)
+
+
+def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
+    model = subject.fresh_model()
+    options = replace(options, scale=is_plant(model))
+    guide = guide_for(model) if is_plant(model) else None
+    transforming = Clock()
+    try:
+        applied = apply_method(model, method, None, clock)
+        transform_seconds = transforming.elapsed
+        root = relax(model, options, Clock(RELAXATION_SHARE * clock.left)) if first else None
+        # Collecting the earlier runs' models would be charged to whichever run it fell in.
+        with PauseGC():
+            solving = Clock()
+            run = _uninterrupted(run_solver(model, options, clock, guide))
+            solve_seconds = solving.elapsed
+    except UnsupportedModel as error:
+        return Trial(
+            NOT_APPLICABLE, note=str(error).removeprefix(f"{method.partition('+')[0]} does not apply: ")
+        )
+    except TimeoutError as error:
+        spent = transforming.elapsed
+        return Trial("no_solution", transform_seconds=spent, seconds=spent, note=str(error))
+    notes, status, objective = applied.notes, run.status, run.objective
+    if root is not None and root.stop == TIME_LIMIT:
+        notes.append("relaxation not solved to the end")
+    if not (finished := run.stop in (FINISHED, INFEASIBLE, UNBOUNDED)):
+        notes.append(f"stopped: {run.stop}")
+    if is_plant(model) and run.status != UNBOUNDED:
+        verified = conclude(model, run, applied.name)
+        if first and (exact := _closing_the_gap(model, run, options, clock)):
+            run, verified = replace(run, bound=exact.bound), conclude(model, exact, applied.name)
+        result = with_default_notes(verified, model.plan)
+        status, objective = result.status, result.objective
+        notes += [f"failed verification: {failure}" for failure in result.audit.failures[:1]]
+        if status != verified.status or (status == INFEASIBLE and model.plan.default_bounds):
+            notes.append(result.notes[-1])
+    return Trial(
+        status,
+        math.nan if objective is None else objective + 0.0,
+        math.nan if run.bound is None else run.bound,
+        math.nan if root is None else subject.sense * least_of(root, subject.sense),
+        *(run.variables, run.binaries, run.constraints, run.nodes),
+        *(transform_seconds, solve_seconds, transform_seconds + solve_seconds),
+        applied=applied.name,
+        solver=run.solver,
+        note="; ".join(notes),
+        finished=finished,
+    )
+
+
+def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Run | None:
+    """A site's price can hide all other costs in the default gap, so a quick solve is finished, untimed."""
+    quick = run.status == "optimal" and run.solver == "highs" and run.seconds < MOMENT
+    if not quick or run.bound == run.objective or options.gap > Options.gap:
+        return None
+    exact = _uninterrupted(run_solver(model, replace(options, gap=0.0), clock.within(MOMENT)))
+    return exact if exact.status == "optimal" else None
+
+
+def relax(model: Any, options: Options, clock: Clock) -> Run:
+    """Solve the continuous relaxation of a reformulated model, on one of our own solvers."""
+    solver = options.solver if options.solver in ("highs", "scip") else None
+    settings = replace(options, solver=solver, relax=True, gap=min(options.gap, 1e-5))
+    return _uninterrupted(run_solver(model, settings, clock))
+
+
+def least_of(root: Run, sense: int) -> float:
+    """The bound that a relaxation proves, as for a minimization."""
+    if root.status in (INFEASIBLE, UNBOUNDED):
+        return math.inf if root.status == INFEASIBLE else -math.inf
+    return math.nan if root.bound is None else sense * root.bound
+
+
+def _uninterrupted(run: Run) -> Run:
+    if run.stop == INTERRUPTED:
+        raise KeyboardInterrupt
+    return run

@@ -1,0 +1,96 @@
+"""What the rows of one comparison say together: whether they agree, and which method to use."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .trial import NOT_APPLICABLE, Trial
+
+#: Times within this factor of each other are not told apart.
+TIE = 1.15
+
+
+def best_objective(trials: Mapping[str, Trial], sense: int) -> float:
+    found = [trial.objective for trial in trials.values() if not math.isnan(trial.objective)]
+    return (min if sense > 0 else max)(found, default=math.nan)
+
+
+def root_gap(relaxation: float, best: float, sense: int) -> float:
+    """As a share of the best objective that any method found."""
+    distance = sense * (best - relaxation)
+    if distance <= 1e-9 * max(abs(best), 1.0):
+        return 0.0
+    return distance / abs(best) if best else distance * math.inf
+
+
+def disagreements(trials: Mapping[str, Trial], sense: int) -> dict[str, str]:
+    """By method, its claim that another method's answer disproves.
+
+    Two optima may differ within the gap, but no answer may beat a proven bound.
+    """
+    ranked = sorted((t.objective * sense, name) for name, t in trials.items() if not math.isnan(t.objective))
+    unbounded = ((-math.inf, name) for name, trial in trials.items() if trial.status == "unbounded")
+    least, finder = next(itertools.chain(unbounded, ranked), (math.nan, ""))
+    found = f"{finder} finds " + ("it unbounded" if least == -math.inf else f"{sense * least:.10g}")
+    beaten = least + 1e-6 * (abs(least) + 1) if math.isfinite(least) else least
+    claims = {}
+    for name, trial in trials.items():
+        if trial.status == "infeasible" and finder:
+            claims[name] = f"{name} calls the model infeasible, but {found}"
+        elif trial.status == "optimal" and sense * trial.bound > beaten:
+            claims[name] = f"{name} calls {trial.objective:.10g} optimal, but {found}"
+        elif wrong := [b for b in (trial.bound, trial.relaxation) if sense * b > beaten]:
+            claims[name] = f"{name} proves a bound of {wrong[0]:.10g}, but {found}"
+    return claims
+
+
+def advise(trials: Mapping[str, Trial], weakness: list[dict[str, Any]] | None, sense: int) -> list[str]:
+    if all(trial.status in (NOT_APPLICABLE, "error") for trial in trials.values()):
+        return ["No method applies; each row says why."]
+    if any(trial.status == "infeasible" for trial in trials.values()):
+        return ["The model is infeasible."]
+    if any(trial.status == "unbounded" for trial in trials.values()):
+        return ["The model is unbounded."]
+    if weakness == []:
+        return ["The model has no active disjunction, so there is nothing to reformulate."]
+    return [_which(trials, sense), *_why(trials, weakness or [], sense)]
+
+
+def _which(trials: Mapping[str, Trial], sense: int) -> str:
+    solved = sorted(
+        (t.seconds, name) for name, t in trials.items() if t.finished and t.status != "no_solution"
+    )
+    if solved:
+        seconds, name = solved[0]
+        tied = [other for time, other in solved[1:] if time <= TIE * seconds]
+        also = f" About as quick: {', '.join(tied)}." if tied else ""
+        return f"Use {name}: it finishes soonest, in {seconds:.2g} s.{also}"
+    left = {
+        name: root_gap(trial.bound, trial.objective, sense)
+        for name, trial in trials.items()
+        if not math.isnan(trial.objective + trial.bound)
+    }
+    if not left:
+        return "No method found an answer with a bound; raise the time limit."
+    name = min(left, key=left.__getitem__)
+    return f"No method proves the optimum in time. Use {name}: it leaves the least gap, {left[name]:.2%}."
+
+
+def _why(trials: Mapping[str, Trial], weakness: Sequence[Mapping[str, Any]], sense: int) -> list[str]:
+    best, plain = best_objective(trials, sense), trials.get("bigm")
+    if plain is None or not math.isfinite(whole := sense * (best - plain.relaxation)) or not plain.variables:
+        return []
+    if not root_gap(plain.relaxation, best, sense):
+        return ["Big-M's relaxation already reaches the optimum, so there is no strength to gain."]
+    lines = []
+    for name, what in (("hull", "The hull"), ("bigm+tighten", "Tightening")):
+        other = trials.get(name)
+        if other and other.variables and math.isfinite(other.relaxation):
+            closed = max(0.0, sense * (other.relaxation - plain.relaxation) / whole)
+            size = f", with {other.variables / plain.variables:.1f} times the variables" * (name == "hull")
+            lines.append(f"{what} closes {closed:.0%} of big-M's root gap{size}.")
+    for record in weakness[:1]:
+        if (share := record["bigm_loss"] / whole) >= 0.005:
+            lines.append(f"Big-M loses most at {record['disjunction']}: {share:.0%} of its root gap.")
+    return lines

@@ -1,0 +1,147 @@
+"""Where big-M loses its strength, disjunction by disjunction."""
+
+import math
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from typing import Any
+
+from pyomo.gdp import GDP_Error
+
+from ..solving.attempt import TIME_LIMIT, Clock
+from ..solving.backends.warm_highs import WarmHighs
+from ..solving.engine import Options
+from ..solving.formulas import UnsupportedModel
+from ..transformations.big_m import current_m
+from ..transformations.deadline import Deadline
+from ..transformations.intervals import Impossible
+from ..transformations.linear_program import fits
+from ..transformations.outline import Choice, Outline
+from ..transformations.standard import apply_bigm, apply_hull
+from ..transformations.strength import Strength, allows_hull
+from ..transformations.tightening import Tightening
+from .subjects import Subject, is_plant
+from .trial import least_of, relax
+
+#: The most that the relaxations take, and the tightening after them.
+SECONDS = 10.0
+#: From the disjunctions that get the hull: the root bound, and the columns' values if they are known.
+Relaxer = Callable[[Collection[Choice]], tuple[float, list[float] | None]]
+
+
+def find_weakness(
+    subject: Subject, options: Options, time_limit: float | None
+) -> list[dict[str, Any]] | None:
+    """A record for each outermost disjunction, the weakest first. What there was no time for is NaN.
+
+    None if the model could not be read, or not in time.
+    """
+    deadline, model = Deadline(math.inf if time_limit is None else time_limit), subject.fresh_model()
+    try:
+        outline = Outline(model, deadline)
+    except (TimeoutError, GDP_Error):
+        return None
+    names = _names(model, outline)
+    records = {
+        c: {"disjunction": names[c], "disjuncts": len(list(c.descendants()))} for c in outline.root.choices
+    }
+    relaxer = _relaxer(subject, outline, options, Deadline(min(SECONDS, deadline.left / 2)))
+    for choice, found in _swap_each(outline, relaxer).items():
+        records[choice] |= found
+    for choice, found in _largest_m(outline, Deadline(min(SECONDS, deadline.left))).items():
+        records[choice] |= found
+
+    def weakness(record: dict[str, Any]) -> list[float]:
+        return [-record[key] if record[key] > 0 else 0.0 for key in ("bigm_loss", "hull_gain", "fractional")]
+
+    return sorted(records.values(), key=weakness)
+
+
+def _names(model: Any, outline: Outline) -> dict[Choice, str]:
+    """A plant's disjunctions go by the names of its choices."""
+    choices = model.choices.items() if is_plant(model) else ()
+    known = {id(disjunct): name for name, options in choices for disjunct in options.values()}
+    return {
+        choice: next((known[id(s.disjunct)] for s in choice.scopes if id(s.disjunct) in known), None)
+        or choice.disjunction.name
+        for choice in outline.root.choices
+    }
+
+
+def _relaxer(subject: Subject, outline: Outline, options: Options, budget: Deadline) -> Relaxer:
+    rows = [outline.objective, *(row for scope in outline.scopes() for row in scope.rows)]
+    if not outline.root.choices or not fits(outline, budget):
+        return lambda _: (math.nan, None)
+    if not any(row.curved for row in rows):
+        strength = Strength(outline, WarmHighs, budget)
+        return lambda hulled: ((optimum := strength.relax(hulled)).value, optimum.x)
+
+    def by_transformation(hulled: Collection[Choice]) -> tuple[float, list[float] | None]:
+        if not budget.left:
+            return math.nan, None
+        model = subject.fresh_model()
+        with suppress(GDP_Error, UnsupportedModel, TimeoutError):
+            twin = Outline(model, budget)
+            pairs = zip(outline.root.choices, twin.root.choices, strict=True)
+            if targets := [copy.disjunction for choice, copy in pairs if choice in hulled]:
+                apply_hull(model, budget, targets)
+            apply_bigm(model, budget, twin)
+            root = relax(model, Options(gap=options.gap, scale=is_plant(model)), Clock(budget.left))
+            if root.stop != TIME_LIMIT:
+                x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]
+                return least_of(root, subject.sense), x
+        return math.nan, None
+
+    return by_transformation
+
+
+def _swap_each(outline: Outline, relaxer: Relaxer) -> dict[Choice, dict[str, Any]]:
+    """Both ways, since two weak disjunctions can hide each other's gain, or each other's loss."""
+    choices = outline.root.choices
+    allowed = {choice for choice in choices if allows_hull(outline, choice)}
+    (weakest, x), (strongest, _) = relaxer(()), relaxer(allowed)
+    found = {}
+    for choice in choices:
+        gain = loss = _rise(weakest, strongest) if choice in allowed else math.nan
+        if gain > 0 and len(allowed) > 1:
+            gain = _rise(weakest, relaxer({choice})[0])
+            loss = _rise(relaxer(allowed - {choice})[0], strongest)
+        chosen = max((x[scope.indicator] for scope in choice.scopes), default=1.0) if x else math.nan
+        found[choice] = {"hull_gain": gain, "bigm_loss": loss, "fractional": round(1 - chosen, 6) + 0.0}
+    return found
+
+
+def _rise(low: float, high: float) -> float:
+    return 0.0 if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9) else high - low
+
+
+def _largest_m(outline: Outline, budget: Deadline) -> dict[Choice, dict[str, Any]]:
+    """The constraint with the largest M, and what tightening makes of it. This narrows the outline."""
+    largest = {}
+    for choice in outline.root.choices:
+        rows = [(r, scope) for scope in choice.descendants() for r in scope.rows if r.constraint is not None]
+        sized = [(current_m(outline, row), row, scope) for row, scope in rows]
+        largest[choice] = max(sized, key=lambda entry: entry[0], default=None), list(choice.descendants())
+    search = Tightening(outline, WarmHighs, budget)
+    with suppress(Impossible):
+        search.run()
+    found = {}
+    for choice, (entry, scopes) in largest.items():
+        live = set(choice.descendants())
+        found[choice] = {"constraint": "", "big_m": math.nan, "tightened_m": math.nan}
+        found[choice]["impossible"] = len(scopes) - len(live)
+        if entry is not None:
+            m, row, scope = entry
+            name = row.constraint.getname(fully_qualified=True, relative_to=_home(choice, row.constraint))
+            tightened = min(m, search.big_m(row, scope)) if scope in live else math.nan
+            # What is left of zero is the rounding margin.
+            tightened = 0.0 if abs(tightened) < 1e-7 * abs(m) < math.inf else tightened
+            found[choice] |= {"constraint": name, "big_m": m, "tightened_m": tightened}
+    return found
+
+
+def _home(choice: Choice, constraint: Any) -> Any:
+    """The disjunction's block if the constraint lies in it, which shortens the constraint's name."""
+    home, block = choice.disjunction.parent_block(), constraint.parent_block()
+    while block is not None and block is not home:
+        block = block.parent_block()
+    return block

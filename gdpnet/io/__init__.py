@@ -1,0 +1,1 @@
+"""Reading and writing cases: YAML, JSON, workbooks, CSV files and DataFrames."""

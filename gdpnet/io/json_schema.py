@@ -1,0 +1,84 @@
+"""The JSON Schema of a case, made from the models that validate it."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from ..case.schema import FORMAT, Case
+from ..disjunctions.mixing import operator_names
+from ..disjunctions.rule import known_rules
+from .tables.layout import RULES, SETTINGS, tables
+
+_POINTER = {
+    "type": "string",
+    "pattern": r"\.([cC][sS][vV]|[tT][sS][vV]|[tT][xX][tT]|[xX][lL][sS][xXmM](#.+)?)$",
+    "description": "A table that holds these entries, such as sources.csv or plant.xlsx#Sheet1.",
+}
+
+
+class _Untitled(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+
+def case_schema() -> dict[str, Any]:
+    """It covers keys and types, with every registered rule. Units and names are for `load` to check."""
+    rules = dict(sorted(known_rules().items()))
+    models: list[Any] = [(model, "validation") for model in (Case, *rules.values())]
+    references, document = models_json_schema(models, schema_generator=_Untitled)
+    definitions = document["$defs"]
+
+    def definition(model: Any) -> dict[str, Any]:
+        return definitions[references[model, "validation"]["$ref"].rpartition("/")[2]]
+
+    for model in definitions.values():
+        # A docstring goes on to equations, which are too long for an editor's hint.
+        if "description" in model:
+            model["description"] = model["description"].partition("\n\n")[0]
+        if model.get("type") == "object" and not model.get("required"):
+            model["type"] = ["object", "null"]  # As in "river:".
+    for kind, rule in rules.items():
+        definition(rule)["properties"]["rule"] = {"const": kind}
+        definition(rule)["description"] = f"The {kind} rule."
+    definitions["Rule"] = {
+        "type": "object",
+        "required": ["rule"],
+        "properties": {"rule": {"enum": list(rules)}},
+        "allOf": [
+            {
+                "if": {"properties": {"rule": {"const": kind}}, "required": ["rule"]},
+                "then": references[rule, "validation"],
+            }
+            for kind, rule in rules.items()
+        ],
+    }
+    train = definitions["Train"]["properties"]
+    train["rules"] = {
+        "anyOf": [{"type": "array", "items": {"$ref": "#/$defs/Rule"}}, _POINTER, {"type": "null"}]
+    }
+    definitions["QualitySpec"]["properties"]["mixing"]["enum"] = sorted(operator_names())
+    case = definitions.pop("Case")
+    for table in tables().values():
+        _allow_table(case, table.place or ("settings",), definitions, alone=table in (SETTINGS, RULES))
+    case["properties"]["pipes"]["anyOf"].append({"type": "array", "items": _POINTER})
+    case["properties"] |= {"format": {"const": FORMAT}, "$schema": {"type": "string"}}
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **case,
+        "type": "object",
+        "title": f"gdpnet case, format {FORMAT}",
+        "description": "A plant: its streams, the limits on them, and what treatment costs.",
+        "$defs": definitions,
+    }
+
+
+def _allow_table(
+    model: dict[str, Any], place: tuple[Any, ...], definitions: dict[str, Any], alone: bool
+) -> None:
+    """`alone` is for a key that takes nothing but a table."""
+    *outer, key = place
+    for section in outer:
+        field = model["properties"][section]
+        model = definitions[field.get("anyOf", [field])[0]["$ref"].rpartition("/")[2]]
+    properties = model["properties"]
+    properties[key] = _POINTER if alone else {"anyOf": [properties[key], _POINTER, {"type": "null"}]}

@@ -1,0 +1,128 @@
+"""From a bundled name, a path or plain data to a case."""
+
+import gc
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from ..case.schema import Case
+from ..errors import CaseError, Place, Problem, suggest
+from .limits import MAX_PROBLEMS
+from .tables import has_tables
+from .tables.grid import Reading
+from .text import decode, read_bytes
+from .yaml_reader import YamlDocument
+
+CaseLike = Case | Mapping[str, Any] | str | os.PathLike[str]
+#: How a workbook starts: as a zip archive, or as the container of old and of encrypted ones.
+_ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def bundled() -> dict[str, Path]:
+    """The bundled cases by name."""
+    return {path.stem: path for path in sorted(Path(str(files("gdpnet.cases"))).glob("*.yaml"))}
+
+
+def load(source: CaseLike) -> Case:
+    """Read a case. `CaseError` lists all that is wrong with it, each problem with its line or cell.
+
+    The source is a bundled name; the path of a YAML or JSON file, a saved result, a workbook or a folder of
+    CSV tables; or a mapping. In YAML or a mapping, a section may be a table's path or a DataFrame.
+    """
+    if isinstance(source, Case):
+        return source
+    reading = Reading()
+    with _without_collection():
+        if isinstance(source, Mapping):
+            data = {str(key): value for key, value in _case_in(source)[0].items()}
+            return _validated(data, Path(), reading, lambda place: "")
+        if not isinstance(source, str | os.PathLike):
+            kind = type(source).__name__
+            raise CaseError(f"a {kind} is no case; give a path, or a mapping such as {{'sources': table}}")
+        path, name = _find(source), os.fspath(source)
+        if path.is_dir():
+            from .tables.assembly import from_folder
+
+            data = {"name": path.resolve().name or "case"} | from_folder(path, reading)
+            return _validated(data, None, reading, lambda place: name)
+        reading.files.append(path.resolve())
+        content = read_bytes(path, name)
+        if content.startswith(_ARCHIVES) or path.suffix.lower() in (".xlsx", ".xlsm"):
+            from .tables.assembly import from_workbook
+
+            data = {"name": path.stem} | from_workbook(content, name, reading)
+            return _validated(data, None, reading, lambda place: name)
+        if path.suffix.lower() in (".csv", ".tsv"):
+            raise CaseError(f"{name}: one table is no case; give the folder that holds all of its tables")
+        document = YamlDocument(decode(content, name, reading.notes), name)
+        if not isinstance(document.data, dict) or not document.data:
+            raise CaseError(f"{name}: holds no case; 'gdpnet new' writes one to start from")
+        reading.problems += document.problems
+        found, within = _case_in(document.data)
+        data = {"name": path.stem} | {key: value for key, value in found.items() if key != "$schema"}
+        return _validated(data, path.parent, reading, lambda place: document.locate((*within, *place)))
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Reading makes many objects and no cycles, and looking for cycles would take a third of its time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    name = os.fspath(source)
+    # A folder of results may well be called after a bundled case.
+    if name in bundled() and not os.path.isfile(name) and not any(Path(name).glob("[Ss]ources.*")):
+        return bundled()[name]
+    if not os.path.exists(name):
+        folder = Path(name).parent
+        beside = (
+            [path for kind in ("yaml", "xlsx") for path in folder.glob(f"*.{kind}")]
+            if os.path.isdir(folder)
+            else []
+        )
+        known = [*bundled(), *map(str, beside)]
+        raise CaseError(f"{name}: no such file or bundled case; {suggest(name, known)}")
+    return Path(name)
+
+
+def _case_in(data: Mapping[str, Any]) -> tuple[Mapping[str, Any], Place]:
+    """A saved result carries its case."""
+    return (data["case"], ("case",)) if isinstance(data.get("case"), Mapping) else (data, ())
+
+
+def _validated(
+    data: dict[str, Any], folder: Path | None, reading: Reading, locate: Callable[[Place], str]
+) -> Case:
+    """`folder` is where the tables lie that the data may point at."""
+    problems = reading.problems
+    try:
+        if folder is not None and has_tables(data):
+            from .tables.assembly import from_pointers
+
+            data = from_pointers(data, folder, reading)
+        case = Case(**reading.noted(data))
+    except CaseError as error:
+        # A cell that could not be read is left out, and the case need not also say that it is missing.
+        told = {found.place[:size] for found in problems for size in range(2, len(found.place) + 1)}
+        problems = problems + [found for found in error.problems if found.place not in told]
+    if problems:
+        shown = [
+            replace(found, location=found.location or reading.locate(found.place) or locate(found.place))
+            for found in problems[:MAX_PROBLEMS]
+        ]
+        if len(problems) > MAX_PROBLEMS:
+            shown.append(Problem((), f"and {len(problems) - MAX_PROBLEMS:,} more"))
+        raise CaseError(shown)
+    case._files = tuple(dict.fromkeys(reading.files))
+    return case

@@ -1,0 +1,190 @@
+"""A case to YAML, JSON, a workbook or a folder of CSV tables."""
+
+import json
+import math
+import os
+import re
+import tempfile
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import BaseModel
+
+from ..case.schema import Case
+from ..case.shapes import fields, tidy
+from ..errors import CaseError
+from ..files import atomic_path, refuse_input
+from .loading import CaseLike, load
+from .tables.assembly import csv_files
+from .tables.composing import compose
+from .tables.layout import is_set_aside, table_titled
+from .tables.writing import Sheet, write_csv, write_workbook
+
+Sheets = dict[str, Sheet]
+
+
+def save(case: CaseLike, path: str | os.PathLike[str]) -> None:
+    """Write a case as .yaml, .json or .xlsx, or, where the path has no suffix, as a folder of CSV tables.
+
+    What is written is read back and compared with the case first. No input of the case is overwritten.
+    """
+    save_with(load(case), Path(path), lambda sheets: sheets)
+
+
+def save_with(case: Case, path: Path, adorn: Callable[[Sheets], Sheets]) -> None:
+    """`adorn` may add comments and empty columns to the tables."""
+    form = form_of(path)
+    refuse_input(path, case.files)
+    stated = {
+        "format": case.format,
+        "name": case.name,
+        "flow_unit": case.flow_unit,
+        "currency": case.currency,
+    }
+    given = stated | tidy(case.to_dict(), Case)
+    data = {key: given[key] for key in fields(Case) if key in given}
+    if form in _TEXTS:
+        with atomic_path(path, case.files) as scratch:
+            # Reading evens out accents and spaces, so a name that must keep odd ones needs escapes.
+            for escaped in (False, True):
+                scratch.write_bytes(_TEXTS[form](data, escaped).encode(errors="replace"))
+                if not (changed := _changed(case, scratch)):
+                    break
+            _require_same(changed)
+    elif form == "xlsx":
+        with atomic_path(path, case.files) as scratch:
+            _write_tables(case, data, scratch, adorn, write_workbook)
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            _write_tables(case, data, Path(folder), adorn, _write_folder)
+            _copy_tables(Path(folder), path, case)
+
+
+def form_of(path: Path) -> str:
+    suffix = path.suffix.lower()
+    if not suffix or os.path.isdir(path):
+        return "csv"
+    if suffix not in (".yaml", ".yml", ".json", ".xlsx"):
+        raise CaseError(
+            f"{path}: a case is saved as .yaml, .json, .xlsx, or a folder (no suffix) of CSV tables"
+        )
+    return suffix[1:].replace("yml", "yaml")
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Numbers are written as YAML 1.2 has them, and text is quoted if either version would mistake it."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_FLOAT = "tag:yaml.org,2002:float"
+_Dumper.add_implicit_resolver(_FLOAT, re.compile(r"[-+]?[0-9.]+[eE][-+]?[0-9]+$"), list("-+.0123456789"))
+_Dumper.add_representer(float, lambda dumper, number: dumper.represent_scalar(_FLOAT, repr(number)))
+
+
+def _yaml(data: dict[str, Any], escaped: bool) -> str:
+    dump: Any = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=not escaped, width=110)
+    parts = (
+        "\n" * isinstance(value, dict | list) + dump({key: value}, default_flow_style=_style(key, value))
+        for key, value in data.items()
+    )
+    return "".join(parts)
+
+
+def _style(key: str, value: Any) -> bool | None:
+    """None puts the innermost mappings and lists on one line each."""
+    return None if isinstance(value, dict | list) and key != "assumptions" else False
+
+
+_TEXTS: dict[str, Callable[[dict[str, Any], bool], str]] = {
+    "yaml": _yaml,
+    "json": lambda data, escaped: json.dumps(data, indent=2, ensure_ascii=escaped) + "\n",
+}
+
+
+def _write_tables(
+    case: Case,
+    data: dict[str, Any],
+    path: Path,
+    adorn: Callable[[Sheets], Sheets],
+    write: Callable[..., None],
+) -> None:
+    """A section that its table cannot hold, as with a quality called "flow", goes by its keys."""
+    as_keys: set[str] = set()
+    while True:
+        write(path, adorn(compose(data, as_keys)))
+        changed = _changed(case, path)
+        if not changed or as_keys >= data.keys():
+            return _require_same(changed)
+        # Where no one section is to blame, all go by their keys.
+        as_keys |= (changed & data.keys()) - as_keys or data.keys()
+
+
+def _write_folder(folder: Path, sheets: Sheets) -> None:
+    for path in csv_files(folder):
+        path.unlink()
+    for title, sheet in sheets.items():
+        write_csv(folder / f"{title}.csv", sheet)
+
+
+def _copy_tables(scratch: Path, folder: Path, case: Case) -> None:
+    names = [path.name for path in csv_files(scratch)]
+    if os.path.isfile(folder):
+        raise CaseError(f"{folder} is a file; name a folder for the CSV tables")
+    for path in csv_files(folder) if os.path.isdir(folder) else ():
+        refuse_input(path, case.files)
+        if path.name not in names and table_titled(path.stem) and not is_set_aside(path.stem):
+            raise CaseError(
+                f"{path} would become part of the saved case; remove it, or choose another folder"
+            )
+    for name in names:
+        with atomic_path(folder / name, case.files) as target:
+            target.write_bytes((scratch / name).read_bytes())
+
+
+def _require_same(changed: set[str]) -> None:
+    if changed:
+        raise CaseError(
+            f"this form cannot hold this case's {', '.join(sorted(changed))} unchanged; "
+            "shorten its longest texts, or save it as .json"
+        )
+
+
+def _changed(case: Case, path: Path) -> set[str]:
+    """The sections that do not read back as they are."""
+    try:
+        other = load(path)
+    except CaseError as error:
+        return {
+            str(problem.place[0]) if problem.place else _section_at(problem.location)
+            for problem in error.problems
+        }
+    changed = {
+        key for key in fields(Case) if key != "pipes" and not _same(getattr(case, key), getattr(other, key))
+    }
+    pipes = [{(pipe.origin, pipe.to): pipe for pipe in each.pipes} for each in (case, other)]
+    return changed if _same(*pipes) else changed | {"pipes"}
+
+
+def _section_at(location: str) -> str:
+    """The section whose table a location lies in."""
+    title = re.search(r"sheet ([\w ]+)|([\w ]+)\.csv", location)
+    table = table_titled(title[1] or title[2]) if title else None
+    return str(table.place[0]).replace("rules", "trains") if table and table.place else "settings"
+
+
+def _same(one: Any, other: Any) -> bool:
+    if isinstance(one, BaseModel) and type(one) is type(other):
+        one, other = one.__dict__, other.__dict__
+    if one == other:
+        return True
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return one.keys() == other.keys() and all(_same(item, other[key]) for key, item in one.items())
+    if isinstance(one, list | tuple) and isinstance(other, list | tuple):
+        return len(one) == len(other) and all(map(_same, one, other))
+    # A workbook keeps 16 digits.
+    return isinstance(one, float) and isinstance(other, float) and math.isclose(one, other, rel_tol=1e-14)

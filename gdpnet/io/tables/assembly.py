@@ -1,0 +1,182 @@
+"""From all the tables of a case to its data."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ...case.nodes import NODE_SECTIONS
+from ...errors import CaseError, Place, Problem, suggest
+from ..text import read_bytes
+from .csv_files import SUFFIXES, read_csv
+from .entries import Known, read_entries
+from .frames import frame_grid, is_frame
+from .grid import Grid, Reading
+from .headers import match_name
+from .inference import infer
+from .layout import PIPES, RULES, SETTINGS, Table, is_set_aside, table_nearly_titled, table_titled, tables
+from .pipes import PipeReader
+from .rules import has_rules, read_rules
+from .settings import read_settings
+from .workbooks import Workbook
+
+#: A table's kind, its cells, and the train whose rules it holds, if it was named there.
+Found = tuple[Table, Grid, str | None]
+
+
+def from_workbook(content: bytes, name: str, reading: Reading) -> dict[str, Any]:
+    book = Workbook(content, name, reading)
+    return _from_titled({title: (title, partial(book.grid, title)) for title in book.titles}, name, reading)
+
+
+def csv_files(folder: Path) -> list[Path]:
+    try:
+        return sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and path.is_file())
+    except OSError as error:
+        raise CaseError([Problem((), f"cannot be read: {error.strerror}", str(folder))]) from None
+
+
+def from_folder(folder: Path, reading: Reading) -> dict[str, Any]:
+    sheets = {p.name: (p.stem, partial(read_csv, p, str(p), reading)) for p in csv_files(folder)}
+    data = _from_titled(sheets, str(folder), reading)
+    for path in sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")]):
+        reading.notes.append(f"{path.name} is not read with its folder; to use it, give its own path.")
+    return data
+
+
+def _from_titled(sheets: Mapping[str, tuple[str, Any]], name: str, reading: Reading) -> dict[str, Any]:
+    """Each sheet or file comes with its title and the function that reads it."""
+    found: list[Found] = []
+    unknown = []
+    for label, (title, read) in sheets.items():
+        if is_set_aside(title):
+            continue
+        if table := table_titled(title):
+            found.append((table, read(), None))
+        elif meant := table_nearly_titled(title):
+            message = f"{label!r} is no table of a case; did you mean {meant!r}? A # in front sets it aside"
+            raise CaseError([Problem((), message, name)])
+        else:
+            unknown.append(label)
+    if not any(table is not SETTINGS or grid.rows for table, grid, _ in found):
+        has = f"it has {', '.join(unknown[:10])}" if unknown else "it has none"
+        message = f"holds no case; name its tables sources, sinks, fresh, discharges and so on ({has})"
+        raise CaseError([Problem((), message, name)])
+    if unknown:
+        reading.notes.append(f"Not read, as no table of a case has such a name: {', '.join(unknown)}.")
+    return _assemble({}, found, reading)
+
+
+def from_pointers(given: Mapping[str, Any], folder: Path, reading: Reading) -> dict[str, Any]:
+    """The data with each DataFrame, and each name of a file, replaced by what that table holds."""
+    data = _copied(given, 3)
+    books: dict[Path, Workbook] = {}
+    found: list[Found] = []
+    for table, place, train in _places(data):
+        holder = data
+        for key in place[:-1]:
+            holder = holder.get(key) if isinstance(holder, dict) else None
+        value = holder.get(place[-1]) if isinstance(holder, dict) else None
+        pointers = value if table is PIPES and isinstance(value, list) else [value]
+        if not pointers or not all(is_frame(p) or isinstance(p, str | PathLike) for p in pointers):
+            continue
+        del holder[place[-1]]
+        for pointer in pointers:
+            try:
+                found.append((table, _pointed_at(pointer, table, folder, books, reading), train))
+            except CaseError:
+                raise
+            except ValueError as error:
+                raise CaseError([Problem(place, str(error))]) from None
+    return _assemble(data, found, reading) if found else data
+
+
+def _copied(value: Any, depth: int) -> Any:
+    """Rules are added to the caller's trains, so those are copied first."""
+    if isinstance(value, Mapping) and depth:
+        return {key: _copied(item, depth - 1) for key, item in value.items()}
+    return list(value) if isinstance(value, list) else value
+
+
+def _places(data: dict[str, Any]) -> Iterator[tuple[Table, Place, str | None]]:
+    for table in tables().values():
+        yield table, table.place or ("settings",), None
+    for name in data["trains"] if isinstance(data.get("trains"), dict) else ():
+        yield RULES, ("trains", name, "rules"), name
+
+
+def _pointed_at(
+    pointer: Any, table: Table, folder: Path, books: dict[Path, Workbook], reading: Reading
+) -> Grid:
+    if is_frame(pointer):
+        return frame_grid(pointer, table.title, reading)
+    file, title = str(pointer).strip(), ""
+    for suffix in (".xlsx#", ".xlsm#"):
+        if (end := file.lower().find(suffix)) >= 0:
+            file, title = file[: end + 5], file[end + 6 :]
+    # A case written on Windows is read anywhere.
+    path = folder / file.replace("\\", "/")
+    if path.suffix.lower() not in (*SUFFIXES, ".xlsx", ".xlsm"):
+        raise ValueError(f"needs its entries, or a table such as {table.title}.csv or plant.xlsx#Sheet1")
+    with suppress(OSError):
+        if path.is_file() and path.suffix.lower() in SUFFIXES:
+            return read_csv(path, str(path), reading)
+        if path.is_file() and path not in books:
+            books[path] = Workbook(read_bytes(path, str(path)), str(path), reading)
+            reading.files.append(path.resolve())
+    if path not in books:
+        raise ValueError(f"there is no file {path}; a table's path starts from the case's own folder")
+    titles = books[path].titles
+    meant = [match_name(title, titles)] if title else [t for t in titles if table_titled(t) is table]
+    meant = meant or (titles if len(titles) == 1 and not table_titled(titles[0]) else [])
+    if len(meant) != 1 or meant[0] is None:
+        raise ValueError(f"name one sheet, as in {file}#Sheet1; {suggest(title or table.title, titles)}")
+    return books[path].grid(meant[0])
+
+
+def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dict[str, Any]:
+    # Each table may name what those before it define: sites name receptors, and pipes name any node.
+    order = [*tables(), "sites", "pipes"]
+    found.sort(key=lambda item: max(i for i, title in enumerate(order) if title == item[0].title))
+    pipes = None
+    for table, grid, train in found:
+        known = _known(data)
+        if table is SETTINGS:
+            for key, value in read_settings(grid, known, reading).items():
+                _place(data, (key,), value, grid, reading)
+        elif table is PIPES:
+            pipes = pipes or PipeReader(known, reading)
+            pipes.read(grid)
+            _place(data, table.place, pipes.pipes, grid, reading)
+        elif table is RULES or (table.title == "trains" and has_rules(grid)):
+            if isinstance(trains := data.setdefault("trains", {}), dict):
+                read_rules(grid, trains, known, reading, train)
+        else:
+            _place(data, table.place, read_entries(grid, table, known, reading), grid, reading)
+    infer(data, reading)
+    return data
+
+
+def _place(data: Any, place: Place, value: Any, grid: Grid, reading: Reading) -> None:
+    if value in ({}, []):
+        return
+    for key in place[:-1]:
+        data = data.setdefault(key, {})
+    if not isinstance(data, dict) or data.setdefault(place[-1], value) is not value:
+        other = reading.origins[place][0].name if place in reading.origins else "the case itself"
+        message = f"is also given in {other}; keep one, or set a table aside with # before its name"
+        raise CaseError([Problem(place, message, grid.name)])
+    reading.origins.setdefault(place, (grid, 0, {}))
+
+
+def _known(data: dict[str, Any]) -> Known:
+    def entries(holder: Any, key: str) -> dict[str, Any]:
+        value = holder.get(key) if isinstance(holder, dict) else None
+        return {str(name): entry for name, entry in value.items()} if isinstance(value, dict) else {}
+
+    supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
+    qualities = entries(data, "qualities") or {q: None for node in supplies for q in entries(node, "quality")}
+    nodes = {name: section for section in NODE_SECTIONS for name in entries(data, section)}
+    return Known([*qualities, *entries(data.get("siting"), "receptors")], nodes, declared="qualities" in data)

@@ -1,0 +1,198 @@
+"""From a cell to a value of a case, and back."""
+
+import json
+import re
+import unicodedata
+from collections.abc import Container
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, get_origin
+
+from ...case.shapes import TRUTHS, is_list, is_model, leaf
+from ...case.units import CURRENCY_SIGNS
+from ...errors import CaseError
+from ..yaml_reader import YamlDocument, plain_scalar
+from .grid import Grid, Reading, Unreadable
+
+#: Rows with such a name are no entries.
+SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?( flow)?|sum|summe|average|mean):?")
+# Spreadsheets write truth values in their own language.
+_TRUTHS = TRUTHS | dict.fromkeys(("x", "✓", "wahr", "vrai", "verdadero", "ja", "oui", "sí"), True)
+_TRUTHS |= dict.fromkeys(("falsch", "faux", "falso", "nein", "non"), False)
+#: The minus sign, and the wide digits and signs of East Asian keyboards.
+_SIGNS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+_GAPS = " \xa0\u202f\u2009'\u2019"
+_DIGITS = re.compile(
+    rf"([-+]?)([0-9.,]*[0-9](?:[{_GAPS}][0-9]{{3}}(?![0-9]))*[0-9.,]*)([eE][-+]?[0-9]+)?(.*)"
+)
+_SIMPLE = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]+)?")
+_EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(rf"[1-9][0-9]{{0,2}}([.,{_GAPS}])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:(?!\1)([.,])[0-9]+)?")
+_RANGE = re.compile(r"(.*?[0-9].*?)\s*(?:\bto\b|\.\.\.?|…|[\u2013\u2014]|(?<![eE^a-z])-)\s*([0-9].*)")
+
+
+def text_of(cell: Any) -> str:
+    """A name, however the cell is typed. In double quotes it is taken to the letter, as JSON."""
+    if type(cell) is str:
+        if cell[0] == '"' == cell[-1]:
+            with suppress(ValueError):
+                return json.loads(cell)
+        return cell.replace("\xa0", " ")
+    if isinstance(cell, Unreadable):
+        raise ValueError(cell.cause)
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def cell_for(value: Any, shape: Any) -> Any:
+    """The cell that reads back as this value."""
+    if isinstance(value, dict | list):
+        return quoted(value)
+    if not isinstance(value, str):
+        return text_of(value) if isinstance(value, bool) else value
+    misread = value != value.strip() or not _is_plain(value) or value[:1] in '"#' or SUMMARY.fullmatch(value)
+    if shape is not str:
+        misread = misread or value[0] in "[{" or re.search("[,;]", value)
+    if leaf(shape) is Any:
+        misread = misread or plain_scalar(value) != value
+    return quoted(value) if misread else value
+
+
+def quoted(value: Any) -> str:
+    """As JSON, with escapes only where reading would change a character."""
+    text = json.dumps(value, ensure_ascii=False)
+    return text if _is_plain(text) else json.dumps(value)
+
+
+def _is_plain(text: str) -> bool:
+    return text.isprintable() and unicodedata.is_normalized("NFC", text)
+
+
+class CellReader:
+    """Reads the cells of one table. ValueError says why a cell has no value."""
+
+    def __init__(self, grid: Grid, nodes: Container[str], reading: Reading) -> None:
+        self.grid, self._nodes, self._reading = grid, nodes, reading
+
+    def read(self, cell: Any, shape: Any, unit: str = "") -> Any:
+        """`unit` is the header's, and holds for a number that has none of its own."""
+        if shape is str:
+            return text_of(cell)
+        if isinstance(cell, Unreadable):
+            raise ValueError(cell.cause)
+        kind = shape if shape is float else leaf(shape)
+        if type(cell) is str and cell[0] in "[{":
+            cell = _nested(cell)
+        if isinstance(cell, dict | list):
+            return self._with_unit(cell, unit) if unit else cell
+        if type(cell) is str and cell[0] == '"':
+            return text_of(cell)
+        if type(cell) is str and shape is not kind and is_list(shape):
+            return self._several(cell, shape, unit)
+        if kind is bool:
+            if (truth := _TRUTHS.get(text_of(cell).casefold())) is None:
+                raise ValueError(f"{cell!r} is neither yes nor no; write true or false")
+            return truth
+        if kind is str:
+            return text_of(cell)
+        if kind is float or kind is int or unit:
+            return self.number(cell, unit)
+        if type(cell) is not str or is_model(kind):
+            return cell
+        return self.number(cell, "") if re.fullmatch(r"[-+\d.,]+( [^,]*)?", cell) else plain_scalar(cell)
+
+    def _with_unit(self, value: Any, unit: str) -> Any:
+        if isinstance(value, dict):
+            return {key: self._with_unit(item, unit) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._with_unit(item, unit) for item in value]
+        return self.number(value, unit)
+
+    def _several(self, cell: str, shape: Any, unit: str) -> Any:
+        if get_origin(shape) is tuple:
+            if len(cell) > 100 or not (ends := _RANGE.fullmatch(cell)):
+                return self.number(cell, unit)
+            # In "100 to 120 t/h" the unit belongs to both ends.
+            high = self.number(ends[2], unit)
+            return [self.number(ends[1], high.partition(" ")[2] if isinstance(high, str) else unit), high]
+        parts = [cell] if cell in self._nodes else [part.strip() for part in re.split("[;,]", cell)]
+        values = [self.read(part, leaf(shape), unit) for part in parts if part]
+        return values[0] if len(values) == 1 else values
+
+    def number(self, cell: Any, unit: str) -> Any:
+        """A number, or text of a number and its unit."""
+        if type(cell) is str:
+            simple = _SIMPLE.fullmatch(cell)
+            if simple and not simple[1]:
+                cell = int(cell)
+            elif simple and simple[1] == self._decimal_mark:
+                cell = float(cell.replace(",", "."))
+            else:
+                cell, own = self._spelled(cell)
+                unit = own or unit
+        elif isinstance(cell, Unreadable):
+            raise ValueError(cell.cause)
+        elif type(cell) not in (int, float):
+            raise ValueError(f"{cell!r} is not a number; write one such as 2.5")
+        return f"{cell!r} {unit}" if unit else cell
+
+    def _spelled(self, cell: str) -> tuple[float, str]:
+        text = cell.translate(_SIGNS).removeprefix("'")
+        if money := re.fullmatch(r"(-?)([$€£])\s*(.*)", text):
+            text = f"{money[1]}{money[3]} {money[2]}" if "/" not in text else text
+        if text[:1] in ("<", ">", "≤", "≥", "~", "≈"):
+            raise ValueError(f"{cell!r} is a bound or an estimate; write the one number to design with")
+        if not (parts := _DIGITS.fullmatch(text) if len(text) < 200 else None):
+            raise ValueError(f"{cell[:60]!r} is not a number; write one such as 2.5, or leave the cell empty")
+        sign, digits, exponent, unit = parts.groups("")
+        unit = unit.strip()
+        if re.match(r"[-+±/:.,_\u2013]\s*[0-9]|[0-9](?!\s*/)|to\b", unit):
+            raise ValueError(f"{cell!r} is not one number; write the one to design with")
+        number = float(sign + self._plain_digits(cell, digits, bool(exponent)) + exponent)
+        if unit in CURRENCY_SIGNS:
+            # A cell formatted as money says which money, and not what it is a price per.
+            self._reading.currencies.setdefault(CURRENCY_SIGNS[unit], self.grid.name)
+            return number, ""
+        return number, unit
+
+    def _plain_digits(self, cell: str, digits: str, scientific: bool) -> str:
+        if _EITHER.fullmatch(digits) and not scientific and digits[-4] != self._decimal_mark:
+            whole, decimal = digits[:-4] + digits[-3:], digits.replace(",", ".")
+            raise ValueError(f"{cell!r} is ambiguous; write {whole}, or {decimal}0 if that is meant")
+        if re.fullmatch(r"[0-9]*[.,]?[0-9]*", digits):
+            return digits.replace(",", ".")
+        if grouped := _GROUPED.fullmatch(digits):
+            return digits.replace(grouped[1], "").replace(",", ".")
+        raise ValueError(f"{cell!r} is not a number; write one such as 1234.5")
+
+    @cached_property
+    def _decimal_mark(self) -> str:
+        """Which of 1.234 and 1,234 is surely a decimal in this table: empty if neither is."""
+        # The first cell is a name, and a name may look like a number.
+        texts = {cell for _, cells in self.grid.content() for cell in cells[1:] if type(cell) is str}
+        point, comma = (any(_proves(mark, text) for text in texts if mark in text) for mark in ".,")
+        if point and comma:
+            return "." if self.grid.separator == "," else ""
+        return "," if comma else "." if point or self.grid.separator != ";" else ""
+
+
+def _proves(mark: str, cell: str) -> bool:
+    """Is this a number in which the mark can only be the decimal one?"""
+    parts = _DIGITS.fullmatch(cell) if len(cell) < 200 else None
+    if not parts or parts[4][:1] not in " %" or (_EITHER.fullmatch(parts[2]) and not parts[3]):
+        return False
+    found = re.fullmatch(r"[0-9]*()([.,])[0-9]+", parts[2]) or _GROUPED.fullmatch(parts[2])
+    return found is not None and found[2] == mark
+
+
+def _nested(cell: str) -> Any:
+    try:
+        document = YamlDocument(cell, "")
+    except CaseError as error:
+        raise ValueError(error.problems[0].message) from None
+    if document.problems:
+        raise ValueError(document.problems[0].message)
+    if document.aliased:
+        raise ValueError("a cell takes no aliases; write the values out")
+    return document.data

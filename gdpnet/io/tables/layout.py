@@ -1,0 +1,109 @@
+"""Which tables a case can have, and what people call them."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache, lru_cache
+from typing import Any
+
+from ...case.nodes import Pipe
+from ...case.schema import Case
+from ...case.shapes import fields, inside, is_mapping, is_model
+from ...disjunctions.rule import Rule
+from ...errors import Place
+from .headers import REMARKS, words
+
+#: The first is what one entry is called, and all may head the column of names.
+_ENTRIES = {
+    "settings": ("setting", "case", "general", "options", "config", "parameters"),
+    "qualities": ("quality", "contaminant", "component", "property", "pollutant", "species"),
+    "sources": ("source",),
+    "fresh": (
+        "fresh",
+        "fresh water",
+        "freshwater",
+        "fresh source",
+        "fresh supply",
+        "makeup",
+        "make up water",
+    ),
+    "sinks": ("sink", "demand", "consumer", "user"),
+    "operations": ("operation", "water using unit"),
+    "interceptors": ("interceptor", "regenerator", "treatment unit"),
+    "trains": ("train", "treatment train"),
+    "rules": ("rule", "train rule", "treatment rule", "treatment step", "treatment"),
+    "discharges": ("discharge", "outfall", "waste", "disposal"),
+    "pipes": ("pipe", "piping", "connection", "pipe cost", "piping cost", "cost matrix", "pipeline"),
+    "sites": ("site",),
+    "receptors": ("receptor",),
+}
+_PROSE = REMARKS | {"readme", "read me", "about", "help", "instructions", "cover"}
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    #: Where its entries go in a case.
+    place: Place
+    model: Any
+
+    @property
+    def entry_names(self) -> tuple[str, ...]:
+        return _ENTRIES.get(self.title, (self.title,))
+
+
+SETTINGS = Table("settings", (), Case)
+RULES = Table("rules", ("rules",), Rule)
+PIPES = Table("pipes", ("pipes",), Pipe)
+
+
+@cache
+def tables() -> dict[str, Table]:
+    """Every part of a case that holds entries by name is a table. The order is that of reading."""
+
+    def has_entries(shape: Any) -> bool:
+        return is_mapping(shape) and is_model(inside(shape, ""))
+
+    found = [SETTINGS]
+    for section, shape in fields(Case).items():
+        if has_entries(shape):
+            found.append(Table(section, (section,), inside(shape, "")))
+        found += {"trains": [RULES], "pipes": [PIPES]}.get(section, [])
+        for key, inner in (fields(shape) if is_model(shape) else {}).items():
+            if has_entries(inner):
+                title = key if key in _ENTRIES and section == "siting" else f"{section} {key}"
+                found.append(Table(title, (section, key), inside(inner, "")))
+    return {table.title: table for table in found}
+
+
+@lru_cache(maxsize=4096)
+def singular(text: str) -> str:
+    kept = (word for word in words(text) if not word.isdigit())
+    return " ".join(word[:-3] + "y" if word.endswith("ies") else word.removesuffix("s") for word in kept)
+
+
+def is_set_aside(title: str) -> bool:
+    """Prose, what the user has marked, and the lock files of spreadsheet programs."""
+    return title.startswith(("#", "_", ".", "~$")) or " ".join(words(title)) in _PROSE
+
+
+def table_titled(title: str) -> Table | None:
+    """The table that a title means, such as "Process sources" or "02_sinks"."""
+    names = {
+        singular(name): table for table in tables().values() for name in (table.title, *table.entry_names)
+    }
+    text = singular(title)
+    if text in names:
+        return names[text]
+    if text.startswith("fresh"):
+        return tables()["fresh"]
+    # Within a longer title only a table's own name counts: "Waste water sources" are sources.
+    meant = {table for table in tables().values() if f" {singular(table.title)} " in f" {text} "}
+    meant |= {PIPES} if "piping" in text.split() else set()
+    meant -= {SETTINGS} if len(meant) > 1 else set()
+    if PIPES in meant or {table.title for table in meant} == {"sources", "sinks"}:
+        return PIPES
+    return meant.pop() if len(meant) == 1 else None
+
+
+def table_nearly_titled(title: str) -> str | None:
+    return next(iter(get_close_matches(" ".join(words(title)), tables(), n=1, cutoff=0.8)), None)

@@ -1,0 +1,136 @@
+"""The table of keys and values, which holds whatever has no table of its own.
+
+A key is a path, as in `siting.weather.wind_speed` or `assumptions[0]`; a name with a dot goes in quotes.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ...case.schema import Case
+from ...case.shapes import inside, is_model
+from ...errors import Place
+from ..limits import MAX_DEPTH
+from .body import labels_of
+from .cells import CellReader, cell_for, quoted, text_of
+from .entries import Known
+from .grid import Grid, Reading
+from .headers import field_named, looks_like_unit, split_unit, words
+
+_STEP = re.compile(r'\[([0-9]{1,9})\]|\.("(?:[^"\\]|\\.)*")|\.([^."\[]+)')
+_SYNONYMS = {"operating hours": "hours_per_year", "hours": "hours_per_year", "title": "name"}
+_SYNONYMS |= {"assumption": "assumptions", "case name": "name", "plant": "name"}
+
+
+def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any]]:
+    """The rows that hold this data."""
+    if isinstance(value, dict) and value:
+        for key, item in value.items():
+            step = key if re.fullmatch(r"\w+( \w+)*", key) else quoted(key)
+            yield from key_rows(item, inside(shape, key, item), f"{path}.{step}" if path else step)
+    elif isinstance(value, list) and any(
+        isinstance(item, dict | list) or len(str(item)) > 20 for item in value
+    ):
+        for index, item in enumerate(value):
+            yield from key_rows(item, inside(shape, index, item), f"{path}[{index}]")
+    else:
+        yield [path, cell_for(value, shape)]
+
+
+def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
+    rows, reader = list(grid.content()), CellReader(grid, known.nodes, reading)
+    data: dict[str, Any] = {}
+    headers = ([" ".join(words(label)) for label in labels_of(cells)] for _, cells in rows[:30])
+    start, header = next(((i, h) for i, h in enumerate(headers) if "value" in h and len(h) > 1), (-1, []))
+    if rows and all(len(cells) == 1 for _, cells in rows):
+        reading.refuse((), "needs two columns, key and value", grid.where(rows[0][0]))
+    for row, cells in rows[start + 1 :]:
+        keys, values, units = _columns(header, cells)
+        key, value, beside = (
+            cells[i] if i is not None and i < len(cells) else None for i in (keys, values, units)
+        )
+        if (value is None and beside is None) or (value == key and not header):
+            continue  # A title, or a setting left at its default.
+        try:
+            if key is None or value is None:
+                raise ValueError("needs a key, and its value in the next cell")
+            text, unit = (key, "") if '"' in str(key) else _split_key(text_of(key))
+            if beside is not None:
+                unit = _unit_beside(text_of(beside), "unit" in header, grid) or unit
+            place, holder, shape = _walk(data, text, listed=str(value)[0] == "[")
+            reading.origins[place] = grid, row, {(): values}
+            for size in range(1, len(place)):
+                reading.origins.setdefault(place[:size], (grid, row, {(): keys}))
+            _put(holder, place[-1], reader.read(value, shape, unit))
+        except ValueError as error:
+            reading.refuse((), error, grid.where(row, values))
+    return data
+
+
+def _columns(header: list[str], cells: list[Any]) -> tuple[int, int, int | None]:
+    """Where the key, the value and a unit stand."""
+    if not header:
+        first = next(column for column, cell in enumerate(cells) if cell is not None)
+        return first, first + 1, first + 2
+    values = header.index("value")
+    named = (i for i, label in enumerate(header) if label in ("key", "setting", "parameter", "name", "item"))
+    beyond = None if any(header[values + 1 : values + 2]) else values + 1
+    return (
+        next(named, values - 1 if values else 1),
+        values,
+        header.index("unit") if "unit" in header else beyond,
+    )
+
+
+def _split_key(key: str) -> tuple[str, str]:
+    text, unit = split_unit(key.rstrip(": "))
+    return (key.rstrip(": "), "") if not unit or unit.isdigit() else (text, unit)
+
+
+def _unit_beside(text: str, headed: bool, grid: Grid) -> str:
+    """An unheaded third cell is a unit or a remark; in CSV it may be the rest of a value with a comma."""
+    if headed or looks_like_unit(text):
+        return "" if text == "-" else text
+    if grid.separator:
+        raise ValueError(f"{text!r} follows the value; put a value with {grid.separator!r} in quotes")
+    return ""
+
+
+def _walk(data: dict[str, Any], text: str, listed: bool) -> tuple[Place, Any, Any]:
+    """The place that a key names, the list or mapping that is to hold it, and its shape.
+
+    Each row of `assumptions` adds one, unless its value is `listed` in brackets.
+    """
+    path = "." + _SYNONYMS.get(" ".join(words(text)), text)
+    steps = list(_STEP.finditer(path))
+    if "".join(step[0] for step in steps) != path or len(steps) > MAX_DEPTH:
+        raise ValueError(f"{text[:60]!r} is no key; write one such as hours_per_year or siting.discharge")
+    keys: list[Any] = [int(s[1]) if s[1] else json.loads(s[2]) if s[2] else s[3].strip() for s in steps]
+    if keys == ["assumptions"] and not listed and isinstance(data.setdefault("assumptions", []), list):
+        keys.append(len(data["assumptions"]))
+    holder: Any = data
+    shape: Any = Case
+    for depth, key in enumerate(keys):
+        if is_model(shape) and isinstance(key, str):
+            key = keys[depth] = (field_named(shape, key) or (key,))[0]
+        if not isinstance(holder, list if isinstance(key, int) else dict):
+            raise ValueError(f"{text} does not fit a row above; keep one of the two")
+        if isinstance(key, int) and key > len(holder):
+            raise ValueError(f"{text} skips a position; number a list 0, 1, 2...")
+        if depth == len(keys) - 1:
+            break
+        if key == len(holder) or (isinstance(key, str) and key not in holder):
+            _put(holder, key, [] if isinstance(keys[depth + 1], int) else {})
+        holder = holder[key]
+        shape = inside(shape, key, holder)
+    return tuple(keys), holder, inside(shape, keys[-1])
+
+
+def _put(holder: Any, key: str | int, value: Any) -> None:
+    if key < len(holder) if isinstance(key, int) else key in holder:
+        raise ValueError("this key is also in a row above; keep one of the two")
+    if isinstance(key, int):
+        holder.append(value)
+    else:
+        holder[key] = value

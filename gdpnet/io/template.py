@@ -1,0 +1,114 @@
+"""A bundled case as a commented start for one's own."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..case.schema import Case
+from ..files import write_text
+from .loading import load
+from .saving import Sheets, form_of, save_with
+from .tables.cells import cell_for
+from .tables.composing import label
+from .tables.headers import resolve
+from .tables.layout import tables
+from .tables.writing import Sheet
+
+_COMMENTS = {
+    "settings": (
+        "Replace the figures with your own. Rows that start with # are skipped, and unused tables may go.",
+        "A header's unit holds for its column, and a cell may have its own, as in 2 t/h.",
+        "With no unit, a flow or a load is in flow_unit, and a price is per its amount (per kg for kg/h).",
+    ),
+    "qualities": ("What the streams carry. A value with no unit elsewhere is in the unit given here.",),
+    "sources": ("Process streams, all of which must go somewhere. Add a column for each quality.",),
+    "fresh": ("Supplies that are bought as needed. Add a column for each quality.",),
+    "sinks": (
+        "Users of water or gas. A flow may be a range, as in 100 to 120.",
+        "Add a column such as 'max phenol' or 'min pH' for each limit. An empty cell is no limit.",
+    ),
+    "operations": (
+        "Units that pick up a fixed load.",
+        "Add columns such as 'load phenol [kg/h]', 'max phenol' and 'max outlet phenol'.",
+    ),
+    "interceptors": (
+        "Units that may be built to clean a stream before it is reused.",
+        "Add a column such as 'removal phenol [%]' or 'factor pH' for each quality that changes.",
+    ),
+    "trains": ("Treatment of one mixed stream. Its steps are in the table of rules.",),
+    "rules": (
+        "The steps of each train, in order. Each acts only where needed, and fills only its own columns.",
+    ),
+    "discharges": (
+        "Where waste leaves the plant. Limits are columns such as 'max phenol' or 'max load phenol'.",
+    ),
+    "pipes": (
+        "A connection that is not listed is allowed and free. Cost is per year and per unit of flow.",
+        "This may be a list (from, to, cost...) or a matrix of costs with the sinks across the top.",
+    ),
+    "sites": ("Where the plant could stand, each with its yearly cost.",),
+    "receptors": ("Places whose air has limits.",),
+}
+_SETTINGS = {
+    "flow_unit": "Any mass, volume or molar flow; results are in it",
+    "currency": "A label; nothing is converted",
+    "hours_per_year": "Operating hours",
+    "objective": "cost (per year), or fresh (the least fresh flow)",
+    "annualization": "The share of a capital cost that is charged each year",
+}
+#: The columns to offer even where the example leaves them empty.
+_SPARE = {
+    "qualities": ("unit", "species", "mixing", "default"),
+    "fresh": ("price", "max_flow"),
+    "operations": ("min_flow", "max_flow"),
+    "interceptors": ("stage", "shared", "price", "fixed_cost", "max_flow"),
+    "trains": ("from",),
+    "discharges": ("max_flow", "price"),
+    "pipes": ("cost", "fixed_cost", "min_flow", "max_flow", "forbidden"),
+}
+_HINTS = {
+    "name": "Any text, and each name only once in the plant.",
+    "quality": "Its value in this stream. An empty cell takes the quality's default.",
+    "flow": "In the header's unit, unless the cell has its own.",
+    "price": "Per amount that flows, or that a rule removes or adds.",
+    "fixed_cost": "Capital, due only if this is built.",
+    "forbidden": "true where no pipe may be laid.",
+    "max_flow": "Empty for no limit.",
+    "to": "The name of the node that receives it.",
+}
+
+
+def write_template(example: Path, path: Path) -> None:
+    if form_of(path) == "yaml":
+        write_text(path, example.read_text(encoding="utf-8"))
+    else:
+        save_with(load(example), path, _commented)
+
+
+def _commented(sheets: Sheets) -> Sheets:
+    spare = {title: Sheet(["name"], []) for title in ("operations", "interceptors")}
+    offered = spare | sheets
+    return {title: _explained(title, offered[title]) for title in tables() if title in offered}
+
+
+def _explained(title: str, sheet: Sheet) -> Sheet:
+    model, sheet = tables()[title].model, replace(sheet, comments=_COMMENTS.get(title, ()))
+    if title == "settings":
+        given = {row[0] for row in sheet.rows}
+        unset = [
+            [key, cell_for(Case.model_fields[key].default, str)] for key in _SETTINGS if key not in given
+        ]
+        settings = [[key, value, _SETTINGS.get(key)] for key, value in (*sheet.rows, *unset)]
+        return replace(sheet, header=[*sheet.header, "notes"], rows=settings)
+    if sheet.header[0] not in ("name", "from"):
+        return sheet
+    keys = {header: str(resolve(model, header, ())[0][0]) for header in sheet.header if header != "name"}
+    added = {label((key,)): key for key in _SPARE.get(title, ()) if key not in keys.values()}
+    described = {info.alias or name: info.description for name, info in model.model_fields.items()}
+    hints = {
+        header: described.get(key) or _HINTS.get(key)
+        for header, key in ({"name": "name"} | keys | added).items()
+    }
+    rows = [[*row, *[None] * len(added)] for row in sheet.rows]
+    return replace(
+        sheet, header=[*sheet.header, *added], rows=rows, hints={h: t for h, t in hints.items() if t}
+    )

@@ -1,0 +1,1 @@
+"""Running many solves on local processes or Dask."""

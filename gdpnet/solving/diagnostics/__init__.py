@@ -1,0 +1,1 @@
+"""Why a case is infeasible, and what its limits cost."""

@@ -1,0 +1,160 @@
+"""Why a case has no design: the smallest relaxation of its named limits that gives one."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from pyomo.core import Constraint, Objective, Var
+
+from ...case.schema import Case
+from ...network.limits import AIR, LimitKey
+from ...network.model import build_model
+from ...network.pinning import pin
+from ...results.verification import audit_design
+from ...verification.audit import Audit, LimitCheck, titled
+from ..attempt import Clock
+from ..engine import Options, Run, run_solver
+from ..methods import reformulate
+
+#: How many of the limits found get their least value worked out, each by a few more solves.
+MAX_REFINED = 6
+_OPTIONS = Options(gap=1e-6, scale=True)
+
+Pins = Mapping[str, str | bool]
+Broken = dict[tuple[str | int, ...], LimitCheck]
+
+
+def limit_key(check: LimitCheck) -> LimitKey:
+    return check.node, AIR if check.kind == "receptor" else check.key, check.quality
+
+
+def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -> list[str] | None:
+    """Sentences for the user, maybe none if time runs out. None if the case does have a design.
+
+    `bounded`: no flow bound is a default, so that a least value found is the least there is.
+    """
+    run, audit = _relax(case, pins, clock)
+    if run.status == "infeasible":
+        return _shortfalls(case, pins, clock)
+    if audit is None:
+        return []
+    if audit:
+        return None
+    # Least in sum may still ease limits that need no easing: try to keep each one.
+    for place in list(_worst(audit))[:MAX_REFINED]:
+        others = {limit_key(check) for check in audit.limits if not check.holds and check.place != place}
+        if others and place in _worst(audit) and (fewer := _relax(case, pins, clock, others)[1]) is not None:
+            audit = fewer
+    broken = _worst(audit)
+    # In a batch the slack is a sum over periods, which says nothing of the worst period.
+    refined = [] if case.batch else list(broken)[:MAX_REFINED]
+    proven = {place for place in refined if _refine(case, pins, broken, place, clock)}
+    lines = [
+        _sentence(check, place in proven and run.status == "optimal" and bounded)
+        for place, check in broken.items()
+        if not _keeps(check)
+    ]
+    if len(lines) > 1:
+        lines.append("Eased to these values together, the limits allow a design. Other sets may do so too.")
+    return lines
+
+
+def _relax(
+    case: Case, pins: Pins, clock: Clock, only: set[LimitKey] | None = None
+) -> tuple[Run, Audit | None]:
+    """The design that passes its limits by the least sum of shares; `only` says which it may pass."""
+    model = _elastic(case, pins, only)
+    run = _minimize(model, sum(model.slack.values()), clock)
+    return run, None if run.objective is None else audit_design(case, model.plan.read(model))
+
+
+def _elastic(case: Case, pins: Pins, only: set[LimitKey] | None = None) -> Any:
+    model = build_model(case, elastic=True)
+    for key, slack in model.slack.items():
+        if only is not None and key not in only:
+            slack.setub(0)
+    pin(model, pins)
+    return model
+
+
+def _minimize(model: Any, goal: Any, clock: Clock) -> Run:
+    model.objective.deactivate()
+    model.relaxation = Objective(expr=goal)
+    reformulate(model, "hull", False, _OPTIONS, clock)
+    return run_solver(model, _OPTIONS, clock)
+
+
+def _excess(check: LimitCheck) -> float:
+    return check.value - check.limit if check.key.startswith("max") else check.limit - check.value
+
+
+def _keeps(check: LimitCheck) -> bool:
+    return _excess(check) <= 0
+
+
+def _worst(audit: Audit, everywhere: bool = False) -> Broken:
+    """For each broken limit its worst check: over the copies of a unit, or the periods of a batch."""
+    checks = (check for check in audit.limits if everywhere or not check.holds)
+    worst: Broken = {}
+    for check in checks:
+        if check.place not in worst or _excess(check) > _excess(worst[check.place]):
+            worst[check.place] = check
+    return worst
+
+
+def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...], clock: Clock) -> bool:
+    """The slack measures load, and the user reads a concentration: a ratio, found by Dinkelbach's steps."""
+    for _ in range(8):
+        current = broken[place]
+        eased = {
+            at: c.value + 1e-12 * abs(c.value) * (1 if c.key[:3] == "max" else -1) for at, c in broken.items()
+        }
+        model = _elastic(case.with_values(eased), pins, only=set())
+        slack = model.slack[limit_key(current)]
+        slack.setlb(-1)
+        run = _minimize(model, slack, clock)
+        if run.objective is None:
+            return False
+        found = _worst(audit_design(case, model.plan.read(model)), everywhere=True).get(place)
+        if found is None:
+            # Without flow there, the limit is kept.
+            found = replace(current, value=current.limit)
+        if _excess(found) >= _excess(current) - 1e-7 * abs(current.value):
+            return run.status == "optimal"
+        broken[place] = found
+        if _keeps(found):
+            broken[place] = replace(found, value=found.limit)
+            return True
+    return False
+
+
+def _sentence(check: LimitCheck, proven: bool) -> str:
+    way = "below" if check.key.startswith("max") else "above"
+    digits = next((n for n in (4, 7) if f"{check.value:.{n}g}" != f"{check.limit:.{n}g}"), 10)
+    value, limit = (f"{number:.{digits}g} {check.unit}".rstrip() for number in (check.value, check.limit))
+    verdict = f"cannot go {way} {value}" if proven else f"is {value} in the nearest design found"
+    return f"{check.where}: {check.subject} {verdict}; the limit is {limit}"
+
+
+def _shortfalls(case: Case, pins: Pins, clock: Clock) -> list[str]:
+    """With every limit lifted there is still no design: which flows cannot be met?"""
+    cause = f"the {'pinned choices, ' if pins else ''}connections, least flows and rules"
+    lines = [f"No easing of a limit helps: {cause} do not allow a design."]
+    if case.batch:
+        return [*lines, "Check that every stream can reach a sink or a discharge in time."]
+    model = _elastic(case, pins)
+    wanted = {name: source.flow for name, source in case.sources.items()}
+    wanted |= {name: sink.flow[0] for name, sink in case.sinks.items()}
+    model.short = Var(list(wanted), bounds=lambda _, name: (0, wanted[name]))
+    model.partly = Constraint(list(wanted))
+    for name in wanted:
+        low, body, high = model.balance[name].to_bounded_expression()
+        model.partly[name] = low, body + model.short[name], high
+        model.balance[name].deactivate()
+    if _minimize(model, sum(model.short.values()), clock).objective is not None:
+        for name, flow in wanted.items():
+            if (short := model.short[name].value or 0) > 1e-7 * flow:
+                kind, verb = ("source", "placed") if name in case.sources else ("sink", "supplied")
+                share = f"{flow - short:.6g} of {flow:g} {case.flow_unit}"
+                lines.append(f"{titled(kind, name)}: only {share} can be {verb}")
+    return lines

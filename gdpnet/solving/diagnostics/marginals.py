@@ -1,0 +1,103 @@
+"""What each binding limit costs at the margin, with the design's choices held."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from pyomo.core import Block, Var, value
+from pyomo.gdp import Disjunct, Disjunction
+
+from ...errors import CaseError
+from ...network.model import build_model
+from ...network.pinning import pin
+from ...results.result import Result
+from ...verification.audit import LimitCheck
+from ..attempt import FINISHED, INTERRUPTED, Clock
+from ..backends.highs import STRICT, Highs
+from ..polish import tangent
+from ..program import compile_model
+from ..scaling import scale
+from .infeasibility import limit_key
+
+#: The limit is eased by this share of itself, so that a kink gives the slope on the side of easing.
+STEP = 1e-6
+_RADIUS = 1e-3
+
+
+def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str | int, ...], float]:
+    """The objective's slope in each binding limit, by its place in the case.
+
+    The duals of the solved model would not do: its bounds are derived from the limits, and take their share.
+    """
+    binding: dict[tuple[str | int, ...], list[LimitCheck]] = defaultdict(list)
+    for check in result.audit.limits:
+        if check.binding:
+            binding[check.place].append(check)
+    model = _with_choices_held(result, solved.plan.stretch) if binding else None
+    if model is None:
+        return {}
+    compiled = compile_model(model)
+    scaled, unit = scale(compiled.program), 1.0
+    program = scaled.program
+    if program.integer.any():
+        return {}
+    if program.formulas:
+        known = {v.name: v.value for v in solved.component_data_objects(Var, descend_into=(Block, Disjunct))}
+        x = np.array([known.get(variable.name) or 0.0 for variable in compiled.variables])
+        compiled.load(x)
+        program, unit = tangent(program, x / scaled.columns, _RADIUS), _RADIUS
+    solver = Highs(program, **STRICT)
+    if (base := solver.run(clock)).stop != FINISHED or base.x is None:
+        return {}
+    if not scaled.program.formulas:
+        compiled.load(base.x * scaled.columns)
+    row_of = {id(constraint): row for row, constraint in enumerate(compiled.constraints)}
+    marginals = {}
+    for place, checks in binding.items():
+        keys = dict.fromkeys(map(limit_key, checks))
+        slopes = {
+            row_of[id(row)]: value(slope) * scaled.rows[row_of[id(row)]]
+            for key in keys
+            for row, slope in model.limit_rows.get(key, ())
+            if id(row) in row_of
+        }
+        if not any(slopes.values()):
+            continue
+        step = STEP * abs(checks[0].limit) or STEP / max(map(abs, slopes.values()))
+        step *= (1 if checks[0].key.startswith("max") else -1) / unit
+        for row, slope in slopes.items():
+            solver.highs.changeRowBounds(
+                row, program.low[row] + step * slope, program.high[row] + step * slope
+            )
+        eased = solver.run(clock)
+        for row in slopes:
+            solver.highs.changeRowBounds(row, program.low[row], program.high[row])
+        if eased.duals is not None:
+            marginals[place] = (
+                float(scaled.weight * sum(eased.duals[row] * s for row, s in slopes.items())) + 0.0
+            )
+        if eased.stop == INTERRUPTED or not clock.left:
+            break
+    return marginals
+
+
+def _with_choices_held(result: Result, stretch: float) -> Any:
+    """The elastic model with no slack, its chosen disjuncts as plain blocks, and the others gone."""
+    model = build_model(result.case, elastic=True, stretch=stretch)
+    idle = {name: "absent" for name, options in model.choices.items() if "absent" in options}
+    try:
+        pin(model, idle | {name: choice for name, choice in result.choices.items() if name in model.choices})
+    except CaseError:
+        return None
+    for slack in model.slack.values():
+        slack.fix(0)
+    inside = {"descend_into": (Block, Disjunct), "active": True}
+    disjuncts = list(model.component_data_objects(Disjunct, **inside))
+    for disjunction in list(model.component_data_objects(Disjunction, **inside)):
+        disjunction.deactivate()
+    for disjunct in disjuncts:
+        if not (disjunct.indicator_var.fixed and disjunct.indicator_var.value):
+            disjunct.deactivate()
+    for component in {id(d.parent_component()): d.parent_component() for d in disjuncts}.values():
+        component.parent_block().reclassify_component_type(component, Block)
+    return model

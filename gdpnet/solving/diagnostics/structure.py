@@ -1,0 +1,88 @@
+"""Reasons for infeasibility that show in the graph alone, before any solver runs."""
+
+import math
+from collections.abc import Iterator
+
+import networkx as nx
+
+from ...case.schema import Case
+from ...disjunctions.stream import TOLERANCE
+from ...network.graph import Node
+from ...verification.audit import titled
+
+
+def flow_obstacles(case: Case, graph: nx.DiGraph) -> list[str]:
+    """Sources and sinks whose flows cannot be met, whatever the qualities."""
+    found = [
+        f"{titled('source', name)}: its flow has nowhere to go; add a discharge or a pipe"
+        for name, source in case.sources.items()
+        if source.flow > 0 and not graph.out_degree(name)
+    ]
+    fed = [("sink", name) for name, sink in case.sinks.items() if sink.flow[0] > 0]
+    fed += [("operation", name) for name, unit in case.operations.items() if any(unit.load.values())]
+    found += [
+        f"{titled(kind, name)}: nothing may feed it; add a source, a fresh supply or a pipe"
+        for kind, name in fed
+        if not graph.in_degree(name)
+    ]
+    found += _overloaded(case)
+    # A train changes the flow, and in a batch a node may flow in several periods.
+    return found or ([] if case.trains or case.batch else list(_totals(case)))
+
+
+def _overloaded(case: Case) -> Iterator[str]:
+    for name, unit in case.operations.items():
+        for quality in unit.load.keys() & unit.max_outlet.keys() if unit.max_flow else ():
+            described, limit = case.medium.qualities[quality], unit.max_outlet[quality]
+            rise = unit.load[quality] / (described.content or 1.0) / (unit.max_flow or math.inf)
+            if (
+                described.species
+                and described.by_volume == case.medium.flow_is_volume
+                and rise > limit * 1.001
+            ):
+                yield (
+                    f"{titled('operation', name)}: its load alone gives {quality} {rise:.4g} at its "
+                    f"max_flow; the limit at the outlet is {limit:g} {described.unit}".rstrip()
+                )
+
+
+def _totals(case: Case) -> Iterator[str]:
+    def cap(node: object) -> float:
+        most = getattr(node, "max_flow", None)
+        return math.inf if most is None else most
+
+    unit, produced = case.flow_unit, sum(source.flow for source in case.sources.values())
+    needed, accepted = (sum(sink.flow[end] for sink in case.sinks.values()) for end in (0, 1))
+    available = produced + sum(map(cap, case.fresh.values()))
+    accepted += sum(map(cap, case.discharges.values()))
+    if needed > available * (1 + TOLERANCE):
+        yield (
+            f"the sinks need {needed:g} {unit}, and the sources and fresh supplies give at most "
+            f"{available:g}; add fresh supply"
+        )
+    if produced > accepted * (1 + TOLERANCE):
+        yield (
+            f"the sources give {produced:g} {unit}, and the sinks and discharges take at most {accepted:g}; "
+            "add or enlarge a discharge"
+        )
+
+
+def quality_obstacles(case: Case, graph: nx.DiGraph) -> list[str]:
+    """Sinks for which even the best of their feeds is not good enough."""
+    found = []
+    nodes: dict[str, Node] = dict(graph.nodes(data="node"))
+    for name, sink in case.sinks.items():
+        feeds = [nodes[feed].values for feed in graph.predecessors(name)]
+        known = [values for values in feeds if values is not None]
+        if not sink.flow[0] or not known or len(known) < len(feeds):
+            continue
+        for side, best, way in (("max", min, "below"), ("min", max, "above")):
+            for quality, limit in getattr(sink, side).items():
+                reached = best(values[quality] for values in known)
+                if not case.medium.stream(1.0, {quality: reached}).within(quality, limit, side):
+                    unit = f" {case.medium.qualities[quality].unit}".rstrip()
+                    found.append(
+                        f"{titled('sink', name)}: {quality} cannot go {way} {reached:.6g}{unit}, its best "
+                        f"feed; the limit is {limit:.6g}{unit}"
+                    )
+    return found

@@ -1,0 +1,1 @@
+"""Searches that gdpnet runs itself, over a solver's LPs."""

@@ -1,0 +1,44 @@
+"""Where each unit and tank of a batch model stands in its compiled program."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ....network.batch.names import tank_name
+from ....network.pinning import pinned
+from ...program import Compiled
+
+#: (source, interceptor), or (source, None) for its tanks.
+Kind = tuple[str, str | None]
+
+
+@dataclass(frozen=True)
+class Equipment:
+    kind: Kind
+    #: The unit, or what the tank stands behind.
+    node: str
+    #: Columns. Without a fixed cost, or when pinned, it has no binaries.
+    size: int
+    built: int | None
+    absent: int | None
+    #: "built", "absent" or None.
+    pin: str | bool | None
+
+
+def find_equipment(model: Any, compiled: Compiled) -> list[Equipment]:
+    column = {id(variable): index for index, variable in enumerate(compiled.variables)}
+    pins, found = pinned(model), []
+    for name, node in model.plan.timetable.nodes.items():
+        for unit, item, choice in (
+            (None, tank_name(name), tank_name(name)),
+            (node.entry, f"interceptor {name}", name),
+        ):
+            if item not in model.size or id(model.size[item]) not in column:
+                continue
+            options = model.choices.get(choice)
+            built, absent = (
+                column.get(id(options[option].binary_indicator_var)) if options else None
+                for option in ("built", "absent")
+            )
+            size = column[id(model.size[item])]
+            found.append(Equipment((node.origin, unit), name, size, built, absent, pins.get(choice)))
+    return found

@@ -1,0 +1,53 @@
+"""A program with some columns held at zero, less all that then falls away."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...formulas import substitute
+from ...program import OBJECTIVE, Array, Program
+
+
+def restrict(program: Program, idle: list[int]) -> tuple[Program, Array]:
+    """The smaller program, and which columns it keeps. The others are zero in all of its solutions.
+
+    A solver's presolve would find the same, in many times as long as it then needs for the rest.
+    """
+    zero, rows = program.upper == 0, program.row_of_entry
+    zero[idle] = True
+    zero &= program.lower == 0
+    curved = np.isin(np.arange(len(program.low)), list(program.formulas))
+    index, value = program.index, program.value
+    while True:
+        live = ~zero[index] & (value != 0)
+        rows, index, value = rows[live], index[live], value[live]
+        signed = program.lower[index] != 0
+        rises, falls = (np.bincount(rows, signed | way, len(curved)) > 0 for way in (value > 0, value < 0))
+        # Where no term can make up for another, a row that allows only zero forces each of them to it.
+        forcing = ~curved & (((program.high == 0) & ~falls) | ((program.low == 0) & ~rises))
+        if not forcing[rows].any():
+            break
+        zero[index[forcing[rows]]] = True
+    needed = curved | rises | falls | (program.low > 0) | (program.high < 0)
+    kept, column, row = np.flatnonzero(~zero), np.cumsum(~zero) - 1, np.cumsum(needed) - 1
+    formulas = {
+        at if at == OBJECTIVE else int(row[at]): substitute(
+            f, lambda c: 0.0 if zero[c] else ("x", int(column[c]))
+        )
+        for at, f in program.formulas.items()
+    }
+    upper = program.upper.copy()
+    upper[idle] = 0.0
+    return replace(
+        program,
+        cost=program.cost[kept],
+        lower=program.lower[kept],
+        upper=upper[kept],
+        integer=program.integer[kept],
+        start=np.searchsorted(row[rows], np.arange(needed.sum() + 1)),
+        index=column[index],
+        value=value,
+        low=program.low[needed],
+        high=program.high[needed],
+        formulas=formulas,
+    ), kept

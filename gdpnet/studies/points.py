@@ -1,0 +1,166 @@
+"""The points of a sweep: a grid of values, a table of scenarios, or each scenario over the grid."""
+
+import itertools
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..case.plain import plain
+from ..case.schema import Case
+from ..disjunctions.parameters import split_number
+from ..errors import CaseError, Problem
+from ..io.tables.cells import CellReader, text_of
+from ..io.tables.csv_files import read_csv
+from ..io.tables.frames import frame_grid, is_frame
+from ..io.tables.grid import Grid, Reading
+from ..io.tables.workbooks import Workbook
+from ..io.text import read_bytes
+from ..io.yaml_reader import YamlDocument
+
+#: The column that names a scenario.
+LABEL = "scenario"
+MAX_POINTS = 100_000
+
+#: By path in the case, the value that it takes; and maybe a `LABEL`.
+Point = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Points:
+    columns: list[str]
+    points: list[Point]
+    #: The file of the scenarios, which no output may replace.
+    files: list[Path]
+
+
+def points_of(case: Case, vary: Mapping[str, Iterable[Any]] | None, scenarios: Any) -> Points:
+    if vary is not None and not isinstance(vary, Mapping):
+        raise CaseError('vary: give values by path, as in {"fresh.clean.price": [0.001, 0.002]}')
+    axes = {path: _axis(path, values) for path, values in (vary or {}).items()}
+    if not axes and scenarios is None:
+        raise CaseError("nothing is varied; give values, as in --vary fresh.clean.price=1,2, or scenarios")
+    reading = Reading()
+    rows = [{}] if scenarios is None else _scenarios(case, scenarios, reading)
+    if not rows:
+        raise CaseError("scenarios: there are none; give a header of paths, and a row for each scenario")
+    columns = sorted(dict.fromkeys(key for row in rows for key in row), key=lambda key: key != LABEL)
+    if twice := axes.keys() & columns:
+        raise CaseError(f"{min(twice)} is both varied and set by the scenarios; keep one")
+    _refuse_many(len(rows) * math.prod(map(len, axes.values())))
+    grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    return Points([*columns, *axes], [row | point for row in rows for point in grid], reading.files)
+
+
+def _refuse_many(count: int) -> None:
+    if count > MAX_POINTS:
+        raise CaseError(f"the sweep has more than {MAX_POINTS:,} points; use fewer values, or split it")
+
+
+def _axis(path: object, values: Any) -> list[Any]:
+    if not isinstance(path, str) or not path:
+        raise CaseError(f"vary: {path!r} is no path; write one such as 'fresh.clean.price'")
+    if isinstance(values, str):
+        return parse_values(path, values)
+    if isinstance(values, Mapping) or not isinstance(values, Iterable):
+        raise CaseError(f"{path}: {values!r} is not a list of values; write [{values!r}]")
+    listed = [plain(value, keep_rules=True) for value in itertools.islice(values, MAX_POINTS + 1)]
+    if not listed:
+        raise CaseError(f"{path}: has no values; give at least one")
+    return listed
+
+
+def parse_values(path: str, text: str) -> list[Any]:
+    """`a,b,c`, or `first:last:count` in even steps. Any of them may carry a unit."""
+    if text.count(":") == 2 and not re.search(r"[{\[,]", text):
+        return _range(path, text)
+    with suppress(CaseError):
+        document = YamlDocument(f"[{text}]", path)
+        values = [] if document.problems else document.data
+        if values and not any(isinstance(value, str) and ":" in value for value in values):
+            return [_number(value) for value in values]
+    raise CaseError(f"{path}: cannot read {text!r}; write values as 1,2,5 or a range as FIRST:LAST:COUNT")
+
+
+def _number(value: Any) -> Any:
+    """The reader of cases keeps 2e3 as text, in case it is a name. A table wants the number."""
+    with suppress(ValueError):
+        number, unit = split_number(value)
+        return number if isinstance(value, str) and not unit else value
+    return value
+
+
+def _range(path: str, text: str) -> list[Any]:
+    try:
+        (first, unit), (last, last_unit), (count, after) = map(split_number, text.split(":"))
+    except ValueError as error:
+        raise CaseError(f"{path}: {error}") from None
+    if count < 2 or not count.is_integer():
+        raise CaseError(f"{path}: a range is FIRST:LAST:COUNT, and the count is a whole number from 2")
+    if len(units := {unit, last_unit, after} - {""}) > 1:
+        raise CaseError(f"{path}: the range has the units {' and '.join(sorted(units))}; keep one")
+    _refuse_many(int(count))
+    # Rounded, so that 0.1:0.5:5 holds 0.3 and a finer grid finds its points in the journal.
+    numbers = [float(f"{first + (last - first) * step / (count - 1):.12g}") for step in range(int(count))]
+    return [f"{number:.12g} {min(units)}" if units else number for number in numbers]
+
+
+def _scenarios(case: Case, given: Any, reading: Reading) -> list[Point]:
+    if is_frame(given):
+        return _read(case, frame_grid(given, "scenarios", reading), reading)
+    if isinstance(given, str | os.PathLike):
+        path, name = Path(given), str(given)
+        if not path.is_file():
+            raise CaseError(f"scenarios: there is no file {name}")
+        if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
+            return _read(case, read_csv(path, name, reading), reading)
+        book = Workbook(read_bytes(path, name), name, reading)
+        reading.files.append(path.resolve())
+        title = next((title for title in book.titles if title.casefold() == "scenarios"), book.titles[0])
+        return _read(case, book.grid(title), reading)
+    if isinstance(given, Mapping) and all(isinstance(row, Mapping) for row in given.values()):
+        given = [{LABEL: name, **row} for name, row in given.items()]
+    rows = list(given) if isinstance(given, Iterable) else [given]
+    if not all(isinstance(row, Mapping) and all(isinstance(key, str) for key in row) for row in rows):
+        raise CaseError("scenarios: give a file, a DataFrame, or for each scenario its values by path")
+    return [{path: plain(value, keep_rules=True) for path, value in row.items()} for row in rows]
+
+
+def _read(case: Case, grid: Grid, reading: Reading) -> list[Point]:
+    """A column per path, maybe with a unit in square brackets. An empty cell keeps the case's value."""
+    lines = list(grid.content())
+    if not lines:
+        return []
+    (top, header), reader, problems = lines[0], CellReader(grid, (), reading), []
+    columns: dict[int, tuple[str, str]] = {}
+    for column, cell in enumerate(header):
+        if cell is not None or column == 0:
+            parts = re.fullmatch(r"(.*?)(?:\s*\[(?!\d+\])([^\]]+)\])?", str(cell or LABEL), re.DOTALL)
+            assert parts
+            path = LABEL if parts[1].casefold() in (LABEL, "name") else parts[1]
+            if any(path == other for other, _ in columns.values()):
+                problems.append(Problem((), f"{path} heads two columns; keep one", grid.where(top, column)))
+            columns[column] = path, parts[2] or ""
+    points = []
+    for row, cells in lines[1:]:
+        point: Point = {}
+        for column, cell in enumerate(cells):
+            try:
+                if cell is not None and column not in columns:
+                    raise ValueError("has no header; name its path in the first row")
+                if cell is not None:
+                    path, unit = columns[column]
+                    point[path] = text_of(cell) if path == LABEL else _number(reader.read(cell, Any, unit))
+            except ValueError as error:
+                problems.append(Problem((), str(error), grid.where(row, column)))
+        points.append(point)
+    if foreign := reading.currencies.keys() - {case.currency}:
+        message = f"has amounts in {min(foreign)}, and the case is in {case.currency}; convert them"
+        problems.append(Problem((), message, grid.name))
+    if problems:
+        raise CaseError(problems)
+    return points

@@ -1,0 +1,189 @@
+"""Mass-exchange targets, after El-Halwagi and Manousiouthakis (1989): the pinch, and the cheapest agents.
+
+Every composition is put on the rich streams' scale. A species only moves down it, so a network exists if
+and only if, below every composition, the agents can take up the load that the rich streams give off.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..case.exchange import Agent, MassExchange
+from ..case.schema import Case
+from ..solving.attempt import Clock
+from .cascade import ZERO
+from .plant import Array
+from .tables import Rows, frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class ExchangeTargets:
+    """Loads are in the flow unit, compositions in the species' unit on the rich scale, and costs yearly."""
+
+    #: optimal, infeasible or no_solution.
+    status: str
+    #: Between the rich streams and the process agents.
+    pinch: list[float]
+    rich_load: float
+    #: The least that external agents must take up, and the capacity of the process agents that is of no use.
+    external_load: float
+    excess_capacity: float
+    #: The load below each composition: of the rich streams, and that the process agents can take up.
+    curve_rows: Rows
+    cost: float | None = None
+    rows: Rows = field(default_factory=list)
+    explanation: list[str] = field(default_factory=list)
+
+    @property
+    def chosen(self) -> list[str]:
+        """The external agents of the cheapest choice."""
+        return [row["agent"] for row in self.rows if row["kind"] == "external" and row["flow"]]
+
+    @property
+    def agents(self) -> DataFrame:
+        """Each agent's flow, load, outlet and cost; for an external one also its cost as the only one."""
+        return frame(self.rows)
+
+    @property
+    def curves(self) -> DataFrame:
+        return frame(self.curve_rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        scalars = ("status", "pinch", "rich_load", "external_load", "excess_capacity", "cost", "chosen")
+        return {key: getattr(self, key) for key in scalars} | {"agents": self.rows, "curves": self.curve_rows}
+
+
+class Exchange:
+    def __init__(self, case: Case, section: MassExchange) -> None:
+        self.case, self.section = case, section
+        self.agents: dict[str, Any] = section.process_agents | section.external_agents
+        content = case.medium.qualities[section.species].content or 1.0
+        ends = [end for stream in section.rich.values() for end in (stream.supply, stream.target)]
+        ends += [a.on_rich_scale(end) for a in self.agents.values() for end in (a.supply, a.target)]
+        # Rounded, so that 0.2 * (20 + 50) is the same composition as 14.
+        self.levels = levels = np.unique([float(f"{end:.13g}") for end in ends])
+        self.rich: Array = content * sum(
+            (s.flow * np.clip(levels - s.target, 0, s.supply - s.target) for s in section.rich.values()),
+            0 * levels,
+        )
+        #: What one unit of each agent's flow can take up below each level.
+        self.uptake = {name: content * self._rise(agent) for name, agent in self.agents.items()}
+        self.content, self.noise = content, ZERO * self.rich[-1]
+        self.free = sum((a.max_flow * self.uptake[n] for n, a in section.process_agents.items()), 0 * levels)
+
+    def _rise(self, agent: Agent) -> Array:
+        start = float(f"{agent.on_rich_scale(agent.supply):.13g}")
+        return np.clip((self.levels - start) / agent.slope, 0, agent.target - agent.supply)
+
+    def targets(self, clock: Clock) -> ExchangeTargets:
+        lacking = self.rich - self.free
+        external, whole = float(lacking.max()), float(self.rich[-1])
+        external *= external > self.noise
+        # At a pinch the curves touch, with load still to be moved above it.
+        touching = (lacking >= external - self.noise) & (self.rich < whole - self.noise)
+        touching &= (np.diff(self.free, append=self.free[-1]) > 0) & (np.diff(self.rich, append=whole) > 0)
+        excess = max(0.0, float(self.free[-1]) - whole + external)
+        curves = [
+            {"composition": level, "rich_load": rich, "process_capacity": free}
+            for level, rich, free in zip(
+                self.levels.tolist(), self.rich.tolist(), self.free.tolist(), strict=True
+            )
+        ]
+        found = ExchangeTargets("optimal", self.levels[touching].tolist(), whole, external, excess, curves)
+        if why := self._why_not():
+            return replace(found, status="infeasible", explanation=[why])
+        flows = self._cheapest(clock)
+        if flows is None:
+            return replace(
+                found, status="no_solution", explanation=["The cheapest agents were not found in time."]
+            )
+        rows = self._rows(flows)
+        return replace(found, cost=sum((row["cost"] for row in rows), 0.0), rows=rows)
+
+    def _most(self, name: str) -> float:
+        """The agent's cap, or else the flow at which it alone takes up all that it can reach."""
+        uptake, cap = self.uptake[name], self.agents[name].max_flow
+        useful = float((self.rich[uptake > 0] / uptake[uptake > 0]).max(initial=0.0))
+        return useful if cap is None else min(cap, useful)
+
+    def _why_not(self) -> str:
+        capacity = sum((self._most(name) * uptake for name, uptake in self.uptake.items()), 0 * self.rich)
+        if not (short := self.rich - capacity > self.noise).any():
+            return ""
+        first, unit = int(np.argmax(short)), self.case.medium.qualities[self.section.species].unit
+        return (
+            f"Below {f'{self.levels[first]:g} {unit}'.rstrip()} the rich streams give off "
+            f"{self.rich[first]:.6g} {self.case.flow_unit} of {self.section.species}, "
+            f"and the agents can take up {capacity[first]:.6g}. "
+            "Add an agent with a leaner supply, raise a max_flow, or ease a target."
+        )
+
+    def _cheapest(self, clock: Clock) -> dict[str, float] | None:
+        """The flow of each external agent. One with a fixed cost is a disjunction: bought, or not."""
+        from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
+
+        from ..disjunctions.unit import Unit
+        from .small_gdp import solve_gdp
+
+        external, lacking = self.section.external_agents, self.rich - self.free
+        if not (lacking > self.noise).any():
+            return dict.fromkeys(external, 0.0)
+        model, costs = ConcreteModel(), []
+        model.flow = Var(range(len(external)), bounds=lambda _, i: (0, self._most(list(external)[i])))
+        flows = dict(zip(external, model.flow.values(), strict=True))
+        for index, (name, agent) in enumerate(external.items()):
+            unit = Unit(price=agent.price, fixed_cost=agent.fixed_cost)
+            block = unit.block(flows[name], self.case.medium.per_year, self.case.annualization)
+            model.add_component(f"agent{index}", block)
+            costs.append(block.cost)
+        model.enough = ConstraintList()
+        for level in np.flatnonzero(lacking > self.noise):
+            shares = {name: float(self.uptake[name][level] / lacking[level]) for name in external}
+            model.enough.add(sum(share * flows[name] for name, share in shares.items() if share) >= 1)
+        model.cost = Objective(expr=sum(costs))
+        if (run := solve_gdp(model, 1e-9, clock)) is None or run.status != "optimal":
+            return None
+        found = {name: flow.value or 0.0 for name, flow in flows.items()}
+        capacity = sum(flow * self.uptake[name] for name, flow in found.items())
+        return found if (capacity >= lacking * (1 - 1e-6) - self.noise).all() else None
+
+    def _rows(self, flows: dict[str, float]) -> Rows:
+        flows = {name: agent.max_flow for name, agent in self.section.process_agents.items()} | flows
+        # Each agent, from the last to the first, is turned down until the others could not do the rest.
+        for name in reversed(flows):
+            others = sum((flow * self.uptake[n] for n, flow in flows.items() if n != name), 0 * self.rich)
+            lacking = np.where(self.uptake[name] > 0, self.rich - others, 0.0)
+            flows[name] = min(flows[name], self._needed(name, lacking))
+        capacities = {name: flow * self.uptake[name] for name, flow in flows.items()}
+        # Leanest first, all the agents fill up to the level at which they hold the whole load.
+        together = sum(capacities.values(), 0 * self.rich)
+        rows = []
+        for name, agent in self.agents.items():
+            bought, flow = name in self.section.external_agents, flows[name]
+            load = float(np.interp(self.rich[-1], together, capacities[name]))
+            alone = self._needed(name, self.rich - self.free)
+            possible = bought and alone <= self._most(name) * (1 + ZERO)
+            rows.append(
+                {"agent": name, "kind": "external" if bought else "process", "flow": flow, "load": load}
+                | {"outlet": agent.supply + load / self.content / flow if flow else None}
+                | {"cost": self._cost(agent, flow) if bought else 0.0}
+                | {"cost_alone": self._cost(agent, alone) if possible else None}
+            )
+        return rows
+
+    def _needed(self, name: str, lacking: Array) -> float:
+        """The flow at which an agent takes up what is lacking; infinite where it cannot."""
+        uptake, short = self.uptake[name], lacking > self.noise
+        if (short & (uptake == 0)).any():
+            return np.inf
+        return float((lacking[short] / uptake[short]).max(initial=0.0))
+
+    def _cost(self, agent: Any, flow: float) -> float:
+        running = self.case.medium.per_year * agent.price * flow
+        return running + self.case.annualization * agent.fixed_cost * (flow > 0)

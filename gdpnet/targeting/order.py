@@ -1,0 +1,205 @@
+"""The order in which to connect sinks, so that a retrofit pays back from its first step."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..case.amounts import flow_unit
+from ..case.schema import Case
+from ..errors import CaseError, suggest
+from ..io.loading import CaseLike, load
+from ..solving.attempt import Clock, start_clock
+from .direct import in_own_unit, left_out, require_network
+from .groups import BestGroup, best_group, screen
+from .holding import with_fixed_flows
+from .nonlinear import CutBack, Response, named_flows
+from .options import check_number
+from .plant import Plant
+from .retrofit import Retrofit, retrofit
+from .sequencer import NoSequence, Sequencer, refuse_large
+from .sequencing import Feeds
+from .tables import Flows, Rows, flow_rows, frame
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_METHODS = ("auto", "lp")
+
+
+@dataclass(frozen=True, repr=False)
+class Ordering:
+    """The sinks in the order of connection. `status` is optimal, infeasible or no_solution.
+
+    With `respond` it is feasible in place of optimal: every limit holds, but more might be recycled.
+    """
+
+    case: Case
+    status: str
+    #: "direct", "lp" or "lp with look-ahead".
+    method: str = ""
+    rows: Rows = field(default_factory=list)
+    #: The flow in each pipe once all the sinks are connected.
+    pipes: Flows = field(default_factory=dict)
+    #: The most that the sinks can recycle together, with the sources as the case gives them.
+    target: float | None = None
+    retrofit: Retrofit | None = None
+    best: BestGroup | None = None
+    notes: list[str] = field(default_factory=list)
+    explanation: list[str] = field(default_factory=list)
+
+    @property
+    def sinks(self) -> list[str]:
+        return [row["sink"] for row in self.rows]
+
+    @property
+    def recycled(self) -> float:
+        return self.rows[-1]["cumulative"] if self.rows else 0.0
+
+    @property
+    def steps(self) -> DataFrame:
+        """A row for each step: sink, demand, recycled, fresh, cumulative and screened."""
+        steps = frame(self.rows, None if self.rows else ["step", "sink", "recycled", "allocation"])
+        return steps.drop(columns="allocation")
+
+    @property
+    def flows(self) -> DataFrame:
+        """Each step's allocation."""
+        return frame(flow_rows(self.pipes), ["from", "to", "flow"])
+
+    def figure(self) -> Figure:
+        """The cumulative recycling curve."""
+        # Found by name, since the report lies further along the flow of data.
+        return import_module("gdpnet.report.pinch").ordering_figure(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `gdpnet order --json` prints it."""
+        return {
+            "name": self.case.name,
+            "status": self.status,
+            "method": self.method,
+            "flow_unit": flow_unit(self.case),
+            "currency": self.case.currency,
+            "steps": [row | {"allocation": dict(row["allocation"])} for row in self.rows],
+            "recycled": self.recycled,
+            "target": self.target,
+            "retrofit": self.retrofit and self.retrofit.to_dict(),
+            "best": self.best and self.best.to_dict(),
+            "notes": list(self.notes),
+            "explanation": list(self.explanation),
+        }
+
+    def __repr__(self) -> str:
+        names = ", ".join(self.sinks[:8]) + ", ..." * (len(self.rows) > 8)
+        return f"<Ordering of {self.case.name!r}: {names or self.status}>"
+
+
+def order(
+    case: CaseLike,
+    *,
+    days: float | None = None,
+    against: Sequence[str] | None = None,
+    price: float | str | None = None,
+    best: int | None = None,
+    respond: Response | None = None,
+    method: str = "auto",
+    look_ahead: bool = True,
+    time_limit: float | None = None,
+) -> Ordering:
+    """Order the sinks: each step connects the one that can recycle most, and spends the purest sources last.
+
+    `days` a sink gives the money that a retrofit saves, at `price` (that of the purest fresh supply), beside
+    the order `against` (that of the case). `best` asks for the best group of so many sinks. `respond` is a
+    nonlinear process: given {(from, to): flow} it returns {source: {quality: value}}. `method="lp"` forces
+    the chain of LPs. Without `look_ahead`, each step is as large as it can be, even where that leaves the
+    target out of reach.
+    """
+    case, clock = load(case), start_clock(time_limit)
+    require_network(case)
+    if method not in _METHODS:
+        raise CaseError(f"method: unknown method {method!r}; {suggest(method, _METHODS)}")
+    if days is None and (against is not None or price is not None):
+        raise CaseError("against and price belong to a retrofit; give its days a sink too")
+    if respond is not None and (best is not None or days is not None or not callable(respond)):
+        raise CaseError("respond takes a function, and goes with neither best nor days; ask for them apart")
+    if days is not None:
+        check_number("days", days, "the days that one sink takes")
+    users = [*case.sinks, *case.operations]
+    other = _other_order(users, against)
+    if best is not None and (isinstance(best, bool) or best not in range(1, len(users) + 1)):
+        raise CaseError(f"best: {best} is not a number of sinks; give 1 to {len(users)}")
+    notes = [*case.notes, *left_out(case)]
+    try:
+        plant = Plant(with_fixed_flows(case, clock, notes))
+        if best is not None:
+            refuse_large(plant, "the search for the best group")
+        sequencer = Sequencer(plant, clock, direct=method == "auto", look_ahead=look_ahead)
+        feeds = sequencer.best()
+        rows = _rows(plant, feeds)
+        found = Ordering(case, "optimal", sequencer.method, rows, named_flows(plant, feeds), sequencer.target)
+        if days is not None:
+            others = sequencer.following([plant.sinks.index(name) for name in other])
+            found = replace(
+                found, retrofit=retrofit(case, plant, rows, _rows(plant, others), days, price, notes)
+            )
+    except NoSequence as failure:
+        return Ordering(case, failure.status, notes=notes, explanation=in_own_unit(case, failure.explanation))
+    if best is not None:
+        found = replace(found, best=_best(plant, feeds, rows[int(best) - 1], sequencer, clock))
+    if respond is not None:
+        found = _cut_back(found, plant, feeds, respond)
+    return replace(found, notes=notes + in_own_unit(case, sequencer.notes))
+
+
+def _other_order(users: list[str], against: Sequence[str] | None) -> list[str]:
+    """The sinks that are named, and then the rest as the case lists them."""
+    named = [against] if isinstance(against, str) else [str(name) for name in against or ()]
+    for name in named:
+        if name not in users:
+            raise CaseError(f"against: unknown sink {name!r}; {suggest(name, users)}")
+    if len(set(named)) < len(named):
+        raise CaseError(f"against: {max(named, key=named.count)!r} is named twice; name each sink once")
+    return list(dict.fromkeys([*named, *users]))
+
+
+def _rows(plant: Plant, feeds: Feeds) -> Rows:
+    recycled = np.array([feed[: plant.sources].sum() for feed in feeds.values()])
+    screened, cumulative = screen(plant.demand[list(feeds)], recycled), np.cumsum(recycled)
+    return [
+        {
+            "step": step + 1,
+            "sink": plant.sinks[sink],
+            "demand": float(plant.demand[sink]),
+            "recycled": float(recycled[step]),
+            "fresh": math.fsum(feed[plant.sources :]),
+            "cumulative": float(cumulative[step]),
+            "screened": screened[step],
+            "allocation": {plant.supplies[supply]: float(feed[supply]) for supply in feed.nonzero()[0]},
+        }
+        for step, (sink, feed) in enumerate(feeds.items())
+    ]
+
+
+def _best(plant: Plant, feeds: Feeds, row: dict[str, Any], sequencer: Sequencer, clock: Clock) -> BestGroup:
+    # The screening condition rules out other groups. It says nothing of a better allocation to the same
+    # group, which there can be unless the allocation was direct or the group is full.
+    first = list(feeds)[: row["step"]]
+    full = row["cumulative"] >= plant.demand[first].sum() * (1 - 1e-9)
+    settled = (row["screened"] and (full or sequencer.method == "direct")) or not plant.sources
+    return best_group(plant, first, row["cumulative"], settled, clock)
+
+
+def _cut_back(found: Ordering, plant: Plant, planned: Feeds, respond: Response) -> Ordering:
+    feeds, totals = CutBack(plant, planned, respond).run()
+    rows = [
+        {key: value for key, value in row.items() if key != "screened"}
+        | {"planned": linear["recycled"], "total_after_step": total}
+        for row, linear, total in zip(_rows(plant, feeds), found.rows, totals, strict=True)
+    ]
+    return replace(found, status="feasible", rows=rows, pipes=named_flows(plant, feeds))

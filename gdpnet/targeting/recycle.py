@@ -1,0 +1,230 @@
+"""The least fresh flow of direct recycle, with a verified network that attains it."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..case.amounts import per_year
+from ..case.schema import Case
+from ..results.verification import verify
+from ..solving.attempt import Clock
+from ..verification.audit import Audit
+from .cascade import Analysis, Cascade, NotEnough
+from .direct import direct_data, has_ranges, in_own_unit, left_out
+from .plant import Array, Plant
+from .tables import Flows, Rows
+
+if TYPE_CHECKING:
+    from ..results.result import Result
+
+#: How close a nonconvex solve must come to its bound.
+GAP = 1e-6
+#: How long it may take where no time limit is given.
+NONCONVEX_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class RecycleTarget:
+    #: optimal, infeasible or no_solution; or bound, where no network was found that does with `fresh_flow`.
+    status: str
+    #: "cascade", or the class of the program that was solved.
+    method: str
+    fresh_flow: float | None = None
+    waste_flow: float | None = None
+    #: By fresh supply.
+    fresh: dict[str, float] = field(default_factory=dict)
+    flows: Flows = field(default_factory=dict)
+    audit: Audit = field(default_factory=Audit)
+    cascade: Cascade | None = None
+    #: With several impurities: the target that each would set alone.
+    alone: Rows = field(default_factory=list)
+    #: By fresh supply, where another mix than `fresh` costs less.
+    cheapest: dict[str, float] | None = None
+    notes: list[str] = field(default_factory=list)
+    explanation: list[str] = field(default_factory=list)
+
+
+def recycle_target(case: Case, clock: Clock) -> RecycleTarget:
+    plant = Plant(Case(**direct_data(case)))
+    found = _by_cascade(plant, clock) or _by_solver(plant, clock)
+    if found.cheapest and fresh_cost(case, found.cheapest) >= (1 - GAP) * fresh_cost(case, found.fresh):
+        found = replace(found, cheapest=None)
+    notes = [*left_out(case), *in_own_unit(case, found.notes)]
+    return replace(found, notes=notes, explanation=in_own_unit(case, found.explanation))
+
+
+def fresh_cost(case: Case, fresh: dict[str, float]) -> float:
+    """Per year."""
+    return per_year(case) * sum(case.fresh[name].price * flow for name, flow in fresh.items())
+
+
+def _prices_differ(case: Case) -> bool:
+    prices = {fresh.price for fresh in case.fresh.values()}
+    return len(prices) > 1 and min(prices) >= 0
+
+
+def _by_cascade(plant: Plant, clock: Clock) -> RecycleTarget | None:
+    """The cascade's lower bound is the target as soon as a network attains it."""
+    case, impurity = plant.case, plant.only_impurity
+    if impurity is None:
+        return None
+    analysis = Analysis(plant, impurity)
+    try:
+        fresh = analysis.least_fresh()
+    except NotEnough as reason:
+        return RecycleTarget("infeasible", "cascade", explanation=[str(reason)])
+    flows = analysis.network(fresh)
+    if has_ranges(case) or not (audit := verify(case, flows)):
+        return None
+    cheapest = _cheapest_by_cascade(analysis, clock) if _prices_differ(case) else None
+    if cheapest and not verify(case, analysis.network(cheapest)):
+        return None
+    total = math.fsum(fresh.values())
+    cascade = analysis.cascade(fresh) if impurity.quality else None
+    waste = float(audit.totals["waste"])
+    return RecycleTarget("optimal", "cascade", total, waste, fresh, flows, audit, cascade, cheapest=cheapest)
+
+
+def _cheapest_by_cascade(analysis: Analysis, clock: Clock) -> dict[str, float] | None:
+    """The cascade's inequalities are linear in the fresh flows."""
+    from ..solving.backends.highs import solve_with_highs
+    from .transport import linear_program
+
+    plant, bought = analysis.plant, slice(analysis.plant.sources, None)
+    whole, columns = analysis.needed.sum() or 1.0, np.arange(len(plant.case.fresh))
+    rows = [(columns, np.ones(len(columns)), 1 - analysis.supplied.sum() / whole, math.inf)]
+    for level, deficit in zip(analysis.levels, analysis.deficit, strict=True):
+        room = np.maximum(level - analysis.impurity.levels[bought], 0.0)
+        if deficit > 0 and room.any():
+            rows.append((columns, room / room.max(), deficit / whole / room.max(), math.inf))
+    prices = np.array([fresh.price for fresh in plant.case.fresh.values()])
+    # The small charge on every flow keeps a free supply from being bought for nothing.
+    program = linear_program(prices / prices.max() + 1e-6, plant.available[bought] / whole, rows)
+    shares = solve_with_highs(program, clock, strict=True).x
+    return None if shares is None else dict(zip(plant.case.fresh, (shares * whole).tolist(), strict=True))
+
+
+def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
+    from ..solving.solve import solve
+
+    case, notes = plant.case, list[str]()
+    if case.operations and math.isinf(clock.left):
+        clock = Clock(NONCONVEX_SECONDS)
+    result = solve(case, time_limit=clock.left, gap=GAP, explain=False)
+    method = result.problem_class or ""
+    if result.status == "infeasible":
+        why = solve(case, time_limit=clock.left, explain=True).explanation
+        return RecycleTarget("infeasible", method, explanation=why or ["No mix of the supplies fits."])
+    if result.status != "optimal" or result.objective is None:
+        return _bound_only(plant, result)
+    if has_ranges(case):
+        result = _least_waste(result, clock, notes)
+    assert result.design
+    trickle, totals = 1e-9 * sum(result.design.flows.values()), result.totals
+    flows = {ends: flow for ends, flow in result.design.flows.items() if flow > trickle}
+    found = RecycleTarget(
+        *("optimal", method, float(totals["fresh"]), float(totals["waste"])),
+        *(_bought(case, flows), flows, result.audit),
+        notes=notes,
+    )
+    if _prices_differ(case):
+        cheapest = solve(case.with_values({"objective": "cost"}), time_limit=clock.left, explain=False)
+        if cheapest.status == "optimal" and cheapest.design:
+            found = replace(found, cheapest=_bought(case, cheapest.design.flows))
+    return _with_cascades(plant, found)
+
+
+def _bought(case: Case, flows: Flows) -> dict[str, float]:
+    fresh = dict.fromkeys(case.fresh, 0.0)
+    for (origin, _), flow in flows.items():
+        if origin in fresh:
+            fresh[origin] += flow
+    return fresh
+
+
+def _least_waste(result: Result, clock: Clock, notes: list[str]) -> Result:
+    """Of the networks with the least fresh flow, the one whose sinks take most."""
+    from pyomo.core import Constraint
+
+    from ..network.model import build
+    from ..solving.solve import solve
+
+    def least(fresh_at_most: float | None) -> Result:
+        model = build(result.case)
+        model.objective.set_value(model.waste_flow)
+        if fresh_at_most is not None and result.case.fresh:
+            model.least_fresh = Constraint(expr=model.fresh_flow <= fresh_at_most)
+        return solve(model, time_limit=clock.left, gap=GAP, explain=False)
+
+    held, free = least(result.objective), least(None)
+    if held.status != "optimal":
+        notes.append("The sinks' flows are ranges, and it is not proven that no network has less waste.")
+        return result
+    if free.verified and free.totals["waste"] < held.totals["waste"] * (1 - 10 * GAP):
+        notes.append(
+            "The waste is the least at the least fresh flow. With more fresh and the sinks higher in their "
+            f"ranges, it falls to {free.totals['waste']:.6g} {result.case.flow_unit}."
+        )
+    return held
+
+
+def _alone(plant: Plant, demand: Array | None = None) -> list[Cascade]:
+    analyses = [
+        Analysis(plant, impurity, demand) for impurity in plant.impurities if plant.suits_cascade(impurity)
+    ]
+    return [analysis.cascade(analysis.least_fresh()) for analysis in analyses]
+
+
+def _bound_only(plant: Plant, result: Result) -> RecycleTarget:
+    """The search was cut short, so the target is the best bound that is proven."""
+    case, method = plant.case, result.problem_class or ""
+    try:
+        bounds = [float(cascade.fresh.sum()) for cascade in _alone(plant)]
+    except NotEnough as reason:
+        return RecycleTarget("infeasible", "cascade", explanation=[str(reason)])
+    if result.objective is None:
+        note = f"No network was found, and the solver stopped: {result.details.stop}. Allow more time."
+        return RecycleTarget("no_solution", method, notes=[note])
+    least = min(max(0.0, result.bound or 0.0, *bounds), result.objective)
+    kept = sum(s.flow for s in case.sources.values()) - sum(s.flow[1] for s in case.sinks.values())
+    note = (
+        f"The search stopped early ({result.details.stop}), so these flows are proven lower bounds. "
+        f"The best network found needs {result.objective:.6g} {case.flow_unit} of fresh."
+    )
+    return RecycleTarget("bound", method, least, max(0.0, least + kept), notes=[note])
+
+
+def _with_cascades(plant: Plant, found: RecycleTarget) -> RecycleTarget:
+    """An impurity that alone asks for the whole target explains it, and its pinches are the plant's."""
+    received: dict[str, float] = defaultdict(float)
+    for (_, user), flow in found.flows.items():
+        received[user] += flow
+    try:
+        cascades = _alone(plant, np.array([received[name] for name in plant.sinks]))
+    except NotEnough:
+        # The solver's network fits only within its tolerance.
+        cascades = []
+    enough = (found.fresh_flow or 0.0) * (1 - 10 * GAP)
+    deciding = [cascade for cascade in cascades if cascade.fresh.sum() >= enough]
+    rows = [
+        {"quality": c.quality, "limit": c.side, "fresh_flow": float(c.fresh.sum()), "pinch": c.pinch}
+        for c in cascades
+    ]
+    notes = list(found.notes)
+    if not deciding and plant.impurities:
+        notes.append(f"There is no pinch to report: {_no_pinch(plant)}.")
+    cascade = max(deciding, key=lambda cascade: len(cascade.pinch), default=None)
+    return replace(found, cascade=cascade, alone=rows if len(plant.impurities) > 1 else [], notes=notes)
+
+
+def _no_pinch(plant: Plant) -> str:
+    if len(plant.impurities) > 1:
+        return "several limits set the target together"
+    if not plant.impurities[0].evenly_weighted:
+        return f"the streams' densities differ, and weigh {plant.impurities[0].quality} unevenly"
+    return "limits on pipes or on operations set the target"

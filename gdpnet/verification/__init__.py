@@ -1,0 +1,1 @@
+"""Checking a design by plain arithmetic on the case and the flows."""

@@ -38,10 +38,10 @@ def start_clock(time_limit: float | None) -> Clock:
 
 
 @dataclass(frozen=True)
-class Attempt:
-    """One call of a solver. `stop` is one of the constants above, or the solver's own words."""
+class SolverResult:
+    """One call of a solver. `termination` is one of the constants above, or the solver's own words."""
 
-    stop: str
+    termination: str
     x: Array | None = None
     bound: float = -math.inf
     nodes: int = 0

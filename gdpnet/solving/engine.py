@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import CaseError
-from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
+from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
 from .backends.scip import solve_with_scip
 from .formulas import UnsupportedModel
 from .polish import polish
@@ -31,7 +31,7 @@ _OWN = {
 }
 
 #: (program, clock, gap, strict, start)
-Solver = Callable[[Program, Clock, float, bool, Array | None], Attempt]
+Solver = Callable[[Program, Clock, float, bool, Array | None], SolverResult]
 Guide = Callable[[Any, Solver, Compiled, Scaled], Solver]
 
 
@@ -89,7 +89,7 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     else:
         best = _search(scaled.program, solver, clock, options.gap, MAX_REPEATS)
     objective, bound = None, best.bound
-    status = best.stop if best.stop in (INFEASIBLE, UNBOUNDED) else "no_solution"
+    status = best.termination if best.termination in (INFEASIBLE, UNBOUNDED) else "no_solution"
     factor = compiled.sense * scaled.weight
     if best.x is not None:
         compiled.load(best.x * scaled.columns)
@@ -100,42 +100,44 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         status,
         None if objective is None else factor * objective,
         factor * bound if math.isfinite(bound) else None,
-        *(best.stop, name, program.problem_class, clock.elapsed - began, best.nodes),
+        *(best.termination, name, program.problem_class, clock.elapsed - began, best.nodes),
         *(len(program.cost), int(compiled.program.integer.sum()), len(program.low)),
     )
 
 
-def _search_sharply(program: Program, solver: Solver, clock: Clock, gap: float) -> Attempt:
+def _search_sharply(program: Program, solver: Solver, clock: Clock, gap: float) -> SolverResult:
     """Plain branching gets the first moment, since its bounds are checked.
 
     With limits many orders below the loads, HiGHS's presolve and cuts have been seen to lose the optimum.
     """
-    sharp, first = 0.0 if gap <= Options.gap else gap, Attempt("")
+    sharp, first = 0.0 if gap <= Options.gap else gap, SolverResult("")
     if solver is solve_linear and suits_branching(program) and not is_wide(program):
         first = _search(program, solve_by_branching, clock.within(MOMENT), sharp, 3)
-        if first.stop in (INFEASIBLE, INTERRUPTED) or _closed(_value(program, first), first.bound, gap):
+        if first.termination in (INFEASIBLE, INTERRUPTED) or _closed(
+            _value(program, first), first.bound, gap
+        ):
             return first
     began = clock.elapsed
     best = _search(program, solver, clock, gap, MAX_REPEATS, first.x)
-    quick = best.x is not None and best.stop == FINISHED and clock.elapsed - began < MOMENT
+    quick = best.x is not None and best.termination == FINISHED and clock.elapsed - began < MOMENT
     if quick and not _closed(_value(program, best), best.bound, sharp):
         best = _better(program, best, _search(program, solver, clock.within(MOMENT), sharp, 1, best.x))
     return _better(program, best, first)
 
 
-def _value(program: Program, attempt: Attempt) -> float:
+def _value(program: Program, attempt: SolverResult) -> float:
     return math.inf if attempt.x is None else program.objective(attempt.x)
 
 
-def _better(program: Program, one: Attempt, other: Attempt) -> Attempt:
+def _better(program: Program, one: SolverResult, other: SolverResult) -> SolverResult:
     """The better answer of two, with the higher of the bounds that it does not disprove."""
     x = other.x if _value(program, other) < _value(program, one) else one.x
     if x is None:
         return one
     least = program.objective(x)
     bounds = (bound for bound in (one.bound, other.bound) if not _disproves(least, bound))
-    stop = _WRONG_BOUND if _disproves(least, one.bound) else one.stop
-    return replace(one, x=x, stop=stop, bound=min(max(bounds, default=-math.inf), least))
+    stop = _WRONG_BOUND if _disproves(least, one.bound) else one.termination
+    return replace(one, x=x, termination=stop, bound=min(max(bounds, default=-math.inf), least))
 
 
 def _disproves(objective: float, bound: float) -> bool:
@@ -144,7 +146,7 @@ def _disproves(objective: float, bound: float) -> bool:
 
 def _call_other(
     name: str, model: Any, compiled: Compiled, scaled: Scaled, _: Program, clock: Clock, *unused: object
-) -> Attempt:
+) -> SolverResult:
     from .backends.other_solvers import solve_with_other
 
     attempt = solve_with_other(name, model, compiled, clock)
@@ -158,14 +160,14 @@ def _closed(objective: float, bound: float, gap: float) -> bool:
 
 def _search(
     program: Program, solver: Solver, clock: Clock, gap: float, repeats: int, start: Array | None = None
-) -> Attempt:
+) -> SolverResult:
     """Solve and polish, until the polished answer is as good as the solver said it was."""
-    best, least, nodes, remaining = Attempt(""), math.inf, 0, program
+    best, least, nodes, remaining = SolverResult(""), math.inf, 0, program
     bound, stop = -math.inf, ""
     for repeat in range(repeats):
         # A little inside the gap, so that polishing does not carry the answer out of it.
         attempt = solver(remaining, clock, 0.9 * gap, repeat > 0, start)
-        nodes, stop = nodes + attempt.nodes, attempt.stop
+        nodes, stop = nodes + attempt.nodes, attempt.termination
         # What was cut off has been solved exactly, and is no better than the best.
         bound = max(bound, least if stop == INFEASIBLE else min(attempt.bound, least))
         if attempt.x is None:
@@ -173,20 +175,20 @@ def _search(
         polished = polish(program, attempt.x, attempt.vertex)
         if polished.x is not None and program.objective(polished.x) < least:
             best, least = polished, program.objective(polished.x)
-        stop = INTERRUPTED if polished.stop == INTERRUPTED else stop
+        stop = INTERRUPTED if polished.termination == INTERRUPTED else stop
         if stop != FINISHED or (best.x is not None and _closed(least, bound, gap)):
             break
         if repeat > 0:
-            exact = not program.formulas and polished.stop in (FINISHED, INFEASIBLE)
+            exact = not program.formulas and polished.termination in (FINISHED, INFEASIBLE)
             if not exact or (remaining := _exclude(remaining, attempt.x)) is None:
                 break
     if best.x is not None and _disproves(least, bound):
-        return replace(best, stop=_WRONG_BOUND, bound=-math.inf, nodes=nodes)
+        return replace(best, termination=_WRONG_BOUND, bound=-math.inf, nodes=nodes)
     if best.x is not None and stop in (INFEASIBLE, UNBOUNDED):
         stop = FINISHED
     elif best.x is None and stop == FINISHED:
         stop = "the solver's answer held only within its tolerances"
-    return replace(best, stop=stop or TIME_LIMIT, bound=min(bound, least), nodes=nodes)
+    return replace(best, termination=stop or TIME_LIMIT, bound=min(bound, least), nodes=nodes)
 
 
 def _exclude(program: Program, x: Array) -> Any:

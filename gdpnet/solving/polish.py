@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .attempt import FINISHED, Attempt, Clock
+from .attempt import FINISHED, SolverResult, Clock
 from .backends.highs import solve_with_highs
 from .formulas import evaluate
 from .program import OBJECTIVE, Array, Program
@@ -19,11 +19,11 @@ from .search.linear import solve_linear
 SECONDS = 20.0
 
 
-def polish(program: Program, x: Array, vertex: bool = False) -> Attempt:
+def polish(program: Program, x: Array, vertex: bool = False) -> SolverResult:
     """The polished point, or an attempt without a point if these integers allow none."""
     fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
     if vertex and fixed.violation(snapped := _snap(fixed, x, 1e-13)) < 1e-9:
-        return Attempt(FINISHED, snapped)
+        return SolverResult(FINISHED, snapped)
     if not program.formulas:
         attempt = solve_linear(fixed, clock, strict=True, start=x)
         return attempt if attempt.x is None else replace(attempt, x=_snap(fixed, attempt.x, 1e-13))
@@ -37,8 +37,8 @@ def polish(program: Program, x: Array, vertex: bool = False) -> Attempt:
     # Where two constraints only touch, no step is possible, but the solver's own point may be exact.
     with suppress(ArithmeticError, ValueError):
         if fixed.violation(own := np.clip(x, fixed.lower, fixed.upper)) < 1e-8:
-            return Attempt(FINISHED, own)
-    return Attempt("no nearby point is feasible")
+            return SolverResult(FINISHED, own)
+    return SolverResult("no nearby point is feasible")
 
 
 def _sizes(program: Program, x: Array) -> Array:
@@ -53,11 +53,11 @@ def _snap(program: Program, x: Array, closeness: float) -> Array:
     )
 
 
-def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> Attempt:
+def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> SolverResult:
     """Each step's error is the square of its length, so shrinking steps end at rounding error."""
     radius = 1e-4
     for _ in range(12):
-        step = solve_with_highs(tangent(program, x, radius, hold), clock, strict=True)
+        step = solve_with_highs(linearize(program, x, radius, hold), clock, strict=True)
         if step.x is None:
             radius *= 10
             if radius > 0.1:
@@ -65,12 +65,12 @@ def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> Attempt:
             continue
         x = _snap(program, x + radius * step.x, 1e-13)
         if radius < 1e-6 and program.violation(x) < 1e-9:
-            return Attempt(step.stop, x)
+            return SolverResult(step.termination, x)
         radius = max(radius / 300, 1e-9)
-    return Attempt("")
+    return SolverResult("")
 
 
-def tangent(program: Program, x: Array, radius: float, hold: bool = False) -> Program:
+def linearize(program: Program, x: Array, radius: float, hold: bool = False) -> Program:
     """The linear program of the step from x, in units of the radius so that tolerances shrink with it."""
     rows, index, value = [program.row_of_entry], [program.index], [program.value]
     cost, point = program.cost.copy(), x.tolist()

@@ -67,12 +67,14 @@ class Transport:
         attempt = self.solver.run(self.clock)
         # Each earlier answer is held exactly, which leaves a program that is feasible only to rounding.
         for slack in (1e-9, 1e-8, 1e-7):
-            if attempt.stop not in (FINISHED, TIME_LIMIT, INTERRUPTED):
+            if attempt.termination not in (FINISHED, TIME_LIMIT, INTERRUPTED):
                 self._loosen(slack)
                 attempt = self.solver.run(self.clock)
-        if attempt.stop not in (FINISHED, INFEASIBLE):
-            raise Stopped(attempt.stop)
-        return np.maximum(attempt.x, 0.0) if attempt.stop == FINISHED and attempt.x is not None else None
+        if attempt.termination not in (FINISHED, INFEASIBLE):
+            raise Stopped(attempt.termination)
+        return (
+            np.maximum(attempt.x, 0.0) if attempt.termination == FINISHED and attempt.x is not None else None
+        )
 
     def _loosen(self, slack: float) -> None:
         highs = self.solver.highs

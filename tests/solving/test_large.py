@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import gdpnet
-from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, Attempt, Clock
+from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, SolverResult, Clock
 from gdpnet.solving.backends.highs import solve_with_highs
 from gdpnet.solving.program import compile_model
 from gdpnet.solving.scaling import scale
@@ -35,7 +35,7 @@ def test_the_optimum_is_that_of_the_whole_program(seed, method):
         linear.solve_by_branching(whole, Clock(), 0, False, None),
         solve_with_highs(whole, Clock()),
     )
-    assert priced.stop == expected.stop == FINISHED
+    assert priced.termination == expected.termination == FINISHED
     assert whole.violation(priced.x) < 1e-6
     assert whole.objective(priced.x) == pytest.approx(expected.bound, rel=1e-7)
     assert priced.bound == pytest.approx(expected.bound, rel=1e-7)
@@ -43,7 +43,10 @@ def test_the_optimum_is_that_of_the_whole_program(seed, method):
 
 def test_an_infeasible_program():
     case = plant(25, 20) | {"discharges": {"river": {"max_flow": 1}}}
-    assert linear.solve_by_branching(program(case, "gdp.hull"), Clock(), 0, False, None).stop == INFEASIBLE
+    assert (
+        linear.solve_by_branching(program(case, "gdp.hull"), Clock(), 0, False, None).termination
+        == INFEASIBLE
+    )
 
 
 @pytest.mark.parametrize("nodes", [1, 3, 6])
@@ -52,9 +55,9 @@ def test_a_search_cut_short_still_has_a_true_bound(monkeypatch, nodes):
     monkeypatch.setattr(
         linear.PricedLP,
         "solve",
-        lambda *given: Attempt(TIME_LIMIT) if next(calls, None) is None else solve(*given),
+        lambda *given: SolverResult(TIME_LIMIT) if next(calls, None) is None else solve(*given),
     )
     attempt = linear.solve_by_branching(whole, Clock(), 0, False, None)
-    assert attempt.stop == TIME_LIMIT
+    assert attempt.termination == TIME_LIMIT
     relaxed, optimum = (solve_with_highs(p, Clock()).bound for p in (whole.relaxed(), whole))
     assert relaxed * (1 - 1e-7) <= attempt.bound <= optimum * (1 + 1e-7)

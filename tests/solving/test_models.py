@@ -7,7 +7,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 
 import gdpnet
 from gdpnet.solving import engine
-from gdpnet.solving.attempt import FINISHED, INFEASIBLE, Attempt, Clock
+from gdpnet.solving.attempt import FINISHED, INFEASIBLE, SolverResult, Clock
 from gdpnet.solving.formulas import UnsupportedModel, evaluate, from_pyomo
 
 
@@ -114,7 +114,7 @@ def test_a_binary_that_leaks_is_caught_and_cut_off(monkeypatch):
 
     def leaking(program, *arguments):
         x = np.where(program.integer, 1e-7, 1.0 * (program.cost == 0))
-        return Attempt(FINISHED, x, 5e-7) if program.violation(x) < 1e-9 else honest(program, *arguments)
+        return SolverResult(FINISHED, x, 5e-7) if program.violation(x) < 1e-9 else honest(program, *arguments)
 
     monkeypatch.setattr(engine, "solve_linear", leaking)
     run = engine.run_solver(leaky_model(), engine.Options(), Clock())
@@ -122,13 +122,15 @@ def test_a_binary_that_leaks_is_caught_and_cut_off(monkeypatch):
 
 
 def test_a_bound_above_the_answer_is_not_believed(monkeypatch):
-    monkeypatch.setattr(engine, "solve_linear", lambda program, *_: Attempt(FINISHED, 0 * program.cost, 99.0))
+    monkeypatch.setattr(
+        engine, "solve_linear", lambda program, *_: SolverResult(FINISHED, 0 * program.cost, 99.0)
+    )
     run = engine.run_solver(leaky_model(), engine.Options(), Clock())
     assert (run.status, run.objective, run.bound) == ("feasible", pytest.approx(10), None)
 
 
 def test_a_false_verdict_of_infeasible_is_not_passed_on(monkeypatch):
-    honest, calls = engine.solve_linear, iter([Attempt(INFEASIBLE)])
+    honest, calls = engine.solve_linear, iter([SolverResult(INFEASIBLE)])
     monkeypatch.setattr(engine, "solve_linear", lambda *given: next(calls, None) or honest(*given))
     monkeypatch.setattr(engine, "suits_branching", lambda _: False)
     assert gdpnet.solve("phenol").status == "no_solution"

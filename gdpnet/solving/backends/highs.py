@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
 from ..program import Array, Program
 
 _Status = highspy.HighsModelStatus
@@ -70,7 +70,7 @@ class Highs:
             except KeyboardInterrupt:
                 self._cancelled = True
 
-    def run(self, clock: Clock) -> Attempt:
+    def run(self, clock: Clock) -> SolverResult:
         highs = self.highs
         # Its clock runs on over all the runs of one instance.
         highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
@@ -84,20 +84,22 @@ class Highs:
         found = status == _Status.kOptimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
         x = np.array(solution.col_value) if found and stop != UNBOUNDED else None
         if self.program.integer.any():
-            return Attempt(stop, x, info.mip_dual_bound, max(info.mip_node_count, 0))
+            return SolverResult(stop, x, info.mip_dual_bound, max(info.mip_node_count, 0))
         if status != _Status.kOptimal:
-            return Attempt(stop, x)
-        return Attempt(stop, x, info.objective_function_value, duals=np.array(solution.row_dual), vertex=True)
+            return SolverResult(stop, x)
+        return SolverResult(
+            stop, x, info.objective_function_value, duals=np.array(solution.row_dual), vertex=True
+        )
 
 
 def solve_with_highs(
     program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
-) -> Attempt:
+) -> SolverResult:
     if not len(program.cost):
         nothing = np.zeros(0)
         if program.violation(nothing) > 1e-9:
-            return Attempt(INFEASIBLE)
-        return Attempt(FINISHED, nothing, program.offset, duals=np.zeros(len(program.low)))
+            return SolverResult(INFEASIBLE)
+        return SolverResult(FINISHED, nothing, program.offset, duals=np.zeros(len(program.low)))
     solver = Highs(program, mip_rel_gap=gap, mip_abs_gap=1e-9, **(STRICT if strict else {}))
     # With a start, an LP would go without presolve.
     if start is not None and program.integer.any():
@@ -105,5 +107,5 @@ def solve_with_highs(
     attempt = solver.run(clock)
     if solver.highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
         point = solve_with_highs(replace(program, cost=0 * program.cost), clock)
-        return Attempt(UNBOUNDED if point.x is not None else point.stop, bound=-math.inf)
+        return SolverResult(UNBOUNDED if point.x is not None else point.termination, bound=-math.inf)
     return attempt

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo.common.log import LoggingIntercept
 
 from ...errors import CaseError
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
 from ..program import Compiled
 
 #: Whose "optimal" and "infeasible" are proofs on a nonconvex model too.
@@ -26,27 +26,27 @@ def find_solver(name: str) -> Any:
     return solver
 
 
-def solve_with_other(name: str, model: Any, compiled: Compiled, clock: Clock) -> Attempt:
+def solve_with_other(name: str, model: Any, compiled: Compiled, clock: Clock) -> SolverResult:
     solver, program = find_solver(name), compiled.program
     limit = {"timelimit": max(1, math.ceil(clock.left))} if math.isfinite(clock.left) else {}
     try:
         results = solver.solve(model, load_solutions=False, **limit)
     except KeyboardInterrupt:
-        return Attempt(INTERRUPTED)
+        return SolverResult(INTERRUPTED)
     except Exception as error:  # Each solver's interface raises its own.
-        return Attempt(f"{name} failed: {error}")
+        return SolverResult(f"{name} failed: {error}")
     condition = str(results.solver.termination_condition)
     stop, proves = _STOPS.get(condition, condition), not program.formulas or name.startswith(_GLOBAL)
     if stop == INFEASIBLE and not proves:
-        return Attempt("locally infeasible")
+        return SolverResult("locally infeasible")
     if not len(results.solution) or stop in (INFEASIBLE, UNBOUNDED):
-        return Attempt(stop)
+        return SolverResult(stop)
     model.solutions.load_from(results)
     x = np.array([variable.value or 0.0 for variable in compiled.variables])
     if not proves:
-        return Attempt(stop, x)
+        return SolverResult(stop, x)
     if stop == FINISHED and not program.integer.any() and not program.formulas:
-        return Attempt(stop, x, program.objective(x))
+        return SolverResult(stop, x, program.objective(x))
     stated = results.problem.lower_bound if compiled.sense > 0 else results.problem.upper_bound
     usable = isinstance(stated, int | float) and math.isfinite(stated)
-    return Attempt(stop, x, compiled.sense * stated if usable else -math.inf)
+    return SolverResult(stop, x, compiled.sense * stated if usable else -math.inf)

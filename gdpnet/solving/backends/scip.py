@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Attempt, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
 from ..program import Array, Program
 
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
@@ -42,30 +42,30 @@ class _Reports:
     """Feeds the worker its job, and keeps the best of what it has said so far."""
 
     def __init__(self, job: dict[str, Any], inlet: IO[bytes], outlet: IO[bytes]) -> None:
-        self.best, self.done = Attempt(""), threading.Event()
+        self.best, self.done = SolverResult(""), threading.Event()
         threading.Thread(target=self._talk, args=(job, inlet, outlet), daemon=True).start()
 
     def _talk(self, job: dict[str, Any], inlet: IO[bytes], outlet: IO[bytes]) -> None:
         with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
             pickle.dump(job, inlet)
             inlet.flush()
-            while not self.best.stop:
+            while not self.best.termination:
                 stop, point, bound, nodes = pickle.load(outlet)
                 x = self.best.x if point is None else np.array(point)
-                self.best = Attempt(_STOPS.get(stop, stop or ""), x, bound, nodes)
+                self.best = SolverResult(_STOPS.get(stop, stop or ""), x, bound, nodes)
         self.done.set()
 
 
 def solve_with_scip(
     program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
-) -> Attempt:
+) -> SolverResult:
     tuning = TUNING if program.formulas else {}
     attempt = _run(program, clock, gap, strict, tuning)
     # SCIP has been seen to lose a feasible nonconvex program under one setting and not another.
-    return _run(program, clock, gap, strict, {}) if tuning and attempt.stop == INFEASIBLE else attempt
+    return _run(program, clock, gap, strict, {}) if tuning and attempt.termination == INFEASIBLE else attempt
 
 
-def _run(program: Program, clock: Clock, gap: float, strict: bool, tuning: dict[str, Any]) -> Attempt:
+def _run(program: Program, clock: Clock, gap: float, strict: bool, tuning: dict[str, Any]) -> SolverResult:
     job = {
         key: item.tolist() if isinstance(item, np.ndarray) else item for key, item in vars(program).items()
     }
@@ -101,11 +101,15 @@ def _run(program: Program, clock: Clock, gap: float, strict: bool, tuning: dict[
         _close(worker.stdin)
         _close(worker.stdout)
     best = reports.best
-    if best.stop == "inforunbd" and (program.cost.any() or -1 in program.formulas):
+    if best.termination == "inforunbd" and (program.cost.any() or -1 in program.formulas):
         rows = {row: formula for row, formula in program.formulas.items() if row >= 0}
         point = solve_with_scip(replace(program, cost=0 * program.cost, formulas=rows), clock)
-        return Attempt(UNBOUNDED if point.x is not None else point.stop)
-    return replace(best, stop=cause) if best.stop in ("", INTERRUPTED) or cause == INTERRUPTED else best
+        return SolverResult(UNBOUNDED if point.x is not None else point.termination)
+    return (
+        replace(best, termination=cause)
+        if best.termination in ("", INTERRUPTED) or cause == INTERRUPTED
+        else best
+    )
 
 
 def _close(pipe: IO[bytes]) -> None:

@@ -14,7 +14,7 @@ from ...results.result import Result
 from ...verification.audit import LimitCheck
 from ..attempt import FINISHED, INTERRUPTED, Clock
 from ..backends.highs import STRICT, Highs
-from ..polish import tangent
+from ..polish import linearize
 from ..program import compile_model
 from ..scaling import scale
 from .infeasibility import limit_key
@@ -45,9 +45,9 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
         known = {v.name: v.value for v in solved.component_data_objects(Var, descend_into=(Block, Disjunct))}
         x = np.array([known.get(variable.name) or 0.0 for variable in compiled.variables])
         compiled.load(x)
-        program, unit = tangent(program, x / scaled.columns, _RADIUS), _RADIUS
+        program, unit = linearize(program, x / scaled.columns, _RADIUS), _RADIUS
     solver = Highs(program, **STRICT)
-    if (base := solver.run(clock)).stop != FINISHED or base.x is None:
+    if (base := solver.run(clock)).termination != FINISHED or base.x is None:
         return {}
     if not scaled.program.formulas:
         compiled.load(base.x * scaled.columns)
@@ -76,7 +76,7 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
             marginals[place] = (
                 float(scaled.weight * sum(eased.duals[row] * s for row, s in slopes.items())) + 0.0
             )
-        if eased.stop == INTERRUPTED or not clock.left:
+        if eased.termination == INTERRUPTED or not clock.left:
             break
     return marginals
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Attempt, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, SolverResult, Clock
 from ..backends.highs import solve_with_highs
 from ..program import Array, Program
 from .pricing import PricedLP
@@ -20,11 +20,11 @@ PATIENCE = 0.2
 
 def solve_linear(
     program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
-) -> Attempt:
+) -> SolverResult:
     if is_wide(program) and suits_branching(program):
         attempt = solve_by_branching(program, clock, gap, strict, start)
         # After numerical trouble, HiGHS gets the whole program.
-        if attempt.stop in (FINISHED, INFEASIBLE, TIME_LIMIT, INTERRUPTED):
+        if attempt.termination in (FINISHED, INFEASIBLE, TIME_LIMIT, INTERRUPTED):
             return attempt
     return solve_with_highs(program, clock, gap, strict, start)
 
@@ -40,7 +40,7 @@ def suits_branching(program: Program) -> bool:
 
 def solve_by_branching(
     program: Program, clock: Clock, gap: float, strict: bool, start: Array | None
-) -> Attempt:
+) -> SolverResult:
     """Every bound and every infeasibility is recomputed from the duals, so no tolerance cuts a point off."""
     return _Tree(program, clock, gap, PricedLP(program, strict, start, price=is_wide(program))).search()
 
@@ -78,7 +78,7 @@ class _Tree:
         self.least, self.solved, self.stop = math.inf, 0, FINISHED
         self.waiting: list[_Node] = []
 
-    def search(self) -> Attempt:
+    def search(self) -> SolverResult:
         root = _Node(-math.inf, 0, self.program.lower[self.integers], self.program.upper[self.integers])
         node: _Node | None = root
         closed = math.inf
@@ -93,7 +93,7 @@ class _Tree:
             self.stop = INTERRUPTED
         bound = min([closed, *(entry.bound for entry in (*self.waiting, node) if entry)])
         stop = INFEASIBLE if self.best is None and self.stop == FINISHED else self.stop
-        return Attempt(stop, self.best, bound, self.solved * bool(len(self.integers)), vertex=True)
+        return SolverResult(stop, self.best, bound, self.solved * bool(len(self.integers)), vertex=True)
 
     def _visit(self, node: _Node) -> _Node | None:
         """Raise the node's bound. Returns the node to go on with, or None if this one is done."""
@@ -104,9 +104,9 @@ class _Tree:
         pause = node.bound + node.patience * max(abs(node.bound), 1.0) if node.height else math.inf
         attempt = self.lp.solve(self.clock, min(enough, pause))
         self.solved += 1
-        node.bound = math.inf if attempt.stop == INFEASIBLE else max(node.bound, attempt.bound)
-        if attempt.stop not in (FINISHED, INFEASIBLE):
-            self.stop = attempt.stop
+        node.bound = math.inf if attempt.termination == INFEASIBLE else max(node.bound, attempt.bound)
+        if attempt.termination not in (FINISHED, INFEASIBLE):
+            self.stop = attempt.termination
             return node
         if node.bound >= enough:
             return None

@@ -12,7 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Attempt, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, SolverResult, Clock
 from ..backends.highs import STRICT, Highs
 from ..program import Array, Program
 
@@ -62,7 +62,7 @@ class PricedLP:
     def basis(self) -> Any:
         return self.solver.highs.getBasis(), len(self.working)
 
-    def solve(self, clock: Clock, cutoff: float = math.inf) -> Attempt:
+    def solve(self, clock: Clock, cutoff: float = math.inf) -> SolverResult:
         """The optimum; or only a bound, as soon as that reaches `cutoff`."""
         program, highs, bound, retried = self.program, self.solver.highs, -math.inf, False
         # A little beyond, so that what the resting columns take off still leaves enough.
@@ -70,18 +70,18 @@ class PricedLP:
         while True:
             attempt = self.solver.run(clock)
             halted = highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound
-            if halted or attempt.stop == FINISHED:
+            if halted or attempt.termination == FINISHED:
                 reduced, proven = self._price(np.array(highs.getSolution().row_dual))
                 bound, entering = max(bound, proven), self._best_per_row(reduced[program.index] + 1e-9, ROUND)
                 if not halted and not len(entering):
                     x = np.zeros(len(program.cost))
                     x[self.working] = attempt.x
-                    return Attempt(FINISHED, x, bound)
+                    return SolverResult(FINISHED, x, bound)
                 if bound >= cutoff:
-                    return Attempt(FINISHED, None, bound)
+                    return SolverResult(FINISHED, None, bound)
                 if not len(entering):
                     highs.setOptionValue("objective_bound", math.inf)
-            elif attempt.stop == INFEASIBLE:
+            elif attempt.termination == INFEASIBLE:
                 # The ray is a proof if, with no costs, its bound is above zero over all the columns.
                 ray = np.array(highs.getDualRay()[2])
                 reduced, proven = self._price(ray / (np.abs(ray).max(initial=0.0) or 1.0), weight=0.0)
@@ -89,9 +89,9 @@ class PricedLP:
                     return attempt
                 entering = self._best_per_row(reduced[program.index] + 1e-12, START)
                 if not len(entering):
-                    return Attempt("infeasibility was not proven", None, bound)
-            elif attempt.stop in (TIME_LIMIT, INTERRUPTED) or retried:
-                return Attempt(attempt.stop, None, bound)
+                    return SolverResult("infeasibility was not proven", None, bound)
+            elif attempt.termination in (TIME_LIMIT, INTERRUPTED) or retried:
+                return SolverResult(attempt.termination, None, bound)
             else:
                 highs.clearSolver()
                 retried = True
@@ -105,7 +105,7 @@ class PricedLP:
         highs.setOptionValue("simplex_iteration_limit", PROBE_PIVOTS)
         attempt = self.solver.run(clock)
         highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
-        return math.inf if attempt.stop == INFEASIBLE else highs.getInfo().objective_function_value
+        return math.inf if attempt.termination == INFEASIBLE else highs.getInfo().objective_function_value
 
     def _price(self, duals: Array, weight: float = 1.0) -> tuple[Array, float]:
         """The reduced costs, and the Lagrangian bound: valid for the whole program whatever the duals are."""

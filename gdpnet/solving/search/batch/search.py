@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Attempt, Clock
+from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, SolverResult, Clock
 from ...backends.highs import STRICT, Highs, solve_with_highs
 from ...backends.scip import solve_with_scip
 from ...engine import Solver
@@ -50,7 +50,7 @@ def by_equipment(model: Any, solver: Solver, compiled: Compiled, scaled: Scaled)
     relaxation = Relaxation(table, goal)
     relaxation.pin(equipment)
 
-    def solve(program: Program, clock: Clock, gap: float, strict: bool, start: Array | None) -> Attempt:
+    def solve(program: Program, clock: Clock, gap: float, strict: bool, start: Array | None) -> SolverResult:
         return Search(relaxation, equipment, solver, program, scaled.weight, clock, gap, strict).run(start)
 
     return solve
@@ -79,7 +79,7 @@ class Search:
         self.sets = self.nodes = 0
         self.absent = set(relaxation.kinds)
 
-    def run(self, start: Array | None) -> Attempt:
+    def run(self, start: Array | None) -> SolverResult:
         stop = FINISHED
         if start is not None and self.program.violation(start) <= 1e-9:
             self._keep(start)
@@ -94,7 +94,7 @@ class Search:
             return self.solver(self.program, self.clock, self.gap, self.strict, self.best)
         bound = min(self.proven, self.tree.bound / self.weight)
         stop = INFEASIBLE if stop == FINISHED and bound == math.inf else stop
-        return Attempt(stop, self.best, bound, self.nodes + self.tree.nodes, vertex=True)
+        return SolverResult(stop, self.best, bound, self.nodes + self.tree.nodes, vertex=True)
 
     def _try(self, routes: Array) -> str:
         """A quick design: the very units on these routes, and a tank at each source whose water waits."""
@@ -104,7 +104,7 @@ class Search:
         lower[[each.built for each in chosen if each.built is not None]] = 1.0
         idle = set(self.equipment).difference(chosen)
         attempt = self._solve(replace(self.program, lower=lower), [each.size for each in idle], self.strict)
-        return attempt.stop if attempt.stop in (TIME_LIMIT, INTERRUPTED) else FINISHED
+        return attempt.termination if attempt.termination in (TIME_LIMIT, INTERRUPTED) else FINISHED
 
     def _settle(self, proposed: Array) -> str:
         """Find the best design with no kinds but the proposed ones, and take them all out of the search."""
@@ -114,17 +114,17 @@ class Search:
         self.absent = unused & self.absent if self.sets > MAX_SEPARATE_SETS else unused
         idle = [each.size for each in self.equipment if each.kind in self.absent]
         attempt = self._solve(self.program, idle, self.strict)
-        if attempt.stop == FINISHED and attempt.bound < self.tree.cutoff / self.weight - 1e-6:
+        if attempt.termination == FINISHED and attempt.bound < self.tree.cutoff / self.weight - 1e-6:
             # The solver's answer held only within its tolerances.
             attempt = self._solve(self.program, idle, strict=True)
-        if attempt.stop not in (FINISHED, INFEASIBLE):
-            return attempt.stop
-        if attempt.stop == FINISHED:
+        if attempt.termination not in (FINISHED, INFEASIBLE):
+            return attempt.termination
+        if attempt.termination == FINISHED:
             self.proven = min(self.proven, attempt.bound)
         self.tree.require_one_of([column for kind, column in kinds.items() if kind in self.absent])
         return FINISHED
 
-    def _solve(self, program: Program, idle: list[int], strict: bool) -> Attempt:
+    def _solve(self, program: Program, idle: list[int], strict: bool) -> SolverResult:
         """Solve with these columns at zero. What cannot beat the cutoff may be called infeasible."""
         small, kept = restrict(program, idle)
         if self.solver is not solve_with_scip and small.integer.any():

@@ -1,10 +1,7 @@
 """The examples of the README and the manual run, and their links and lists are true."""
 
 import re
-import shlex
-import sys
 import tomllib
-import types
 from pathlib import Path
 
 import pytest
@@ -12,41 +9,18 @@ import pytest
 import gdpnet
 from gdpnet import disjunctions, transformations
 from gdpnet.cli import commands
-from gdpnet.disjunctions import mixing, rule
+from gdpnet.disjunctions import rule
+from tests.docs.examples import BLOCK, examples, run_examples
 from tests.support import run_cli
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def examples(page):
-    blocks = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [
-        (kind, text) for kind, text in blocks if kind in ("python", "console") or text.startswith("# file: ")
-    ]
 
 
 @pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(rule, "_RULES", dict(rule._RULES))
-    monkeypatch.setattr(mixing, "_OPERATORS", dict(mixing._OPERATORS))
-    script = types.ModuleType("example")
-    monkeypatch.setitem(sys.modules, "example", script)
-    for kind, text in examples(page):
-        if text.startswith("# file: "):
-            header, _, body = text.partition("\n")
-            path = Path(header.removeprefix("# file: "))
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(body, encoding="utf-8")
-        elif kind == "python":
-            exec(compile(text, page.name, "exec"), vars(script))
-        else:
-            for line in re.findall(r"^\$ gdpnet (.*)", text.replace("\\\n", " "), re.MULTILINE):
-                finished = run_cli(*shlex.split(line, comments=True))
-                assert finished.exit_code == 0, f"gdpnet {line}\n{finished.stdout}{finished.stderr}"
+    run_examples(page, tmp_path, monkeypatch)
 
 
 def anchors(page):

@@ -8,12 +8,12 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Var
 
 from ..case.schema import Case
+from ..design import pipe_name, step_name
 from ..disjunctions.rule import Rule, upper_bound
 from ..disjunctions.stream import Stream, Term
 from ..disjunctions.unit import Unit
 from .capacities import Capacities
 from .compositions import Compositions, restrict
-from .design import pipe_name, step_name
 from .graph import Node, build_graph
 from .limits import Limits
 from .plan import Plan

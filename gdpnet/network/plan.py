@@ -6,8 +6,8 @@ from typing import Any, Self
 import networkx as nx
 
 from ..case.schema import Case
+from ..design import Design
 from ..disjunctions.rule import chosen
-from .design import Design
 
 
 @dataclass

@@ -3,9 +3,9 @@
 from typing import Any
 
 from ..case.schema import Case
+from ..design import SITE
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Term
-from .design import SITE
 from .limits import AIR, Limits
 
 

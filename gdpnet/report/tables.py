@@ -9,8 +9,7 @@ from typing import Any
 
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
-from ..network.batch.names import in_period
-from ..network.design import step_name
+from ..design import in_period, step_name
 from ..results.result import Result
 from ..verification.audit import LimitCheck, StepRecord
 from .wording import number, objective_unit, percent

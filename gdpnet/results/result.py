@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..case.schema import Case
-from ..network.design import SITE, Design
+from ..design import SITE, Design
 from ..verification.audit import Audit
 
 if TYPE_CHECKING:

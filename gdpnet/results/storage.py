@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from .. import __version__
 from ..case.schema import Case
+from ..design import Design
 from ..errors import CaseError, Problem
-from ..network.design import Design
 from ..verification.audit import Audit
 from .result import Result, SolverDetails, Status
 from .verification import check_total, verify

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from ..case.schema import Case
+from ..design import Design
 from ..disjunctions.stream import NOISE
 from ..io.loading import CaseLike, load
-from ..network.design import Design
 from ..verification.audit import Audit
 from ..verification.continuous import ContinuousAuditor
 

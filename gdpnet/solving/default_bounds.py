@@ -6,8 +6,8 @@ from typing import Any
 
 import networkx as nx
 
+from ..design import pipe_name
 from ..network.capacities import dilution_flow, plant_flow
-from ..network.design import pipe_name
 from ..network.plan import Plan
 from ..results.result import Result
 from ..verification.audit import BINDING

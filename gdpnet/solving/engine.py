@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import CaseError
-from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
+from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
 from .backends.scip import solve_with_scip
 from .formulas import UnsupportedModel
 from .polish import polish

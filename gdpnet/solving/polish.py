@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .attempt import FINISHED, SolverResult, Clock
+from .attempt import FINISHED, Clock, SolverResult
 from .backends.highs import solve_with_highs
 from .formulas import evaluate
 from .program import OBJECTIVE, Array, Program

@@ -6,8 +6,8 @@ from typing import Any
 from pyomo.core import Constraint, value
 
 from ..case.schema import Case
+from ..design import pipe_name
 from ..errors import CaseError
-from ..network.design import pipe_name
 from ..network.model import build_model
 from ..network.streams import weighted
 from ..results.result import Result

@@ -6,8 +6,8 @@ from collections import defaultdict
 from ..case.connections import Connections
 from ..case.nodes import PATH_SEPARATOR, Pipe
 from ..case.schema import Case
+from ..design import SITE, Design, pipe_name
 from ..disjunctions.stream import NOISE, Stream
-from ..network.design import SITE, Design, pipe_name
 from ..network.graph import Node, case_nodes
 from .audit import Audit, NodeRecord, StepRecord, known_values
 from .simulation import Simulation

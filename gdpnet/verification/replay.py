@@ -6,9 +6,8 @@ from typing import Any
 
 from ..case.batch import Horizon
 from ..case.schema import Case
+from ..design import Design, in_period, pipe_name, step_name, tank_name
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
-from ..network.batch.names import in_period, tank_name
-from ..network.design import Design, pipe_name, step_name
 from ..network.graph import Node
 from .audit import BINDING, Audit, LimitCheck, NodeRecord, StepRecord, known_values
 from .continuous import ContinuousAuditor, _masses

@@ -9,9 +9,9 @@ import networkx as nx
 import numpy as np
 
 from ..case.schema import Case
+from ..design import Design, step_name
 from ..disjunctions.rule import Outcome, Rule
 from ..disjunctions.stream import Stream
-from ..network.design import Design, step_name
 from ..network.graph import Node
 
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import gdpnet
-from gdpnet.network.design import Design
+from gdpnet.design import Design
 from gdpnet.verification.replay import replay
 
 BEST = {

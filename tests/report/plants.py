@@ -89,7 +89,7 @@ def impossible():
 def designed(case, flows):
     """A result for flows of our own, with no solver."""
     import gdpnet
-    from gdpnet.network.design import Design
+    from gdpnet.design import Design
 
     case = gdpnet.load(case)
     audit = gdpnet.verify(case, flows)

@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 
 import gdpnet
-from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, SolverResult, Clock
+from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, Clock, SolverResult
 from gdpnet.solving.backends.highs import solve_with_highs
 from gdpnet.solving.program import compile_model
 from gdpnet.solving.scaling import scale

@@ -7,7 +7,7 @@ from pyomo.core.expr.calculus.derivatives import differentiate
 
 import gdpnet
 from gdpnet.solving import engine
-from gdpnet.solving.attempt import FINISHED, INFEASIBLE, SolverResult, Clock
+from gdpnet.solving.attempt import FINISHED, INFEASIBLE, Clock, SolverResult
 from gdpnet.solving.formulas import UnsupportedModel, evaluate, from_pyomo
 
 

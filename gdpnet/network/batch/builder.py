@@ -18,16 +18,15 @@ from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegative
 
 from ...case.nodes import Pipe
 from ...case.schema import Case
+from ...design import in_period, pipe_name, step_name, tank_name
 from ...disjunctions.rule import upper_bound
 from ...disjunctions.stream import Stream, Term
 from ...disjunctions.unit import Unit
 from ..compositions import restrict
-from ..design import pipe_name, step_name
 from ..graph import Node
 from ..streams import total, weighted
 from .cuts import add_cuts
 from .limits import PeriodLimits
-from .names import in_period, tank_name
 from .plan import BatchPlan
 from .timetable import Timetable
 

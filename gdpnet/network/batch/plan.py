@@ -6,8 +6,8 @@ from typing import Any
 
 from pyomo.core import value
 
+from ...design import Design
 from ...disjunctions.rule import chosen
-from ..design import Design
 from ..plan import Plan
 from .timetable import Timetable
 

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo.common.log import LoggingIntercept
 
 from ...errors import CaseError
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
 from ..program import Compiled
 
 #: Whose "optimal" and "infeasible" are proofs on a nonconvex model too.

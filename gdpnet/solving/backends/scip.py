@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, SolverResult, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
 from ..program import Array, Program
 
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]

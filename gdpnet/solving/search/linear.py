@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, SolverResult, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock, SolverResult
 from ..backends.highs import solve_with_highs
 from ..program import Array, Program
 from .pricing import PricedLP

@@ -12,7 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, SolverResult, Clock
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock, SolverResult
 from ..backends.highs import STRICT, Highs
 from ..program import Array, Program
 

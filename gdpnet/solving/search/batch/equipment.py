@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ....network.batch.names import tank_name
+from ....design import tank_name
 from ....network.pinning import pinned
 from ...program import Compiled
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, SolverResult, Clock
+from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock, SolverResult
 from ...backends.highs import STRICT, Highs, solve_with_highs
 from ...backends.scip import solve_with_scip
 from ...engine import Solver

@@ -21,3 +21,11 @@ def pipe_name(origin: str, target: str) -> str:
 
 def step_name(train: str, step: str) -> str:
     return f"{train}.{step}"
+
+
+def tank_name(node: str) -> str:
+    return f"tank {node}"
+
+
+def in_period(name: str, period: int) -> str:
+    return f"{name} in period {period}"

@@ -37,10 +37,10 @@ def compare(
     """Solve by each reformulation, and show which to use and why."""
     with running(as_json) as output:
         from ..comparison.compare import comparison_workers, method_names, overall_status, run_comparison
+        from ..comparison.export import check_table_path, write_comparison
         from ..comparison.subjects import read_subjects
+        from ..comparison.text import print_comparison, records
         from ..files import refuse_input
-        from ..report.comparison import print_comparison, records
-        from ..report.comparison_export import check_table_path, write_comparison
         from ..solving.engine import Options
 
         names, options, subjects = method_names(methods, tighten), Options(solver, gap), read_subjects(cases)
@@ -50,7 +50,7 @@ def compare(
             check_table_path(path)
             refuse_input(path, inputs)
         if plot is not None:
-            from ..report.comparison_plots import comparison_figure
+            from ..comparison.figures import comparison_figure
             from ..report.style import check_figure_path, save_figure
 
             check_figure_path(plot)

@@ -74,7 +74,7 @@ class Deliveries:
                 raise CaseError(f"--report {self.report}: a report is HTML; end the name in .html")
             _check_path(self.report, case, folder=False)
         for path in self.out:
-            from ..report.outputs import output_kind
+            from ..output.data import output_kind
 
             _check_path(path, case, folder=output_kind(path, case.files) == "folder")
         if self.figures is not None:
@@ -134,7 +134,7 @@ def _report(result: "Result", path: str, **studies: Any) -> None:
 
 
 def _draw(result: "Result", studies: list[Any], folder: Path, suffix: str) -> None:
-    from ..report.figures import drawings, save_figures
+    from ..output.figures import drawings, save_figures
 
     written = save_figures(drawings(result, *studies), folder, suffix, result.case.files)
     names = ", ".join(path.name for path in written)

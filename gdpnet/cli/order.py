@@ -52,7 +52,7 @@ def order(
         if as_json:
             output.document(ordering.to_dict())
         else:
-            from ..report.targets import print_ordering
+            from ..targeting.text import print_ordering
 
             print_ordering(output.console, ordering)
     exit_with(ordering.status)

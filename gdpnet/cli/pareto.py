@@ -58,7 +58,7 @@ def pareto(
             scheduler=scheduler,
         )
         if not as_json:
-            from ..report.studies import print_front
+            from ..studies.text import print_front
 
             print_front(output.console, front)
         if out is not None:

@@ -30,7 +30,7 @@ def sites(
         workers = Workers("sites", jobs=jobs, scheduler=scheduler)
         study = study_sites(plant, Solving(method, solver, time_limit, gap), workers)
         if not as_json:
-            from ..report.studies import print_sites
+            from ..studies.text import print_sites
 
             print_sites(output.console, study)
         if out is not None:

@@ -44,7 +44,7 @@ def sweep(
         if as_json:
             output.document(study.to_dict())
         else:
-            from ..report.studies import print_sweep
+            from ..studies.text import print_sweep
 
             print_sweep(output.console, study)
     exit_with(study.status)

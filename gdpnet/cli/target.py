@@ -27,7 +27,7 @@ def target(
         if as_json:
             output.document(targets.to_dict())
         else:
-            from ..report.targets import print_targets
+            from ..targeting.text import print_targets
 
             print_targets(output.console, targets)
     # A bound that is proven is a target too.

@@ -1,1 +1,1 @@
-"""What people read: terminal text, figures, reports and result files."""
+"""The text, tables and figures of a result, and the style that the studies share."""

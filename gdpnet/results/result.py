@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any, Literal
 
 from ..case.schema import Case
@@ -163,8 +162,9 @@ class Result:
         return document
 
     def _repr_html_(self) -> str:
-        # Found by name, since the report lies further along the flow of data.
-        return import_module("gdpnet.report.notebook").result_html(self)
+        from ..report.notebook import result_html
+
+        return result_html(self)
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", {self.minimized} {self.objective:,.8g}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..case.amounts import per_year
@@ -106,8 +105,9 @@ class Front:
         }
 
     def figure(self) -> Figure:
-        # Found by name, since the report lies further along the flow of data.
-        return import_module("gdpnet.report.front").front_figure(self)
+        from .figures import front_figure
+
+        return front_figure(self)
 
     def _repr_html_(self) -> str:
         return self.points.to_html(na_rep="")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -75,8 +74,9 @@ class Ordering:
 
     def figure(self) -> Figure:
         """The cumulative recycling curve."""
-        # Found by name, since the report lies further along the flow of data.
-        return import_module("gdpnet.report.pinch").ordering_figure(self)
+        from .figures import ordering_figure
+
+        return ordering_figure(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet order --json` prints it."""

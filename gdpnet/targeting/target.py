@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ..case.amounts import flow_unit
@@ -88,8 +87,9 @@ class Targets:
 
     def figure(self) -> Figure:
         """The composite curves, the enclosures and the mass-exchange diagram, whichever apply."""
-        # Found by name, since the report lies further along the flow of data.
-        return import_module("gdpnet.report.pinch").targets_figure(self)
+        from .figures import targets_figure
+
+        return targets_figure(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet target --json` prints it."""

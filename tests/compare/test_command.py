@@ -9,9 +9,9 @@ import pytest
 from rich.console import Console
 
 import gdpnet
+from gdpnet.comparison.figures import comparison_figure
 from gdpnet.comparison.profile import mean_seconds, shifted_geometric_mean, time_ratios
-from gdpnet.report.comparison import print_comparison
-from gdpnet.report.comparison_plots import comparison_figure
+from gdpnet.comparison.text import print_comparison
 from tests.support import run_cli
 
 NAME = r"=a|b_$x^$ & 5% \q [red]<i>"

@@ -7,7 +7,7 @@ from importlib import import_module
 import pytest
 
 import gdpnet
-from gdpnet.report import outputs
+from gdpnet.output import data as outputs
 from tests.report import plants
 from tests.support import run_cli
 

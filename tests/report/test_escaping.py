@@ -11,7 +11,7 @@ import pytest
 from rich.console import Console
 
 import gdpnet
-from gdpnet.report.figures import drawings
+from gdpnet.output.figures import drawings
 from gdpnet.report.style import label, new_figure, svg_text
 from gdpnet.report.terminal import print_result
 from tests.report import plants

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.patches import FancyBboxPatch, PathPatch
 
 import gdpnet
-from gdpnet.report.figures import drawings, save_figures
+from gdpnet.output.figures import drawings, save_figures
 from gdpnet.report.layout import arrange
 from gdpnet.report.outline import outline
 from gdpnet.report.style import new_figure, svg_text

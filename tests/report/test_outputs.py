@@ -4,7 +4,7 @@ import pandas
 import pytest
 
 import gdpnet
-from gdpnet.report import outputs
+from gdpnet.output import data as outputs
 
 FLOWS = {("washer", "boiler"): 40, ("washer", "sewer"): 10, ("mains", "boiler"): 60}
 

@@ -6,8 +6,8 @@ import pytest
 from rich.cells import cell_len
 from rich.console import Console
 
-from gdpnet.report.studies import print_sites
 from gdpnet.report.terminal import print_result
+from gdpnet.studies.text import print_sites
 from tests.report import plants
 
 

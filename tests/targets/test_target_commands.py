@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import gdpnet
-from gdpnet.report.pinch import pinch_diagram
+from gdpnet.targeting.figures import pinch_diagram
 from tests.benchmarks.plants import plant as treated_plant
 from tests.support import run_cli
 from tests.targets.plants import plant, random_plant

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 from .. import __version__
 from ..case.amounts import flow_unit
+from ..comparison.text import disjunction_table, method_notes, method_table
 from ..files import write_text
+from ..report import tables
+from ..report.markup import Picture, inline_svg, render
+from ..report.tables import Table
+from ..report.wording import conditions, headline, meaning, number, objective_unit
 from ..results.result import Result
-from . import tables
-from .comparison import disjunction_table, method_notes, method_table
+from ..studies.text import front_table
 from .figures import drawings
-from .markup import Picture, inline_svg, render
-from .studies import front_table
-from .tables import Table
-from .wording import conditions, headline, meaning, number, objective_unit
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
-from ..comparison.profile import PROVEN, time_ratios
+from ..report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label, new_figure
 from ..solving.methods import TIGHTENED
-from .comparison import records, share
-from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label, new_figure
+from .profile import PROVEN, time_ratios
+from .text import records, share
 
 if TYPE_CHECKING:
     import pandas as pd

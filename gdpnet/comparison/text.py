@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ..comparison.profile import PROVEN, SHIFT, mean_seconds, time_ratios
-from .tables import Table
-from .terminal import plain, print_list, print_table
-from .wording import brief, number
+from ..report.tables import Table
+from ..report.terminal import plain, print_list, print_table
+from ..report.wording import brief, number
+from .profile import PROVEN, SHIFT, mean_seconds, time_ratios
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,15 +10,15 @@ from rich.console import Console
 
 from ..case.amounts import flow_unit
 from ..case.schema import Case
-from ..targeting.recycle import RecycleTarget, fresh_cost
-from .terminal import MOST_ROWS, print_list, print_table, say
-from .wording import number, percent
+from ..report.terminal import MOST_ROWS, print_list, print_table, say
+from ..report.wording import number, percent
+from .recycle import RecycleTarget, fresh_cost
 
 if TYPE_CHECKING:
-    from ..targeting.enclosures import ProcessTargets
-    from ..targeting.exchange import ExchangeTargets
-    from ..targeting.order import Ordering
-    from ..targeting.target import Targets
+    from .enclosures import ProcessTargets
+    from .exchange import ExchangeTargets
+    from .order import Ordering
+    from .target import Targets
 
 _COLORS = {"optimal": "green", "feasible": "green", "bound": "yellow"}
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 from ..errors import CaseError
 from ..files import atomic_path, write_text
 from ..io.tables.writing import Sheet, write_csv
-from .comparison import disjunction_table, method_notes, method_table, records, summary_table
-from .tables import Table
-from .wording import printable
+from ..report.tables import Table
+from ..report.wording import printable
+from .text import disjunction_table, method_notes, method_table, records, summary_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,15 +10,28 @@ from matplotlib.figure import Figure
 from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..errors import CaseError
-from ..targeting.cascade import Cascade, cascade_of
-from .style import BLUE, GREEN, GREY, INK, KIND_COLORS, LIGHT, ORANGE, PURPLE, RED, SKY, label, new_figure
-from .wording import brief
+from ..report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    KIND_COLORS,
+    LIGHT,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    label,
+    new_figure,
+)
+from ..report.wording import brief
+from .cascade import Cascade, cascade_of
 
 if TYPE_CHECKING:
-    from ..targeting.enclosures import ProcessTargets
-    from ..targeting.exchange import ExchangeTargets
-    from ..targeting.order import Ordering
-    from ..targeting.target import Targets
+    from .enclosures import ProcessTargets
+    from .exchange import ExchangeTargets
+    from .order import Ordering
+    from .target import Targets
 
 _ROLE_COLORS = {"fresh": BLUE, "recyclable": GREEN, "forbidden": RED, "total": GREY}
 #: More names than this no longer fit along an axis.

@@ -14,10 +14,10 @@ from ..case.batch import Horizon
 from ..errors import CaseError
 from ..files import atomic_path, refuse_input, write_text
 from ..io.tables.writing import Sheet, write_csv, write_workbook
+from ..report.tables import is_comparison, step_work
+from ..report.wording import objective_unit
 from ..results.result import Result
 from ..results.storage import result_json
-from .tables import is_comparison, step_work
-from .wording import objective_unit
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -36,7 +36,7 @@ def save_result(result: Result | DataFrame, path: str | os.PathLike[str]) -> Non
             raise CaseError(
                 f"a {type(result).__name__} cannot be saved; give a result, or what compare returned"
             )
-        from .comparison_export import write_comparison
+        from ..comparison.export import write_comparison
 
         write_comparison(result, path, [Path(name) for name in result.attrs.get("files", ())])
         return

@@ -11,16 +11,16 @@ from matplotlib.figure import Figure
 
 from ..case.schema import Case
 from ..errors import CaseError
+from ..report.bars import cost_figure, receptor_figure
+from ..report.flowsheet import flowsheet_figure, has_flowsheet
+from ..report.gantt import gantt
+from ..report.site_map import has_map, site_map
+from ..report.style import save_figure
+from ..report.tables import is_comparison, receptor_checks, spent
+from ..report.train_plot import running_trains, train_figure
 from ..results.result import Result
 from ..targeting.cascade import cascade_of
-from .bars import cost_figure, receptor_figure
-from .flowsheet import flowsheet_figure, has_flowsheet
-from .gantt import gantt
-from .pinch import pinch_diagram
-from .site_map import has_map, site_map
-from .style import save_figure
-from .tables import is_comparison, receptor_checks, spent
-from .train_plot import running_trains, train_figure
+from ..targeting.figures import pinch_diagram
 
 Drawings = dict[str, Callable[[], Figure]]
 
@@ -64,7 +64,7 @@ def _of_subject(subject: Any) -> Drawings:
     if kind := _STUDIES.get(type(subject).__name__):
         return {kind: subject.figure}
     if is_comparison(subject):
-        from .comparison_plots import comparison_figure
+        from ..comparison.figures import comparison_figure
 
         return {"comparison": partial(comparison_figure, subject)}
     raise CaseError(

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from .terminal import print_list, print_table, say
+from ..report.terminal import print_list, print_table, say
 
 if TYPE_CHECKING:
-    from ..studies.front import Front
-    from ..studies.sites import SiteStudy
-    from ..studies.sweep import Sweep
+    from .front import Front
+    from .sites import SiteStudy
+    from .sweep import Sweep
 
 #: A longer sweep is read from its file.
 MOST_POINTS = 100

@@ -5,9 +5,9 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..studies.front import Front
-from .style import BLUE, GREY, INK, ORANGE, label, new_figure
-from .wording import brief
+from ..report.style import BLUE, GREY, INK, ORANGE, label, new_figure
+from ..report.wording import brief
+from .front import Front
 
 #: Beyond this many points their numbers would overlap.
 MOST_NUMBERED = 15

@@ -1,0 +1,1 @@
+"""Writing any result or study out: as figures, an HTML report or data."""

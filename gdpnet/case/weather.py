@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
+from functools import cache
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -25,6 +26,25 @@ def _read_direction(raw: object) -> float:
     if unit not in ("", "°", "deg") or not 0 <= degrees <= 360:
         raise ValueError(f"{raw!r} is no direction; give degrees from north (0 to 360) or a point such as SW")
     return degrees % 360
+
+
+@cache
+def _infer_sectors(directions: frozenset[float]) -> int:
+    """The number of sectors of a rose with these directions, some of whose rows may be left out."""
+
+    def fits(count: int, start: float) -> bool:
+        # Directions are often rounded to whole degrees, as 23 for 22.5.
+        return all(abs(math.remainder(direction - start, 360 / count)) <= 0.6 for direction in directions)
+
+    for count in range(max(4, len(directions)), 2 * len(directions)):
+        if fits(count, min(directions)):
+            return count
+    # One direction, or two of the cardinal points, say nothing of the width.
+    if len(directions) > 1 and not fits(4, 0):
+        for count in (8, 12, 16, 24, 32, 36, 72):
+            if fits(count, 0):
+                return count
+    return 16
 
 
 Direction = Annotated[float, PlainValidator(_read_direction), TEXT_SCHEMA]
@@ -75,12 +95,12 @@ class Weather(Parameters):
             return crosswind, vertical
         return briggs(self.terrain, str(stability or self.stability), distance)
 
+    @property
+    def _directions(self) -> frozenset[float]:
+        return frozenset(petal.wind_from for petal in self.wind_rose)
+
     def _sector_count(self) -> int:
-        """As stated; else the number of directions where they go evenly round the compass; else 16."""
-        directions = sorted({petal.wind_from for petal in self.wind_rose})
-        step = 360 / len(directions)
-        even = all(math.isclose(d, directions[0] + i * step, abs_tol=0.6) for i, d in enumerate(directions))
-        return self.sectors or (len(directions) if even and len(directions) >= 4 else 16)
+        return self.sectors or _infer_sectors(self._directions)
 
     def _petals_towards(self, bearing: float) -> list[Petal]:
         width = 360 / self._sector_count()
@@ -115,5 +135,10 @@ class Weather(Parameters):
             yield "No wind direction is given, so every receptor is taken to lie straight downwind."
         if self.wind_rose and self._windy < 0.99:
             yield f"A wind rose covers {100 * self._windy:.3g} % of the time; the rest adds to no receptor."
+        if self.wind_rose and not self.sectors and len(self._directions) != (count := self._sector_count()):
+            yield (
+                f"A wind rose gives {len(self._directions)} of its directions, and is taken to have {count} "
+                f"sectors of {360 / count:.3g} degrees; give `sectors` if it has another number."
+            )
         if min([petal.wind_speed or self.wind_speed for petal in self.wind_rose] or [self.wind_speed]) < CALM:
             yield f"A wind below {CALM:g} m/s is near calm, where a Gaussian plume does not hold."

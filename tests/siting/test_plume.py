@@ -222,3 +222,48 @@ def test_the_assumed_coordinates_give_the_papers_table_up_to_a_factor_per_site()
         ]
         close += sum(ratio == pytest.approx(statistics.median(ratios), rel=0.07) for ratio in ratios)
     assert close >= 39
+
+
+@pytest.mark.parametrize(
+    ("count", "start", "left_out"),
+    [
+        (4, 0, [3]),
+        (8, 0, [7]),
+        (8, 0, [2, 3, 5, 6, 7]),
+        (12, 0, [1, 5]),
+        (12, 15, [4]),
+        (16, 0, [3]),
+        (36, 0, [9]),
+    ],
+)
+def test_rows_left_out_of_a_rose_are_rows_of_frequency_zero(count, start, left_out):
+    rose = [
+        {"from": start + 360 * step / count, "frequency": 0 if step in left_out else 1 / count}
+        for step in range(count)
+    ]
+    whole = Weather(**TEXTBOOK, wind_rose=rose, sectors=count)
+    short = Weather(**TEXTBOOK, wind_rose=[row for row in rose if row["frequency"]])
+    for bearing in range(0, 360, 7):
+        assert short.dilution(1000, bearing, 40) == whole.dilution(1000, bearing, 40)
+    assert any(f"{count} sectors" in note for note in short.notes())
+
+
+def test_a_town_near_the_edge_of_a_sector_needs_the_scrubber_though_a_row_is_left_out():
+    rose = [
+        {"from": d, "frequency": 0.1 if d == "E" else 0.15} for d in ("N", "NE", "E", "SE", "S", "SW", "W")
+    ]
+    case = gdpnet.Case(
+        qualities={"SO2": {"unit": "ppm", "species": True, "molar_mass": 64.06}},
+        sources={"kiln": {"flow": "20 t/h", "quality": {"SO2": 900}}},
+        interceptors={"scrubber": {"removal": {"SO2": "95 %"}, "fixed_cost": 40000}},
+        discharges={"stack": {}},
+        siting={
+            "discharge": "stack",
+            "unit": "ug/m^3",
+            "stack_height": "20 m",
+            "weather": {"wind_speed": 3, "stability": "D", "wind_rose": rose},
+            "sites": {"valley": {"cost": 1000, "x": 0, "y": 0}},
+            "receptors": {"town": {"x": 342, "y": 940, "max": {"SO2": 2}}},
+        },
+    )
+    assert gdpnet.solve(case, time_limit=10).objective == pytest.approx(41000)

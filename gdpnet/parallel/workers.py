@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
@@ -60,12 +60,8 @@ class Workers:
         self._by_default, self._spread_at = not named, time.monotonic() + HEAD_START
 
     def __enter__(self) -> Self:
-        client = self._executor
         if self._scheduler is not None:
-            client = self._exits.enter_context(_connect(self._scheduler))
-        # A Dask client has futures of its own kind, and an adapter for those of the standard library.
-        adapter = getattr(client, "get_executor", None)
-        self._executor = adapter(pure=False) if adapter else client
+            self._executor = self._exits.enter_context(_connect(self._scheduler))
         self._exits.enter_context(self._pool)
         self._exits.callback(self._progress.stop)
         if self._shown:
@@ -110,7 +106,7 @@ class Workers:
         others = min(size, len(waiting)) - 1
         timer = threading.Timer(self._spread_at - time.monotonic(), self._pool.grow, [others])
         self._exits.callback(timer.cancel)
-        self._exits.callback(lambda: [future.cancel() for future in running])
+        self._exits.callback(_cancel, running)
         if self._by_default:
             timer.start()
         while waiting or running:
@@ -130,11 +126,15 @@ class Workers:
                 if (future := finished.get()) not in running:
                     continue
                 index, task = running.pop(future)
-                if future.cancelled() or isinstance(future.exception(), BrokenExecutor | CancelledError):
+                try:
+                    answer = pickle.loads(future.result())
+                except (BrokenExecutor, CancelledError, OSError):
                     self._give_up_executor()
                     waiting.append((index, task))
-                else:
-                    yield index, _answer(future)
+                    continue
+                except Exception as error:
+                    answer = Failure(str(error) or type(error).__name__)
+                yield index, answer
         timer.cancel()
 
     def _works_here(self) -> bool:
@@ -142,9 +142,11 @@ class Workers:
 
     def _submit(self, parcel: tuple[Any, ...]) -> Future[bytes]:
         if self._executor is not None:
+            # A Dask client's own futures are used: those of its `get_executor` never finish if a fetch fails.
+            options = {"pure": False} if hasattr(self._executor, "get_executor") else {}
             try:
-                return self._executor.submit(deliver, *parcel)
-            except (RuntimeError, OSError):
+                return self._executor.submit(deliver, *parcel, **options)
+            except Exception:  # A closed Dask client raises a plain Exception.
                 self._give_up_executor()
         return self._pool.submit(deliver, *parcel)
 
@@ -154,11 +156,11 @@ class Workers:
         self._executor = None
 
 
-def _answer(future: Future[bytes]) -> Any:
-    try:
-        return pickle.loads(future.result())
-    except Exception as error:
-        return Failure(str(error) or type(error).__name__)
+def _cancel(futures: Iterable[Future[bytes]]) -> None:
+    # Cancelling on Dask needs the scheduler, which may be gone.
+    with suppress(Exception):
+        for future in futures:
+            future.cancel()
 
 
 def _cores() -> int:

@@ -205,3 +205,40 @@ def test_a_sweep_on_dask_survives_the_death_of_a_worker(tmp_path):
         assert stuck.exists() and workers[0].wait(60) != 0 and workers[1].poll() is None
     assert set(table["status"]) == {"optimal"}
     pandas.testing.assert_frame_equal(table, gdpnet.sweep(wash(), grid, jobs=1))
+
+
+#: A scheduler with one worker, which dies when it is asked for an answer.
+DIES_IN_A_FETCH = """
+import asyncio, os
+from distributed import Scheduler, Worker
+
+async def serve():
+    local = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with Scheduler(port=0, **local) as scheduler, Worker(scheduler.address, nthreads=1, **local):
+        scheduler.handlers["gather"] = lambda keys, **_: os._exit(7)
+        print(scheduler.address, flush=True)
+        await scheduler.finished()
+
+asyncio.run(serve())
+"""
+
+
+def test_a_study_survives_a_scheduler_that_dies_while_an_answer_is_fetched(monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(parallel, "CONNECT_TIMEOUT", 2)
+    monkeypatch.setattr(parallel, "_cores", lambda: 1)
+    answers = []
+
+    def study(address):
+        with Workers("test", scheduler=address) as workers:
+            answers.extend(workers.map(abs, [(-1,), (-2,), (-3,)]))
+
+    command = [sys.executable, "-c", DIES_IN_A_FETCH]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as scheduler:
+        try:
+            thread = threading.Thread(target=study, args=[scheduler.stdout.readline().strip()], daemon=True)
+            thread.start()
+            thread.join(60)
+            assert answers == [1, 2, 3] and not thread.is_alive() and scheduler.wait(10) == 7
+        finally:
+            scheduler.kill()

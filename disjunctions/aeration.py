@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from .parameters import Price
 from .rule import register_rule
 from .stream import Medium
 from .threshold import ExcessRule
@@ -19,8 +18,6 @@ class Aeration(ExcessRule):
     """
 
     kind = "aeration"
-
-    price: Price = 0.0
 
     def check(self, medium: Medium) -> Iterator[str]:
         if medium.qualities[self.quality].content is None:

@@ -13,7 +13,7 @@ from ..disjunctions.parameters import Capital, Measure, Parameters
 from ..errors import Problem
 from .connections import Connections
 from .field_types import power_law
-from .units import amount_of
+from .units import amount_of, symbol
 
 if TYPE_CHECKING:
     from .schema import Case
@@ -66,7 +66,7 @@ class Horizon:
         assert batch, "only a batch case has a horizon"
         batches = batch.batches_per_year or case.hours_per_year / (batch.periods * batch.period_length)
         per_flow = batch.period_length * case.medium.per_year / case.hours_per_year
-        return cls(batch.periods, batch.period_length, batches, per_flow, f"{amount_of(case.flow_unit):~C}")
+        return cls(batch.periods, batch.period_length, batches, per_flow, symbol(amount_of(case.flow_unit)))
 
     def delay(self, hours: float) -> int:
         """A processing time in whole periods, rounded up."""

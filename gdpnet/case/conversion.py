@@ -7,7 +7,17 @@ from typing import Any
 from ..disjunctions.parameters import OWN_DENSITY, split_number
 from ..disjunctions.stream import Quality
 from .medium import is_density, quality_of
-from .units import air_content, amount_of, fraction_basis, parse, powers, ratio, registry, size_in
+from .units import (
+    air_content,
+    amount_of,
+    calendar_power,
+    fraction_basis,
+    parse,
+    ratio,
+    registry,
+    size_in,
+    symbol,
+)
 
 _CALENDAR_HOURS = 8766
 
@@ -96,6 +106,12 @@ class Converter:
         given = parse(unit, self.currency)
         if target == "money/year" and ratio(given, parse("money")):
             target = "money"
+        if ratio(given, parse("money/L")) and self._prices_a_mass(target, quality):
+            raise ValueError(
+                f"{unit!r} is ambiguous: it may be per volume of the stream treated, or per volume of what "
+                f"is removed or supplied for {quality}; give this price per mass, as in {self.currency}/kg, "
+                "and put a price per volume treated on the pipes into the train"
+            )
         wanted = self._target(target, quality, given)
         if target.partition("/")[0] not in ("money", "flow", "load", "amount", "m^3"):
             # Such a number is not the stream's, so the stream's density and molar mass say nothing of it.
@@ -112,8 +128,17 @@ class Converter:
         expected = f"a value in {self._spell(target)}" if target else "a plain number or a percentage"
         raise ValueError(f"{unit!r} has the wrong dimension; give {expected}, or a unit that converts to it")
 
+    def _prices_a_mass(self, target: str, name: str | None) -> bool:
+        """Is this a price on a substance that the stream carries, whose own volume is unknown?"""
+        quality = self.qualities.get(name or "")
+        if quality is None or (quality.content is not None and fraction_basis(quality.unit) == "volume"):
+            return False
+        if target == "money/excess":
+            return quality.species or quality.content is not None
+        return target == "money/amount" and quality.species
+
     def _spell(self, target: str) -> str:
-        words = {"money": self.currency, "amount": f"{self.amount:~}", "excess": "unit removed"}
+        words = {"money": self.currency, "amount": symbol(self.amount), "excess": "unit removed"}
         flow = f"({self.flow_unit})" if "/" in target else self.flow_unit
         return "/".join((words | {"flow": flow, "load": flow}).get(word, word) for word in target.split("/"))
 
@@ -150,7 +175,7 @@ class Converter:
 
     def _years(self, unit: Any) -> float:
         """A plant's year is its operating hours, where pint's is the calendar's."""
-        power = powers(unit).get("year", 0)
+        power = calendar_power(unit)
         if power:
             self.note(f"A year in a unit is taken as the {self.hours:g} operating hours.")
         return (self.hours / _CALENDAR_HOURS) ** power

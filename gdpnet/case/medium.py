@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..disjunctions.parameters import read_text, split_number
 from ..disjunctions.stream import Medium, Quality
 from .shapes import TRUTHS
-from .units import fraction_basis, parse, powers, ratio, size_in
+from .units import calendar_power, fraction_basis, parse, ratio, size_in
 
 if TYPE_CHECKING:
     from .conversion import Converter
@@ -52,13 +52,16 @@ def medium_of(converter: Converter) -> Medium:
     else:
         kilograms = litres * density if litres else ratio(amount, parse("kg")) or 1.0
     time = amount / parse(converter.flow_unit)
+    per_year = converter.hours * (ratio(parse("h"), time) or 1.0)
+    if calendar_power(time):
+        per_year = ratio(parse("year"), time) or 1.0
     return Medium(
         converter.qualities,
         converter.flow_unit,
         kilograms,
         litres or kilograms / density,
         flow_is_volume=bool(litres),
-        per_year=1.0 if "year" in powers(time) else converter.hours * (ratio(parse("h"), time) or 1.0),
+        per_year=per_year,
         density=converter.density_name,
         density_unit=converter.density_unit,
     )

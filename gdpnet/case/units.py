@@ -4,50 +4,11 @@ import re
 from functools import cache
 from typing import Any
 
+from .spellings import ambiguity, for_pint
+
 #: g/mol, and L/mol at 25 C and 1 atm.
 AIR_MOLAR_MASS, MOLAR_VOLUME = 28.965, 24.465
 CURRENCY_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
-
-
-def _lower(match: re.Match[str]) -> str:
-    return match[0].lower()
-
-
-_SPELLINGS: list[tuple[str, Any]] = [
-    (r"\s+", " "),
-    (r"⁻¹", "^-1"),
-    (r"⁻([²³])", lambda power: f"^-{'²³'.index(power[1]) + 2}"),
-    (r"²", "^2"),
-    (r"³", "^3"),
-    (r"(?<=[a-zL])(-[123])\b", r"^\1"),
-    (r"(?i) per ", "/"),
-    (r" ?/ ?", "/"),
-    # Headers are often in capitals. Only what can mean nothing else is lowered: Mg/h and ML/d stay.
-    (r"(?i)\b(kg|ug|lbs?|pp[mb][wv]?|hr|hour|min|day|yr|year|k?mol|gal|gpm|m3|tonnes?)\b", _lower),
-    (r"(?<=/)[HSDAYTG]\b|\b[TG](?=/)|\bM(?=\^3)|\bM[Gg](?=/([Ll]|kg)\b)", _lower),
-    (r"\b[\u039c][Gg](?=/)", "ug"),
-    (r"\b(m|cm|dm|ft)([23])\b", r"\1^\2"),
-    (r"\bgpm\b", "gal/min"),
-    (r"(?i)\b(k?t)p([hday])\b", lambda short: f"{short[1]}/{short[2]}".lower()),
-    (r"\b[kK][tT]e?\b", "kilotonne"),  # To pint, kt is the knot.
-    (r"\bMt(?=/(a|y|yr|year)\b)", "megatonne"),
-    (r"\b[tT]e\b", "t"),
-    (r"(?i)\blpm\b", "L/min"),
-    (r"(?i)^(mass|weight|wt\.?) frac(tion|\.)?$|^w/w$", "kg/kg"),
-    (r"\b(MGD|mgd)\b", "Mgal/day"),
-    (r"(?i)\b(wt\.?|mass|weight) ?%|% ?(wt|w/w|by mass|by weight)\b", "cg/g"),
-    (r"(?i)\b(vol\.?|volume) ?%|% ?(vol|v/v|by volume)\b", "cL/L"),
-    (r"(?i)\bmole? ?%|% ?mol\b", "cmol/mol"),
-    (r"(?i)^mole? frac(tion|\.)?$", "mol/mol"),
-    (r"\bppmw\b", "mg/kg"),
-    (r"\bppmv\b", "uL/L"),
-    (r"\bppbw\b", "ug/kg"),
-    (r"\bppbv\b", "nL/L"),
-    (r"\blbs\b", "lb"),
-    (r"\b(yr|y|a|annum|years)\b", "year"),
-    (r"\b(OU|ou_?E|OU_?E)\b", "ou"),
-    (r"^/", "1/"),
-]
 # pint computes whatever arithmetic a unit holds, so only names, products and small powers reach it.
 _PLAIN = re.compile(r"(1(?=/))?((?>[^\W\d]+)|[°%‰]|[ */()·]|\^-?[1-4](?![\d^ ]*[\d^]))*")
 _LOGARITHMIC = re.compile("decibel|neper|octave|decade")
@@ -67,35 +28,35 @@ def registry() -> Any:
 
 
 @cache
-def _for_pint(text: str) -> str:
-    spelled = text.strip().replace("**", "^")
-    for pattern, replacement in _SPELLINGS:
-        spelled = re.sub(pattern, replacement, spelled)
-    return spelled
-
-
-@cache
 def parse(text: str, currency: str = "") -> Any:
     """The pint unit for a text; ValueError says why there is none."""
+    if readings := ambiguity(text):
+        raise ValueError(f"{text!r} is ambiguous: {readings}")
     spelled = text
     if currency:
         symbol = "".join(
             f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency.upper()
         )
         spelled = re.sub(rf"(?i)(?<!\w){re.escape(currency)}(?!\w){symbol}", "money", spelled)
-    spelled = _for_pint(spelled)
-    if re.search(r"(?i)\b(tons?|mt)\b", spelled):
-        raise ValueError(f"{text!r} is ambiguous; write t for the tonne, or short_ton")
+    spelled = for_pint(spelled)
     try:
         if len(spelled) <= 60 and _PLAIN.fullmatch(spelled) and not re.search(r"\*\s*\*", spelled):
             unit = registry().parse_units(spelled)
             # No factor converts a logarithmic unit.
-            if not _LOGARITHMIC.search(str(unit)):
+            if not _LOGARITHMIC.search(str(unit)) and not any(map(_is_accident, powers(unit))):
                 return unit
     except Exception:  # pint raises many kinds of error for a text that is no unit.
         pass
     money = f", with money in {currency}" if currency else ""
     raise ValueError(f"unknown unit {text!r}; write units such as kg/h, m^3/h, mg/L or ppm{money}")
+
+
+def _is_accident(name: str) -> bool:
+    """pint puts any prefix on any unit, and so reads the da of t/da as a tenth of a year."""
+    prefix, base, _ = registry().parse_unit_name(name)[0]
+    if prefix in ("", "kilo", "mega") or base in ("gram", "metric_ton", "liter", "second"):
+        return False
+    return any(registry().Unit(base).is_compatible_with(kind) for kind in ("kg", "L", "s"))
 
 
 def is_unit(text: str) -> bool:
@@ -119,6 +80,18 @@ def powers(unit: Any) -> dict[str, float]:
     return dict((1 * unit).unit_items())
 
 
+def calendar_power(unit: Any) -> float:
+    """The power of years and months in a unit, which count a plant's operating hours only."""
+    named = powers(unit)
+    return named.get("year", 0) + named.get("month", 0)
+
+
+def symbol(unit: Any) -> str:
+    """A unit's short name, in a spelling that has one reading."""
+    short = re.sub(r"^M(?=gal|lb|oil_bbl)", "MM", f"{unit:~C}").replace("oil_bbl", "bbl")
+    return re.sub(r"^ton$", "short_ton", short)
+
+
 @cache
 def ratio(unit: Any, target: Any) -> float | None:
     """One `unit` in `target`, or None if their dimensions differ."""
@@ -140,9 +113,10 @@ def size_in(text: str, target: str) -> float | None:
 def amount_of(flow_unit: str) -> Any:
     """The kg of kg/h."""
     unit = parse(flow_unit)
-    named = {name: power for name, power in powers(unit).items() if ratio(parse(name), parse("h"))}
-    if list(named.values()) == [-1]:
-        amount = unit * parse(next(iter(named)))
+    named = {registry().Unit(name): power for name, power in powers(unit).items()}
+    times = {part: power for part, power in named.items() if ratio(part, parse("h"))}
+    if list(times.values()) == [-1]:
+        amount = unit * next(iter(times))
         if any(ratio(amount, parse(base)) for base in ("kg", "L", "mol")):
             return amount
     raise ValueError(f"{flow_unit!r} is not a mass, volume or molar flow; use one such as kg/h or m^3/h")
@@ -150,7 +124,7 @@ def amount_of(flow_unit: str) -> Any:
 
 def fraction_basis(text: str) -> str | None:
     """What a fraction such as mol/mol is a fraction of; pint itself cannot tell it from kg/kg."""
-    top, slash, _ = _for_pint(text).partition("/")
+    top, slash, _ = for_pint(text).partition("/")
     if not slash or not parse(text).dimensionless:
         return None
     bases = {"mass": "kg", "volume": "L", "moles": "mol"}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..case.amounts import per_year
 from ..case.schema import Case
-from ..case.units import amount_of
+from ..case.units import amount_of, symbol
 from ..results.result import Result, Status
 from .tradeoff import Criterion
 
@@ -40,7 +40,7 @@ class Front:
     @property
     def amount(self) -> str:
         """The kg of kg/h."""
-        return f"{amount_of(self.case.flow_unit):~C}"
+        return symbol(amount_of(self.case.flow_unit))
 
     @property
     def unit(self) -> str:

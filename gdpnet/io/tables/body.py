@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from typing import Any
 
+from ...case.spellings import ambiguity
 from ...case.units import is_flow, parse, ratio
 from ...errors import CaseError, Problem
 from .cells import text_of
@@ -142,4 +143,4 @@ def _is_flow_or_level(unit: str) -> bool:
     try:
         return is_flow(unit) or any(ratio(parse(unit), parse(level)) for level in ("", "kg/L"))
     except ValueError:
-        return False
+        return ambiguity(unit) is not None

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...case.nodes import Fresh, Interceptor, Pipe, QualitySpec, Sink
 from ...case.shapes import fields, inside, is_mapping, is_model
+from ...case.spellings import ambiguity
 from ...case.units import is_unit
 from ...errors import Place, suggest
 from ..limits import MAX_HEADER_CHARACTERS
@@ -55,7 +56,14 @@ def is_remark(header: str) -> bool:
 
 def looks_like_unit(text: str) -> bool:
     """For text outside brackets, where a mere word such as "in" or "min" must not pass for a unit."""
-    marked = re.search(r"(?i)[/%°]|^(pp[mb][wv]?|gpm|tph|lpm|mgd|usd|eur|gbp|[$€£])$", text) is not None
+    marked = (
+        re.search(
+            r"(?i)[/%°]|^(pp[mb][wv]?|gp[mhd]|tph|lpm|mgd|mld|cf[ms]|[km]?bpd|ppt|usd|eur|gbp|[$€£])$", text
+        )
+        is not None
+    )
+    if marked and ambiguity(text):
+        return True  # So that it is refused with its readings, and not passed over.
     return marked and is_unit(re.sub(r"[$€£]|\b[A-Za-z]{3}(?=/)|(?i:^(usd|eur|gbp)$)", "kg", text))
 
 

@@ -2,7 +2,7 @@
 
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,14 +18,28 @@ def refuse_input(path: str | os.PathLike[str], inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a temporary folder with the ordinary permissions of `parent`.
+
+    One from `tempfile` is private. On Windows its files inherit that, and keep it when they are moved out.
+    """
+    folder = parent / f".gdpnet-{uuid.uuid4().hex[:8]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def atomic_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a scratch path of the same name, which replaces `path` only once the block has ended well."""
     refuse_input(path, inputs)
     target = Path(path).resolve()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".gdpnet-") as folder:
-            scratch = Path(folder, target.name)
+        with scratch_folder(target.parent) as folder:
+            scratch = folder / target.name
             yield scratch
             if target.is_file():
                 shutil.copymode(target, scratch)

@@ -1,7 +1,6 @@
 """The files that `solve` and `report` write about a result, and the options that ask for them."""
 
 import sys
-import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,7 +11,7 @@ import typer
 import gdpnet
 
 from ..errors import CaseError, Problem
-from ..files import refuse_input
+from ..files import refuse_input, scratch_folder
 from .shell import Output, running
 
 if TYPE_CHECKING:
@@ -159,7 +158,7 @@ def _check_path(path: str, case: "Case", folder: bool) -> None:
             )
         # Only trying tells for sure. Folders that are missing are made later.
         above = (target, *target.resolve().parents)[not folder :]
-        with tempfile.TemporaryDirectory(dir=next(filter(Path.exists, above)), prefix=".gdpnet-"):
+        with scratch_folder(next(filter(Path.exists, above))):
             pass
     except OSError as error:
         raise CaseError(f"cannot write {path}: {error.strerror or error}") from None

@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 import gdpnet
+from gdpnet.files import atomic_path
 from gdpnet.io.loading import bundled
 from gdpnet.io.yaml_reader import YamlDocument
 from tests.support import run_cli
@@ -197,3 +198,14 @@ def test_bundled_case_fits_the_schema(published, name):
 )
 def test_schema_knows_tables_and_each_rule(published, data, valid):
     assert published.is_valid(data) == valid
+
+
+def test_a_file_is_made_in_a_folder_with_ordinary_permissions(tmp_path):
+    """On Windows a file keeps the access list of the folder that it was made in."""
+    (tmp_path / "plain").mkdir()
+    (tmp_path / "plain.txt").touch()
+    with atomic_path(tmp_path / "new.txt") as scratch:
+        assert scratch.parent.stat().st_mode == (tmp_path / "plain").stat().st_mode
+        scratch.touch()
+    assert (tmp_path / "new.txt").stat().st_mode == (tmp_path / "plain.txt").stat().st_mode
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["new.txt", "plain", "plain.txt"]

@@ -21,14 +21,14 @@ def sites(
         from ..io.loading import load
         from ..parallel.workers import Workers
         from ..studies.sites import COLUMNS, study_sites
-        from ..studies.solves import Solving
+        from ..studies.solves import SolveOptions
         from ..studies.table_file import check_table_path, write_table
 
         plant = load(case)
         if out is not None:
             check_table_path(out, plant.files)
         workers = Workers("sites", jobs=jobs, scheduler=scheduler)
-        study = study_sites(plant, Solving(method, solver, time_limit, gap), workers)
+        study = study_sites(plant, SolveOptions(method, solver, time_limit, gap), workers)
         if not as_json:
             from ..studies.text import print_sites
 

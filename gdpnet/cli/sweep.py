@@ -36,10 +36,12 @@ def sweep(
     with running(as_json) as output:
         from ..io.loading import load
         from ..parallel.workers import Workers
-        from ..studies.solves import Solving
+        from ..studies.solves import SolveOptions
         from ..studies.sweep import Sweep
 
-        study = Sweep(load(case), _axes(vary or []), scenarios, Solving(method, solver, time_limit, gap), out)
+        study = Sweep(
+            load(case), _axes(vary or []), scenarios, SolveOptions(method, solver, time_limit, gap), out
+        )
         study.run(Workers("sweep", jobs=jobs, scheduler=scheduler))
         if as_json:
             output.document(study.to_dict())

@@ -17,7 +17,7 @@ from ..errors import CaseError, Problem
 
 _IMPORT = uuid.uuid4().hex
 # Pyomo keeps global state, so the threads of one process take turns.
-_TURN = threading.RLock()
+_PYOMO_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Failure:
     problems: tuple[Problem, ...] = ()
 
 
-def attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def call_or_fail(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     """The function's answer, or a `Failure`."""
     try:
         return function(*arguments)
@@ -38,14 +38,14 @@ def attempt(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return Failure(f"{type(error).__name__}: {error}")
 
 
-class Shipper:
-    """Packs tasks as bytes that any executor can carry to `deliver`."""
+class TaskSerializer:
+    """Serializes tasks as bytes that any executor can carry to `run_serialized`."""
 
     def __init__(self) -> None:
         # Asking for a built-in rule spares the scan of entry points, which a worker does for itself.
         self._rules = [r for r in known_rules("recovery").values() if not r.__module__.startswith("gdpnet.")]
         self._operators = mixing._OPERATORS.items()
-        self._packed: dict[int, tuple[object, bytes]] = {}
+        self._cache: dict[int, tuple[object, bytes]] = {}
         extensions = []
         for extension in (*self._rules, *self._operators):
             # One that cannot travel must not stop the cases that do not use it.
@@ -53,21 +53,21 @@ class Shipper:
                 extensions.append(self._dumps(extension))
         self._bundle = pickle.dumps((_this_process(), extensions))
 
-    def pack(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[bytes, ...] | None:
-        """The arguments of `deliver`; None for what cannot travel, such as an open file."""
+    def serialize(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[bytes, ...] | None:
+        """The arguments of `run_serialized`; None for what cannot travel, such as an open file."""
         try:
             return self._bundle, *map(self._dumps, (function, *arguments))
         except Exception:
             return None
 
-    def _dumps(self, cargo: object) -> bytes:
-        """The case, which all tasks share, is packed only once."""
+    def _dumps(self, item: object) -> bytes:
+        """The case, which all tasks share, is serialized only once."""
         import cloudpickle
 
-        if id(cargo) not in self._packed:
+        if id(item) not in self._cache:
             with self._by_value():
-                self._packed[id(cargo)] = cargo, cloudpickle.dumps(cargo)
-        return self._packed[id(cargo)][1]
+                self._cache[id(item)] = item, cloudpickle.dumps(item)
+        return self._cache[id(item)][1]
 
     @contextmanager
     def _by_value(self) -> Iterator[None]:
@@ -76,7 +76,9 @@ class Shipper:
 
         functions = [f for _, operator in self._operators for f in (operator.forward, operator.inverse)]
         names = {getattr(item, "__module__", None) or "" for item in (*self._rules, *functions)}
-        own = [sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if is_own(n)]
+        own = [
+            sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if is_user_module(n)
+        ]
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
@@ -86,7 +88,7 @@ class Shipper:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def is_own(module: str) -> bool:
+def is_user_module(module: str) -> bool:
     """Is this module a file of the user's, and not part of an installed package?"""
     file = getattr(sys.modules.get(module), "__file__", None)
     if not file or module.partition(".")[0] in {"gdpnet", *sys.stdlib_module_names}:
@@ -98,17 +100,18 @@ def _this_process() -> tuple[str, int]:
     return _IMPORT, os.getpid()
 
 
-def deliver(bundle: bytes, *task: bytes) -> bytes:
-    """Run a packed task, on a worker."""
+def run_serialized(bundle: bytes, *task: bytes) -> bytes:
+    """Run a serialized task, on a worker."""
     import cloudpickle
 
     sender, extensions = pickle.loads(bundle)
-    with _TURN:
-        for extension in extensions if sender != _this_process() else ():
-            with suppress(Exception):
-                _install(pickle.loads(extension))
+    with _PYOMO_LOCK:
+        if sender != _this_process():
+            for extension in extensions:
+                with suppress(Exception):
+                    _install(pickle.loads(extension))
         function, *arguments = map(pickle.loads, task)
-        return cloudpickle.dumps(attempt(function, tuple(arguments)))
+        return cloudpickle.dumps(call_or_fail(function, tuple(arguments)))
 
 
 def _install(extension: Any) -> None:

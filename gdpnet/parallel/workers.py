@@ -1,5 +1,6 @@
 """Running the many solves of a study: here, on local processes, on Dask, or on the caller's executor."""
 
+import multiprocessing
 import os
 import pickle
 import sys
@@ -13,9 +14,9 @@ from queue import SimpleQueue
 from typing import Any, Self, TypeVar
 
 from ..errors import CaseError
-from .pool import SpawnedPool
+from .pool import LocalPool
 from .progress import Progress
-from .shipping import Failure, Shipper, attempt, deliver
+from .serialization import Failure, TaskSerializer, call_or_fail, run_serialized
 
 __all__ = ["Failure", "Workers"]
 
@@ -56,8 +57,8 @@ class Workers:
             raise CaseError(f"executor: {executor!r} is not a concurrent.futures executor")
         self._executor, self._jobs, self._scheduler = executor, jobs, scheduler
         self._progress, self._shown = Progress(label), progress
-        self._pool, self._exits = SpawnedPool("gdpnet.solving.solve"), ExitStack()
-        self._by_default, self._spread_at = not named, time.monotonic() + HEAD_START
+        self._pool, self._exits = LocalPool(), ExitStack()
+        self._by_default, self._distribute_at = not named, time.monotonic() + HEAD_START
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
@@ -91,20 +92,24 @@ class Workers:
         waiting = deque(enumerate(tasks))
         self._progress.total += len(waiting)
         size = self._jobs or _cores()
+        if multiprocessing.current_process().daemon:
+            size = 1  # Such a process, as in a multiprocessing.Pool, may not start others.
         if self._executor is None and (size == 1 or (self._by_default and len(waiting) == 1)):
-            answers: Answers[T] = ((index, attempt(function, task)) for index, task in waiting)
+            answers: Answers[T] = ((index, call_or_fail(function, task)) for index, task in waiting)
         else:
-            answers = self._spread(function, waiting, size)
+            answers = self._distribute(function, waiting, size)
         for answer in answers:
             self._progress.done += 1
             yield answer
 
-    def _spread(self, function: Callable[..., T], waiting: deque[tuple[int, Task]], size: int) -> Answers[T]:
-        shipper, running = Shipper(), dict[Future[bytes], tuple[int, Task]]()
+    def _distribute(
+        self, function: Callable[..., T], waiting: deque[tuple[int, Task]], size: int
+    ) -> Answers[T]:
+        serializer, running = TaskSerializer(), dict[Future[bytes], tuple[int, Task]]()
         finished = SimpleQueue[Future[bytes]]()
         # By default this process works too, until another is ready. A timer, as its task may be long.
         others = min(size, len(waiting)) - 1
-        timer = threading.Timer(self._spread_at - time.monotonic(), self._pool.grow, [others])
+        timer = threading.Timer(self._distribute_at - time.monotonic(), self._pool.grow, [others])
         self._exits.callback(timer.cancel)
         self._exits.callback(_cancel, running)
         if self._by_default:
@@ -112,15 +117,15 @@ class Workers:
         while waiting or running:
             if waiting and len(running) < IN_FLIGHT:
                 index, task = waiting.popleft()
-                if (parcel := shipper.pack(function, task)) is None:
-                    yield index, attempt(function, task)
+                if (payload := serializer.serialize(function, task)) is None:
+                    yield index, call_or_fail(function, task)
                     continue
-                future = self._submit(parcel)
+                future = self._submit(payload)
                 running[future] = index, task
                 future.add_done_callback(finished.put)
             elif self._works_here() and (future := next(iter(running))).cancel():
                 index, task = running.pop(future)
-                yield index, attempt(function, task)
+                yield index, call_or_fail(function, task)
             else:
                 self._pool.grow(0 if self._executor else min(size, len(running)))
                 if (future := finished.get()) not in running:
@@ -140,15 +145,15 @@ class Workers:
     def _works_here(self) -> bool:
         return self._by_default and not self._pool.ready.is_set()
 
-    def _submit(self, parcel: tuple[Any, ...]) -> Future[bytes]:
+    def _submit(self, payload: tuple[Any, ...]) -> Future[bytes]:
         if self._executor is not None:
             # A Dask client's own futures are used: those of its `get_executor` never finish if a fetch fails.
             options = {"pure": False} if hasattr(self._executor, "get_executor") else {}
             try:
-                return self._executor.submit(deliver, *parcel, **options)
+                return self._executor.submit(run_serialized, *payload, **options)
             except Exception:  # A closed Dask client raises a plain Exception.
                 self._give_up_executor()
-        return self._pool.submit(deliver, *parcel)
+        return self._pool.submit(run_serialized, *payload)
 
     def _give_up_executor(self) -> None:
         if self._executor is not None:

@@ -61,7 +61,8 @@ def site_map(result: Result) -> Figure:
     labels = []
     for title, points, look in groups:
         if points:
-            axes.scatter(*zip(*points.values(), strict=True), label=title, zorder=3, **({"s": 28} | look))
+            style: dict[str, Any] = {"s": 28, **look}
+            axes.scatter(*zip(*points.values(), strict=True), label=title, zorder=3, **style)
         for name, point in points.items():
             share = f" ({percent(shares[name])})" if "receptor" in title and name in shares else ""
             labels.append((label(name, 28) + share, point, BLUE if "site" in title else INK))

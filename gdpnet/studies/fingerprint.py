@@ -10,7 +10,7 @@ from typing import Any
 from .. import __version__
 from ..case.schema import Case
 from ..disjunctions.rule import Rule
-from ..parallel.shipping import is_own
+from ..parallel.serialization import is_user_module
 
 
 def fingerprint(case: Case, *settings: object) -> str:
@@ -51,7 +51,7 @@ def _parts(item: FunctionType | type) -> list[Any]:
     if module.partition(".")[0] in {"gdpnet", *sys.stdlib_module_names}:
         return []
     # A notebook has no file. An installed library is followed no further than the rule that it provides.
-    own = is_own(module) or not getattr(sys.modules.get(module), "__file__", None)
+    own = is_user_module(module) or not getattr(sys.modules.get(module), "__file__", None)
     if isinstance(item, type):
         members = {key: member for key, member in vars(item).items() if not key.startswith(("__", "_abc_"))}
         return [members, item.__bases__] if own or issubclass(item, Rule) else []

@@ -117,7 +117,7 @@ class Front:
         return f"<Front of {self.case.name!r}, cost against {self.against}: {self.status}, {size}>"
 
 
-def efficient(results: list[Result], criterion: Criterion) -> list[Result]:
+def nondominated(results: list[Result], criterion: Criterion) -> list[Result]:
     """The designs that no other beats or repeats, cheapest first. Of twins, a proven one stays."""
     costs = [result.totals["cost"] for result in results]
     values = [criterion.value(result) for result in results]

@@ -6,7 +6,7 @@ The least load that the plant can emit is the same everywhere, so one solve per 
 from ..case.schema import Case
 from ..parallel.workers import Failure, Workers
 from ..results.result import Result
-from .solves import Solving
+from .solves import SolveOptions
 from .tradeoff import Criterion, least
 
 #: The receptors to blame, and the reason in words.
@@ -15,7 +15,7 @@ Obstacle = tuple[list[str], str]
 AirLimit = tuple[str, str]
 
 
-def obstacles(case: Case, barred: list[str], solving: Solving, workers: Workers) -> dict[str, Obstacle]:
+def obstacles(case: Case, barred: list[str], solving: SolveOptions, workers: Workers) -> dict[str, Obstacle]:
     """For each of the sites that are known to be infeasible."""
     assert case.siting
     location, anywhere = case.siting.location(case), _far_from_everyone(case)
@@ -62,7 +62,7 @@ def _sentence(case: Case, receptor: str, species: str, level: float) -> str:
     return text + f" (the background alone is {background:.{digits}g})" * (background > limit)
 
 
-def _clash(case: Case, site: str, solving: Solving) -> list[AirLimit]:
+def _clash(case: Case, site: str, solving: SolveOptions) -> list[AirLimit]:
     """Limits that are each within reach, and together are not. None of them can be left out."""
     assert case.siting
     location = case.siting.location(case)

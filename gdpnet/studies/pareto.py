@@ -13,8 +13,8 @@ from ..errors import CaseError
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
 from ..results.result import Result, Status
-from .front import Front, efficient
-from .solves import Solving
+from .front import Front, nondominated
+from .solves import SolveOptions
 from .tradeoff import Criterion, cheapest, least
 
 #: The reward for staying below a cap, as a share of the front's mean slope. It breaks ties in cost.
@@ -50,7 +50,7 @@ def pareto(
     caps = None if at is None else list(at)
     if wrong := [cap for cap in caps or () if not isinstance(cap, Real) or not math.isfinite(cap)]:
         raise CaseError(f"at: {wrong[0]!r} is not a cap; give numbers in the objective's own unit")
-    criterion, solving = Criterion.of(case, against), Solving(method, solver, time_limit, gap)
+    criterion, solving = Criterion.of(case, against), SolveOptions(method, solver, time_limit, gap)
     with Workers("pareto", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress) as workers:
         search = _Search(case, criterion, solving, workers)
         try:
@@ -65,7 +65,7 @@ def _call(function: Callable[..., Result], *arguments: Any) -> Result:
 
 
 class _Search:
-    def __init__(self, case: Case, criterion: Criterion, solving: Solving, workers: Workers) -> None:
+    def __init__(self, case: Case, criterion: Criterion, solving: SolveOptions, workers: Workers) -> None:
         self.case, self.criterion, self.solving, self.workers = case, criterion, solving, workers
         #: Every verified design so far, as a result in cost.
         self.designs: list[Result] = []
@@ -86,8 +86,8 @@ class _Search:
             return
         if best.status == "feasible":
             self.doubts.append(f"The least {name} is not proven, so the front may reach further.")
-        self._settle_ends(cheap)
-        found = efficient(self.designs, self.criterion)
+        self._break_ties_at_ends(cheap)
+        found = nondominated(self.designs, self.criterion)
         high, low = value(found[0]), value(found[-1])
         if self._same(low, high):
             self.designs = found[:1]
@@ -100,14 +100,14 @@ class _Search:
         inner = sorted({float(cap) for cap in caps if low < cap < high}, reverse=True)
         weight = AUGMENTATION * (found[-1].totals["cost"] - found[0].totals["cost"]) / (high - low)
         self._solve({f"{name} at most {cap:.7g}": (cheapest, solving, cap, weight) for cap in inner})
-        if (lost := len(inner) + 2 - len(efficient(self.designs, self.criterion))) > 0 and self._certain:
+        if (lost := len(inner) + 2 - len(nondominated(self.designs, self.criterion))) > 0 and self._certain:
             self.notes.append(f"{lost} of the caps gave no new point: the front has gaps.")
 
     @property
     def _certain(self) -> bool:
         return not self.doubts and not self.unproven_costs
 
-    def _settle_ends(self, cheap: Result) -> None:
+    def _break_ties_at_ends(self, cheap: Result) -> None:
         """Each end is so far the best in one objective only. Break its ties by the other."""
         name, low = self.criterion.name, min(map(self.criterion.value, self.designs))
         if cheap.verified and self._same(low, self.criterion.value(cheap)):
@@ -117,7 +117,7 @@ class _Search:
         if cheap.status != "optimal":
             self._solve(tasks)
             return
-        brief = replace(self.solving, time_limit=self.solving.patience(cheap))
+        brief = replace(self.solving, time_limit=self.solving.refinement_limit(cheap))
         cost = cheap.totals["cost"]
         tie = self._solve(tasks | {"": (least, brief, cost + 1e-11 * abs(cost))})[1]
         if tie.verified and self.criterion.value(tie) < self.criterion.value(cheap):
@@ -157,7 +157,7 @@ class _Search:
         case = self.case
         if self.infeasible and self.infeasible.status == "infeasible":
             return Front(case, self.criterion, "infeasible", [], case.notes, self.infeasible.explanation)
-        results, doubts = efficient(self.designs, self.criterion), self.doubts
+        results, doubts = nondominated(self.designs, self.criterion), self.doubts
         if unproven := sum(result.status != "optimal" for result in results):
             doubts = [
                 f"{unproven} of {len(results)} points are not proven: a cheaper design may exist.",

@@ -14,7 +14,7 @@ from ..parallel.workers import Failure, Workers
 from ..results.result import Result
 from ..solving.attempt import FINISHED
 from .obstacles import obstacles
-from .solves import Solving
+from .solves import SolveOptions
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -54,7 +54,7 @@ def sites(
     import pandas
 
     workers = Workers("sites", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress)
-    study = study_sites(load(case), Solving(method, solver, time_limit, gap), workers)
+    study = study_sites(load(case), SolveOptions(method, solver, time_limit, gap), workers)
     numbers = dict.fromkeys(("objective", "incentive", "bound"), float)
     table = pandas.DataFrame(study.rows, columns=list(COLUMNS)).astype(numbers)
     table.attrs["notes"] = study.notes
@@ -83,7 +83,7 @@ class SiteStudy:
         return head | {"site": self.best, "sites": self.rows, "notes": self.notes}
 
 
-def study_sites(case: Case, solving: Solving, workers: Workers) -> SiteStudy:
+def study_sites(case: Case, solving: SolveOptions, workers: Workers) -> SiteStudy:
     if not case.siting:
         raise CaseError(f"{case.name} has no siting section, so there are no sites to compare; see siting-1")
     rows: list[dict[str, Any]] = [
@@ -110,7 +110,7 @@ def study_sites(case: Case, solving: Solving, workers: Workers) -> SiteStudy:
     return study
 
 
-def _solve_at(case: Case, site: str, solving: Solving) -> dict[str, Any]:
+def _solve_at(case: Case, site: str, solving: SolveOptions) -> dict[str, Any]:
     """The site's own cost is added afterwards, since it would hide the network's inside a relative gap."""
     assert case.siting
     data, land = case.to_dict()["siting"]["sites"][site], case.siting.sites[site].cost
@@ -128,9 +128,9 @@ def _solve_at(case: Case, site: str, solving: Solving) -> dict[str, Any]:
     }
 
 
-def _sharpened(result: Result, solving: Solving) -> Result:
+def _sharpened(result: Result, solving: SolveOptions) -> Result:
     """`solve` closes the gap itself only on HiGHS, at the default gap or less, and if that takes a moment."""
     if result.status != "optimal" or (result.gap or 0.0) <= FINE_GAP or result.problem_class != "MILP":
         return result
-    finer = replace(solving, gap=FINE_GAP, time_limit=solving.patience(result)).solve(result.case)
+    finer = replace(solving, gap=FINE_GAP, time_limit=solving.refinement_limit(result)).solve(result.case)
     return finer if finer.status == "optimal" else result

@@ -12,7 +12,7 @@ from ..solving.solve import Settings, solve
 
 
 @dataclass(frozen=True)
-class Solving:
+class SolveOptions:
     """The options of `solve`, checked before any worker starts. The time limit is that of each solve."""
 
     method: str
@@ -33,7 +33,7 @@ class Solving:
     def solve(self, case: Case, **more: Any) -> Result:
         return uninterrupted(solve(case, **{**vars(self), "explain": False, **more}))
 
-    def patience(self, first: Result) -> float:
+    def refinement_limit(self, first: Result) -> float:
         """The seconds worth spending on a solve that only refines the `first`."""
         seconds = 10 + first.details.seconds
         return seconds if self.time_limit is None else min(seconds, self.time_limit)

@@ -22,7 +22,7 @@ from ..solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT
 from .fingerprint import fingerprint
 from .journal import Journal
 from .points import LABEL, Point, points_of
-from .solves import Solving
+from .solves import SolveOptions
 from .table_file import check_table_path, write_table
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def sweep(
     each. A point that fails keeps its status. With `out` (.csv or .xlsx) points are saved as they come, and
     a later call solves only what is missing. `time_limit` is that of each solve.
     """
-    study = Sweep(load(case), vary, scenarios, Solving(method, solver, time_limit, gap), out)
+    study = Sweep(load(case), vary, scenarios, SolveOptions(method, solver, time_limit, gap), out)
     study.run(Workers("sweep", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress))
     return study.frame()
 
@@ -65,7 +65,7 @@ class Sweep:
         case: Case,
         vary: Mapping[str, Iterable[Any]] | None,
         scenarios: Any,
-        solving: Solving,
+        solving: SolveOptions,
         out: str | os.PathLike[str] | None,
     ) -> None:
         grid = points_of(case, vary, scenarios)
@@ -218,7 +218,7 @@ def _changed(case: Case, point: Point) -> Case:
     return case.with_values(_changes(point))
 
 
-def _solve_point(case: Case, point: Point, solving: Solving) -> tuple[dict[str, Any], bool]:
+def _solve_point(case: Case, point: Point, solving: SolveOptions) -> tuple[dict[str, Any], bool]:
     """The columns of one point, and whether they are worth keeping: a solver's crash is not."""
     result = solving.solve(_changed(case, point))
     if result.status == "infeasible" and not result.explanation:

@@ -15,7 +15,7 @@ from ..solving.attempt import Clock
 from ..solving.default_bounds import Solved, solve_within_defaults
 from ..solving.formulas import UnsupportedModel
 from ..solving.solve import solve_model
-from .solves import Solving, uninterrupted
+from .solves import SolveOptions, uninterrupted
 
 #: The totals of a result that may stand against cost, each with its expression in the model.
 TOTALS = {"fresh": "fresh_flow", "waste": "waste_flow", "storage": "storage"}
@@ -88,7 +88,7 @@ def _default(case: Case, species: list[str]) -> str:
 
 
 def cheapest(
-    case: Case, criterion: Criterion, solving: Solving, cap: float | None = None, weight: float = 0.0
+    case: Case, criterion: Criterion, solving: SolveOptions, cap: float | None = None, weight: float = 0.0
 ) -> Result:
     """The least cost with the criterion at most `cap`. Each unit that it stays below is worth `weight`.
 
@@ -113,7 +113,7 @@ def cheapest(
     return replace(result, objective=cost, bound=bound, minimized="cost")
 
 
-def least(case: Case, criterion: Criterion, solving: Solving, budget: float | None = None) -> Result:
+def least(case: Case, criterion: Criterion, solving: SolveOptions, budget: float | None = None) -> Result:
     """The least value of the criterion, at a cost of at most `budget`."""
 
     def pose(model: Any) -> None:
@@ -124,7 +124,7 @@ def least(case: Case, criterion: Criterion, solving: Solving, budget: float | No
     return _solve(case, criterion, solving, pose)
 
 
-def _solve(case: Case, criterion: Criterion, solving: Solving, pose: Callable[[Any], None]) -> Result:
+def _solve(case: Case, criterion: Criterion, solving: SolveOptions, pose: Callable[[Any], None]) -> Result:
     settings = solving.settings()
 
     def attempt(stretch: float, clock: Clock) -> Solved:

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pandas
+import psutil
 import pytest
 
 import gdpnet
@@ -80,6 +82,55 @@ def test_a_worker_that_dies_loses_no_other_task(tmp_path):
         first, fatal, retried, raised, last = workers.map(task, [(number,) for number in range(5)])
     assert (first[0], retried[0], last[0]) == (-4, -10, 10) and os.getpid() not in (first[1], last[1])
     assert fatal == Failure("the worker died (exit status 9)") and "ZeroDivisionError" in raised.message
+
+
+#: Two long tasks, each of which leaves its worker's id in the working folder.
+BUSY = """
+import os, pathlib, signal, time
+from gdpnet.parallel.workers import Workers
+
+def task():
+    pathlib.Path(f"{os.getpid()}.pid").touch()
+    time.sleep(300)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    with Workers("test", jobs=2, progress=False) as workers:
+        workers.map(task, [(), ()])
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL"])
+def test_busy_workers_end_with_their_parent(ending, tmp_path):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, "-c", BUSY], cwd=tmp_path, start_new_session=True, **pipes
+    ) as study:
+        try:
+            wait_for(lambda: len(list(tmp_path.glob("*.pid"))) == 2)
+            os.killpg(study.pid, getattr(signal, ending))
+            study.wait(60)
+            wait_for(lambda: all(has_ended(int(path.stem)) for path in tmp_path.glob("*.pid")))
+        finally:
+            study.kill()
+        if ending == "SIGINT":
+            assert study.communicate(timeout=60) == ("interrupted\n", "")
+
+
+def test_a_process_that_may_have_no_children_works_alone(monkeypatch):
+    monkeypatch.setattr(multiprocessing.current_process(), "daemon", True)
+    with Workers("test", jobs=2) as workers:
+        assert workers.map(os.getpid, [(), ()]) == [os.getpid()] * 2
 
 
 def test_by_default_a_study_moves_to_processes_once_it_proves_long(monkeypatch, tmp_path):

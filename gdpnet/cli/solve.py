@@ -1,6 +1,7 @@
 """gdpnet solve"""
 
-from typing import Annotated
+import json
+from typing import Annotated, Any
 
 import typer
 
@@ -26,6 +27,11 @@ def solve(
     explain: Annotated[
         bool | None, typer.Option(help="Explain infeasibility and price the limits that bind.")
     ] = None,
+    solver_option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="An option of the solver's own; repeatable."),
+    ] = None,
+    log: Annotated[bool, typer.Option("--log", help="Print the solver's log on standard error.")] = False,
     report: Report = None,
     out: Out = None,
     figures: Figures = None,
@@ -42,6 +48,7 @@ def solve(
         plant = load(case)
         deliveries = Deliveries(report, out or [], figures, figure_format, pareto, compare)
         deliveries.check(plant)
+        options = _pairs("--solver-option", solver_option, "NAME=VALUE, as in presolve=off")
         result = solve_case(
             plant,
             method=method,
@@ -49,21 +56,31 @@ def solve(
             time_limit=time_limit,
             gap=gap,
             sequential=sequential,
-            pin=_pins(pin or []),
+            pin=_pairs("--pin", pin, "NAME=CHOICE, as in site=north"),
             tighten=tighten,
             explain=explain,
+            solver_options={name: _typed(text) for name, text in options.items()},
+            tee=log,
         )
         show(output, result)
     deliveries.write(result, solver=solver, time_limit=time_limit, gap=gap)
     exit_with(result.status)
 
 
-def _pins(given: list[str]) -> dict[str, str]:
-    pins: dict[str, str] = {}
-    for text in given:
-        name, _, choice = (part.strip() for part in text.rpartition("="))
+def _pairs(flag: str, given: list[str] | None, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.rpartition("="))
         if not name:
-            raise CaseError(f"--pin {text}: write NAME=CHOICE, as in site=north")
-        if pins.setdefault(name, choice) != choice:
-            raise CaseError(f"--pin {name} is given as both {pins[name]} and {choice}; keep one")
-    return pins
+            raise CaseError(f"{flag} {text}: write {form}")
+        if pairs.setdefault(name, value) != value:
+            raise CaseError(f"{flag} {name} is given as both {pairs[name]} and {value}; keep one")
+    return pairs
+
+
+def _typed(text: str) -> Any:
+    """A number, true or false; anything else stays text."""
+    try:
+        return json.loads(text.lower())
+    except ValueError:
+        return text

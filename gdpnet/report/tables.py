@@ -273,6 +273,7 @@ def solver_table(result: Result) -> Table:
         ("problem class", result.problem_class, str),
         ("reformulation", details.method or None, str),
         ("solver", details.solver or None, str),
+        ("search", details.search or None, str),
         ("why it stopped", details.stop or None, str),
         ("variables", details.variables or None, count),
         ("binaries", details.binaries if details.variables else None, count),

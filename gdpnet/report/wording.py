@@ -93,4 +93,6 @@ def summary(result: Result) -> list[str]:
         bound += "" if result.gap is None else f", gap {100 * result.gap:.2g} %"
         how = f"{result.problem_class} by {details.method} on {details.solver} in {details.seconds:.2f} s."
         lines.append(f"{how}{bound}{'.' if bound else ''}")
+    if details.search not in ("", details.solver):
+        lines.append(f"Search: {details.search}.")
     return lines

@@ -17,15 +17,36 @@ Status = Literal["optimal", "feasible", "infeasible", "no_solution"]
 
 @dataclass(frozen=True)
 class SolverDetails:
+    """How a result was found.
+
+    Attributes
+    ----------
+    solver : str
+        The solver that was used: for the whole search, or for the subproblems of one of gdpnet's.
+    method : str
+        The reformulation.
+    stop : str
+        Why it stopped: "finished", "time limit", "interrupted", or the solver's own words.
+    seconds : float
+        Wall time.
+    nodes : int
+        Of branch and bound.
+    variables, binaries, constraints : int
+        The size of the reformulated model.
+    search : str
+        The searches that ran, in order and separated by commas: the solver's name for its own, or one that
+        starts with "gdpnet". Empty in a result that release 1 saved.
+    """
+
     solver: str = ""
     method: str = ""
-    #: Why it stopped: "finished", "time limit", "interrupted", or the solver's own words.
     stop: str = ""
     seconds: float = 0.0
     nodes: int = 0
     variables: int = 0
     binaries: int = 0
     constraints: int = 0
+    search: str = ""
 
 
 @dataclass(frozen=True, repr=False)

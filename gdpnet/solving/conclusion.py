@@ -24,7 +24,7 @@ def conclude(model: Any, run: Run, method: str) -> Result:
         bound=run.bound,
         problem_class=run.problem_class,
         notes=[*case.notes, *plan.notes],
-        details=SolverDetails(run.solver, method, run.stop, run.seconds, *sizes),
+        details=SolverDetails(run.solver, method, run.stop, run.seconds, *sizes, search=run.search),
         minimized=minimized,
     )
     if run.stop not in (FINISHED, INFEASIBLE):

@@ -1,16 +1,26 @@
 """Solving any algebraic Pyomo model, with a status that can be trusted."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from ..errors import CaseError
-from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
-from .backends.scip import solve_with_scip
+from .attempt import (
+    FINISHED,
+    INFEASIBLE,
+    INTERRUPTED,
+    UNBOUNDED,
+    Clock,
+    Monitor,
+    Request,
+    Solver,
+    SolverResult,
+)
+from .backends.interface import ALIASES, find_backend
+from .backends.other_solvers import PyomoSolver
 from .formulas import UnsupportedModel
 from .polish import polish
 from .program import Array, Compiled, Program, compile_model
@@ -22,39 +32,60 @@ MAX_REPEATS = 20
 #: In seconds.
 MOMENT = 1.0
 _WRONG_BOUND = "the solver's bound was wrong"
-_OWN = {
-    "highs": "highs",
-    "appsi_highs": "highs",
-    "scip": "scip",
-    "scip_direct": "scip",
-    "scip_persistent": "scip",
-}
 
-#: (program, clock, gap, strict, start)
-Solver = Callable[[Program, Clock, float, bool, Array | None], SolverResult]
+#: From a model, a solver, and the model as compiled and scaled: a search that calls that solver.
 Guide = Callable[[Any, Solver, Compiled, Scaled], Solver]
 
 
 @dataclass(frozen=True)
 class Options:
-    #: "highs", "scip" or a solver of Pyomo's. By default HiGHS where the model is linear, else SCIP.
+    """How to solve a reformulated model.
+
+    Parameters
+    ----------
+    solver : str, optional
+        A backend, or a solver of Pyomo's. By default HiGHS where the model is linear, else SCIP.
+    gap : float
+        The relative gap within which an answer is optimal.
+    scale : bool
+        Scale by the variables' bounds. Right where they are derived from data, not where 1e9 stands for none.
+    relax : bool
+        Drop integrality.
+    sharpen : bool
+        Where a linear model solves at once, check the bounds and close the default gap altogether.
+    solver_options : mapping
+        The solver's own options. With any, HiGHS runs its own search, so that they take effect.
+    tee : bool
+        Print the solver's log.
+    """
+
     solver: str | None = None
     gap: float = 1e-4
-    #: Scale by the variables' bounds. Right where they are derived from data, not where 1e9 stands for none.
     scale: bool = False
-    #: Drop integrality.
     relax: bool = False
-    #: Where a linear model solves at once, check the bounds and close the default gap altogether.
     sharpen: bool = False
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
+    tee: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.gap, int | float) or not 0 <= self.gap < 1:
             raise CaseError(f"gap: {self.gap} is out of range; give a share from 0 to below 1, such as 1e-4")
+        if not isinstance(self.solver_options, Mapping):
+            raise CaseError("solver_options: give a mapping from the solver's names to values")
+        for name, setting in self.solver_options.items():
+            if not isinstance(name, str) or not isinstance(setting, str | int | float):
+                raise CaseError(
+                    f"solver_options: {name!r}: {setting!r} is not a name with a number, bool or text"
+                )
 
 
 @dataclass(frozen=True)
 class Run:
-    """`status` is optimal, feasible, infeasible, unbounded or no_solution. The values are in the model."""
+    """The outcome of `run_solver`. The values are in the model.
+
+    `status` is optimal, feasible, infeasible, unbounded or no_solution. `objective`, `bound` and
+    `problem_class` are as in `Result`, and the rest as in `SolverDetails`.
+    """
 
     status: str
     objective: float | None
@@ -67,66 +98,97 @@ class Run:
     variables: int
     binaries: int
     constraints: int
+    search: str = ""
 
 
 def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None = None) -> Run:
-    """Solve a model that has no disjunctions left. A `guide` wraps the solver in a search of its own."""
+    """Solve a model, polish the answer, and load it into the model.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        It has no disjunctions left.
+    options : Options
+        How to solve.
+    clock : Clock
+        The time limit. Polishing comes on top.
+    guide : callable, optional
+        Wraps the solver in a search of its own.
+    """
     compiled = compile_model(model)
     program = compiled.program.relaxed() if options.relax else compiled.program
     name = (options.solver or ("scip" if program.formulas else "highs")).lower()
-    name = _OWN.get(name, options.solver or name)
+    name = ALIASES.get(name, name)
     if name == "highs" and program.formulas:
         raise UnsupportedModel("HiGHS solves only linear models, and this one is not; use scip")
     scaled, began = scale(program) if options.scale else unscaled(program), clock.elapsed
-    solver: Solver = solve_with_scip if name == "scip" and len(program.cost) else solve_linear
-    if guide and not options.relax:
+    monitor = Monitor(options.tee)
+    monitor.info(
+        f"{program.problem_class} of {len(program.cost)} variables and {len(program.low)} constraints"
+    )
+    request = Request(clock, options.gap, options=options.solver_options, monitor=monitor)
+    solver, repeats = find_backend(name), MAX_REPEATS
+    own_search = name == "highs" and not options.solver_options
+    if own_search:
+        solver = solve_linear
+    if solver is None:
+        name = options.solver or name
+        solver, repeats = PyomoSolver(name, model, compiled, scaled), 1
+    elif guide and not options.relax:
         solver = guide(model, solver, compiled, scaled)
-    if name not in ("highs", "scip"):
-        solver = partial(_call_other, name, model, compiled, scaled)
-        best = _search(scaled.program, solver, clock, options.gap, 1)
-    elif options.sharpen and name == "highs":
-        best = _search_sharply(scaled.program, solver, clock, options.gap)
+    if options.sharpen and own_search:
+        best = _search_sharply(scaled.program, solver, request)
     else:
-        best = _search(scaled.program, solver, clock, options.gap, MAX_REPEATS)
-    objective, bound = None, best.bound
+        best = _search(scaled.program, solver, request, repeats)
+    objective, bound = _value(scaled.program, best), best.bound
     status = best.termination if best.termination in (INFEASIBLE, UNBOUNDED) else "no_solution"
-    factor = compiled.sense * scaled.weight
     if best.x is not None:
         compiled.load(best.x * scaled.columns)
-        objective = scaled.program.objective(best.x)
         status = "optimal" if _closed(objective, bound, options.gap) else "feasible"
-        bound = objective if _closed(objective, bound, 0.0) else bound
-    return Run(
-        status,
-        None if objective is None else factor * objective,
-        factor * bound if math.isfinite(bound) else None,
-        *(best.termination, name, program.problem_class, clock.elapsed - began, best.nodes),
-        *(len(program.cost), int(compiled.program.integer.sum()), len(program.low)),
+    if _closed(objective, bound, 0.0):
+        bound = objective
+    factor = compiled.sense * scaled.weight
+    run = Run(
+        status=status,
+        objective=None if best.x is None else factor * objective,
+        bound=factor * bound if math.isfinite(bound) else None,
+        stop=best.termination,
+        solver=name,
+        problem_class=program.problem_class,
+        seconds=clock.elapsed - began,
+        nodes=best.nodes,
+        variables=len(program.cost),
+        binaries=int(compiled.program.integer.sum()),
+        constraints=len(program.low),
+        search=", ".join(monitor.searches),
     )
+    monitor.info(f"{status} ({run.stop}): objective {run.objective}, bound {run.bound}, {run.nodes} nodes")
+    return run
 
 
-def _search_sharply(program: Program, solver: Solver, clock: Clock, gap: float) -> SolverResult:
+def _search_sharply(program: Program, solver: Solver, request: Request) -> SolverResult:
     """Plain branching gets the first moment, since its bounds are checked.
 
     With limits many orders below the loads, HiGHS's presolve and cuts have been seen to lose the optimum.
     """
-    sharp, first = 0.0 if gap <= Options.gap else gap, SolverResult("")
+    clock, first = request.clock, SolverResult("")
+    sharp = replace(request, gap=0.0) if request.gap <= Options.gap else request
     if solver is solve_linear and suits_branching(program) and not is_wide(program):
-        first = _search(program, solve_by_branching, clock.within(MOMENT), sharp, 3)
-        if first.termination in (INFEASIBLE, INTERRUPTED) or _closed(
-            _value(program, first), first.bound, gap
-        ):
+        first = _search(program, solve_by_branching, replace(sharp, clock=clock.within(MOMENT)), 3)
+        closed = _closed(_value(program, first), first.bound, request.gap)
+        if closed or first.termination in (INFEASIBLE, INTERRUPTED):
             return first
     began = clock.elapsed
-    best = _search(program, solver, clock, gap, MAX_REPEATS, first.x)
+    best = _search(program, solver, replace(request, start=first.x), MAX_REPEATS)
     quick = best.x is not None and best.termination == FINISHED and clock.elapsed - began < MOMENT
-    if quick and not _closed(_value(program, best), best.bound, sharp):
-        best = _better(program, best, _search(program, solver, clock.within(MOMENT), sharp, 1, best.x))
+    if quick and not _closed(_value(program, best), best.bound, sharp.gap):
+        again = _search(program, solver, replace(sharp, clock=clock.within(MOMENT), start=best.x), 1)
+        best = _better(program, best, again)
     return _better(program, best, first)
 
 
-def _value(program: Program, attempt: SolverResult) -> float:
-    return math.inf if attempt.x is None else program.objective(attempt.x)
+def _value(program: Program, result: SolverResult) -> float:
+    return math.inf if result.x is None else program.objective(result.x)
 
 
 def _better(program: Program, one: SolverResult, other: SolverResult) -> SolverResult:
@@ -134,61 +196,50 @@ def _better(program: Program, one: SolverResult, other: SolverResult) -> SolverR
     x = other.x if _value(program, other) < _value(program, one) else one.x
     if x is None:
         return one
-    least = program.objective(x)
-    bounds = (bound for bound in (one.bound, other.bound) if not _disproves(least, bound))
-    stop = _WRONG_BOUND if _disproves(least, one.bound) else one.termination
-    return replace(one, x=x, termination=stop, bound=min(max(bounds, default=-math.inf), least))
+    objective = program.objective(x)
+    bounds = (bound for bound in (one.bound, other.bound) if not _disproves(objective, bound))
+    termination = _WRONG_BOUND if _disproves(objective, one.bound) else one.termination
+    return replace(one, x=x, termination=termination, bound=min(max(bounds, default=-math.inf), objective))
 
 
 def _disproves(objective: float, bound: float) -> bool:
     return bound > objective + 1e-6 * abs(objective) + 1e-4
 
 
-def _call_other(
-    name: str, model: Any, compiled: Compiled, scaled: Scaled, _: Program, clock: Clock, *unused: object
-) -> SolverResult:
-    from .backends.other_solvers import solve_with_other
-
-    attempt = solve_with_other(name, model, compiled, clock)
-    x = None if attempt.x is None else attempt.x / scaled.columns
-    return replace(attempt, x=x, bound=attempt.bound / scaled.weight)
-
-
 def _closed(objective: float, bound: float, gap: float) -> bool:
     return math.isfinite(objective) and objective - bound <= max(gap, 1e-9) * abs(objective) + 1e-6
 
 
-def _search(
-    program: Program, solver: Solver, clock: Clock, gap: float, repeats: int, start: Array | None = None
-) -> SolverResult:
+def _search(program: Program, solver: Solver, request: Request, repeats: int) -> SolverResult:
     """Solve and polish, until the polished answer is as good as the solver said it was."""
-    best, least, nodes, remaining = SolverResult(""), math.inf, 0, program
-    bound, stop = -math.inf, ""
+    incumbent, objective, nodes, remaining = None, math.inf, 0, program
+    bound = -math.inf
     for repeat in range(repeats):
         # A little inside the gap, so that polishing does not carry the answer out of it.
-        attempt = solver(remaining, clock, 0.9 * gap, repeat > 0, start)
-        nodes, stop = nodes + attempt.nodes, attempt.termination
-        # What was cut off has been solved exactly, and is no better than the best.
-        bound = max(bound, least if stop == INFEASIBLE else min(attempt.bound, least))
-        if attempt.x is None:
+        result = solver(remaining, replace(request, gap=0.9 * request.gap, strict=repeat > 0))
+        nodes, termination = nodes + result.nodes, result.termination
+        # What was cut off has been solved exactly, and is no better than the incumbent.
+        bound = max(bound, objective if termination == INFEASIBLE else min(result.bound, objective))
+        if result.x is None:
             break
-        polished = polish(program, attempt.x, attempt.vertex)
-        if polished.x is not None and program.objective(polished.x) < least:
-            best, least = polished, program.objective(polished.x)
-        stop = INTERRUPTED if polished.termination == INTERRUPTED else stop
-        if stop != FINISHED or (best.x is not None and _closed(least, bound, gap)):
+        polished = polish(program, result.x, result.vertex)
+        if _value(program, polished) < objective:
+            incumbent, objective = polished.x, _value(program, polished)
+        if polished.termination == INTERRUPTED:
+            termination = INTERRUPTED
+        if termination != FINISHED or _closed(objective, bound, request.gap):
             break
         if repeat > 0:
             exact = not program.formulas and polished.termination in (FINISHED, INFEASIBLE)
-            if not exact or (remaining := _exclude(remaining, attempt.x)) is None:
+            if not exact or (remaining := _exclude(remaining, result.x)) is None:
                 break
-    if best.x is not None and _disproves(least, bound):
-        return replace(best, termination=_WRONG_BOUND, bound=-math.inf, nodes=nodes)
-    if best.x is not None and stop in (INFEASIBLE, UNBOUNDED):
-        stop = FINISHED
-    elif best.x is None and stop == FINISHED:
-        stop = "the solver's answer held only within its tolerances"
-    return replace(best, termination=stop or TIME_LIMIT, bound=min(bound, least), nodes=nodes)
+    if _disproves(objective, bound):
+        return SolverResult(_WRONG_BOUND, incumbent, nodes=nodes)
+    if incumbent is not None and termination in (INFEASIBLE, UNBOUNDED):
+        termination = FINISHED
+    elif incumbent is None and termination == FINISHED:
+        termination = "the solver's answer held only within its tolerances"
+    return SolverResult(termination, incumbent, min(bound, objective), nodes)
 
 
 def _exclude(program: Program, x: Array) -> Any:

@@ -1,7 +1,7 @@
 """From a solver's answer, good to its tolerances, to one that is exact enough to verify.
 
 A binary at 1e-6 lets a big-M row leak. So the integers are rounded and fixed, and the rest is solved again:
-by one LP, or for a nonlinear program by a few LPs on its tangents, in a region that shrinks.
+by one LP, or for a nonlinear program by a few LPs on its linearization, in a trust region that shrinks.
 """
 
 from contextlib import suppress
@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from .attempt import FINISHED, Clock, SolverResult
-from .backends.highs import solve_with_highs
+from .attempt import FINISHED, Clock, Request, SolverResult
+from .backends import highs
 from .formulas import evaluate
 from .program import OBJECTIVE, Array, Program
 from .search.linear import solve_linear
@@ -20,20 +20,30 @@ SECONDS = 20.0
 
 
 def polish(program: Program, x: Array, vertex: bool = False) -> SolverResult:
-    """The polished point, or an attempt without a point if these integers allow none."""
-    fixed, clock = program.with_integers_fixed(x), Clock(SECONDS)
+    """The polished point, or a result without a point if these integers allow none.
+
+    Parameters
+    ----------
+    program : Program
+        What was solved.
+    x : ndarray
+        The solver's answer.
+    vertex : bool
+        Whether `x` is already the optimum of the LP that its integers leave.
+    """
+    fixed, request = program.with_integers_fixed(x), Request(Clock(SECONDS), strict=True, start=x)
     if vertex and fixed.violation(snapped := _snap(fixed, x, 1e-13)) < 1e-9:
         return SolverResult(FINISHED, snapped)
     if not program.formulas:
-        attempt = solve_linear(fixed, clock, strict=True, start=x)
-        return attempt if attempt.x is None else replace(attempt, x=_snap(fixed, attempt.x, 1e-13))
+        result = solve_linear(fixed, request)
+        return result if result.x is None else replace(result, x=_snap(fixed, result.x, 1e-13))
     for closeness in (1e-8, 1e-6, 0.0):
         try:
-            attempt = _newton(fixed, _snap(fixed, x, closeness), clock, hold=closeness > 0)
+            result = _newton(fixed, _snap(fixed, x, closeness), request, hold=closeness > 0)
         except (ArithmeticError, ValueError):
             continue
-        if attempt.x is not None:
-            return attempt
+        if result.x is not None:
+            return result
     # Where two constraints only touch, no step is possible, but the solver's own point may be exact.
     with suppress(ArithmeticError, ValueError):
         if fixed.violation(own := np.clip(x, fixed.lower, fixed.upper)) < 1e-8:
@@ -53,11 +63,11 @@ def _snap(program: Program, x: Array, closeness: float) -> Array:
     )
 
 
-def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> SolverResult:
+def _newton(program: Program, x: Array, request: Request, hold: bool) -> SolverResult:
     """Each step's error is the square of its length, so shrinking steps end at rounding error."""
     radius = 1e-4
     for _ in range(12):
-        step = solve_with_highs(linearize(program, x, radius, hold), clock, strict=True)
+        step = highs.solve(linearize(program, x, radius, hold), request)
         if step.x is None:
             radius *= 10
             if radius > 0.1:
@@ -71,35 +81,47 @@ def _newton(program: Program, x: Array, clock: Clock, hold: bool) -> SolverResul
 
 
 def linearize(program: Program, x: Array, radius: float, hold: bool = False) -> Program:
-    """The linear program of the step from x, in units of the radius so that tolerances shrink with it."""
+    """The linear program of the step from x, in units of the radius so that tolerances shrink with it.
+
+    Parameters
+    ----------
+    program : Program
+        The nonlinear program.
+    x : ndarray
+        Where to linearize it.
+    radius : float
+        Of the trust region, as a share of each variable's size.
+    hold : bool
+        Keep at zero the variables of nonlinear terms that are zero.
+    """
     rows, index, value = [program.row_of_entry], [program.index], [program.value]
     cost, point = program.cost.copy(), x.tolist()
     frozen = np.zeros(len(x), dtype=bool)
     for row, formula in program.formulas.items():
         gradient = evaluate(formula, point)[1]
-        columns, slopes = np.array(list(gradient), dtype=np.int64), np.array(list(gradient.values()))
+        columns, derivatives = np.array(list(gradient), dtype=np.int64), np.array(list(gradient.values()))
         # A pipe that is empty stays so: a trickle would have a composition that is all rounding error.
-        frozen[columns[~np.isfinite(slopes) | (hold & (x[columns] == 0))]] = True
-        slopes = np.where(np.isfinite(slopes), slopes, 0.0)
+        frozen[columns[~np.isfinite(derivatives) | (hold & (x[columns] == 0))]] = True
+        derivatives = np.where(np.isfinite(derivatives), derivatives, 0.0)
         if row == OBJECTIVE:
-            cost[columns] += slopes
+            cost[columns] += derivatives
         else:
             rows.append(np.full(len(columns), row))
             index.append(columns)
-            value.append(slopes)
+            value.append(derivatives)
     entries, position = np.unique(np.concatenate(rows) * len(x) + np.concatenate(index), return_inverse=True)
     activity, room = program.activity(x), np.where(frozen, 0.0, _sizes(program, x))
     # What is left at rounding error is no violation to mend.
     low, high = program.low - activity - 1e-12, program.high - activity + 1e-12
     return Program(
-        cost,
-        0.0,
-        np.maximum((program.lower - x) / radius, -room),
-        np.minimum((program.upper - x) / radius, room),
-        program.integer,
-        np.searchsorted(entries // len(x), np.arange(len(activity) + 1)),
-        entries % len(x),
-        np.bincount(position, np.concatenate(value)),
-        low / radius,
-        high / radius,
+        cost=cost,
+        offset=0.0,
+        lower=np.maximum((program.lower - x) / radius, -room),
+        upper=np.minimum((program.upper - x) / radius, room),
+        integer=program.integer,
+        start=np.searchsorted(entries // len(x), np.arange(len(activity) + 1)),
+        index=entries % len(x),
+        value=np.bincount(position, np.concatenate(value)),
+        low=low / radius,
+        high=high / radius,
     )

@@ -29,10 +29,12 @@ def _power_of_two(numbers: Array) -> Array:
 
 
 def unscaled(program: Program) -> Scaled:
+    """The `program` as it is, with factors of one."""
     return Scaled(program, np.ones(len(program.cost)), np.ones(len(program.low)), 1.0)
 
 
 def scale(program: Program) -> Scaled:
+    """The `program` with its columns, rows and objective scaled by powers of two."""
     reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
     columns = np.where(program.integer, 1.0, _power_of_two(reach / SPAN))
     # An unbounded variable is taken to be of size 1.

@@ -60,15 +60,49 @@ def solve(
     pin: Mapping[str, str | bool] | None = None,
     tighten: bool | None = None,
     explain: bool | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    tee: bool = False,
 ) -> Result:
-    """Design a plant: a case, or a model from `build`, which keeps its disjunctions and gets the values.
+    """Design a plant, and verify the design.
 
-    A result comes back whatever happens in the solver, also on the time limit (in seconds) or Ctrl-C.
-    `sequential` designs the recycle first and the treatment after. `pin` fixes choices by name.
-    `explain` says why a case is infeasible, or what its binding limits cost: by default, unless it is large.
+    Parameters
+    ----------
+    case : Case, path, bundled name, mapping or model
+        The plant. A model from `build` keeps its disjunctions, and gets the values of the design.
+    method : str
+        The reformulation: "auto", "bigm", "hull", "mbigm" or "hybrid".
+    solver : str, optional
+        "highs", "scip", or any solver that Pyomo has. By default HiGHS where the model is linear, else SCIP.
+    time_limit : float, optional
+        In seconds. Polishing and verifying the answer come on top.
+    gap : float
+        The relative gap within which a design is optimal.
+    sequential : bool
+        Design the recycle first and the treatment after, and compare that with the joint design.
+    pin : mapping, optional
+        Choices to fix, by name, such as ``{"site": "north"}``.
+    tighten : bool, optional
+        Tighten bounds before reformulating. By default the method decides.
+    explain : bool, optional
+        Say why a case is infeasible, or what its binding limits cost. By default, unless it is large.
+    solver_options : mapping, optional
+        The solver's own options by its own names, such as ``{"mip_max_nodes": 1000}`` for HiGHS or
+        ``{"limits/nodes": 1000}`` for SCIP.
+    tee : bool
+        Print the solver's log.
+
+    Returns
+    -------
+    Result
+        Whatever happens in the solver. On the time limit or Ctrl-C it has the best design so far.
+
+    Raises
+    ------
+    CaseError
+        If the case or an option is invalid.
     """
     clock = start_clock(time_limit)
-    options = Options(solver, gap, scale=True, sharpen=True)
+    options = Options(solver, gap, scale=True, sharpen=True, solver_options=solver_options or {}, tee=tee)
     settings = Settings(method, tighten, options, clock, pin or {}, explain)
     model: Any = case if isinstance(case, Block) else None
     if model is not None and not hasattr(model, "plan"):

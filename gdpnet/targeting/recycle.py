@@ -12,7 +12,7 @@ import numpy as np
 from ..case.amounts import per_year
 from ..case.schema import Case
 from ..results.verification import verify
-from ..solving.attempt import Clock
+from ..solving.attempt import Clock, Request
 from ..verification.audit import Audit
 from .cascade import Analysis, Cascade, NotEnough
 from .direct import direct_data, has_ranges, in_own_unit, left_out
@@ -92,7 +92,7 @@ def _by_cascade(plant: Plant, clock: Clock) -> RecycleTarget | None:
 
 def _cheapest_by_cascade(analysis: Analysis, clock: Clock) -> dict[str, float] | None:
     """The cascade's inequalities are linear in the fresh flows."""
-    from ..solving.backends.highs import solve_with_highs
+    from ..solving.backends import highs
     from .transport import linear_program
 
     plant, bought = analysis.plant, slice(analysis.plant.sources, None)
@@ -105,7 +105,7 @@ def _cheapest_by_cascade(analysis: Analysis, clock: Clock) -> dict[str, float] |
     prices = np.array([fresh.price for fresh in plant.case.fresh.values()])
     # The small charge on every flow keeps a free supply from being bought for nothing.
     program = linear_program(prices / prices.max() + 1e-6, plant.available[bought] / whole, rows)
-    shares = solve_with_highs(program, clock, strict=True).x
+    shares = highs.solve(program, Request(clock, strict=True)).x
     return None if shares is None else dict(zip(plant.case.fresh, (shares * whole).tolist(), strict=True))
 
 

@@ -19,7 +19,7 @@ def searches(monkeypatch):
     monkeypatch.setattr(search, "MIN_CHOICES", 0)
     # Plain branching would finish a small model before the search could start.
     monkeypatch.setattr(engine, "suits_branching", lambda program: False)
-    monkeypatch.setattr(search.Search, "run", lambda self, start: ran.append(self) or run(self, start))
+    monkeypatch.setattr(search.Search, "run", lambda self: ran.append(self) or run(self))
     return ran
 
 
@@ -87,7 +87,7 @@ def test_ctrl_c_keeps_the_design_so_far(searches, monkeypatch):
 
     case = batch_plant(1, periods=6)
     best = gdpnet.solve(case, **EXACT).objective
-    monkeypatch.setattr(search.Search, "_settle", interrupt)
+    monkeypatch.setattr(search.Search, "_solve_set", interrupt)
     stopped = gdpnet.solve(case, **EXACT)
     assert (stopped.status, stopped.details.stop) == ("feasible", "interrupted")
     assert stopped.bound <= best <= stopped.objective * (1 + 1e-9)

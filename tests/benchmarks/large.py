@@ -7,8 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 import pyomo.environ as pyo
 
 import gdpnet
-from gdpnet.solving.attempt import Clock
-from gdpnet.solving.backends.highs import solve_with_highs
+from gdpnet.solving.attempt import Request
+from gdpnet.solving.backends import highs
 from gdpnet.solving.program import compile_model
 from tests.benchmarks.plants import plant
 from tests.benchmarks.timing import row, table, timed
@@ -39,9 +39,9 @@ def main() -> None:
     table("seed", "root LP alone, s", "data to verified optimum, s", "times the LP", "peak MB")
     for seed, (seconds, megabytes, status, objective, choices) in zip(SEEDS, designs, strict=True):
         root = plain_hull(seed, {})
-        root_seconds, relaxed = timed(lambda root=root: solve_with_highs(root, Clock()))
+        root_seconds, relaxed = timed(lambda root=root: highs.solve(root, Request()))
         # With the choices fixed, HiGHS on all the pipes must give the same cost.
-        fixed = solve_with_highs(plain_hull(seed, choices), Clock())
+        fixed = highs.solve(plain_hull(seed, choices), Request())
         assert status == "optimal"
         assert relaxed.bound <= objective * (1 + 1e-7)
         assert abs(fixed.bound - objective) <= 1e-4 * objective

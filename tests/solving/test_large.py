@@ -4,8 +4,8 @@ import pyomo.environ as pyo
 import pytest
 
 import gdpnet
-from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, Clock, SolverResult
-from gdpnet.solving.backends.highs import solve_with_highs
+from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, Request, SolverResult
+from gdpnet.solving.backends import highs
 from gdpnet.solving.program import compile_model
 from gdpnet.solving.scaling import scale
 from gdpnet.solving.search import linear
@@ -32,8 +32,8 @@ def test_the_optimum_is_that_of_the_whole_program(seed, method):
     case["fresh"]["clean"]["max_flow"] = 30_000
     whole = program(case, method)
     priced, expected = (
-        linear.solve_by_branching(whole, Clock(), 0, False, None),
-        solve_with_highs(whole, Clock()),
+        linear.solve_by_branching(whole, Request()),
+        highs.solve(whole, Request()),
     )
     assert priced.termination == expected.termination == FINISHED
     assert whole.violation(priced.x) < 1e-6
@@ -43,10 +43,7 @@ def test_the_optimum_is_that_of_the_whole_program(seed, method):
 
 def test_an_infeasible_program():
     case = plant(25, 20) | {"discharges": {"river": {"max_flow": 1}}}
-    assert (
-        linear.solve_by_branching(program(case, "gdp.hull"), Clock(), 0, False, None).termination
-        == INFEASIBLE
-    )
+    assert linear.solve_by_branching(program(case, "gdp.hull"), Request()).termination == INFEASIBLE
 
 
 @pytest.mark.parametrize("nodes", [1, 3, 6])
@@ -57,7 +54,7 @@ def test_a_search_cut_short_still_has_a_true_bound(monkeypatch, nodes):
         "solve",
         lambda *given: SolverResult(TIME_LIMIT) if next(calls, None) is None else solve(*given),
     )
-    attempt = linear.solve_by_branching(whole, Clock(), 0, False, None)
+    attempt = linear.solve_by_branching(whole, Request())
     assert attempt.termination == TIME_LIMIT
-    relaxed, optimum = (solve_with_highs(p, Clock()).bound for p in (whole.relaxed(), whole))
+    relaxed, optimum = (highs.solve(p, Request()).bound for p in (whole.relaxed(), whole))
     assert relaxed * (1 - 1e-7) <= attempt.bound <= optimum * (1 + 1e-7)

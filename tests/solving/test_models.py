@@ -84,7 +84,7 @@ def test_solvers_agree(solver):
 
 
 def test_a_solver_of_pyomos_by_name(monkeypatch):
-    monkeypatch.setattr(engine, "_OWN", {})
+    monkeypatch.setattr(engine, "ALIASES", {})
     result = gdpnet.solve("phenol", solver="appsi_highs")
     assert (result.details.solver, result.status) == ("appsi_highs", "optimal")
     assert result.objective == pytest.approx(407_551, rel=1e-4)

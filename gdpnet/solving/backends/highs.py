@@ -2,35 +2,47 @@
 
 import math
 import threading
-from dataclasses import replace
 from typing import Any
 
 import highspy
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
+from ...errors import CaseError
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, Request, SolverResult
 from ..program import Array, Program
+from .interface import INFEASIBLE_OR_UNBOUNDED, backend
 
-_Status = highspy.HighsModelStatus
-_STOPS = {
-    _Status.kOptimal: FINISHED,
-    _Status.kInfeasible: INFEASIBLE,
-    _Status.kUnbounded: UNBOUNDED,
-    _Status.kTimeLimit: TIME_LIMIT,
-    _Status.kInterrupt: INTERRUPTED,
+#: The termination of an LP whose bound has reached the cutoff.
+CUT_OFF = "cut off"
+_TERMINATIONS = {
+    highspy.HighsModelStatus.kOptimal: FINISHED,
+    highspy.HighsModelStatus.kInfeasible: INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: UNBOUNDED,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: INFEASIBLE_OR_UNBOUNDED,
+    highspy.HighsModelStatus.kObjectiveBound: CUT_OFF,
+    highspy.HighsModelStatus.kTimeLimit: TIME_LIMIT,
+    highspy.HighsModelStatus.kInterrupt: INTERRUPTED,
 }
 #: For an answer that must verify, and for a second try after one that did not.
 STRICT = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
 
-#: An LP with no more entries than this ends before Ctrl-C is missed.
-QUICK_ENTRIES = 10_000
-
 
 class Highs:
-    """One program held in HiGHS, which may be changed through `highs` and run again."""
+    """One program held in HiGHS, which may be changed through `highs` and run again.
 
-    def __init__(self, program: Program, **options: Any) -> None:
-        self.program = program
+    Parameters
+    ----------
+    program : Program
+        Its formulas are not read.
+    **options
+        HiGHS's own.
+    """
+
+    #: An LP with no more entries than this ends before Ctrl-C is missed.
+    quick_entries: float = 10_000
+
+    def __init__(self, program: Program, /, **options: Any) -> None:
+        self.program, self.has_integers = program, program.integer.any()
         # Untyped, since highspy's stubs lack some of its methods.
         self.highs: Any = highspy.Highs()
         for name, setting in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
@@ -42,8 +54,72 @@ class Highs:
             *(program.start.astype(np.int32), program.index.astype(np.int32), program.value),
             program.integer.astype(np.int32),
         )
-        self._cancelled = False
-        self._listening = False
+        self._cancelled = self._listening = False
+
+    def optimize(self, seconds: float) -> str:
+        """Run for at most `seconds`, and return the termination."""
+        highs = self.highs
+        # Its clock runs on over all the runs of one instance.
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        if self.has_integers or highs.getNumNz() > self.quick_entries:
+            self._run_interruptibly()
+        else:
+            highs.run()
+        if self._cancelled:
+            return INTERRUPTED
+        status = highs.getModelStatus()
+        return _TERMINATIONS.get(status) or highs.modelStatusToString(status)
+
+    def run(self, clock: Clock) -> SolverResult:
+        """Run within the `clock`, and read the result."""
+        termination = self.optimize(clock.left)
+        info, solution, x = self.highs.getInfo(), self.highs.getSolution(), None
+        found = termination == FINISHED or info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if found and termination != UNBOUNDED:
+            x = np.array(solution.col_value)
+        if self.has_integers:
+            return SolverResult(termination, x, info.mip_dual_bound, max(info.mip_node_count, 0))
+        if termination != FINISHED:
+            return SolverResult(termination, x)
+        duals = np.array(solution.row_dual)
+        return SolverResult(termination, x, info.objective_function_value, duals=duals, vertex=True)
+
+    def reoptimize(self, clock: Clock, cutoff: float) -> str:
+        """As `optimize`, for a warm LP within the `clock`. It stops once its bound reaches `cutoff`."""
+        if not clock.left:
+            return TIME_LIMIT
+        self.highs.setOptionValue("objective_bound", cutoff)
+        termination = self.optimize(clock.left)
+        if termination in (FINISHED, INFEASIBLE, CUT_OFF, TIME_LIMIT, INTERRUPTED):
+            return termination
+        # After numerical trouble, once more without the basis.
+        self.highs.clearSolver()
+        return self.optimize(clock.left)
+
+    def basis(self) -> Any:
+        """The present basis, for `restart`."""
+        return self.highs.getBasis(), self.highs.getNumCol(), self.highs.getNumRow()
+
+    def restart(self, columns: Array, lower: Array, upper: Array, basis: Any = None) -> None:
+        """Set the bounds of some columns, and go back to an earlier basis.
+
+        Parameters
+        ----------
+        columns, lower, upper : ndarray
+            The columns and their bounds.
+        basis : optional
+            From `basis`. Columns added since then are nonbasic, and rows basic.
+        """
+        highs = self.highs
+        highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        if basis is None:
+            return
+        states, width, height = basis
+        if added := highs.getNumCol() - width:
+            states.col_status = states.col_status[:width] + [highspy.HighsBasisStatus.kLower] * added
+        if added := highs.getNumRow() - height:
+            states.row_status = states.row_status[:height] + [highspy.HighsBasisStatus.kBasic] * added
+        highs.setBasis(states)
 
     def _poll(self, event: Any) -> None:
         if self._cancelled:
@@ -70,42 +146,28 @@ class Highs:
             except KeyboardInterrupt:
                 self._cancelled = True
 
-    def run(self, clock: Clock) -> SolverResult:
-        highs = self.highs
-        # Its clock runs on over all the runs of one instance.
-        highs.setOptionValue("time_limit", highs.getRunTime() + clock.left)
-        if self.program.integer.any() or highs.getNumNz() > QUICK_ENTRIES:
-            self._run_interruptibly()
-        else:
-            highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        stop = INTERRUPTED if self._cancelled else _STOPS.get(status, highs.modelStatusToString(status))
-        solution = highs.getSolution()
-        found = status == _Status.kOptimal or info.primal_solution_status == highspy.kSolutionStatusFeasible
-        x = np.array(solution.col_value) if found and stop != UNBOUNDED else None
-        if self.program.integer.any():
-            return SolverResult(stop, x, info.mip_dual_bound, max(info.mip_node_count, 0))
-        if status != _Status.kOptimal:
-            return SolverResult(stop, x)
-        return SolverResult(
-            stop, x, info.objective_function_value, duals=np.array(solution.row_dual), vertex=True
-        )
 
-
-def solve_with_highs(
-    program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
-) -> SolverResult:
-    if not len(program.cost):
-        nothing = np.zeros(0)
-        if program.violation(nothing) > 1e-9:
-            return SolverResult(INFEASIBLE)
-        return SolverResult(FINISHED, nothing, program.offset, duals=np.zeros(len(program.low)))
-    solver = Highs(program, mip_rel_gap=gap, mip_abs_gap=1e-9, **(STRICT if strict else {}))
-    # With a start, an LP would go without presolve.
-    if start is not None and program.integer.any():
-        solver.highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-    attempt = solver.run(clock)
-    if solver.highs.getModelStatus() == _Status.kUnboundedOrInfeasible:
-        point = solve_with_highs(replace(program, cost=0 * program.cost), clock)
-        return SolverResult(UNBOUNDED if point.x is not None else point.termination, bound=-math.inf)
-    return attempt
+@backend
+def solve(program: Program, request: Request) -> SolverResult:
+    """Solve a linear `program` by HiGHS's own search, as the `request` asks."""
+    solver = Highs(program, mip_rel_gap=request.gap, mip_abs_gap=1e-9, **(STRICT if request.strict else {}))
+    highs = solver.highs
+    if solver.has_integers:
+        highs.setOptionValue("objective_bound", request.cutoff)
+        # Not for an LP, which with a start would go without presolve.
+        if request.start is not None:
+            highs.setSolution(
+                len(request.start), np.arange(len(request.start), dtype=np.int32), request.start
+            )
+    if request.monitor.tee:
+        highs.setOptionValue("log_to_console", False)
+        highs.setOptionValue("output_flag", True)
+        highs.cbLogging.subscribe(lambda event: request.monitor.write(event.message))
+    for name, setting in request.options.items():
+        if highs.setOptionValue(name, setting) == highspy.HighsStatus.kError:
+            if highs.getOptionType(name)[0] == highspy.HighsStatus.kError:
+                raise CaseError(f"solver_options: HiGHS has no option {name!r}")
+            raise CaseError(f"solver_options: HiGHS does not take {setting!r} for {name}")
+        # HiGHS fixes the number of its threads for each thread that calls it, so it gets a new one.
+        solver.quick_entries = -math.inf
+    return solver.run(request.clock.within(highs.getOptionValue("time_limit")[1]))

@@ -8,45 +8,68 @@ import numpy as np
 from pyomo.common.log import LoggingIntercept
 
 from ...errors import CaseError
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
-from ..program import Compiled
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Request, SolverResult
+from ..program import Compiled, Program
+from ..scaling import Scaled
 
 #: Whose "optimal" and "infeasible" are proofs on a nonconvex model too.
 _GLOBAL = ("baron", "scip", "couenne", "gurobi", "maingo", "antigone")
-_STOPS = {"optimal": FINISHED, "infeasible": INFEASIBLE, "unbounded": UNBOUNDED, "maxTimeLimit": TIME_LIMIT}
+_TERMINATIONS = {
+    "optimal": FINISHED,
+    "infeasible": INFEASIBLE,
+    "unbounded": UNBOUNDED,
+    "maxTimeLimit": TIME_LIMIT,
+}
 
 
-def find_solver(name: str) -> Any:
-    from pyomo.environ import SolverFactory
+class PyomoSolver:
+    """A `Solver` of one program only: Pyomo sends the model itself, with its names and initial values.
 
-    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
-        solver = SolverFactory(name)
-        if not solver.available(exception_flag=False):
-            raise CaseError(f"the solver {name!r} is unknown or not installed; highs and scip always are")
-    return solver
+    Parameters
+    ----------
+    name : str
+        For Pyomo's `SolverFactory`.
+    model : ConcreteModel
+        The reformulated model.
+    compiled : Compiled
+        The model as a program.
+    scaled : Scaled
+        That program in the units in which the result is given.
+    """
 
+    def __init__(self, name: str, model: Any, compiled: Compiled, scaled: Scaled) -> None:
+        from pyomo.environ import SolverFactory
 
-def solve_with_other(name: str, model: Any, compiled: Compiled, clock: Clock) -> SolverResult:
-    solver, program = find_solver(name), compiled.program
-    limit = {"timelimit": max(1, math.ceil(clock.left))} if math.isfinite(clock.left) else {}
-    try:
-        results = solver.solve(model, load_solutions=False, **limit)
-    except KeyboardInterrupt:
-        return SolverResult(INTERRUPTED)
-    except Exception as error:  # Each solver's interface raises its own.
-        return SolverResult(f"{name} failed: {error}")
-    condition = str(results.solver.termination_condition)
-    stop, proves = _STOPS.get(condition, condition), not program.formulas or name.startswith(_GLOBAL)
-    if stop == INFEASIBLE and not proves:
-        return SolverResult("locally infeasible")
-    if not len(results.solution) or stop in (INFEASIBLE, UNBOUNDED):
-        return SolverResult(stop)
-    model.solutions.load_from(results)
-    x = np.array([variable.value or 0.0 for variable in compiled.variables])
-    if not proves:
-        return SolverResult(stop, x)
-    if stop == FINISHED and not program.integer.any() and not program.formulas:
-        return SolverResult(stop, x, program.objective(x))
-    stated = results.problem.lower_bound if compiled.sense > 0 else results.problem.upper_bound
-    usable = isinstance(stated, int | float) and math.isfinite(stated)
-    return SolverResult(stop, x, compiled.sense * stated if usable else -math.inf)
+        self.name, self.model, self.compiled, self.scaled = name, model, compiled, scaled
+        with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+            self.solver = SolverFactory(name)
+            if not self.solver.available(exception_flag=False):
+                raise CaseError(f"the solver {name!r} is unknown or not installed; highs and scip always are")
+
+    def __call__(self, program: Program, request: Request) -> SolverResult:
+        request.monitor.started(self.name)
+        compiled = self.compiled
+        arguments: dict[str, Any] = {"options": dict(request.options), "tee": request.monitor.tee}
+        if math.isfinite(request.clock.left):
+            arguments["timelimit"] = max(1, math.ceil(request.clock.left))
+        try:
+            results = self.solver.solve(self.model, load_solutions=False, **arguments)
+        except KeyboardInterrupt:
+            return SolverResult(INTERRUPTED)
+        except Exception as error:  # Each solver's interface raises its own.
+            return SolverResult(f"{self.name} failed: {error}")
+        condition = str(results.solver.termination_condition)
+        termination = _TERMINATIONS.get(condition, condition)
+        proves = not program.formulas or self.name.startswith(_GLOBAL)
+        if termination == INFEASIBLE and not proves:
+            return SolverResult("locally infeasible")
+        if not len(results.solution) or termination in (INFEASIBLE, UNBOUNDED):
+            return SolverResult(termination)
+        self.model.solutions.load_from(results)
+        x = np.array([variable.value or 0.0 for variable in compiled.variables]) / self.scaled.columns
+        if termination == FINISHED and program.problem_class == "LP":
+            return SolverResult(termination, x, program.objective(x))
+        stated = results.problem.lower_bound if compiled.sense > 0 else results.problem.upper_bound
+        if proves and isinstance(stated, int | float) and math.isfinite(stated):
+            return SolverResult(termination, x, compiled.sense * stated / self.scaled.weight)
+        return SolverResult(termination, x)

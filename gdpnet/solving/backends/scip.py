@@ -11,8 +11,10 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, SolverResult
-from ..program import Array, Program
+from ...errors import CaseError
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Monitor, Request, SolverResult
+from ..program import Program
+from .interface import INFEASIBLE_OR_UNBOUNDED, backend
 
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
 #: Seconds that SCIP gets to stop by itself, before it is killed and its last report counts.
@@ -28,11 +30,12 @@ TUNING = {
         for name in ("multistart", "mpec", "nlpdiving", "undercover", "alns", "rens", "rins")
     },
 }
-_STOPS = {
+_TERMINATIONS = {
     "optimal": FINISHED,
     "gaplimit": FINISHED,
     "infeasible": INFEASIBLE,
     "unbounded": UNBOUNDED,
+    "inforunbd": INFEASIBLE_OR_UNBOUNDED,
     "timelimit": TIME_LIMIT,
     "userinterrupt": INTERRUPTED,
 }
@@ -50,42 +53,48 @@ class _Reports:
             pickle.dump(job, inlet)
             inlet.flush()
             while not self.best.termination:
-                stop, point, bound, nodes = pickle.load(outlet)
+                status, point, bound, nodes = pickle.load(outlet)
                 x = self.best.x if point is None else np.array(point)
-                self.best = SolverResult(_STOPS.get(stop, stop or ""), x, bound, nodes)
+                self.best = SolverResult(_TERMINATIONS.get(status, status), x, bound, nodes)
         self.done.set()
 
 
-def solve_with_scip(
-    program: Program, clock: Clock, gap: float = 0.0, strict: bool = False, start: Array | None = None
-) -> SolverResult:
-    tuning = TUNING if program.formulas else {}
-    attempt = _run(program, clock, gap, strict, tuning)
+@backend
+def solve(program: Program, request: Request) -> SolverResult:
+    """Solve any `program` by SCIP, as the `request` asks."""
+    if not program.formulas:
+        return _run(program, request, {})
+    result = _run(program, request, TUNING)
     # SCIP has been seen to lose a feasible nonconvex program under one setting and not another.
-    return _run(program, clock, gap, strict, {}) if tuning and attempt.termination == INFEASIBLE else attempt
+    if result.termination == INFEASIBLE:
+        return _run(program, request, {})
+    return result
 
 
-def _run(program: Program, clock: Clock, gap: float, strict: bool, tuning: dict[str, Any]) -> SolverResult:
+def _run(program: Program, request: Request, settings: dict[str, Any]) -> SolverResult:
     job = {
         key: item.tolist() if isinstance(item, np.ndarray) else item for key, item in vars(program).items()
     }
     job["parameters"] = {
-        "limits/gap": gap,
+        "limits/gap": request.gap,
         "limits/absgap": 1e-9,
-        "limits/time": min(clock.left, 1e20),
-        "numerics/feastol": 1e-8 if strict else 1e-6,
+        "limits/time": min(request.clock.left, 1e20),
+        "numerics/feastol": 1e-8 if request.strict else 1e-6,
         "misc/catchctrlc": False,
-        **tuning,
+        **settings,
+        **request.options,
     }
-    pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
+    job["tee"], pipe = request.monitor.tee, subprocess.PIPE
     # In a session of its own, so that Ctrl-C reaches only this process, which then decides.
-    worker = subprocess.Popen(WORKER, stdin=pipe, stdout=pipe, stderr=quiet, start_new_session=True)
-    assert worker.stdin and worker.stdout
+    worker = subprocess.Popen(WORKER, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+    assert worker.stdin and worker.stdout and worker.stderr
+    log = threading.Thread(target=_relay, args=(worker.stderr, request.monitor), daemon=True)
+    log.start()
     reports, cause = _Reports(job, worker.stdin, worker.stdout), "SCIP failed"
     try:
         try:
             while not reports.done.wait(0.05):
-                if not clock.left:
+                if not request.clock.left:
                     cause = TIME_LIMIT
                     break
         except KeyboardInterrupt:
@@ -98,18 +107,21 @@ def _run(program: Program, clock: Clock, gap: float, strict: bool, tuning: dict[
         worker.kill()
         worker.wait()
         reports.done.wait(GRACE)
+        log.join(GRACE)
         _close(worker.stdin)
         _close(worker.stdout)
     best = reports.best
-    if best.termination == "inforunbd" and (program.cost.any() or -1 in program.formulas):
-        rows = {row: formula for row, formula in program.formulas.items() if row >= 0}
-        point = solve_with_scip(replace(program, cost=0 * program.cost, formulas=rows), clock)
-        return SolverResult(UNBOUNDED if point.x is not None else point.termination)
-    return (
-        replace(best, termination=cause)
-        if best.termination in ("", INTERRUPTED) or cause == INTERRUPTED
-        else best
-    )
+    if best.termination.startswith("solver_options"):
+        raise CaseError(best.termination)
+    if best.termination in ("", INTERRUPTED) or cause == INTERRUPTED:
+        return replace(best, termination=cause)
+    return best
+
+
+def _relay(output: IO[bytes], monitor: Monitor) -> None:
+    with output:
+        for line in output:
+            monitor.write(line.decode(errors="replace"))
 
 
 def _close(pipe: IO[bytes]) -> None:

@@ -1,6 +1,7 @@
 """Runs SCIP in a process of its own, which can be killed if it hangs.
 
-Run as a script. It reads one pickled job on standard input, and writes pickled reports as it goes.
+Run as a script. It reads one pickled job on standard input, writes pickled reports as it goes, and logs
+on standard error.
 """
 
 import math
@@ -36,7 +37,7 @@ def finite(bound: float) -> float | None:
 
 def build(job: dict[str, Any]) -> tuple[Any, list[Any]]:
     model = scip.Model()
-    model.hideOutput()
+    model.hideOutput(not job["tee"])
     columns = zip(job["lower"], job["upper"], job["integer"], job["cost"], strict=True)
     x = [
         model.addVar(vtype="I" if integer else "C", lb=finite(low), ub=finite(high), obj=cost)
@@ -53,24 +54,42 @@ def build(job: dict[str, Any]) -> tuple[Any, list[Any]]:
         model.addCons(scip.scip.ExprCons(body, lhs=finite(low), rhs=finite(high)))
     if -1 in formulas:
         model.addCons(expression(formulas[-1], x) <= model.addVar(lb=None, obj=1.0))
-    model.setParams(job["parameters"])
     return model, x
+
+
+def set_parameters(model: Any, parameters: dict[str, Any]) -> str:
+    """Returns what is wrong with the first that SCIP refuses, if any."""
+    for name, setting in parameters.items():
+        try:
+            model.setParam(name, setting)
+            # PySCIPOpt would turn 1.5 into 1, and 3 into true.
+            if model.getParam(name) != setting:
+                raise ValueError
+        except KeyError:
+            return f"solver_options: SCIP has no option {name!r}"
+        except (ValueError, TypeError, OverflowError):
+            return f"solver_options: SCIP does not take {setting!r} for {name}"
+    return ""
 
 
 def main() -> None:
     # SCIP and its sub-solvers print on their own; the reports keep the pipe to themselves.
     reports = os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    os.dup2(2, 1)
     job = pickle.load(sys.stdin.buffer)
     model, x = build(job)
+    if refusal := set_parameters(model, job["parameters"]):
+        pickle.dump((refusal, None, -math.inf, 0), reports)
+        reports.flush()
+        return
     last = 0.0
 
-    def report(with_solution: bool, stop: str | None = None) -> None:
+    def report(with_solution: bool, status: str = "") -> None:
         best = model.getBestSol() if with_solution and model.getNSols() else None
         point = None if best is None else [model.getSolVal(best, variable) for variable in x]
         bound = model.getDualbound()
         bound = math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound
-        pickle.dump((stop, point, bound, model.getNTotalNodes()), reports)
+        pickle.dump((status, point, bound, model.getNTotalNodes()), reports)
         reports.flush()
 
     def on_event(_: Any, event: Any) -> None:

@@ -1,7 +1,7 @@
-"""An LP with far more columns than rows, solved on the few columns that matter.
+"""Column generation, for an LP with far more columns than rows.
 
 A plant has a pipe for every pair of source and sink, and an optimum uses a few per sink. HiGHS holds a
-working set; the other columns rest at zero, and come in when their reduced cost says so. Every answer is
+working set; the other columns rest at zero, and enter when their reduced cost is negative. Every answer is
 optimal for the whole program.
 """
 
@@ -12,20 +12,33 @@ from typing import Any
 import highspy
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock, SolverResult
-from ..backends.highs import STRICT, Highs
+from ..attempt import FINISHED, INFEASIBLE, Clock, Request, SolverResult
+from ..backends.highs import CUT_OFF, STRICT, Highs
 from ..program import Array, Program
 
 #: Per row: the columns to start with, and the columns to bring in at each round.
 START, ROUND = 4, 5
 PROBE_PIVOTS = 20
-_AT_ZERO = highspy.HighsBasisStatus.kLower
 
 
-class PricedLP:
-    """For a program whose variables all have finite bounds."""
+class PricedLP(Highs):
+    """A warm LP whose bounds are Lagrangian, and so hold whatever HiGHS's tolerances.
 
-    def __init__(self, program: Program, strict: bool, start: Array | None, price: bool = True) -> None:
+    Parameters
+    ----------
+    program : Program
+        All its variables have finite bounds.
+    request : Request
+        The columns that its `start` uses enter at once.
+    price : bool
+        If false, all columns do.
+    """
+
+    def __init__(self, program: Program, request: Request, price: bool) -> None:
+        none = np.zeros(0)
+        empty = replace(program, cost=none, lower=none, upper=none, integer=none, index=none, value=none)
+        options = STRICT if request.strict else {}
+        super().__init__(replace(empty, start=np.zeros_like(program.start)), presolve="off", **options)
         self.program, self.rows = program, program.row_of_entry
         order = np.argsort(program.index, kind="stable")
         self.column_rows, self.column_values = self.rows[order], program.value[order]
@@ -33,92 +46,74 @@ class PricedLP:
         self.resting = (program.lower == 0) & ~program.integer & price
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.working = np.zeros(0, dtype=np.int64)
-        none = np.zeros(0)
-        empty = replace(program, cost=none, lower=none, upper=none, integer=none, index=none, value=none)
-        options = STRICT if strict else {}
-        self.solver = Highs(replace(empty, start=np.zeros_like(program.start)), presolve="off", **options)
-        self._bring_in(np.flatnonzero(~self.resting))
-        #: The columns that never rest keep these places in HiGHS.
-        self.place = {column: place for place, column in enumerate(self.working.tolist())}
-        if start is not None:
-            self._bring_in(np.flatnonzero(self.resting & (start != 0)))
+        #: The columns that never rest, which come first in HiGHS.
+        self.permanent = np.flatnonzero(~self.resting)
+        self._add_columns(self.permanent)
+        if request.start is not None:
+            self._add_columns(np.flatnonzero(self.resting & (request.start != 0)))
         # The cheapest columns, and those that do most to keep an inequality, are often feasible together.
-        self._bring_in(self._best_per_row((program.cost - program.cost.max() - 1)[program.index], START))
+        self._add_columns(self._best_per_row((program.cost - program.cost.max() - 1)[program.index], START))
         side = np.isinf(program.low).astype(float) - np.isinf(program.high)
-        self._bring_in(self._best_per_row(side[self.rows] * program.value * program.upper[program.index], 2))
-        self._bring_in(np.flatnonzero(self.resting & (np.diff(self.column_start) == 0)))
+        self._add_columns(
+            self._best_per_row(side[self.rows] * program.value * program.upper[program.index], 2)
+        )
+        self._add_columns(np.flatnonzero(self.resting & (np.diff(self.column_start) == 0)))
 
     def restart(self, columns: Array, lower: Array, upper: Array, basis: Any = None) -> None:
-        """Set the bounds of columns that never rest, and go back to an earlier `basis`."""
-        highs, places = self.solver.highs, [self.place[column] for column in columns.tolist()]
+        """As `Highs.restart`, for `columns` of the whole program that never rest."""
         self.lower[columns], self.upper[columns] = lower, upper
-        highs.changeColsBounds(len(places), np.array(places, dtype=np.int32), lower, upper)
-        if basis is not None:
-            states, size = basis
-            if size < len(self.working):
-                states.col_status = states.col_status[:size] + [_AT_ZERO] * (len(self.working) - size)
-            highs.setBasis(states)
+        super().restart(np.searchsorted(self.permanent, columns), lower, upper, basis)
 
-    def basis(self) -> Any:
-        return self.solver.highs.getBasis(), len(self.working)
-
-    def solve(self, clock: Clock, cutoff: float = math.inf) -> SolverResult:
-        """The optimum; or only a bound, as soon as that reaches `cutoff`."""
-        program, highs, bound, retried = self.program, self.solver.highs, -math.inf, False
+    def solve(self, clock: Clock, cutoff: float) -> SolverResult:
+        """The optimum within the `clock`; or only a bound, as soon as that reaches `cutoff`."""
+        program, highs, bound = self.program, self.highs, -math.inf
         # A little beyond, so that what the resting columns take off still leaves enough.
-        highs.setOptionValue("objective_bound", cutoff + 1e-3 * abs(cutoff))
+        working_cutoff = cutoff + 1e-3 * abs(cutoff)
         while True:
-            attempt = self.solver.run(clock)
-            halted = highs.getModelStatus() == highspy.HighsModelStatus.kObjectiveBound
-            if halted or attempt.termination == FINISHED:
-                reduced, proven = self._price(np.array(highs.getSolution().row_dual))
+            termination = self.reoptimize(clock, working_cutoff)
+            if termination in (FINISHED, CUT_OFF):
+                solution = highs.getSolution()
+                reduced, proven = self._price(np.array(solution.row_dual))
                 bound, entering = max(bound, proven), self._best_per_row(reduced[program.index] + 1e-9, ROUND)
-                if not halted and not len(entering):
+                if termination == FINISHED and not len(entering):
                     x = np.zeros(len(program.cost))
-                    x[self.working] = attempt.x
+                    x[self.working] = solution.col_value
                     return SolverResult(FINISHED, x, bound)
                 if bound >= cutoff:
                     return SolverResult(FINISHED, None, bound)
                 if not len(entering):
-                    highs.setOptionValue("objective_bound", math.inf)
-            elif attempt.termination == INFEASIBLE:
+                    working_cutoff = math.inf
+            elif termination == INFEASIBLE:
                 # The ray is a proof if, with no costs, its bound is above zero over all the columns.
                 ray = np.array(highs.getDualRay()[2])
                 reduced, proven = self._price(ray / (np.abs(ray).max(initial=0.0) or 1.0), weight=0.0)
                 if proven > 1e-9:
-                    return attempt
+                    return SolverResult(INFEASIBLE, None, math.inf)
                 entering = self._best_per_row(reduced[program.index] + 1e-12, START)
                 if not len(entering):
                     return SolverResult("infeasibility was not proven", None, bound)
-            elif attempt.termination in (TIME_LIMIT, INTERRUPTED) or retried:
-                return SolverResult(attempt.termination, None, bound)
             else:
-                highs.clearSolver()
-                retried = True
-                continue
-            self._bring_in(entering)
+                return SolverResult(termination, None, bound)
+            self._add_columns(entering)
 
     def probe(self, clock: Clock) -> float:
-        """An estimate of the optimum from below, after a few pivots on the working set."""
-        highs = self.solver.highs
+        """An estimate of the optimum from below, after a few pivots on the working set within the `clock`."""
+        highs = self.highs
         highs.setOptionValue("objective_bound", math.inf)
         highs.setOptionValue("simplex_iteration_limit", PROBE_PIVOTS)
-        attempt = self.solver.run(clock)
+        termination = self.optimize(clock.left)
         highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
-        return math.inf if attempt.termination == INFEASIBLE else highs.getInfo().objective_function_value
+        return math.inf if termination == INFEASIBLE else highs.getObjectiveValue()
 
     def _price(self, duals: Array, weight: float = 1.0) -> tuple[Array, float]:
         """The reduced costs, and the Lagrangian bound: valid for the whole program whatever the duals are."""
         program = self.program
         sides = np.where(duals > 0, program.low, program.high)
         duals, sides = (np.where(np.isfinite(sides), numbers, 0.0) for numbers in (duals, sides))
-        reduced = weight * program.cost - self._weigh(duals)
-        least = reduced @ np.where(reduced > 0, self.lower, self.upper)
-        return reduced, float(weight * program.offset + duals @ sides + least)
-
-    def _weigh(self, multipliers: Array) -> Array:
-        """The rows' multipliers times each column."""
-        return np.bincount(self.program.index, self.program.value * multipliers[self.rows], len(self.resting))
+        prices = np.bincount(program.index, program.value * duals[self.rows], len(program.cost))
+        reduced = weight * program.cost - prices
+        minimum = reduced @ np.where(reduced > 0, self.lower, self.upper)
+        return reduced, float(weight * program.offset + duals @ sides + minimum)
 
     def _best_per_row(self, score: Array, count: int) -> Array:
         """In each row, the resting columns whose entries have the most negative scores."""
@@ -128,11 +123,11 @@ class PricedLP:
         rank = np.arange(len(order)) - np.searchsorted(rows[order], rows[order])
         return np.unique(columns[order][rank < count])
 
-    def _bring_in(self, columns: Array) -> None:
+    def _add_columns(self, columns: Array) -> None:
         program, sizes = self.program, np.diff(self.column_start)[columns]
         starts = np.cumsum(sizes) - sizes
         entries = np.repeat(self.column_start[columns] - starts, sizes) + np.arange(sizes.sum())
-        self.solver.highs.addCols(
+        self.highs.addCols(
             *(len(columns), program.cost[columns], program.lower[columns], program.upper[columns]),
             *(len(entries), starts.astype(np.int32), self.column_rows[entries].astype(np.int32)),
             self.column_values[entries],

@@ -12,6 +12,7 @@ import numpy as np
 
 from ....network.batch.timetable import Timetable
 from ...program import Array, Program
+from ...rows import program_from_rows
 from .equipment import Equipment, Kind
 from .goal import Goal
 from .routes import Route, Routes, passed
@@ -20,23 +21,34 @@ Terms = Iterable[tuple[int, float]]
 
 
 class Relaxation:
-    """The columns are the routes' amounts, and then whatever equipment adds."""
+    """The columns are the routes' amounts, and then whatever equipment adds.
+
+    Parameters
+    ----------
+    table : Timetable
+        Of the batch case.
+    goal : Goal
+        What its model minimizes and caps.
+    """
 
     def __init__(self, table: Timetable, goal: Goal) -> None:
         assert table.case.batch
         self.table, self.case, self.tank = table, table.case, table.case.batch.tank
         self.ways = Routes(table, goal)
         self.routes = list(self.ways)
-        self.upper = [self._most(route) for route in self.routes]
+        self.upper = [self._upper_bound(route) for route in self.routes]
         self.capital: dict[int, float] = {}
         self.integers: list[int] = []
-        self.rows: list[tuple[dict[int, float], float, float]] = []
+        self.rows: list[dict[int, float]] = []
+        self.limits: list[tuple[float, float]] = []
         #: The binary of each kind that has a fixed cost, and the routes that need each kind.
         self.kinds: dict[Kind, int] = {}
         self.users: dict[Kind, list[int]] = defaultdict(list)
         for column, route in enumerate(self.routes):
-            for unit in (*route.node.path, *[None] * bool(route.wait)):
-                self.users[route.node.origin, unit].append(column)
+            for unit in route.node.path:
+                self.users[route.origin, unit].append(column)
+            if route.wait:
+                self.users[route.origin, None].append(column)
         self._add_supplies()
         self._add_ends()
         for kind in self.users:
@@ -59,22 +71,24 @@ class Relaxation:
         used = [self.routes[column] for column in np.flatnonzero(x[: len(self.routes)] > 0).tolist()]
         return {name for route in used for name in passed(route.node)}, {r.origin for r in used if r.wait}
 
-    def _most(self, route: Route) -> float:
+    def _upper_bound(self, route: Route) -> float:
         supply = self.case.sources.get(route.node.origin)
-        most = supply.flow * self.table.horizon.per_flow if supply else math.inf
+        upper = supply.flow * self.table.horizon.per_flow if supply else math.inf
         if route.end in self.case.sinks:
-            return min(most, self.case.sinks[route.end].flow[1] * self.table.horizon.per_flow)
-        return most
+            return min(upper, self.case.sinks[route.end].flow[1] * self.table.horizon.per_flow)
+        return upper
 
-    def _column(self, most: float, cost: float = 0.0, integer: bool = False) -> int:
+    def _column(self, upper: float, cost: float = 0.0, integer: bool = False) -> int:
         column = len(self.upper)
-        self.upper.append(most)
+        self.upper.append(upper)
         self.capital[column] = cost
-        self.integers += [column] * integer
+        if integer:
+            self.integers.append(column)
         return column
 
     def _row(self, terms: Terms, low: float = -math.inf, high: float = 0.0) -> None:
-        self.rows.append(({column: a for column, a in terms if a}, low, high))
+        self.rows.append({column: a for column, a in terms if a})
+        self.limits.append((low, high))
 
     def _group(self, columns: Iterable[int], *fields: str) -> dict[tuple, list[int]]:
         groups = defaultdict(list)
@@ -91,8 +105,8 @@ class Relaxation:
             for release in source.period or ():
                 self._row(_ones(groups[name, release]), source.flow * per_flow, source.flow * per_flow)
         for (name, _), columns in groups.items():
-            if name in self.case.fresh and (most := self.case.fresh[name].max_flow) is not None:
-                self._row(_ones(columns), high=most * per_flow)
+            if name in self.case.fresh and (upper := self.case.fresh[name].max_flow) is not None:
+                self._row(_ones(columns), high=upper * per_flow)
 
     def _add_ends(self) -> None:
         per_flow, groups = self.table.horizon.per_flow, self._group(range(len(self.routes)), "end", "period")
@@ -119,8 +133,8 @@ class Relaxation:
         released = self.table.released(source)
         self._row([*_ones(self.users[kind]), (built, -released)])
         for (end, _), columns in self._group(self.users[kind], "end", "period").items():
-            if end in self.case.sinks and (most := self._taken(end, columns)) < released:
-                self._row([*_ones(columns), (built, -most)])
+            if end in self.case.sinks and (upper := self._taken(end, columns)) < released:
+                self._row([*_ones(columns), (built, -upper)])
 
     def _taken(self, sink: str, columns: list[int]) -> float:
         """The most that a sink takes by these routes, when the best of its feeds makes up the rest."""
@@ -151,8 +165,8 @@ class Relaxation:
             last = (c for c in columns if self.routes[c].node.entry == unit)
             for (_, end, _), together in self._group(last, "release", "end", "period").items():
                 if end in self.case.sinks:
-                    most = self.upper[together[0]]
-                    self._row([*_ones(together), (size, -1.0), (second_tank[source], -most)])
+                    upper = self.upper[together[0]]
+                    self._row([*_ones(together), (size, -1.0), (second_tank[source], -upper)])
 
     def _add_counts(self) -> None:
         """Where one unit is as good as the next, branching on their number gains more than on either."""
@@ -172,18 +186,9 @@ class Relaxation:
             sums.append([*(route.weigh(each) for route in self.routes), *capital])
         for cap, weights in zip(goal.caps, sums[1:], strict=True):
             self._row(enumerate(weights), high=-cap.constant)
-        terms, low, high = zip(*self.rows, strict=True)
-        return Program(
-            np.array(sums[0]),
-            goal.objective.constant,
-            np.zeros(len(self.upper)),
-            np.array(self.upper, dtype=float),
-            np.isin(np.arange(len(self.upper)), self.integers),
-            np.cumsum([0, *map(len, terms)]),
-            np.array([column for row in terms for column in row], dtype=np.int64),
-            np.array([a for row in terms for a in row.values()], dtype=float),
-            np.array(low, dtype=float),
-            np.array(high, dtype=float),
+        bounds = [(0.0, upper) for upper in self.upper]
+        return program_from_rows(
+            sums[0], bounds, self.rows, self.limits, self.integers, goal.objective.constant
         )
 
 

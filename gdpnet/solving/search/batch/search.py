@@ -6,18 +6,18 @@ then use something outside the set. This ends when its bound meets the best desi
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock, SolverResult
-from ...backends.highs import STRICT, Highs, solve_with_highs
-from ...backends.scip import solve_with_scip
-from ...engine import Solver
+from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Request, Solver, SolverResult
+from ...backends import highs
 from ...polish import polish
 from ...program import Array, Compiled, Program
 from ...scaling import Scaled
+from ..branch_and_bound import Stopped
+from ..linear import solve_linear
 from .equipment import Equipment, find_equipment
 from .goal import read_goal
 from .relaxation import Relaxation
@@ -36,12 +36,23 @@ _LEAN = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_allow_restart": False,
-    "mip_abs_gap": 1e-9,
 }
 
 
 def by_equipment(model: Any, solver: Solver, compiled: Compiled, scaled: Scaled) -> Solver:
-    """`solver`, led through a batch model by its routes; or `solver` itself where routes say too little."""
+    """A solver that is led through a batch model by its routes; or `solver` where routes say too little.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        The reformulated batch model.
+    solver : callable
+        Solves it for each set of equipment.
+    compiled : Compiled
+        The model as a program.
+    scaled : Scaled
+        That program as the solver gets it.
+    """
     table = model.plan.timetable
     goal = read_goal(model) if len(model.choices) >= MIN_CHOICES and can_route(table) else None
     if goal is None:
@@ -50,51 +61,68 @@ def by_equipment(model: Any, solver: Solver, compiled: Compiled, scaled: Scaled)
     relaxation = Relaxation(table, goal)
     relaxation.pin(equipment)
 
-    def solve(program: Program, clock: Clock, gap: float, strict: bool, start: Array | None) -> SolverResult:
-        return Search(relaxation, equipment, solver, program, scaled.weight, clock, gap, strict).run(start)
+    def solve(program: Program, request: Request) -> SolverResult:
+        return Search(relaxation, equipment, solver, program, scaled.weight, request).run()
 
     return solve
 
 
+@dataclass
 class Search:
-    """`weight` times the program's objective is the relaxation's."""
+    """One search of a batch model.
 
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        equipment: list[Equipment],
-        solver: Solver,
-        program: Program,
-        weight: float,
-        clock: Clock,
-        gap: float,
-        strict: bool,
-    ) -> None:
-        self.relaxation, self.equipment, self.solver = relaxation, equipment, solver
-        self.program, self.weight, self.clock, self.gap, self.strict = program, weight, clock, gap, strict
-        self.tree = Tree(relaxation.program, clock)
-        self.best: Array | None = None
-        #: The best design's objective, and the least bound on the sets that have been cut off.
-        self.least = self.proven = math.inf
+    Parameters
+    ----------
+    relaxation : Relaxation
+        Proposes sets of equipment.
+    equipment : list of Equipment
+        Its columns in the program.
+    solver : callable
+        Solves the program for one set.
+    program : Program
+        The whole model, scaled.
+    weight : float
+        This times the program's objective is the relaxation's.
+    request : Request
+        How to solve.
+    """
+
+    relaxation: Relaxation
+    equipment: list[Equipment]
+    solver: Solver
+    program: Program
+    weight: float
+    request: Request
+
+    def __post_init__(self) -> None:
+        self.tree = Tree(self.relaxation.program, self.request.clock)
+        self.incumbent: Array | None = None
+        #: The incumbent's objective, and the least bound on the sets that have been cut off.
+        self.objective = self.proven = math.inf
         self.sets = self.nodes = 0
-        self.absent = set(relaxation.kinds)
+        self.absent = set(self.relaxation.kinds)
 
-    def run(self, start: Array | None) -> SolverResult:
-        stop = FINISHED
+    def run(self) -> SolverResult:
+        """Search until the relaxation's bound meets the incumbent."""
+        self.request.monitor.started("gdpnet equipment search")
+        termination, start = FINISHED, self.request.start
         if start is not None and self.program.violation(start) <= 1e-9:
             self._keep(start)
         try:
-            while stop == FINISHED and (proposal := self.tree.propose()):
-                stop = (self._try if proposal.is_record else self._settle)(proposal.x)
-        except TimeoutError:
-            stop = TIME_LIMIT
+            for x, is_record in self.tree.proposals():
+                termination = self._try(x) if is_record else self._solve_set(x)
+                if termination != FINISHED:
+                    break
         except KeyboardInterrupt:
-            stop = INTERRUPTED
-        except ArithmeticError:
-            return self.solver(self.program, self.clock, self.gap, self.strict, self.best)
-        bound = min(self.proven, self.tree.bound / self.weight)
-        stop = INFEASIBLE if stop == FINISHED and bound == math.inf else stop
-        return SolverResult(stop, self.best, bound, self.nodes + self.tree.nodes, vertex=True)
+            termination = INTERRUPTED
+        except Stopped as stopped:
+            termination = str(stopped)
+            if termination != TIME_LIMIT:
+                return self.solver(self.program, replace(self.request, start=self.incumbent))
+        bound = min(self.proven, min(self.tree.bound, self.tree.cutoff) / self.weight)
+        if termination == FINISHED and bound == math.inf:
+            termination = INFEASIBLE
+        return SolverResult(termination, self.incumbent, bound, self.nodes + self.tree.nodes, vertex=True)
 
     def _try(self, routes: Array) -> str:
         """A quick design: the very units on these routes, and a tank at each source whose water waits."""
@@ -103,43 +131,43 @@ class Search:
         lower = self.program.lower.copy()
         lower[[each.built for each in chosen if each.built is not None]] = 1.0
         idle = set(self.equipment).difference(chosen)
-        attempt = self._solve(replace(self.program, lower=lower), [each.size for each in idle], self.strict)
-        return attempt.termination if attempt.termination in (TIME_LIMIT, INTERRUPTED) else FINISHED
+        result = self._solve(replace(self.program, lower=lower), [each.size for each in idle])
+        return result.termination if result.termination in (TIME_LIMIT, INTERRUPTED) else FINISHED
 
-    def _settle(self, proposed: Array) -> str:
+    def _solve_set(self, proposed: Array) -> str:
         """Find the best design with no kinds but the proposed ones, and take them all out of the search."""
         kinds = self.relaxation.kinds
         self.sets += 1
         unused = {kind for kind, column in kinds.items() if proposed[column] < 0.5}
         self.absent = unused & self.absent if self.sets > MAX_SEPARATE_SETS else unused
         idle = [each.size for each in self.equipment if each.kind in self.absent]
-        attempt = self._solve(self.program, idle, self.strict)
-        if attempt.termination == FINISHED and attempt.bound < self.tree.cutoff / self.weight - 1e-6:
+        result = self._solve(self.program, idle)
+        if result.termination == FINISHED and result.bound < self.tree.cutoff / self.weight - 1e-6:
             # The solver's answer held only within its tolerances.
-            attempt = self._solve(self.program, idle, strict=True)
-        if attempt.termination not in (FINISHED, INFEASIBLE):
-            return attempt.termination
-        if attempt.termination == FINISHED:
-            self.proven = min(self.proven, attempt.bound)
+            result = self._solve(self.program, idle, strict=True)
+        if result.termination not in (FINISHED, INFEASIBLE):
+            return result.termination
+        if result.termination == FINISHED:
+            self.proven = min(self.proven, result.bound)
         self.tree.require_one_of([column for kind, column in kinds.items() if kind in self.absent])
         return FINISHED
 
-    def _solve(self, program: Program, idle: list[int], strict: bool) -> SolverResult:
+    def _solve(self, program: Program, idle: list[int], strict: bool = False) -> SolverResult:
         """Solve with these columns at zero. What cannot beat the cutoff may be called infeasible."""
         small, kept = restrict(program, idle)
-        if self.solver is not solve_with_scip and small.integer.any():
-            options = _LEAN | {"mip_rel_gap": self.gap} | (STRICT if strict else {})
-            attempt = Highs(small, objective_bound=self.tree.cutoff / self.weight, **options).run(self.clock)
+        cutoff = self.tree.cutoff / self.weight
+        request = replace(self.request, strict=strict or self.request.strict, start=None, cutoff=cutoff)
+        if self.solver in (solve_linear, highs.solve) and small.integer.any():
+            result = highs.solve(small, replace(request, options={**_LEAN, **request.options}))
         else:
-            solver = self.solver if len(kept) else solve_with_highs
-            attempt = solver(small, self.clock, self.gap, strict, None)
-        self.nodes += attempt.nodes
+            result = self.solver(small, request)
+        self.nodes += result.nodes
         # Polished here, where it is cheap, so that no leak through a binary sets the cutoff.
-        if attempt.x is not None and (polished := polish(small, attempt.x).x) is not None:
+        if result.x is not None and (polished := polish(small, result.x).x) is not None:
             x = np.zeros(len(program.cost))
             x[kept] = polished
             self._keep(x)
-        return attempt
+        return result
 
     def _keep(self, x: Array) -> None:
         """Take a design if it is the best so far, without what it builds and does not use."""
@@ -149,6 +177,6 @@ class Search:
                 lean[[each.built, each.absent]] = 0.0, 1.0
         lean = np.clip(lean, self.program.lower, self.program.upper)
         x = lean if self.program.violation(lean) <= self.program.violation(x) + 1e-9 else x
-        if (value := self.program.objective(x)) < self.least:
-            self.best, self.least = x, value
-            self.tree.cutoff = self.weight * (value - self.gap * abs(value) - 1e-7)
+        if (value := self.program.objective(x)) < self.objective:
+            self.incumbent, self.objective = x, value
+            self.tree.cutoff = self.weight * (value - self.request.gap * abs(value) - 1e-7)

@@ -4,158 +4,89 @@ A solver's own search ends at the relaxation's optimum, and would have to start 
 This one goes on, over one warm LP, until nothing that is left can beat the best true design.
 """
 
-import heapq
-import itertools
 import math
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterator
 
-import highspy
 import numpy as np
 
-from ...attempt import Clock
-from ...backends.highs import Highs
+from ...attempt import FINISHED, INFEASIBLE, Clock
+from ...backends.highs import CUT_OFF, Highs
 from ...program import Array, Program
 from ...scaling import scale
+from ..branch_and_bound import BranchAndBound, Node, Stopped
 
-_Status = highspy.HighsModelStatus
-#: Nearer than this to a whole number counts as whole. The bound does not depend on it.
-WHOLE = 1e-7
-#: How many untried columns get both their branches solved before one is chosen.
+#: How many untried columns get strong branching before one is chosen.
 TRIALS = 8
 #: A dive goes on through this share of the gap, since the next LP is cheapest right below the last.
 DIVE = 0.25
-#: Beyond this many open branches, memory matters more than each one's own basis to start from.
+#: Beyond this many open nodes, memory matters more than each one's own basis to start from.
 MAX_BASES = 10_000
 
 
-@dataclass(order=True)
-class Branch:
-    bound: float
-    number: int
-    #: Of the integer columns.
-    lower: Array = field(compare=False)
-    upper: Array = field(compare=False)
-    #: The column that was branched on, the side (0 down, 1 up), and how far it had to move.
-    step: tuple[int, int, float] | None = field(default=None, compare=False)
-    basis: Any = field(default=None, compare=False)
+class Tree(BranchAndBound):
+    """Branches by pseudocosts. The parameters are those of `BranchAndBound`."""
 
+    integrality_tolerance = 1e-7
 
-@dataclass(frozen=True)
-class Proposal:
-    x: Array
-    #: The best integer point so far, as against one that holds the bound down and must be cut off.
-    is_record: bool
-
-
-class Tree:
     def __init__(self, program: Program, clock: Clock) -> None:
-        scaled = scale(program)
-        self.weight, self.units, self.clock = scaled.weight, scaled.columns, clock
-        self.highs = Highs(scaled.program.relaxed(), presolve="off").highs
-        self.columns = np.flatnonzero(program.integer).astype(np.int32)
-        self.numbers = itertools.count(1)
-        self.open = [Branch(-math.inf, 0, program.lower[self.columns], program.upper[self.columns])]
+        super().__init__(program, clock)
+        self.scaled = scale(program)
+        self.lp = Highs(self.scaled.program.relaxed(), presolve="off")
+        self.lp.quick_entries = math.inf
         #: The sum of the gains seen per unit moved, and their number: by side, for each integer column.
-        self.gains, self.tries = np.zeros((2, 2, len(self.columns)))
-        #: What a branch must beat, which the caller lowers; and the lowest value of an integer point.
-        self.cutoff = self.record = math.inf
-        self.nodes = 0
-        self._in_hand: Branch | None = None
-
-    @property
-    def bound(self) -> float:
-        """No point that has not been cut off is worth less, however the search was stopped."""
-        return min([self.cutoff, *(branch.bound for branch in (*self.open[:1], self._in_hand) if branch)])
+        self.gains, self.tries = np.zeros((2, 2, len(self.integers)))
+        #: The lowest value of an integer point.
+        self.record = math.inf
 
     def require_one_of(self, columns: list[int]) -> None:
-        index = np.array(columns, dtype=np.int32)
-        self.highs.addRow(1.0, math.inf, len(index), index, np.ones(len(index)))
+        """Cut off the points at which all of these binary `columns` are zero."""
+        self.lp.highs.addRow(1.0, math.inf, len(columns), np.array(columns, np.int32), np.ones(len(columns)))
 
-    def propose(self) -> Proposal | None:
-        """The next integer point worth a look, or None when none is left. It stays in the tree until cut off.
+    def proposals(self) -> Iterator[tuple[Array, bool]]:
+        """The integer points worth a look, each of which stays in the tree until it is cut off.
 
-        Raises TimeoutError when the clock runs out, and ArithmeticError if an LP cannot be solved.
+        With each comes whether it is the best so far, as against one that holds the bound down.
         """
-        while self.open and self.open[0].bound < self.cutoff:
-            self._in_hand = self.open[0]
-            heapq.heappop(self.open)
-            while branch := self._in_hand:
-                if (point := self._visit(branch)) is None:
-                    self._in_hand = None
-                    continue
-                x = np.clip(point[self.columns], branch.lower, branch.upper)
-                if np.abs(x - np.round(x)).max(initial=0.0) > WHOLE:
-                    self._in_hand = self._divide(branch, x)
-                    continue
-                heapq.heappush(self.open, branch)
-                is_record, self._in_hand = branch.bound < self.record, None
-                self.record = min(self.record, branch.bound)
-                if is_record or branch.bound <= self.open[0].bound:
-                    return Proposal(point * self.units, is_record)
-        return None
+        for node, x in self.integer_points():
+            self.postpone(node)
+            is_record, self.record = node.bound < self.record, min(self.record, node.bound)
+            if is_record or node.bound <= self.open[0].bound:
+                yield x * self.scaled.columns, is_record
 
-    def _solve(self, branch: Branch) -> float:
-        """The branch's LP optimum, or the cutoff if that is lower. What it gained is remembered."""
-        value = self._run(branch)
-        if branch.step:
-            column, side, distance = branch.step
-            gain = value - branch.bound if math.isfinite(value) else abs(branch.bound)
-            self.gains[side, column] += max(gain, 0.0) / max(distance, 0.01)
-            self.tries[side, column] += 1
+    def solve(self, node: Node) -> Array | None:
+        node.bound = max(node.bound, self._optimum(node))
+        node.branching = node.basis = None
+        if node.bound >= self.cutoff:
+            return None
+        return np.array(self.lp.highs.getSolution().col_value)
+
+    def _optimum(self, node: Node) -> float:
+        """The node's LP optimum, or the cutoff if that is lower. Updates the pseudocosts."""
+        self.lp.restart(self.integers, node.lower, node.upper, node.basis)
+        termination, value = self.lp.reoptimize(self.clock, self.cutoff / self.scaled.weight), self.cutoff
+        if termination == FINISHED:
+            value = min(value, self.scaled.weight * self.lp.highs.getObjectiveValue())
+        elif termination not in (INFEASIBLE, CUT_OFF):
+            raise Stopped(termination)
+        if node.branching:
+            at, side, distance = node.branching
+            gain = value - node.bound if math.isfinite(value) else abs(node.bound)
+            self.gains[side, at] += max(gain, 0.0) / max(distance, 0.01)
+            self.tries[side, at] += 1
         return value
 
-    def _run(self, branch: Branch) -> float:
-        highs = self.highs
-        highs.changeColsBounds(len(self.columns), self.columns, branch.lower, branch.upper)
-        highs.setOptionValue("objective_bound", self.cutoff / self.weight)
-        for _ in range(2):
-            if not self.clock.left:
-                raise TimeoutError
-            highs.setOptionValue("time_limit", highs.getRunTime() + self.clock.left)
-            highs.run()
-            status = highs.getModelStatus()
-            if status == _Status.kOptimal:
-                return min(self.weight * highs.getObjectiveValue(), self.cutoff)
-            if status in (_Status.kInfeasible, _Status.kObjectiveBound):
-                return self.cutoff
-            highs.clearSolver()
-        raise ArithmeticError(highs.modelStatusToString(status)) if self.clock.left else TimeoutError
-
-    def _visit(self, branch: Branch) -> Array | None:
-        """The branch's optimum, or None if that is no better than the cutoff."""
-        if basis := branch.basis:
-            rows = basis.row_status
-            if added := self.highs.getNumRow() - len(rows):
-                basis.row_status = rows + [highspy.HighsBasisStatus.kBasic] * added
-            self.highs.setBasis(basis)
-        value = self._solve(branch)
-        self.nodes += 1
-        branch.bound, branch.step, branch.basis = max(branch.bound, value), None, None
-        return np.array(self.highs.getSolution().col_value) if branch.bound < self.cutoff else None
-
-    def _child(self, branch: Branch, x: Array, column: int, side: int) -> Branch:
-        lower, upper = branch.lower.copy(), branch.upper.copy()
-        (lower if side else upper)[column] = whole = math.floor(x[column]) + side
-        return Branch(branch.bound, -next(self.numbers), lower, upper, (column, side, abs(whole - x[column])))
-
-    def _divide(self, branch: Branch, x: Array) -> Branch | None:
-        """Branch where both sides have gained most so far. Returns the child to go on with, if any."""
-        basis = self.highs.getBasis() if len(self.open) < MAX_BASES else None
-        loose = np.flatnonzero(np.abs(x - np.round(x)) > WHOLE)
-        for column in loose[self.tries[:, loose].min(axis=0) == 0][:TRIALS].tolist():
+    def branch(self, node: Node, values: Array, fractional: Array) -> None:
+        basis = self.lp.basis() if len(self.open) < MAX_BASES else None
+        for at in fractional[self.tries[:, fractional].min(axis=0) == 0][:TRIALS]:
             for side in (0, 1):
-                self._solve(self._child(branch, x, column, side))
-        distances = np.maximum(np.array([x - np.floor(x), np.ceil(x) - x]), 0.01)
-        expected = (distances * self.gains / np.maximum(self.tries, 1))[:, loose]
-        best = int(np.argmax(np.maximum(expected, 1e-6 * expected.max()).prod(axis=0)))
-        cheaper = int(np.argmin(expected[:, best]))
-        near, far = (self._child(branch, x, int(loose[best]), side) for side in (cheaper, 1 - cheaper))
-        far.basis = basis
-        heapq.heappush(self.open, far)
-        lowest, end = self.open[0].bound, min(self.cutoff, self.record)
-        if branch.bound <= lowest + DIVE * max(end - lowest, 0.0):
-            return near
-        near.basis = basis
-        heapq.heappush(self.open, near)
-        return None
+                self._optimum(node.child(values, at, side))
+        distances = np.maximum([values - np.floor(values), np.ceil(values) - values], 0.01)
+        expected = (distances * self.gains / np.maximum(self.tries, 1))[:, fractional]
+        best = np.maximum(expected, 1e-6 * expected.max()).prod(axis=0).argmax()
+        cheaper = int(expected[:, best].argmin())
+        first = node.child(values, fractional[best], cheaper)
+        self.dive(first, node.child(values, fractional[best], 1 - cheaper, basis))
+        lowest = self.open[0].bound
+        if node.bound > lowest + DIVE * max(min(self.cutoff, self.record) - lowest, 0.0):
+            first.basis = basis
+            self.postpone(first)

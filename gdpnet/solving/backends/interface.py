@@ -1,0 +1,51 @@
+"""What all backends share, and how one is found by its name."""
+
+from dataclasses import replace
+from functools import wraps
+from importlib import import_module
+from pkgutil import iter_modules
+
+import numpy as np
+
+from .. import backends
+from ..attempt import FINISHED, INFEASIBLE, UNBOUNDED, Request, Solver, SolverResult
+from ..program import OBJECTIVE, Program
+
+#: A termination that a backend may give, and that `backend` resolves.
+INFEASIBLE_OR_UNBOUNDED = "infeasible or unbounded"
+#: Pyomo's names for the solvers that have a backend.
+ALIASES = {"appsi_highs": "highs", "scip_direct": "scip", "scip_persistent": "scip"}
+
+
+def backend(solver: Solver) -> Solver:
+    """Decorate a backend's `solve`, so that it need not handle the cases that all solvers share.
+
+    Parameters
+    ----------
+    solver : callable
+        Takes a `Program` with at least one column and a `Request`, and returns a `SolverResult`.
+    """
+
+    @wraps(solver)
+    def solve(program: Program, request: Request) -> SolverResult:
+        request.monitor.started(solver.__module__.rpartition(".")[2])
+        if not len(program.cost):
+            if program.violation(np.zeros(0)) > 1e-9:
+                return SolverResult(INFEASIBLE)
+            return SolverResult(FINISHED, np.zeros(0), program.offset)
+        result = solver(program, request)
+        if result.termination != INFEASIBLE_OR_UNBOUNDED:
+            return result
+        # Without an objective, nothing is unbounded.
+        rows = {row: formula for row, formula in program.formulas.items() if row != OBJECTIVE}
+        point = solver(replace(program, cost=0 * program.cost, formulas=rows), Request(request.clock))
+        return SolverResult(point.termination if point.x is None else UNBOUNDED)
+
+    return solve
+
+
+def find_backend(name: str) -> Solver | None:
+    """The `solve` of the backend called `name`, or None if there is none."""
+    if name not in (module.name for module in iter_modules(backends.__path__)):
+        return None
+    return getattr(import_module(f"{backends.__name__}.{name}"), "solve", None)

@@ -26,7 +26,14 @@ class Problem:
 
 
 class CaseError(ValueError):
-    """Invalid input. `problems` holds everything that was found wrong."""
+    """Invalid input.
+
+    Parameters
+    ----------
+    problems : iterable of Problem, or str
+        Everything that was found wrong, or one message. The attribute of this name lists them, each with its
+        `place` in the case, its `message` and its `location` in a file.
+    """
 
     def __init__(self, problems: Iterable[Problem] | str) -> None:
         self.problems = [Problem((), problems)] if isinstance(problems, str) else list(problems)

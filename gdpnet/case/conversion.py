@@ -162,7 +162,8 @@ class Converter:
         self, given: Any, target: Any, density: float | None, molar_mass: float | None = None
     ) -> float | None:
         """One `given` in `target`, if need be by way of a density and a molar mass."""
-        for by_mole in (0, 1, -1) if molar_mass else (0,):
+        mole_powers = (0, 1, -1) if molar_mass else (0,)
+        for by_mole in mole_powers:
             for by_volume in (0, 1, -1):
                 bridged = given * parse("kg/L") ** by_volume * parse("g/mol") ** by_mole
                 if (factor := ratio(bridged, target)) is None:

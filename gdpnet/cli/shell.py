@@ -84,8 +84,9 @@ def running(as_json: bool = False) -> Iterator[Output]:
         with redirect_stdout(sys.stderr):
             yield output
     except CaseError as error:
-        count = len(error.problems)
-        print(f"Invalid input, {count} problem{'s' * (count > 1)}:", file=sys.stderr)
+        from ..report.wording import counted
+
+        print(f"Invalid input, {counted(len(error.problems), 'problem')}:", file=sys.stderr)
         for problem in error.problems:
             print("  " + "".join(c if c.isprintable() else " " for c in str(problem)), file=sys.stderr)
         if as_json:

@@ -28,10 +28,23 @@ def bundled() -> dict[str, Path]:
 
 
 def load(source: CaseLike) -> Case:
-    """Read a case. `CaseError` lists all that is wrong with it, each problem with its line or cell.
+    """Read and validate a case.
 
-    The source is a bundled name; the path of a YAML or JSON file, a saved result, a workbook or a folder of
-    CSV tables; or a mapping. In YAML or a mapping, a section may be a table's path or a DataFrame.
+    Parameters
+    ----------
+    source : Case, path, str or mapping
+        A bundled name; the path of a YAML or JSON file, a saved result, a workbook or a folder of CSV tables;
+        or a mapping. In YAML or a mapping, a section may be a table's path or a DataFrame.
+
+    Returns
+    -------
+    Case
+        With every number in the case's own units.
+
+    Raises
+    ------
+    CaseError
+        It lists all that is wrong, each problem with its line or cell.
     """
     if isinstance(source, Case):
         return source

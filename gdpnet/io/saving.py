@@ -27,9 +27,16 @@ Sheets = dict[str, Sheet]
 
 
 def save(case: CaseLike, path: str | os.PathLike[str]) -> None:
-    """Write a case as .yaml, .json or .xlsx, or, where the path has no suffix, as a folder of CSV tables.
+    """Write a case to a file or a folder.
 
     What is written is read back and compared with the case first. No input of the case is overwritten.
+
+    Parameters
+    ----------
+    case : Case, path, str or mapping
+        The case, or anything that `load` reads.
+    path : str or path
+        A name that ends in .yaml, .json or .xlsx. One with no suffix gets a folder of CSV tables.
     """
     save_with(load(case), Path(path), lambda sheets: sheets)
 
@@ -88,10 +95,11 @@ _Dumper.add_representer(float, lambda dumper, number: dumper.represent_scalar(_F
 
 def _yaml(data: dict[str, Any], escaped: bool) -> str:
     dump: Any = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=not escaped, width=110)
-    parts = (
-        "\n" * isinstance(value, dict | list) + dump({key: value}, default_flow_style=_style(key, value))
-        for key, value in data.items()
-    )
+    parts = []
+    for key, value in data.items():
+        if isinstance(value, dict | list):
+            parts.append("\n")
+        parts.append(dump({key: value}, default_flow_style=_style(key, value)))
     return "".join(parts)
 
 
@@ -135,7 +143,8 @@ def _copy_tables(scratch: Path, folder: Path, case: Case) -> None:
     names = [path.name for path in csv_files(scratch)]
     if os.path.isfile(folder):
         raise CaseError(f"{folder} is a file; name a folder for the CSV tables")
-    for path in csv_files(folder) if os.path.isdir(folder) else ():
+    existing = csv_files(folder) if os.path.isdir(folder) else []
+    for path in existing:
         refuse_input(path, case.files)
         if path.name not in names and table_titled(path.stem) and not is_set_aside(path.stem):
             raise CaseError(

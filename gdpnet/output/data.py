@@ -26,10 +26,15 @@ FORMATS = (".xlsx", ".json", ".csv")
 
 
 def save_result(result: Result | DataFrame, path: str | os.PathLike[str]) -> None:
-    """Write a result by the ending of `path`: .xlsx, .json (which loads again), or .csv (the flows alone).
+    """Write a result, or a comparison, as data for other programs.
 
-    A path with no ending, or a folder, gets one CSV file for each sheet of the workbook.
-    What `compare` returned is written as .csv, .md or .tex.
+    Parameters
+    ----------
+    result : Result or DataFrame
+        What `solve` or `compare` returned.
+    path : str or path
+        For a result: .xlsx, .json (which `load_result` reads), .csv (the flows alone), or a folder, which
+        gets one CSV file for each sheet of the workbook. For a comparison: .csv, .md or .tex.
     """
     if not isinstance(result, Result):
         if not is_comparison(result):

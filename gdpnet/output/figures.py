@@ -29,17 +29,27 @@ _STUDIES = {"Front": "front", "Ordering": "order", "Targets": "pinch"}
 
 
 def figure(subject: Any, kind: str | None = None, *, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw a result, a case, or what `target`, `order`, `pareto` or `compare` returned, with matplotlib.
+    """Draw a result, a case or a study.
 
-    A result has the kinds "flowsheet" (the default), "train", "costs", "pinch", "gantt", "map" and
-    "receptors", where they apply. Of several trains, name one as in "train effluent".
-    With `path`, the figure is also written: as SVG, PNG or PDF, by the ending.
+    Parameters
+    ----------
+    subject : object
+        A result, a case, or what `target`, `order`, `pareto` or `compare` returned.
+    kind : str, optional
+        A result has "flowsheet" (the default), "train", "costs", "pinch", "gantt", "map" and "receptors",
+        where they apply. Of several trains, name one as in "train effluent".
+    path : str or path, optional
+        Also write the figure there: as SVG, PNG or PDF, by the ending.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The drawing.
     """
     available = drawings(subject)
     if not available:
-        raise CaseError(
-            "there is nothing to draw" + (": the result holds no design" * isinstance(subject, Result))
-        )
+        cause = ": the result holds no design" if isinstance(subject, Result) else ""
+        raise CaseError(f"there is nothing to draw{cause}")
     if kind == "train" and len(trains := [name for name in available if name.startswith("train ")]) == 1:
         kind = trains[0]
     if kind is not None and kind not in available:

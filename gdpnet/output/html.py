@@ -49,9 +49,18 @@ def write_report(
     front: Front | None = None,
     comparison: DataFrame | None = None,
 ) -> None:
-    """Write one HTML file that opens offline, for any result, infeasible ones too.
+    """Write one HTML file that opens offline.
 
-    `front` is what `pareto` returned and `comparison` what `compare` returned; each adds a section.
+    Parameters
+    ----------
+    result : Result
+        Any result, an infeasible one too.
+    path : str or path
+        The file to write.
+    front : Front, optional
+        What `pareto` returned. It adds a section.
+    comparison : DataFrame, optional
+        What `compare` returned. It adds a section.
     """
     sections = _Contents(result, front, comparison).sections()
     page = render(
@@ -123,7 +132,8 @@ class _Contents:
         yield Section("Siting", [picture("map"), picture("receptors"), tables.receptors_table(result)])
         yield Section("Costs", [picture("costs"), tables.costs_table(result)])
         binding = tables.binding_table(result)
-        yield Section("Limits that bind", [binding if binding.rows else "No limit binds." * result.verified])
+        if binding.rows or result.verified:
+            yield Section("Limits that bind", [binding if binding.rows else "No limit binds."])
         yield Section("Pinch diagram", [picture("pinch")])
         yield from self._studies()
         yield from self._assumptions()

@@ -148,7 +148,7 @@ class Workers:
     def _submit(self, payload: tuple[Any, ...]) -> Future[bytes]:
         if self._executor is not None:
             # A Dask client's own futures are used: those of its `get_executor` never finish if a fetch fails.
-            options = {"pure": False} if hasattr(self._executor, "get_executor") else {}
+            options: Any = {"pure": False} if hasattr(self._executor, "get_executor") else {}
             try:
                 return self._executor.submit(run_serialized, *payload, **options)
             except Exception:  # A closed Dask client raises a plain Exception.

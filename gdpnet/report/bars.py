@@ -41,7 +41,7 @@ def receptor_figure(result: Result) -> Figure:
     if near:
         axes.axvline(100, color=RED, linestyle="--", linewidth=1)
         axes.set_xticks(range(0, 101, 25))
-    rest = f"; the nearest {len(shown)} of {len(checks):,}" * (len(shown) < len(checks))
+    rest = f"; the nearest {len(shown)} of {len(checks):,}" if len(shown) < len(checks) else ""
     axes.set_xlabel(f"level at the receptor, in % of its limit{rest}", fontsize=9)
     return figure
 

@@ -24,7 +24,9 @@ def gantt(result: Result) -> Figure:
     if not result.case.batch or result.design is None:
         raise CaseError("a Gantt chart needs the design of a batch case")
     horizon, rows, levels = Horizon.of(result.case), _rows(result), result.rows("levels")
-    heights = [ROW * max(len(rows), 1) + 0.2] + [LEVELS] * bool(levels)
+    heights = [ROW * max(len(rows), 1) + 0.2]
+    if levels:
+        heights.append(LEVELS)
     figure = new_figure(WIDTH, sum(heights) + 1.2)
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     _draw_bars(panels[0], result, rows, horizon)
@@ -68,8 +70,9 @@ def _draw_bars(
         bars = [(t - 0.47, 0.94) for t in amounts]
         axes.broken_barh(bars, (y - 0.38, 0.76), facecolor="white", linewidth=0)
         axes.broken_barh(bars, (y - 0.38, 0.76), facecolor=(color, 0.4), edgecolor=color, linewidth=0.8)
-        for t, amount in amounts.items() if horizon.periods <= MAX_PERIODS_WITH_AMOUNTS else ():
-            axes.text(t, y, _short(amount), ha="center", va="center_baseline", fontsize=6.5, color=INK)
+        if horizon.periods <= MAX_PERIODS_WITH_AMOUNTS:
+            for t, amount in amounts.items():
+                axes.text(t, y, _short(amount), ha="center", va="center_baseline", fontsize=6.5, color=INK)
     axes.set_yticks(range(len(rows)), [label(name, 36) for _, name in rows], fontsize=8)
     axes.set_ylim(max(len(rows), 1) - 0.4, -0.6)
     axes.grid(axis="y", color=LIGHT)

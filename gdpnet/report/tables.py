@@ -170,7 +170,13 @@ def binding_table(result: Result) -> Table:
 
 def limits_table(result: Result) -> Table:
     rows = [
-        [check.where, check.subject, f"{check.value:.6g}", limit_text(check), "binds" * check.binding]
+        [
+            check.where,
+            check.subject,
+            f"{check.value:.6g}",
+            limit_text(check),
+            "binds" if check.binding else "",
+        ]
         for check in result.audit.limits
     ]
     return Table("Every limit", ["where", "what", "value", "limit", ""], rows, [2], aside=True)
@@ -199,7 +205,7 @@ def receptors_table(result: Result) -> Table:
         for c in tightest_checks(result)
     ]
     several = len(rows) < len(receptor_checks(result))
-    note = "For each receptor, the species that comes nearest to its limit." * several
+    note = "For each receptor, the species that comes nearest to its limit." if several else ""
     headers = ["receptor", "species", "level", "limit", "unit", "of its limit"]
     return Table("What the receptors get", headers, rows, [2, 3, 5], note)
 

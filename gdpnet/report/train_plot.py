@@ -47,7 +47,10 @@ def train_figure(result: Result, train: str) -> Figure:
         unit = result.case.medium.qualities[quality].unit
         title = "\n".join([*wrap(quality, 70, 9, 2), label(unit, 14)]).rstrip()
         axes.set_ylabel(title, rotation=0, ha="right", va="center", fontsize=9)
-    names = ["\n".join([*wrap(s.name, 68, 8), *["(idle)"] * s.idle]) for s in stations]
+    names = []
+    for station in stations:
+        name = "\n".join(wrap(station.name, 68, 8))
+        names.append(f"{name}\n(idle)" if station.idle else name)
     panels[-1].set_xticks(range(len(stations)), names, fontsize=8)
     panels[-1].set_xlim(-0.5, len(stations) - 0.5)
     if period is not None:

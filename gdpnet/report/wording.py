@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..case.amounts import flow_unit
@@ -39,6 +40,15 @@ def percent(share: float) -> str:
     return f"{100 * share:.{3 if share >= 0.1 else 2}g} %"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def first_few(names: Sequence[str], count: int, rest: str = ", ...") -> str:
+    shown = ", ".join(names[:count])
+    return shown + rest if len(names) > count else shown
+
+
 def objective_unit(result: Result) -> str:
     return {"cost": f"{result.case.currency} a year", "fresh": flow_unit(result.case)}.get(
         result.minimized, ""
@@ -46,9 +56,8 @@ def objective_unit(result: Result) -> str:
 
 
 def objective_text(result: Result, value: float) -> str:
-    return f"{number(value)} {objective_unit(result)}".rstrip() + " of fresh supply" * (
-        result.minimized == "fresh"
-    )
+    text = f"{number(value)} {objective_unit(result)}".rstrip()
+    return f"{text} of fresh supply" if result.minimized == "fresh" else text
 
 
 def headline(result: Result) -> str:

@@ -107,10 +107,18 @@ def _checksum(document: dict[str, Any]) -> str:
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:
-    """Read a result that was saved as JSON, and verify its design again against the case in the file.
+    """Read a saved result, and verify its design again against the case in the file.
 
-    A design that fails comes back as `no_solution`, with `audit.failures`. Arithmetic cannot repeat a proof,
-    so a file that was edited also loses its bound: a design in it that still holds is `feasible`.
+    Parameters
+    ----------
+    path : str or path
+        A JSON file that `save_result` wrote.
+
+    Returns
+    -------
+    Result
+        A design that fails comes back as `no_solution`, with `audit.failures`. Arithmetic cannot repeat a
+        proof, so a file that was edited also loses its bound: a design in it that still holds is `feasible`.
     """
     document = _read(Path(path))
     try:

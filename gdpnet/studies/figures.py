@@ -22,7 +22,9 @@ def front_figure(front: Front) -> Figure:
         1 + bool(rows[1:]), sharex=True, squeeze=False, height_ratios=[3, 1.5][: len(rows) or 1]
     )
     top, bottom = panels[0, 0], panels[-1, 0]
-    subject = label(front.against) + " emitted" * front.criterion.is_species
+    subject = label(front.against)
+    if front.criterion.is_species:
+        subject += " emitted"
     top.set_title(f"{label(front.case.name)}: cost against {subject}", loc="left")
     top.set_ylabel(f"cost, {currency} a year")
     bottom.set_xlabel(f"{subject}, {label(front.unit)}")
@@ -61,7 +63,7 @@ def _draw_points(axes: Any, rows: list[dict[str, Any]], values: list[float]) -> 
     for index, (x, row) in enumerate(zip(values, rows, strict=True)):
         if row["status"] != "optimal" and row["bound"] is not None:
             axes.vlines(x, row["bound"], row["cost"], color=BLUE, linewidth=1)
-        words = [str(index + 1)] * (len(rows) <= MOST_NUMBERED)
+        words = [str(index + 1)] if len(rows) <= MOST_NUMBERED else []
         if several_sites and (index == 0 or row["site"] != rows[index - 1]["site"]):
             words.append(label(row["site"], 24))
         axes.annotate(

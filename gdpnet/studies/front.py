@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..case.amounts import per_year
 from ..case.schema import Case
 from ..case.units import amount_of, symbol
+from ..report.wording import counted
 from ..results.result import Result, Status
 from .tradeoff import Criterion
 
@@ -63,7 +64,11 @@ class Front:
 
     def columns(self) -> list[str]:
         columns = ["cost", self.against, "status", "bound", "price"]
-        return columns + ["tax_credit"] * self.is_emission + ["site"] * bool(self.case.siting)
+        if self.is_emission:
+            columns.append("tax_credit")
+        if self.case.siting:
+            columns.append("site")
+        return columns
 
     def rows(self) -> list[dict[str, Any]]:
         """The points as plain rows.
@@ -113,7 +118,7 @@ class Front:
         return self.points.to_html(na_rep="")
 
     def __repr__(self) -> str:
-        size = f"{len(self.results)} point{'s' * (len(self.results) != 1)}"
+        size = counted(len(self.results), "point")
         return f"<Front of {self.case.name!r}, cost against {self.against}: {self.status}, {size}>"
 
 

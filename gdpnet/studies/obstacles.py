@@ -59,7 +59,9 @@ def _sentence(case: Case, receptor: str, species: str, level: float) -> str:
     digits = next((n for n in (4, 7) if f"{level:.{n}g}" != f"{limit:.{n}g}"), 12)
     text = f"{species} at {receptor} cannot go below {level:.{digits}g} {unit}"
     text += f", and the limit is {limit:.{digits}g}"
-    return text + f" (the background alone is {background:.{digits}g})" * (background > limit)
+    if background > limit:
+        text += f" (the background alone is {background:.{digits}g})"
+    return text
 
 
 def _clash(case: Case, site: str, solving: SolveOptions) -> list[AirLimit]:

@@ -1,7 +1,8 @@
 """Cost against a second objective, by the augmented epsilon-constraint method (Mavrotas, 2009)."""
 
 import math
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
 from numbers import Integral, Real
@@ -36,11 +37,43 @@ def pareto(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Front:
-    """The front of yearly cost against "fresh", "waste", "storage" or the emitted load of a species.
+    """Trace the Pareto front of yearly cost against a second objective.
 
-    It has the two ends and caps spaced evenly between them, `points` in all, or else the caps in `at`.
-    Caps that give the same design give one point. `time_limit` is that of each solve. Ctrl-C keeps the
-    points so far.
+    Caps that give the same design give one point. Ctrl-C keeps the points so far.
+
+    Parameters
+    ----------
+    case : Case, path, str or mapping
+        The case, or anything that `load` reads.
+    against : str, optional
+        "fresh", "waste", "storage", or a species for its emitted load. By default storage in a batch case, a
+        limited species with siting or no fresh supply, else fresh.
+    points : int, default 8
+        The two ends and the caps spaced evenly between them, in all.
+    at : iterable of float, optional
+        Caps on the second objective, in its own unit, in place of the even ones.
+    method : str, default "auto"
+        The reformulation, as for `solve`.
+    solver : str, optional
+        The solver, as for `solve`.
+    time_limit : float, optional
+        Seconds for each solve, not for the study.
+    gap : float, default 1e-4
+        The relative gap within which an answer is optimal.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the solves run. It is left open. Give at most one of `executor`, `jobs` and `scheduler`.
+    jobs : int, optional
+        The number of local processes; 1 stays in this one. By default there is one per core, once the study
+        proves long.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786".
+    progress : bool, default True
+        Whether a long study reports its progress on standard error.
+
+    Returns
+    -------
+    Front
+        Its `points` are a DataFrame, and its `results` the verified designs from the cheapest on.
     """
     case = load(case)
     if not isinstance(points, Integral) or points < 2:
@@ -58,10 +91,6 @@ def pareto(
         except KeyboardInterrupt:
             search.doubts.append("Interrupted: these are the points found so far.")
     return search.front()
-
-
-def _call(function: Callable[..., Result], *arguments: Any) -> Result:
-    return function(*arguments)
 
 
 class _Search:
@@ -91,7 +120,8 @@ class _Search:
         high, low = value(found[0]), value(found[-1])
         if self._same(low, high):
             self.designs = found[:1]
-            self.notes += [f"The cheapest design also has the least {name}."] * self._certain
+            if self._certain:
+                self.notes.append(f"The cheapest design also has the least {name}.")
             return
         if caps is None:
             caps = [high + (low - high) * step / (points - 1) for step in range(1, points - 1)]
@@ -135,7 +165,7 @@ class _Search:
         calls = [(function, self.case, self.criterion, *more) for function, *more in tasks.values()]
         answers: dict[int, Result | Failure] = {}
         try:
-            for index, answer in self.workers.run_or_refuse(_call, calls):
+            for index, answer in self.workers.run_or_refuse(operator.call, calls):
                 answers[index] = answer
         finally:
             # In the order of the tasks, so that the front does not depend on which worker was first.
@@ -166,7 +196,8 @@ class _Search:
         elif self.unproven_costs:
             doubts = ["A solve stopped before its proof, so a point may be missing.", *doubts]
         notes = [*doubts, *self.notes]
-        notes += _load_as_mass(case, self.criterion.name) if self.criterion.is_species else []
+        if self.criterion.is_species:
+            notes += _load_as_mass(case, self.criterion.name)
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
         notes += _notes_of(results) if results else case.notes

@@ -46,10 +46,35 @@ def sites(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> DataFrame:
-    """A row per site: the least yearly cost there, and the `incentive` that makes it as cheap as the best.
+    """Solve the plant at each of its sites.
 
-    `ruled_out_by` names the receptors that a site cannot satisfy. `gap` applies to the cost beside the
-    site's own, and `time_limit` to each solve. The notes are in `attrs["notes"]`.
+    Parameters
+    ----------
+    case : Case, path, str or mapping
+        The case, or anything that `load` reads.
+    method : str, default "auto"
+        The reformulation, as for `solve`.
+    solver : str, optional
+        The solver, as for `solve`.
+    time_limit : float, optional
+        Seconds for each solve, not for the study.
+    gap : float, default 1e-4
+        The relative gap within which an answer is optimal. It applies to the cost beside the site's own.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the solves run. It is left open. Give at most one of `executor`, `jobs` and `scheduler`.
+    jobs : int, optional
+        The number of local processes; 1 stays in this one. By default there is one per core, once the study
+        proves long.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786".
+    progress : bool, default True
+        Whether a long study reports its progress on standard error.
+
+    Returns
+    -------
+    DataFrame
+        A row per site: the least yearly cost there, the `incentive` that makes it as cheap as the best, and
+        in `ruled_out_by` the receptors that it cannot satisfy. The notes are in `attrs["notes"]`.
     """
     import pandas
 

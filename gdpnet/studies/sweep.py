@@ -48,11 +48,41 @@ def sweep(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> DataFrame:
-    """A row for each combination of the values in `vary`, as in `{"fresh.clean.price": [1, 2]}`.
+    """Solve a case over a grid of values, a table of scenarios, or both.
 
-    `scenarios` is a CSV file, a workbook, a DataFrame or mappings, with values by path; the grid runs for
-    each. A point that fails keeps its status. With `out` (.csv or .xlsx) points are saved as they come, and
-    a later call solves only what is missing. `time_limit` is that of each solve.
+    Parameters
+    ----------
+    case : Case, path, str or mapping
+        The case, or anything that `load` reads.
+    vary : mapping, optional
+        The values to try by their path in the case, as in `{"fresh.clean.price": [1, 2]}`. Every combination
+        is solved.
+    scenarios : path, DataFrame or mappings, optional
+        A CSV file, a workbook or rows, with values by path. The grid runs for each scenario.
+    out : str or path, optional
+        A .csv or .xlsx file. Points are saved as they come, and a later call solves only what is missing.
+    method : str, default "auto"
+        The reformulation, as for `solve`.
+    solver : str, optional
+        The solver, as for `solve`.
+    time_limit : float, optional
+        Seconds for each solve, not for the study.
+    gap : float, default 1e-4
+        The relative gap within which an answer is optimal.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where the solves run. It is left open. Give at most one of `executor`, `jobs` and `scheduler`.
+    jobs : int, optional
+        The number of local processes; 1 stays in this one. By default there is one per core, once the study
+        proves long.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as "tcp://127.0.0.1:8786".
+    progress : bool, default True
+        Whether a long study reports its progress on standard error.
+
+    Returns
+    -------
+    DataFrame
+        A row per point. A point that fails keeps its status. The notes are in `attrs["notes"]`.
     """
     study = Sweep(load(case), vary, scenarios, SolveOptions(method, solver, time_limit, gap), out)
     study.run(Workers("sweep", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress))
@@ -111,7 +141,8 @@ class Sweep:
         for position, answer in workers.run(_solve_point, tasks):
             index = missing[position]
             if isinstance(answer, Failure):
-                refusals += [answer.problems] * bool(answer.problems)
+                if answer.problems:
+                    refusals.append(answer.problems)
                 status = "invalid" if answer.problems else "error"
                 self._outcomes[index] = {"status": status, "message": answer.message}
                 continue
@@ -157,8 +188,9 @@ class Sweep:
     def columns(self) -> list[str]:
         found = dict.fromkeys(key for index in sorted(self._outcomes) for key in self._outcomes[index])
         own = [key for key in found if key not in (*_TEXT, *_NUMBERS)]
-        site = ["site"] * bool(self.case.siting or "site" in found)
-        return [*self.varied, "status", *_NUMBERS, *own, *site, "choices", "message"]
+        if self.case.siting or "site" in found:
+            own.append("site")
+        return [*self.varied, "status", *_NUMBERS, *own, "choices", "message"]
 
     @property
     def rows(self) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 
 from ..report.terminal import print_list, print_table, say
+from ..report.wording import counted
 
 if TYPE_CHECKING:
     from .front import Front
@@ -27,7 +28,7 @@ def _status(status: str) -> str:
 
 
 def _proof(status: str) -> str:
-    return ", not proven" * (status == "feasible")
+    return ", not proven" if status == "feasible" else ""
 
 
 def print_sites(console: Console, study: SiteStudy) -> None:
@@ -76,12 +77,9 @@ def front_table(front: Front) -> tuple[list[str], list[list[object]]]:
 
 
 def print_front(console: Console, front: Front) -> None:
-    count = len(front.results)
-    answer = (
-        f"{count} point{'s' * (count > 1)} of cost against {front.against}"
-        if count
-        else _status(front.status)
-    )
+    answer = _status(front.status)
+    if front.results:
+        answer = f"{counted(len(front.results), 'point')} of cost against {front.against}"
     say(console, f"{front.case.name}: {answer}{_proof(front.status)}", style="bold")
     headers, rows = front_table(front)
     numbers = range(len(headers) - 1 - bool(front.case.siting))
@@ -93,7 +91,7 @@ def print_front(console: Console, front: Front) -> None:
 def print_sweep(console: Console, sweep: Sweep) -> None:
     counts = Counter(_status(row["status"]) for row in sweep.rows)
     summary = ", ".join(f"{count} {status}" for status, count in counts.items())
-    size = f"{len(sweep.rows)} point{'s' * (len(sweep.rows) > 1)}"
+    size = counted(len(sweep.rows), "point")
     say(console, f"{sweep.case.name}: {size} ({summary})", style="bold")
     totals = [key for key in ("cost", "fresh", "waste", "storage", "site") if key in sweep.columns]
     shown = sweep.rows[:MOST_POINTS]

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..case.schema import Case
+from ..report.wording import first_few
 from ..results.verification import verify
 from .allocation import Stock
 from .direct import direct_data
@@ -129,8 +130,8 @@ class Analysis:
     def _profiles(self) -> dict[str, tuple[float, float, float]]:
         """Each operation's limiting profile: the flow at which both its ends are as dirty as they may be."""
         case, quality, ends = self.plant.case, self.impurity.quality, {}
-        for name, unit in case.operations.items() if self.impurity.side == "max" else ():
-            if unit.load.get(quality) and quality in unit.max_outlet:
+        for name, unit in case.operations.items():
+            if self.impurity.side == "max" and unit.load.get(quality) and quality in unit.max_outlet:
                 load = unit.load[quality] / (case.medium.qualities[quality].content or 1.0) / self.weight
                 outlet = unit.max_outlet[quality]
                 inlet = min(unit.max.get(quality, outlet), outlet - load / (unit.max_flow or math.inf))
@@ -178,7 +179,7 @@ class Analysis:
         side = "below" if self.impurity.side == "max" else "above"
         return (
             f"The supplies with {quality} {side} {value} are too few or too dirty for "
-            f"{', '.join(names[:8])}{' and others' * (len(names) > 8)}. "
+            f"{first_few(names, 8, ' and others')}. "
             "Add a purer fresh supply, raise a max_flow, or ease a limit."
         )
 

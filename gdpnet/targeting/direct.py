@@ -8,6 +8,7 @@ from ..case.batch import Horizon
 from ..case.nodes import Pipe
 from ..case.schema import Case
 from ..errors import CaseError
+from ..report.wording import first_few
 
 #: The keys of a case that say what its numbers mean.
 _SETTINGS = (
@@ -91,7 +92,7 @@ def left_out(case: Case) -> Iterator[str]:
         p.origin for p in case.pipes if p.origin in case.trains and p.to in users and not p.forbidden
     ]
     if helpers := list(dict.fromkeys([*case.interceptors, *returning])):
-        names = ", ".join(helpers[:5]) + " and others" * (len(helpers) > 5)
+        names = first_few(helpers, 5, " and others")
         yield f"This is direct recycle, without {names}. A design that treats and reuses may need less fresh."
     limited = any(d.max or d.min or d.max_load or d.max_flow is not None for d in case.discharges.values())
     ignored = {

@@ -24,7 +24,7 @@ from ..report.style import (
     label,
     new_figure,
 )
-from ..report.wording import brief
+from ..report.wording import brief, first_few
 from .cascade import Cascade, cascade_of
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ def _draw_cascade(part: Any, cascade: Cascade, unit: str) -> None:
     # The curves touch where the sinks below a pinch end.
     pinches = np.flatnonzero(cascade.pinched)
     if len(pinches):
-        values = ", ".join(map(brief, cascade.pinch[:4])) + ", ..." * (len(pinches) > 4)
+        values = first_few([brief(pinch) for pinch in cascade.pinch], 4)
         text = f"pinch at {values} {label(described.unit)}"
         curves.plot(*needed[:, pinches], "o", color=INK, fillstyle="none", markersize=9, label=text)
     load = (

@@ -13,6 +13,7 @@ from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..errors import CaseError, suggest
 from ..io.loading import CaseLike, load
+from ..report.wording import first_few
 from ..solving.attempt import Clock, start_clock
 from .direct import in_own_unit, left_out, require_network
 from .groups import BestGroup, best_group, screen
@@ -96,7 +97,7 @@ class Ordering:
         }
 
     def __repr__(self) -> str:
-        names = ", ".join(self.sinks[:8]) + ", ..." * (len(self.rows) > 8)
+        names = first_few(self.sinks, 8)
         return f"<Ordering of {self.case.name!r}: {names or self.status}>"
 
 
@@ -112,13 +113,35 @@ def order(
     look_ahead: bool = True,
     time_limit: float | None = None,
 ) -> Ordering:
-    """Order the sinks: each step connects the one that can recycle most, and spends the purest sources last.
+    """Find the order in which to connect the sinks.
 
-    `days` a sink gives the money that a retrofit saves, at `price` (that of the purest fresh supply), beside
-    the order `against` (that of the case). `best` asks for the best group of so many sinks. `respond` is a
-    nonlinear process: given {(from, to): flow} it returns {source: {quality: value}}. `method="lp"` forces
-    the chain of LPs. Without `look_ahead`, each step is as large as it can be, even where that leaves the
-    target out of reach.
+    Each step connects the sink that can recycle most, and spends the purest sources last.
+
+    Parameters
+    ----------
+    case : Case, path, str or mapping
+        The case, or anything that `load` reads.
+    days : float, optional
+        The days that a retrofit takes for each sink. With it, the money that the order saves is given.
+    against : sequence of str, optional
+        The order to compare a retrofit with; by default the case's.
+    price : float or str, optional
+        Of what is saved; by default that of the purest fresh supply.
+    best : int, optional
+        Also find the best group of so many sinks.
+    respond : callable, optional
+        A nonlinear process: given `{(from, to): flow}` it returns `{source: {quality: value}}`.
+    method : {"auto", "lp"}
+        "lp" forces the chain of LPs.
+    look_ahead : bool, default True
+        If false, each step is as large as it can be, even where that leaves the target out of reach.
+    time_limit : float, optional
+        Seconds for the whole call.
+
+    Returns
+    -------
+    Ordering
+        With `sinks` in order, and the DataFrames `steps` and `flows`.
     """
     case, clock = load(case), start_clock(time_limit)
     require_network(case)

@@ -123,10 +123,22 @@ class Targets:
 
 
 def target(case: CaseLike, *, tolerance: float | None = None, time_limit: float | None = None) -> Targets:
-    """The least fresh flow, least waste and pinches of a network, and the targets of a process model.
+    """Find the least fresh flow, least waste and pinches of a network, and the targets of a process model.
 
-    `tolerance` is how much too wide an end of an enclosure may be, in the flow unit; by default it is a power
-    of ten, at most 1e-4 of the load. `time_limit` is in seconds, for the whole call.
+    Parameters
+    ----------
+    case : Case, path, str or mapping
+        The case, or anything that `load` reads.
+    tolerance : float, optional
+        How much too wide an end of an enclosure may be, in the flow unit. By default it is a power of ten, at
+        most 1e-4 of the load.
+    time_limit : float, optional
+        Seconds for the whole call.
+
+    Returns
+    -------
+    Targets
+        With `fresh_flow`, `waste_flow`, `pinch`, and the DataFrames `cascade` and `flows`.
     """
     case, clock = load(case), start_clock(time_limit)
     if tolerance is not None:

@@ -11,7 +11,7 @@ from rich.console import Console
 from ..case.amounts import flow_unit
 from ..case.schema import Case
 from ..report.terminal import MOST_ROWS, print_list, print_table, say
-from ..report.wording import number, percent
+from ..report.wording import counted, first_few, number, percent
 from .recycle import RecycleTarget, fresh_cost
 
 if TYPE_CHECKING:
@@ -48,9 +48,9 @@ def _amounts(flows: Mapping[str, float]) -> str:
 def _pinch(case: Case, quality: str, values: Sequence[float]) -> str:
     unit = case.medium.qualities[quality].unit
     where = f"{quality} {' and '.join(f'{value:.6g}' for value in values)} {unit}".rstrip()
-    return (
-        f"Pinch{'es' * (len(values) > 1)} at {where}." if values else "No pinch: this is a threshold problem."
-    )
+    if not values:
+        return "No pinch: this is a threshold problem."
+    return f"Pinches at {where}." if len(values) > 1 else f"Pinch at {where}."
 
 
 def print_targets(console: Console, targets: Targets) -> None:
@@ -86,7 +86,7 @@ def _print_recycle(console: Console, case: Case, recycle: RecycleTarget) -> None
             [
                 f"{row['level']:.6g}",
                 *(row[key] or None for key in ("sources", "fresh", "sinks", "net_flow")),
-                *(row["cumulative_flow"], row["load_surplus"], "pinch" * row["pinch"]),
+                *(row["cumulative_flow"], row["load_surplus"], "pinch" if row["pinch"] else ""),
             ]
             for row in cascade.rows()
         )
@@ -185,7 +185,7 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
 
 def print_ordering(console: Console, ordering: Ordering) -> None:
     case, unit = ordering.case, flow_unit(ordering.case)
-    count = f"{len(ordering.rows):,} step{'s' * (len(ordering.rows) != 1)}"
+    count = counted(len(ordering.rows), "step")
     _heading(console, case, ordering.status, f"{number(ordering.recycled)} {unit} recycled in {count}")
     if ordering.target is not None:
         how = "direct allocation" if ordering.method == "direct" else "a chain of LPs"
@@ -201,7 +201,7 @@ def print_ordering(console: Console, ordering: Ordering) -> None:
     headers = ["step", "sink", "recycled", "fresh", "cumulative", "screened", "fed by"]
     _table(console, f"Steps ({unit})", headers, rows, [0, 2, 3, 4])
     if plan := ordering.retrofit:
-        names = ", ".join(plan.against[:8]) + ", ..." * (len(plan.against) > 8)
+        names = first_few(plan.against, 8)
         side = "less" if plan.advantage >= 0 else "more"
         lines = [
             f"This order saves {number(plan.saved)} {case.currency} of fresh supply while the work lasts.",

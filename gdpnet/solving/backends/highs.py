@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import CaseError
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock, Request, SolverResult
 from ..program import Array, Program
-from .interface import INFEASIBLE_OR_UNBOUNDED, backend
+from .interface import INFEASIBLE_OR_UNBOUNDED, backend, without_false_proof
 
 #: The termination of an LP whose bound has reached the cutoff.
 CUT_OFF = "cut off"
@@ -23,6 +23,9 @@ _TERMINATIONS = {
     highspy.HighsModelStatus.kTimeLimit: TIME_LIMIT,
     highspy.HighsModelStatus.kInterrupt: INTERRUPTED,
 }
+#: HiGHS takes a coefficient up to this for zero, and allows no smaller setting.
+SMALLEST = 1e-12
+_REFUSED = "HiGHS refused the model, as it does any coefficient from 1e15 up; give tighter bounds"
 #: For an answer that must verify, and for a second try after one that did not.
 STRICT = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
 
@@ -45,19 +48,22 @@ class Highs:
         self.program, self.has_integers = program, program.integer.any()
         # Untyped, since highspy's stubs lack some of its methods.
         self.highs: Any = highspy.Highs()
-        for name, setting in {"output_flag": False, "small_matrix_value": 1e-12, **options}.items():
+        for name, setting in {"output_flag": False, "small_matrix_value": SMALLEST, **options}.items():
             self.highs.setOptionValue(name, setting)
-        self.highs.passModel(
+        loaded = self.highs.passModel(
             *(len(program.cost), len(program.low), len(program.value)),
             *(highspy.MatrixFormat.kRowwise.value, highspy.ObjSense.kMinimize.value, program.offset),
             *(program.cost, program.lower, program.upper, program.low, program.high),
             *(program.start.astype(np.int32), program.index.astype(np.int32), program.value),
             program.integer.astype(np.int32),
         )
+        self.refused = loaded == highspy.HighsStatus.kError
         self._cancelled = self._listening = False
 
     def optimize(self, seconds: float) -> str:
         """Run for at most `seconds`, and return the termination."""
+        if self.refused:
+            return _REFUSED
         highs = self.highs
         # Its clock runs on over all the runs of one instance.
         highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
@@ -73,6 +79,8 @@ class Highs:
     def run(self, clock: Clock) -> SolverResult:
         """Run within the `clock`, and read the result."""
         termination = self.optimize(clock.left)
+        if self.refused:
+            return SolverResult(termination)
         info, solution, x = self.highs.getInfo(), self.highs.getSolution(), None
         found = termination == FINISHED or info.primal_solution_status == highspy.kSolutionStatusFeasible
         if found and termination != UNBOUNDED:
@@ -170,4 +178,5 @@ def solve(program: Program, request: Request) -> SolverResult:
             raise CaseError(f"solver_options: HiGHS does not take {setting!r} for {name}")
         # HiGHS fixes the number of its threads for each thread that calls it, so it gets a new one.
         solver.quick_entries = -math.inf
-    return solver.run(request.clock.within(highs.getOptionValue("time_limit")[1]))
+    result = solver.run(request.clock.within(highs.getOptionValue("time_limit")[1]))
+    return without_false_proof(result, program, SMALLEST)

@@ -1,5 +1,6 @@
 """What all backends share, and how one is found by its name."""
 
+import math
 from dataclasses import replace
 from functools import wraps
 from importlib import import_module
@@ -8,8 +9,8 @@ from pkgutil import iter_modules
 import numpy as np
 
 from .. import backends
-from ..attempt import FINISHED, INFEASIBLE, UNBOUNDED, Request, Solver, SolverResult
-from ..program import OBJECTIVE, Program
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Request, Solver, SolverResult
+from ..program import OBJECTIVE, Array, Program
 
 #: A termination that a backend may give, and that `backend` resolves.
 INFEASIBLE_OR_UNBOUNDED = "infeasible or unbounded"
@@ -42,6 +43,35 @@ def backend(solver: Solver) -> Solver:
         return SolverResult(point.termination if point.x is None else UNBOUNDED)
 
     return solve
+
+
+def term_sizes(program: Program) -> Array:
+    """For each entry of the `program`'s matrix, the most that its term can be within the bounds."""
+    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    return np.abs(program.value) * np.where(program.value == 0, 0.0, reach[program.index])
+
+
+def without_false_proof(result: SolverResult, program: Program, smallest: float) -> SolverResult:
+    """Withdraw the bound and the verdict of a solver that has dropped a term that matters.
+
+    Parameters
+    ----------
+    result : SolverResult
+        What the solver said.
+    program : Program
+        What it was given.
+    smallest : float
+        It takes a coefficient up to this for zero.
+    """
+    sizes = np.abs(program.value)
+    # Below 1e-15, a coefficient is the rounding error of a zero.
+    dropped = (sizes > 1e-15) & (sizes <= smallest) & (term_sizes(program) > 1e-5)
+    if not dropped.any():
+        return result
+    if result.termination in (TIME_LIMIT, INTERRUPTED):
+        return replace(result, bound=-math.inf)
+    cause = f"it takes a coefficient of {sizes[dropped].max():.3g} for zero; state the model in other units"
+    return replace(result, termination=cause, bound=-math.inf, vertex=False)
 
 
 def find_backend(name: str) -> Solver | None:

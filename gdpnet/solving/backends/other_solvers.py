@@ -14,6 +14,20 @@ from ..scaling import Scaled
 
 #: Whose "optimal" and "infeasible" are proofs on a nonconvex model too.
 _GLOBAL = ("baron", "scip", "couenne", "gurobi", "maingo", "antigone")
+#: What each calls the relative gap, by a part of its name in Pyomo.
+GAP_OPTIONS = {
+    "baron": "EpsR",
+    "cbc": "ratioGap",
+    "cplex": "mip_tolerances_mipgap",
+    "glpk": "mipgap",
+    "gurobi": "MIPGap",
+    "highs": "mip_rel_gap",
+    "knitro": "mip_opt_gap_rel",
+    "maingo": "epsilonR",
+    "mosek": "dparam.mio_tol_rel_gap",
+    "scip": "limits/gap",
+    "xpress": "miprelstop",
+}
 _TERMINATIONS = {
     "optimal": FINISHED,
     "infeasible": INFEASIBLE,
@@ -49,7 +63,8 @@ class PyomoSolver:
     def __call__(self, program: Program, request: Request) -> SolverResult:
         request.monitor.started(self.name)
         compiled = self.compiled
-        arguments: dict[str, Any] = {"options": dict(request.options), "tee": request.monitor.tee}
+        gap = {option: request.gap for solver, option in GAP_OPTIONS.items() if solver in self.name.lower()}
+        arguments: dict[str, Any] = {"options": {**gap, **request.options}, "tee": request.monitor.tee}
         if math.isfinite(request.clock.left):
             arguments["timelimit"] = max(1, math.ceil(request.clock.left))
         try:

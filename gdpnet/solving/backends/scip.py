@@ -1,5 +1,6 @@
 """SCIP, for nonconvex programs, behind a time limit that holds even if it hangs."""
 
+import os
 import pickle
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import numpy as np
 from ...errors import CaseError
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Monitor, Request, SolverResult
 from ..program import Program
-from .interface import INFEASIBLE_OR_UNBOUNDED, backend
+from .interface import INFEASIBLE_OR_UNBOUNDED, backend, term_sizes, without_false_proof
 
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
 #: Seconds that SCIP gets to stop by itself, before it is killed and its last report counts.
@@ -30,6 +31,16 @@ TUNING = {
         for name in ("multistart", "mpec", "nlpdiving", "undercover", "alns", "rens", "rins")
     },
 }
+#: Dual fixing moves a variable to a bound at which its function, such as a logarithm, is not defined.
+NO_DUAL_FIXING = {"misc/allowstrongdualreds": False}
+#: Aggregation multiplies small coefficients together until they are taken for zero.
+NO_AGGREGATION = {"presolving/donotaggr": True}
+#: Aggregation halves the time of some networks. It is kept where no row's terms lie further apart than this.
+MAX_TERM_RATIO = 1e4
+#: For the second opinion on "infeasible".
+NO_PRESOLVE = {**NO_DUAL_FIXING, **NO_AGGREGATION, "misc/allowweakdualreds": False, "presolving/maxrounds": 0}
+#: SCIP takes a coefficient up to this for zero.
+SMALLEST = 1e-9
 _TERMINATIONS = {
     "optimal": FINISHED,
     "gaplimit": FINISHED,
@@ -62,13 +73,28 @@ class _Reports:
 @backend
 def solve(program: Program, request: Request) -> SolverResult:
     """Solve any `program` by SCIP, as the `request` asks."""
-    if not program.formulas:
-        return _run(program, request, {})
-    result = _run(program, request, TUNING)
-    # SCIP has been seen to lose a feasible nonconvex program under one setting and not another.
-    if result.termination == INFEASIBLE:
-        return _run(program, request, {})
-    return result
+    settings: dict[str, Any] = {}
+    if program.formulas:
+        # Both steps have cut off the optimum, and so given a wrong "optimal" as well as a wrong "infeasible".
+        settings = TUNING | NO_DUAL_FIXING
+        if not request.scaled or _has_small_terms(program):
+            settings |= NO_AGGREGATION
+    result = _run(program, request, {**settings, **request.options})
+    if program.formulas and result.termination == INFEASIBLE:
+        request.monitor.info("confirming infeasibility without presolve")
+        result = _run(program, request, {**request.options, **NO_PRESOLVE})
+    return without_false_proof(result, program, SMALLEST)
+
+
+def _has_small_terms(program: Program) -> bool:
+    """Whether a row has a term, or a side, that is very small beside its largest term."""
+    every_row = np.arange(len(program.low))
+    rows = np.concatenate([program.row_of_entry, every_row, every_row])
+    sizes = np.concatenate([term_sizes(program), np.abs(program.low), np.abs(program.high)])
+    counted = np.isfinite(sizes) & (sizes > 0)
+    rows, sizes, largest = rows[counted], sizes[counted], np.zeros(len(every_row))
+    np.maximum.at(largest, rows, sizes)
+    return bool((MAX_TERM_RATIO * sizes < largest[rows]).any())
 
 
 def _run(program: Program, request: Request, settings: dict[str, Any]) -> SolverResult:
@@ -82,15 +108,19 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
         "numerics/feastol": 1e-8 if request.strict else 1e-6,
         "misc/catchctrlc": False,
         **settings,
-        **request.options,
     }
     job["tee"], pipe = request.monitor.tee, subprocess.PIPE
+    # It must find PySCIPOpt where this process would, also on a path that was added at run time.
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
     # In a session of its own, so that Ctrl-C reaches only this process, which then decides.
-    worker = subprocess.Popen(WORKER, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True)
+    worker = subprocess.Popen(
+        WORKER, stdin=pipe, stdout=pipe, stderr=pipe, env=environment, start_new_session=True
+    )
     assert worker.stdin and worker.stdout and worker.stderr
-    log = threading.Thread(target=_relay, args=(worker.stderr, request.monitor), daemon=True)
+    errors: list[str] = []
+    log = threading.Thread(target=_relay, args=(worker.stderr, request.monitor, errors), daemon=True)
     log.start()
-    reports, cause = _Reports(job, worker.stdin, worker.stdout), "SCIP failed"
+    reports, cause = _Reports(job, worker.stdin, worker.stdout), ""
     try:
         try:
             while not reports.done.wait(0.05):
@@ -103,6 +133,11 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
             # Closing may wait for a worker that does not read, so it is not waited for.
             threading.Thread(target=_close, args=(worker.stdin,), daemon=True).start()
             reports.done.wait(GRACE)
+        elif not reports.best.termination:
+            # It is dying, and may not have said why yet.
+            with suppress(subprocess.TimeoutExpired):
+                if worker.wait(GRACE) not in (0, 1):
+                    errors.append(f"exit status {worker.returncode}")
     finally:
         worker.kill()
         worker.wait()
@@ -114,14 +149,21 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
     if best.termination.startswith("solver_options"):
         raise CaseError(best.termination)
     if best.termination in ("", INTERRUPTED) or cause == INTERRUPTED:
-        return replace(best, termination=cause)
+        return replace(best, termination=cause or ": ".join(["SCIP failed", *errors]))
     return best
 
 
-def _relay(output: IO[bytes], monitor: Monitor) -> None:
+def _relay(output: IO[bytes], monitor: Monitor, errors: list[str]) -> None:
+    """Pass on the worker's log, and keep the first error of SCIP's and the last line, which is Python's."""
+    first = last = ""
     with output:
-        for line in output:
-            monitor.write(line.decode(errors="replace"))
+        for raw in output:
+            line = raw.decode(errors="replace")
+            monitor.write(line)
+            last = line.strip() or last
+            if "ERROR" in line and not first:
+                first = last
+    errors.extend(dict.fromkeys(filter(None, (first, last))))
 
 
 def _close(pipe: IO[bytes]) -> None:

@@ -127,10 +127,11 @@ class PricedLP(Highs):
         program, sizes = self.program, np.diff(self.column_start)[columns]
         starts = np.cumsum(sizes) - sizes
         entries = np.repeat(self.column_start[columns] - starts, sizes) + np.arange(sizes.sum())
-        self.highs.addCols(
+        loaded = self.highs.addCols(
             *(len(columns), program.cost[columns], program.lower[columns], program.upper[columns]),
             *(len(entries), starts.astype(np.int32), self.column_rows[entries].astype(np.int32)),
             self.column_values[entries],
         )
+        self.refused |= loaded == highspy.HighsStatus.kError
         self.working = np.append(self.working, columns)
         self.resting[columns] = False

@@ -85,6 +85,10 @@ class BranchAndBound(ABC):
         """No integer point is worth less, however the search was stopped."""
         return min([self.closed, *(node.bound for node in (*self.open[:1], self.current) if node)])
 
+    def gap(self, objective: float) -> float:
+        """By what share an incumbent's `objective` lies above the bound."""
+        return max(objective - self.bound, 0.0) / (abs(objective) or 1.0)
+
     def integer_points(self) -> Iterator[tuple[Node, Array]]:
         """Each node whose LP optimum is integer, and that optimum. The caller must `close` or `postpone` it.
 

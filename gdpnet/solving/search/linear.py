@@ -50,6 +50,7 @@ def solve_by_branching(program: Program, request: Request) -> SolverResult:
             if program.objective(x) < objective:
                 incumbent, objective = x, program.objective(x)
                 tree.cutoff = objective - request.gap * abs(objective) - 1e-9
+                request.monitor.info(f"new incumbent, gap {tree.gap(objective):.3%}")
             tree.close(node)
         if incumbent is None:
             termination = INFEASIBLE

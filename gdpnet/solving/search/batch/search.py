@@ -179,4 +179,5 @@ class Search:
         x = lean if self.program.violation(lean) <= self.program.violation(x) + 1e-9 else x
         if (value := self.program.objective(x)) < self.objective:
             self.incumbent, self.objective = x, value
+            self.request.monitor.info(f"new incumbent, gap {self.tree.gap(self.weight * value):.3%}")
             self.tree.cutoff = self.weight * (value - self.request.gap * abs(value) - 1e-7)

@@ -11,6 +11,7 @@ from .big_m import current_m
 from .deadline import NEVER, Deadline
 from .linear_program import fits
 from .linear_solver import PyomoHighs, SolverMaker
+from .normal_form import normalize
 from .outline import Choice, Outline
 from .registry import register
 from .standard import apply_bigm, apply_hull
@@ -45,6 +46,7 @@ class Hybrid(Transformation):
     def _apply_to(self, model: Any, **options: Any) -> Split:
         settings = self.CONFIG(options.pop("options", {}))
         settings.set_value(options)
+        normalize(model)
         outline = Outline(model)
         warn_of_mutable_data(outline, "gdpnet.hybrid")
         return apply_hybrid(model, outline, PyomoHighs, Deadline(settings.time_limit))

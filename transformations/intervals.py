@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -26,7 +27,9 @@ PROGRESS = 1e-3
 #: How many coefficients one propagation may visit, beyond a multiple of those it starts from.
 WORK = 2000
 ROUNDS = 8
-_NO_INTERVAL = (ArithmeticError, ValueError, TypeError, PyomoException)
+#: A function that can reach this, as exp(x) soon does, has no M that a solver could work with.
+HUGE_VALUE = 1e15
+_NO_INTERVAL = (ArithmeticError, AttributeError, LookupError, ValueError, TypeError, PyomoException)
 
 
 class Impossible(Exception):
@@ -37,12 +40,22 @@ def curve_range(outline: Outline, row: Row, scope: Scope | None = None, margin: 
     if row.curve is None:
         return 0.0, 0.0
     leaves = ComponentMap((outline.variables[j], outline.bounds(j, scope)) for j in row.curved)
-    try:
-        low, high = ExpressionBoundsVisitor(leaves, 0.0, True).walk_expression(row.curve)
+    low, high = expression_range(row.curve, leaves)
+    if low <= -HUGE_VALUE:
+        low = -math.inf
+    if high >= HUGE_VALUE:
+        high = math.inf
+    if not margin:
+        return low, high
+    return low - margin * abs(low), high + margin * abs(high)
+
+
+def expression_range(expression: Any, leaves: ComponentMap | None = None) -> Interval:
+    """The range of a Pyomo expression, with its variables' own bounds where `leaves` gives none."""
+    with suppress(*_NO_INTERVAL):
+        low, high = ExpressionBoundsVisitor(leaves, 0.0, True).walk_expression(expression)
         if low <= high and low < math.inf and high > -math.inf:
-            return low - (margin and margin * abs(low)), high + (margin and margin * abs(high))
-    except _NO_INTERVAL:
-        pass
+            return float(low), float(high)
     return -math.inf, math.inf
 
 

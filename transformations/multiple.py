@@ -9,7 +9,7 @@ from pyomo.gdp import GDP_Error
 from .big_m import as_pairs, current_m, roomy_m
 from .deadline import NEVER, Deadline
 from .outline import Row, Scope
-from .standard import apply_bigm, apply_mbigm, missing_bounds
+from .standard import apply_bigm, apply_mbigm, no_finite_m
 from .tightening import Tightening
 
 
@@ -23,7 +23,7 @@ def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -
     suited = [
         c for c in choices if c.disjunction.xor and c.scopes and not any(scope.choices for scope in c.scopes)
     ]
-    if choices and not suited:
+    if any(choice.scopes for choice in choices) and not suited:
         raise GDP_Error("it takes only flat, exclusive disjunctions, and all here are nested or inclusive")
     for choice in suited:
         deadline.check()
@@ -43,5 +43,5 @@ def _m_under(search: Tightening, row: Row, rival: Scope) -> float:
         return 0.0
     m = min(current_m(search.outline, row), roomy_m(search.outline, row, search.excess(row, rival)))
     if m == math.inf:
-        raise GDP_Error(f"no finite M for {row.constraint.name}: {missing_bounds([row.constraint])}")
+        raise no_finite_m(row.constraint)
     return m

@@ -11,7 +11,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.contrib.cp.transform.logical_to_disjunctive_program import LogicalToDisjunctive
 from pyomo.core import Block, Constraint, Objective, SortComponents
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunction, GDP_Error
@@ -105,15 +104,19 @@ class Choice:
         return self.disjunction.xor and all(c.is_exclusive for scope in self.options for c in scope.choices)
 
 
+def unreadable(statement: Any, error: Exception) -> GDP_Error:
+    """The error for a constraint or an objective that Pyomo fails to evaluate."""
+    return GDP_Error(f"{statement.name} cannot be evaluated ({' '.join(str(error).split())}); check its data")
+
+
 class Outline:
     """Fixed variables and mutable parameters count as the numbers that they are now.
 
-    Reading turns the model's logical constraints into linear ones, as every reformulation of Pyomo's does.
+    The model must be in normal form (see `normal_form.normalize`).
     With `inside_only`, the constraints outside the disjuncts and the objective are not read.
     """
 
     def __init__(self, model: Any, deadline: Deadline = NEVER, inside_only: bool = False) -> None:
-        LogicalToDisjunctive().apply_to(model)
         self.variables: list[Any] = []
         self.lower: list[float] = []
         self.upper: list[float] = []
@@ -148,7 +151,7 @@ class Outline:
     def is_bounded(self, column: int) -> bool:
         return math.isfinite(self.upper[column] - self.lower[column])
 
-    def _column(self, variable: Any) -> int:
+    def column(self, variable: Any) -> int:
         if id(variable) not in self._columns:
             self._columns[id(variable)] = len(self.variables)
             low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
@@ -162,15 +165,18 @@ class Outline:
         constraints = block.component_data_objects(Constraint, active=True, descend_into=Block)
         for constraint in constraints if with_rows else ():
             self._deadline.check()
-            least, body, most = constraint.to_bounded_expression(True)
-            sides = {sign: limit for sign, limit in ((1, most), (-1, least)) if limit is not None}
+            try:
+                least, body, most = constraint.to_bounded_expression(True)
+            except (ArithmeticError, ValueError) as error:
+                raise unreadable(constraint, error) from None
+            sides = {sign: float(limit) for sign, limit in ((1, most), (-1, least)) if limit is not None}
             scope.rows += self._rows(body, sides, constraint)
         for disjunction in block.component_data_objects(Disjunction, active=True, descend_into=Block):
             choice = Choice(disjunction, scope)
             scope.choices.append(choice)
             for disjunct in disjunction.disjuncts:
                 if disjunct.active:
-                    choice.scopes.append(Scope(disjunct, self._column(disjunct.binary_indicator_var), choice))
+                    choice.scopes.append(Scope(disjunct, self.column(disjunct.binary_indicator_var), choice))
                     self._read(disjunct, choice.scopes[-1])
             for sign in (-1, 1) if disjunction.xor else (-1,):
                 scope.rows.append(Row({s.indicator: float(sign) for s in choice.scopes}, float(sign), 1.0))
@@ -178,17 +184,17 @@ class Outline:
             row.nested = True
 
     def _rows(self, body: Any, sides: dict[int, float], source: Any) -> list[Row]:
-        parts = self._visitor.walk_expression(body)
         try:
+            parts = self._visitor.walk_expression(body)
             constant = float(parts.constant)
-            terms = {self._column(self._seen[key]): float(a) for key, a in parts.linear.items() if a}
+            terms = {self.column(self._seen[key]): float(a) for key, a in parts.linear.items() if a}
         except (TypeError, ValueError):
             constant, terms = math.nan, {}
         if not math.isfinite(constant + sum(terms.values())):
-            raise GDP_Error(f"{source.name} has a coefficient that is not a finite number")
+            raise GDP_Error(f"{source.name} has a coefficient that is not a finite number; check its data")
         curve = parts.nonlinear
         free = () if curve is None else identify_variables(curve, include_fixed=False)
-        curved = tuple(map(self._column, free))
+        curved = tuple(map(self.column, free))
         return [
             Row(
                 terms if sign > 0 else {column: -a for column, a in terms.items()},

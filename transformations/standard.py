@@ -34,17 +34,13 @@ def apply_bigm(model: Any, deadline: Deadline = NEVER, outline: Outline | None =
         if r.constraint is not None and r.constraint.active
     )
     # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
-    doubtful = (row for row in rows if row.nested or not all(map(outline.is_bounded, row.columns)))
-    state_m({row: current_m(outline, row) for row in doubtful})
-    try:
-        _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
-    except GDP_Error as error:
-        if not str(error).startswith("Cannot estimate M"):
-            raise
-        # Pyomo names the constraint, but it is a variable that the user must bound.
-        name = str(error).partition("constraint '")[2].rpartition("')")[0]
-        failed = [c for c in _constraints(model, (Block, Disjunct)) if c.name == name]
-        raise GDP_Error(f"no finite M for {name}: {missing_bounds(failed)}") from None
+    doubtful = (r for r in rows if r.nested or r.curved or not all(map(outline.is_bounded, r.terms)))
+    values = {row: current_m(outline, row) for row in doubtful}
+    for row, m in values.items():
+        if m == math.inf:
+            raise no_finite_m(row.constraint)
+    state_m(values)
+    _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
 
 
 def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
@@ -73,10 +69,14 @@ def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline
     _apply(MultipleBigMTransformation(), model, deadline, **options)
 
 
+def no_finite_m(constraint: Any) -> GDP_Error:
+    return GDP_Error(f"no finite M for {constraint.name}: {missing_bounds([constraint])}")
+
+
 def missing_bounds(constraints: list[Any]) -> str:
     if loose := [v for v in _variables(constraints) if None in v.bounds]:
         return f"{some_names(loose)} {'lacks' if len(loose) == 1 else 'lack'} a finite bound"
-    return "it is unbounded within the bounds of its variables"
+    return "it is unbounded, or nearly, within the bounds of its variables; narrow them, or use hull"
 
 
 class _NoSolver:

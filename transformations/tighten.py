@@ -15,6 +15,7 @@ from .big_m import current_m, reach, roomy_m, state_m, stated_m, with_room
 from .deadline import Deadline
 from .intervals import Impossible
 from .linear_solver import PyomoHighs
+from .normal_form import normalize
 from .outline import Interval, Outline, Row, Scope
 from .registry import register
 from .tightening import Tightening
@@ -56,6 +57,7 @@ class Tighten(Transformation):
     def _apply_to(self, model: Any, **options: Any) -> Tightened:
         settings = self.CONFIG(options.pop("options", {}))
         settings.set_value(options)
+        normalize(model)
         outline = Outline(model)
         warn_of_mutable_data(outline, "gdpnet.tighten")
         report = tighten(Tightening(outline, PyomoHighs, Deadline(settings.time_limit)), settings.lp)

@@ -7,7 +7,7 @@ from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
 
-from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Clock
+from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, UNBOUNDED, Clock
 from ..solving.conclusion import conclude
 from ..solving.default_bounds import with_default_notes
 from ..solving.engine import MOMENT, Options, Run, run_solver
@@ -68,7 +68,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
     guide = guide_for(model) if is_plant(model) else None
     transforming = Clock()
     try:
-        applied = apply_method(model, method, None, clock)
+        applied = apply_method(model, method, None, clock, options.scale)
         transform_seconds = transforming.elapsed
         root = relax(model, options, Clock(RELAXATION_SHARE * clock.left)) if first else None
         # Collecting the earlier runs' models would be charged to whichever run it fell in.
@@ -84,7 +84,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         spent = transforming.elapsed
         return Trial("no_solution", transform_seconds=spent, seconds=spent, note=str(error))
     notes, status, objective = applied.notes, run.status, run.objective
-    if root is not None and root.stop == TIME_LIMIT:
+    if root is not None and math.isnan(least_of(root, subject.sense)):
         notes.append("relaxation not solved to the end")
     if not (finished := run.stop in (FINISHED, INFEASIBLE, UNBOUNDED)):
         notes.append(f"stopped: {run.stop}")
@@ -128,10 +128,12 @@ def relax(model: Any, options: Options, clock: Clock) -> Run:
 
 
 def least_of(root: Run, sense: int) -> float:
-    """The bound that a relaxation proves, as for a minimization."""
+    """The optimum of a relaxation, as for a minimization. NaN unless it was solved to the end."""
     if root.status in (INFEASIBLE, UNBOUNDED):
         return math.inf if root.status == INFEASIBLE else -math.inf
-    return math.nan if root.bound is None else sense * root.bound
+    if root.bound is None or (root.status != "optimal" and root.stop != FINISHED):
+        return math.nan
+    return sense * root.bound
 
 
 def _uninterrupted(run: Run) -> Run:

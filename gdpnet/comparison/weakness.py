@@ -7,10 +7,11 @@ from typing import Any
 
 from pyomo.gdp import GDP_Error
 
-from ..solving.attempt import TIME_LIMIT, Clock
+from ..solving.attempt import Clock
 from ..solving.backends.warm_highs import WarmHighs
 from ..solving.engine import Options
 from ..solving.formulas import UnsupportedModel
+from ..solving.methods import prepare
 from ..transformations.big_m import current_m
 from ..transformations.deadline import Deadline
 from ..transformations.intervals import Impossible
@@ -37,7 +38,7 @@ def find_weakness(
     """
     deadline, model = Deadline(math.inf if time_limit is None else time_limit), subject.fresh_model()
     try:
-        outline = Outline(model, deadline)
+        outline = _read(model, deadline)
     except (TimeoutError, GDP_Error):
         return None
     names = _names(model, outline)
@@ -54,6 +55,11 @@ def find_weakness(
         return [-record[key] if record[key] > 0 else 0.0 for key in ("bigm_loss", "hull_gain", "fractional")]
 
     return sorted(records.values(), key=weakness)
+
+
+def _read(model: Any, deadline: Deadline) -> Outline:
+    prepare(model, deadline, scaled=is_plant(model))
+    return Outline(model, deadline)
 
 
 def _names(model: Any, outline: Outline) -> dict[Choice, str]:
@@ -80,15 +86,15 @@ def _relaxer(subject: Subject, outline: Outline, options: Options, budget: Deadl
             return math.nan, None
         model = subject.fresh_model()
         with suppress(GDP_Error, UnsupportedModel, TimeoutError):
-            twin = Outline(model, budget)
+            twin = _read(model, budget)
             pairs = zip(outline.root.choices, twin.root.choices, strict=True)
             if targets := [copy.disjunction for choice, copy in pairs if choice in hulled]:
                 apply_hull(model, budget, targets)
             apply_bigm(model, budget, twin)
             root = relax(model, Options(gap=options.gap, scale=is_plant(model)), Clock(budget.left))
-            if root.stop != TIME_LIMIT:
+            if not math.isnan(optimum := least_of(root, subject.sense)):
                 x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]
-                return least_of(root, subject.sense), x
+                return optimum, x
         return math.nan, None
 
     return by_transformation

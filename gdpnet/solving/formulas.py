@@ -59,9 +59,12 @@ def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
         return "^", parts[0], 0.5
     if name == "log10":
         return "*", 1 / math.log(10), ("log", parts[0])
-    if name in _FUNCTIONS:
+    if name in _FUNCTIONS and isinstance(expression, nodes.UnaryFunctionExpression):
         return name, parts[0]
-    raise UnsupportedModel(f"SCIP has no function {name!r}, as in {expression}")
+    remedy = "write it with Pyomo's own functions, or as a Piecewise or a Disjunction"
+    if type(expression).__name__ == "PiecewiseLinearExpression":
+        remedy = "apply contrib.piecewise.inner_repn_gdp first"
+    raise UnsupportedModel(f"SCIP has no function {name!r}, as in {expression}; {remedy}")
 
 
 def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formula:

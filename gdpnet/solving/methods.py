@@ -8,8 +8,10 @@ from pyomo.gdp import GDP_Error
 
 from ..errors import CaseError, suggest
 from ..transformations.deadline import Deadline
+from ..transformations.huge_bounds import avoid_huge_bounds
 from ..transformations.hybrid import apply_hybrid
 from ..transformations.multiple import apply_multiple
+from ..transformations.normal_form import normalize
 from ..transformations.outline import Outline
 from ..transformations.standard import apply_bigm, apply_hull
 from ..transformations.tighten import some_names
@@ -27,6 +29,8 @@ _BASES = ("auto", *FIXED_METHODS)
 METHODS = (*_BASES, *(base + TIGHTENED for base in _BASES))
 #: The most that one search (for bounds, M values or hulls) takes: seconds, and share of the time left.
 SEARCH_SECONDS, SEARCH_SHARE = 5.0, 0.25
+#: A bound from which big-M and the hull mislead the solvers: as it stands, and with the model scaled.
+HUGE_BOUND, HUGE_SCALED_BOUND = 1e8, 1e20
 
 
 @dataclass
@@ -54,22 +58,33 @@ def reformulate(model: Any, method: str, tighten: bool | None, options: Options,
 
     Raises `UnsupportedModel` if the method cannot apply, and `TimeoutError` if the clock runs out.
     """
-    return apply_method(model, method, tighten, clock).name
+    return apply_method(model, method, tighten, clock, options.scale).name
 
 
-def apply_method(model: Any, method: str, tighten: bool | None, clock: Clock) -> Applied:
+def apply_method(
+    model: Any, method: str, tighten: bool | None, clock: Clock, scaled: bool = False
+) -> Applied:
     """As `reformulate`. Fixed variables count as constants, so the model is good for one solve."""
     base, tighten = read_method(method, tighten)
     deadline = Deadline(clock.left)
     try:
         with PauseGC():
-            return (
-                _auto(model, tighten, deadline)
-                if base == "auto"
-                else _fixed(model, base, bool(tighten), deadline)
-            )
+            huge = prepare(model, deadline, scaled)
+            if base == "auto":
+                applied = _auto(model, tighten, deadline)
+            else:
+                applied = _fixed(model, base, bool(tighten), deadline)
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
+    if huge:
+        applied.notes.append(f"nonlinear, since the bounds of {some_names(huge)} are too large for an M")
+    return applied
+
+
+def prepare(model: Any, deadline: Deadline, scaled: bool) -> list[Any]:
+    """What comes before every method. Returns the variables whose huge bounds made the model nonlinear."""
+    normalize(model, deadline)
+    return avoid_huge_bounds(model, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
 
 
 def _fixed(model: Any, base: str, tighten: bool, deadline: Deadline) -> Applied:

@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from pyomo.common.errors import PyomoException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, maximize
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
 
+from ..transformations.outline import unreadable
 from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
 
 Array = np.ndarray
 #: The key of the objective among the formulas.
 OBJECTIVE = -1
+#: HiGHS and SCIP take a bound of this size for none.
+SOLVER_INFINITY = 1e20
+_UNREADABLE = (ArithmeticError, TypeError, ValueError, PyomoException)
 
 
 @dataclass(frozen=True)
@@ -98,14 +104,22 @@ class Compiled:
 
 def compile_model(model: Any) -> Compiled:
     # Solvers skip what they do not know, and would call the answer to half a model optimal.
-    for kind in (Disjunction, Disjunct, LogicalConstraint, SOSConstraint):
+    for kind in (Disjunction, Disjunct, LogicalConstraint):
         if (left := next(model.component_data_objects(kind, active=True), None)) is not None:
             raise UnsupportedModel(f"the {kind.__name__} {left.name} has not been reformulated")
+    if (sos := next(model.component_data_objects(SOSConstraint, active=True), None)) is not None:
+        raise UnsupportedModel(f"the SOSConstraint {sos.name} has not been reformulated; bound its variables")
     objectives = list(model.component_data_objects(Objective, active=True))
     if len(objectives) > 1:
         raise UnsupportedModel(f"the model has {len(objectives)} active objectives; deactivate all but one")
     with PauseGC():
         return _Compiler().compile(model, objectives[0] if objectives else None)
+
+
+def _refusal(statement: Any, error: Exception) -> UnsupportedModel:
+    if isinstance(error, UnsupportedModel):
+        return UnsupportedModel(f"{statement.name}: {error}")
+    return UnsupportedModel(str(unreadable(statement, error)))
 
 
 class _Compiler:
@@ -125,14 +139,17 @@ class _Compiler:
         if parts.nonlinear is not None:
             self.formulas[row] = from_pyomo(parts.nonlinear, self._column)
         index = [columns.setdefault(key, len(columns)) for key in parts.linear]
-        return float(parts.constant), index, list(parts.linear.values())
+        return float(parts.constant), index, list(map(float, parts.linear.values()))
 
     def compile(self, model: Any, objective: Any) -> Compiled:
         constraints = list(model.component_data_objects(Constraint, active=True))
         start, index, value, low, high = [0], [], [], [], []
         for row, constraint in enumerate(constraints):
-            least, body, most = constraint.to_bounded_expression(True)
-            constant, columns, entries = self._split(body, row)
+            try:
+                least, body, most = constraint.to_bounded_expression(True)
+                constant, columns, entries = self._split(body, row)
+            except _UNREADABLE as error:
+                raise _refusal(constraint, error) from None
             index += columns
             value += entries
             start.append(len(index))
@@ -140,17 +157,25 @@ class _Compiler:
             high.append(math.inf if most is None else most - constant)
         sense = -1 if objective is not None and objective.sense == maximize else 1
         goal = 0.0 if objective is None else objective.expr if sense > 0 else -objective.expr
-        offset, columns, entries = self._split(goal, OBJECTIVE)
+        try:
+            offset, columns, entries = self._split(goal, OBJECTIVE)
+        except _UNREADABLE as error:
+            raise _refusal(objective, error) from None
         variables = [self.seen[key] for key in self.columns]
         cost = np.zeros(len(variables))
         cost[columns] = entries
         bounds = np.array([variable.bounds for variable in variables], dtype=float).reshape(-1, 2)
+        bounds[np.abs(bounds) >= SOLVER_INFINITY] *= math.inf
+        integer = [not variable.is_continuous() for variable in variables]
+        for variable in itertools.compress(variables, integer):
+            if not variable.is_integer():
+                raise UnsupportedModel(f"the domain of {variable.name} has gaps; declare it on the model")
         program = Program(
             cost,
             offset,
             np.nan_to_num(bounds[:, 0], nan=-math.inf, neginf=-math.inf),
             np.nan_to_num(bounds[:, 1], nan=math.inf, posinf=math.inf),
-            np.array([not variable.is_continuous() for variable in variables], dtype=bool),
+            np.array(integer, dtype=bool),
             np.array(start, dtype=np.int64),
             np.array(index, dtype=np.int64),
             np.array(value, dtype=float),

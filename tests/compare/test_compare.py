@@ -9,10 +9,12 @@ from pyomo.mpec import Complementarity, complements
 
 import gdpnet
 from gdpnet.comparison import trial as compare_trial
+from gdpnet.comparison import weakness
 from gdpnet.comparison.trial import Trial
 from gdpnet.comparison.verdict import disagreements
 from tests.benchmarks.plants import plant
 from tests.benchmarks.reformulations_models import job_shop, random_strip_packing, strip_packing
+from tests.transformations.awkward_models import listed_sizes, referenced_rows, slow_relaxation
 
 
 def compare(subject, **options):
@@ -84,6 +86,21 @@ def test_nonlinear_disjuncts():
     # The hull of the two discs reaches no lower than they do.
     gain = table.attrs["disjunctions"][0]["hull_gain"]
     assert gain == pytest.approx(-1 - table["relaxation"]["bigm"], abs=0.05) and gain > 5
+
+
+def test_an_unfinished_relaxation_gives_no_root_gap(monkeypatch):
+    monkeypatch.setattr(compare_trial, "RELAXATION_SHARE", 0.03)
+    monkeypatch.setattr(weakness, "SECONDS", 0.0)
+    row = compare(slow_relaxation(), methods="hull", time_limit=30).iloc[0]
+    assert (row["status"], row["objective"]) == ("optimal", pytest.approx(2.01589, abs=2e-4))
+    assert math.isnan(row["relaxation"]) and math.isnan(row["root_gap"])
+    assert "relaxation not solved to the end" in row["note"]
+
+
+def test_a_model_with_references_and_listed_sizes_has_its_weakness_found():
+    table = compare([referenced_rows, listed_sizes], methods="bigm+tighten")
+    assert list(table["objective"]) == pytest.approx([2, 1.5])
+    assert [record["big_m"] for record in table.attrs["disjunctions"]] == pytest.approx([9, 1.7])
 
 
 def test_the_classic_families_on_instances_solved_by_hand():

@@ -7,7 +7,17 @@ from dataclasses import dataclass, field
 
 import highspy
 import numpy as np
-from pyomo.core import ConcreteModel, ConstraintList, Integers, LogicalConstraint, Objective, Reals, Var, lor
+from pyomo.core import (
+    Block,
+    ConcreteModel,
+    ConstraintList,
+    Integers,
+    LogicalConstraint,
+    Objective,
+    Reals,
+    Var,
+    lor,
+)
 from pyomo.gdp import Disjunct, Disjunction
 
 
@@ -18,6 +28,8 @@ class Term:
     rows: list
     choices: list = field(default_factory=list)
     cost: float = 0.0
+    #: See `random_features`.
+    features: list = field(default_factory=list)
 
 
 @dataclass
@@ -96,6 +108,9 @@ def to_pyomo(gdp):
         for (a, low, high), factor in zip(term.rows, itertools.cycle(units)):
             body = linear(a, factor)
             block.rows.add(body == low * factor if low == high else (low * factor, body, high * factor))
+        for number, feature in enumerate(term.features):
+            block.add_component(f"feature_{number}", part := Block())
+            feature.write(part, model.x)
         for number, (terms, exclusive) in enumerate(term.choices):
             for position, inner in enumerate(terms):
                 block.add_component(f"term_{number}_{position}", disjuncts.setdefault(inner, Disjunct()))
@@ -117,7 +132,8 @@ def selections(gdp):
     """Every set of disjuncts that the logic allows."""
 
     def within(term):
-        for parts in itertools.product(*(among(*choice) for choice in term.choices)):
+        cases = ([[Term(rows)] for rows in feature.cases] for feature in term.features)
+        for parts in itertools.product(*cases, *(among(*choice) for choice in term.choices)):
             yield [term, *itertools.chain(*parts)]
 
     def among(terms, exclusive):

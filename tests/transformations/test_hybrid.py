@@ -10,6 +10,7 @@ from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.transformations import Hybrid
 from gdpnet.transformations.deadline import Deadline
+from gdpnet.transformations.normal_form import normalize
 from gdpnet.transformations.outline import Outline
 from gdpnet.transformations.registry import register
 from gdpnet.transformations.standard import apply_bigm, apply_hull
@@ -69,7 +70,8 @@ def test_with_no_time_to_measure_the_relaxation_is_not_given_up():
 @pytest.mark.parametrize("seed", range(12))
 def test_the_switched_lp_has_the_relaxation_of_pyomos_own_transformations(seed):
     gdp = random_gdp(seed, nested=seed % 3 > 0)
-    outline = Outline(to_pyomo(gdp)[0])
+    normalize(model := to_pyomo(gdp)[0])
+    outline = Outline(model)
     strength = Strength(outline, WarmHighs, Deadline())
     for count in (len(outline.root.choices), 0, 1):
         model = to_pyomo(gdp)[0]

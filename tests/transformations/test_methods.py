@@ -4,7 +4,7 @@ import math
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
 import gdpnet
 from gdpnet.solving.attempt import Clock
@@ -12,6 +12,7 @@ from gdpnet.solving.engine import Options, run_solver
 from gdpnet.solving.formulas import UnsupportedModel
 from gdpnet.solving.methods import METHODS, reformulate
 from gdpnet.transformations.linear_program import LinearProgram
+from gdpnet.transformations.standard import apply_hull
 from tests.benchmarks.reformulations_models import job_shop, strip_packing
 
 
@@ -34,12 +35,20 @@ def test_the_hull_of_a_function_undefined_at_zero_needs_no_outside_solver(method
     assert solved(model, method) == pytest.approx(1 - math.log(3), abs=1e-4)
 
 
-def test_a_function_that_is_defined_nowhere_is_refused():
+def test_a_function_that_is_defined_nowhere_rules_out_its_disjunct():
     model = pyo.ConcreteModel()
     model.x = pyo.Var(bounds=(-3, -1))
     model.choice = Disjunction(expr=[[pyo.log(model.x) >= 0], [model.x == -2]])
-    with pytest.raises(UnsupportedModel, match="no point was found where all its functions are defined"):
-        apply(model, "hull")
+    model.goal = pyo.Objective(expr=model.x)
+    assert solved(model, "hull") == pytest.approx(-2)
+
+
+def test_a_hull_without_a_base_point_is_refused():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(1, 3))
+    model.choice = Disjunction(expr=[[pyo.log(pyo.log(model.x) - 5) >= 0], [model.x == 2]])
+    with pytest.raises(GDP_Error, match="no point was found where all its functions are defined"):
+        apply_hull(model)
 
 
 def test_multiple_big_m_uses_each_rivals_own_constraints():

@@ -12,6 +12,7 @@ from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.transformations.deadline import Deadline
 from gdpnet.transformations.linear_solver import Answer
+from gdpnet.transformations.normal_form import normalize
 from gdpnet.transformations.outline import Outline
 from gdpnet.transformations.tighten import tighten as write_tightening
 from gdpnet.transformations.tightening import Tightening
@@ -215,6 +216,7 @@ def test_no_extreme_point_of_any_selection_is_cut_off(seed):
     if seed < 6:
         report = tighten(model)
     else:
+        normalize(model)
         report = write_tightening(
             Tightening(Outline(model), SloppyHighs if seed > 17 else WarmHighs, Deadline())
         )

@@ -1,0 +1,260 @@
+"""Rewriting expressions in the few functions that interval arithmetic, the hull and the solvers all know."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from pyomo.core import Block, ConstraintList, Integers, Reals, Var, cos, exp, log, sin, value
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr import relational_expr as relations
+from pyomo.core.expr.numvalue import is_fixed, is_potentially_variable
+from pyomo.gdp import Disjunct, Disjunction
+from pyomo.repn import generate_standard_repn
+
+from .intervals import expression_range
+from .structure import attach
+
+#: A strict inequality in real variables must hold by this share of its constant. Solvers allow a tenth of it.
+STRICTNESS = 1e-5
+#: A function's value, and the constraints under which it has that value.
+Case = tuple[Any, list[Any]]
+
+
+def _sinh(x: Any) -> Any:
+    return (exp(x) - exp(-x)) / 2
+
+
+def _cosh(x: Any) -> Any:
+    return (exp(x) + exp(-x)) / 2
+
+
+#: By name: the function on numbers, its domain, and the equation that ties its value y to its argument x.
+_INVERSES: dict[str, tuple[Callable[[float], float], float, float, Callable[[Any, Any], Any]]] = {
+    "asin": (math.asin, -1, 1, lambda y, x: sin(y) == x),
+    "acos": (math.acos, -1, 1, lambda y, x: cos(y) == x),
+    "atan": (math.atan, -math.inf, math.inf, lambda y, x: sin(y) == x * cos(y)),
+    "asinh": (math.asinh, -math.inf, math.inf, lambda y, x: _sinh(y) == x),
+    "acosh": (math.acosh, 1, math.inf, lambda y, x: _cosh(y) == x),
+}
+
+
+@dataclass
+class Additions:
+    """What rewriting has added to a model."""
+
+    #: Each with the disjunct, or the model, outside of which its value is of no account.
+    variables: list[tuple[Any, Any]] = field(default_factory=list)
+    blocks: list[Any] = field(default_factory=list)
+
+
+class Rewriter:
+    """Rewrites the expressions of one disjunct, or of the model outside all disjuncts.
+
+    The constraints that define its new variables go beside them, and so hold only while that disjunct does.
+    """
+
+    def __init__(self, holder: Any, additions: Additions) -> None:
+        self.holder, self.additions = holder, additions
+        self._block: Any = None
+        self._named: dict[int, tuple[Any, Any]] = {}
+
+    def rewrite_statement(self, statement: Any) -> None:
+        """Rewrite a constraint or an objective in place."""
+        expression = self.rewrite(statement.expr)
+        if isinstance(expression, relations.RangedExpression):
+            low, body, high = expression.args
+            if is_potentially_variable(low) or is_potentially_variable(high):
+                self.require(low <= body)
+                expression = body <= high
+        if expression is not statement.expr:
+            statement.set_value(expression)
+
+    def rewrite(self, node: Any) -> Any:
+        """An expression of the same value. It is the same object if nothing had to change."""
+        if isinstance(node, nodes.LinearExpression) or not is_potentially_variable(node):
+            return node
+        if not node.is_expression_type():
+            return node
+        if node.is_named_expression_type():
+            if id(node) not in self._named:
+                self._named[id(node)] = node, self.rewrite(node.expr)
+            inner = self._named[id(node)][1]
+            return node if inner is node.expr else inner
+        if isinstance(node, nodes.Expr_ifExpression):
+            return self._conditional(node)
+        arguments = [self.rewrite(argument) for argument in node.args]
+        if isinstance(node, nodes.MaxExpression | nodes.MinExpression):
+            return self._extreme(arguments, isinstance(node, nodes.MaxExpression))
+        if isinstance(node, nodes.DivisionExpression):
+            arguments[1] = self._in_domain(arguments[1], negative=True)
+        elif isinstance(node, nodes.PowExpression):
+            arguments[0] = self._base(*arguments)
+        elif isinstance(node, nodes.UnaryFunctionExpression):
+            if node.getname() in ("log", "log10", "sqrt"):
+                arguments[0] = self._in_domain(arguments[0], zero=node.getname() == "sqrt")
+            elif (replacement := self._function(node.getname(), arguments[0])) is not None:
+                return replacement
+        if all(new is old for new, old in zip(arguments, node.args, strict=True)):
+            return node
+        return node.create_node_with_local_data(tuple(arguments))
+
+    def require(self, relation: Any) -> None:
+        """Add a constraint that holds with this rewriter's disjunct."""
+        self._own_block().rows.add(relation)
+
+    def _own_block(self) -> Any:
+        if self._block is None:
+            self._block = attach(self.holder, "_auxiliary", Block())
+            self._block.rows = ConstraintList()
+            self.additions.blocks.append(self._block)
+        return self._block
+
+    def _variable(self, name: str, low: float, high: float, domain: Any = Reals) -> Any:
+        block = self._own_block()
+        variable = attach(block, f"{name}_{len(self.additions.variables)}", Var(domain=domain))
+        variable.bounds = low, high
+        self.additions.variables.append((variable, self.holder))
+        return variable
+
+    def _base(self, base: Any, exponent: Any) -> Any:
+        if not is_fixed(exponent):
+            return self._in_domain(base)
+        power = float(value(exponent))
+        return self._in_domain(base, negative=power.is_integer(), zero=power >= 0)
+
+    def _in_domain(self, argument: Any, negative: bool = False, zero: bool = False) -> Any:
+        """The argument of a function that takes positive numbers, and perhaps negative ones or zero.
+
+        Big-M evaluates a function even while its disjunct is off, which would confine the argument to the
+        function's domain. So it gets a copy, which equals the argument only while the disjunct is on.
+        """
+        if self.holder.ctype is not Disjunct or (negative and zero) or not is_potentially_variable(argument):
+            return argument
+        low, high = expression_range(argument)
+        if low > 0 or (zero and low == 0) or (negative and high < 0):
+            return argument
+        if not negative:
+            low = max(low, 0.0)
+        if low > high or (low == high and not zero):
+            # It is defined nowhere, so the equation below rules the disjunct out.
+            low = high = 1.0
+        copy = self._variable("argument", low, high)
+        self.require(copy == argument)
+        return copy
+
+    def _function(self, name: str, x: Any) -> Any:
+        """None for a function that stays as it is."""
+        if name == "sinh":
+            return _sinh(x)
+        if name == "cosh":
+            return _cosh(x)
+        if name == "tanh":
+            return self._tanh(x)
+        if name == "tan":
+            return sin(x) / self._in_domain(cos(x), negative=True)
+        if name == "atanh":
+            return (log(self._in_domain(1 + x)) - log(self._in_domain(1 - x))) / 2
+        if name == "floor":
+            return self._floor(x)
+        if name == "ceil":
+            return -self._floor(-x)
+        if name in _INVERSES:
+            function, least, greatest, equation = _INVERSES[name]
+            ends = (function(min(max(end, least), greatest)) for end in expression_range(x))
+            y = self._variable(name, *sorted(ends))
+            self.require(equation(y, x))
+            return y
+        return None
+
+    def _tanh(self, x: Any) -> Any:
+        """In a form whose exponential stays small, since SCIP takes 1e20 for infinity."""
+        low, high = expression_range(x)
+        if low >= -5:
+            return 2 / (1 + exp(-2 * x)) - 1
+        if high <= 5:
+            return 1 - 2 / (1 + exp(2 * x))
+        size = 2 / (1 + exp(-2 * abs(x))) - 1
+        return self._by_cases("tanh", [(size, [x >= 0]), (-size, [x <= 0])])
+
+    def _floor(self, x: Any) -> Any:
+        if is_fixed(x):
+            return math.floor(value(x))
+        low, high = expression_range(x)
+        whole = self._variable("floor", low - 1, high, Integers)
+        self.require(whole <= x)
+        self.require(_negative(x - whole - 1))
+        return whole
+
+    def _extreme(self, arguments: list[Any], is_max: bool) -> Any:
+        name, sign = ("max", 1) if is_max else ("min", -1)
+        cases = []
+        for chosen in arguments:
+            cases.append(
+                (chosen, [sign * (chosen - other) >= 0 for other in arguments if other is not chosen])
+            )
+        return self._by_cases(name, cases)
+
+    def _conditional(self, node: Any) -> Any:
+        condition, then, otherwise = node.args
+        if is_fixed(condition):
+            return self.rewrite(then if value(condition) else otherwise)
+        if (split := _split(self.rewrite(condition))) is None:
+            return node
+        cases = [(then, rows) for rows in split[0]] + [(otherwise, rows) for rows in split[1]]
+        return self._by_cases("Expr_if", cases)
+
+    def _by_cases(self, name: str, cases: list[Case]) -> Any:
+        """A variable that a new disjunction sets to the value of one of the cases."""
+        result, block = self._variable(name, -math.inf, math.inf), self._own_block()
+        disjuncts: list[Any] = []
+        ends: list[float] = []
+        for outcome, conditions in cases:
+            if any(condition is False for condition in conditions):
+                continue
+            disjuncts.append(attach(block, f"{result.local_name}_case_{len(disjuncts)}", Disjunct()))
+            inner = Rewriter(disjuncts[-1], self.additions)
+            outcome = inner.rewrite(outcome)
+            ends += expression_range(outcome)
+            for relation in (result == outcome, *conditions):
+                if relation is not True:
+                    inner.require(relation)
+        result.bounds = min(ends), max(ends)
+        attach(block, f"{result.local_name}_cases", Disjunction(expr=disjuncts))
+        return result
+
+
+def _split(condition: Any) -> tuple[list[list[Any]], list[list[Any]]] | None:
+    """The sets of constraints under which a condition is true, and false. None if it cannot be read."""
+    if isinstance(condition, relations.InequalityExpression):
+        holds, fails = _sides(condition.arg(0), condition.arg(1), condition.strict)
+        return [[holds]], [[fails]]
+    if isinstance(condition, relations.RangedExpression):
+        above, too_low = _sides(condition.arg(0), condition.arg(1), condition.strict[0])
+        below, too_high = _sides(condition.arg(1), condition.arg(2), condition.strict[1])
+        return [[above, below]], [[too_low], [too_high]]
+    if isinstance(condition, relations.EqualityExpression):
+        left, right = condition.args
+        return [[left == right]], [[_negative(left - right)], [_negative(right - left)]]
+    if hasattr(condition, "get_associated_binary"):
+        condition = condition.get_associated_binary()
+    if condition is not None and condition.is_numeric_type():
+        return [[_negative(condition)], [_negative(-condition)]], [[condition == 0]]
+    return None
+
+
+def _sides(left: Any, right: Any, strict: bool) -> tuple[Any, Any]:
+    """The constraints that left is, and is not, below right."""
+    if strict:
+        return _negative(left - right), right <= left
+    return left <= right, _negative(right - left)
+
+
+def _negative(expression: Any) -> Any:
+    """The constraint `expression < 0`. It is exact where the variable part takes only whole values."""
+    parts = generate_standard_repn(expression, quadratic=False)
+    terms = zip(parts.linear_coefs, parts.linear_vars, strict=True)
+    if parts.is_linear() and all(float(a).is_integer() and x.is_integer() for a, x in terms):
+        return expression - parts.constant <= math.ceil(-parts.constant) - 1
+    low, high = expression_range(expression)
+    return expression <= -STRICTNESS * max(abs(parts.constant), min(high - low, 1.0) or 1.0)

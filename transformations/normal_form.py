@@ -1,0 +1,87 @@
+"""Bringing any GDP model into the form that the transformations read."""
+
+import math
+from functools import partial
+from typing import Any
+
+from pyomo.core import Block, Constraint, Objective, Piecewise, SOSConstraint, Var
+from pyomo.gdp import GDP_Error
+
+from .big_m import ROOM, state_m, stated_m
+from .deadline import NEVER, Deadline
+from .discrete import expand_domains, expand_sos
+from .expressions import Additions, Rewriter
+from .intervals import Impossible, Propagation, greatest_excess
+from .outline import Interval, Outline, Scope, unreadable
+from .structure import active, holders, linearize_logic, resolve_references, settle_stray_disjuncts
+
+
+def normalize(model: Any, deadline: Deadline = NEVER) -> None:
+    """Rewrite a model in place, with the same solutions in its own variables.
+
+    Afterwards it has only algebraic constraints and disjunctions, real and integer variables, and functions
+    that confine no variable of the user's while their disjunct is off. What cannot be rewritten is left for
+    the reformulation or the solver to refuse.
+    """
+    resolve_references(model)
+    settle_stray_disjuncts(model)
+    linearize_logic(model)
+    expand_domains(model)
+    additions, sets = Additions(), []
+    for holder in list(holders(model)):
+        rewriter = Rewriter(holder, additions)
+        for statement in active(holder, (Constraint, Objective)):
+            deadline.check()
+            try:
+                rewriter.rewrite_statement(statement)
+            except (ArithmeticError, ValueError) as error:
+                raise unreadable(statement, error) from None
+        sets += [(sos, holder) for sos in active(holder, SOSConstraint)]
+        for block in active(holder, Block):
+            if isinstance(block.parent_component(), Piecewise):
+                weights = (v for v in block.component_data_objects(Var) if None in v.bounds)
+                additions.variables += [(variable, holder) for variable in weights]
+    if additions.variables or sets:
+        _use_implied_bounds(model, additions, sets, deadline)
+
+
+def _use_implied_bounds(
+    model: Any, additions: Additions, sets: list[tuple[Any, Any]], deadline: Deadline
+) -> None:
+    """Bound the auxiliary variables, and expand the SOS, by what each one's own disjunct implies."""
+    outline = Outline(model, deadline)
+    scopes = {id(scope.disjunct): scope for scope in outline.root.descendants()} | {id(model): outline.root}
+    for sos, _ in sets:
+        for variable in sos.get_variables():
+            outline.column(variable)
+    # The user's M values are meant for the user's constraints, at the true values of their functions.
+    added = {id(block) for block in additions.blocks}
+    stated = [(row, scope) for scope in scopes.values() for row in scope.rows if stated_m(row) is not None]
+    own = [row for row, _ in stated if id(row.constraint.parent_block()) in added]
+    state_m({row: max(greatest_excess(outline, row), 0.0) for row in own})
+    with_stated_m = {scope for _, scope in stated if scope is not outline.root}
+    try:
+        Propagation(outline, deadline).run()
+    except Impossible:
+        outline.root.possible = False
+    for variable, holder in additions.variables:
+        scope = scopes[id(holder)]
+        if None in variable.bounds or not with_stated_m.intersection(scope.lineage()):
+            variable.bounds = _implied_bounds(outline, scope, variable)
+    for sos, holder in sets:
+        expand_sos(sos, partial(_implied_bounds, outline, scopes[id(holder)]))
+
+
+def _implied_bounds(outline: Outline, scope: Scope, variable: Any) -> Interval:
+    if variable.fixed:
+        return variable.value, variable.value
+    lower = -math.inf if variable.lb is None else variable.lb
+    upper = math.inf if variable.ub is None else variable.ub
+    if not all(outer.possible for outer in (outline.root, *scope.lineage())):
+        # Nothing can be cut from a disjunct that cannot hold, so any value will do.
+        anywhere = min(max(1.0, lower), upper)
+        return anywhere, anywhere
+    low, high = outline.bounds(outline.column(variable), scope)
+    if low > high:
+        return lower, upper
+    return max(lower, low - ROOM * abs(low)), min(upper, high + ROOM * abs(high))

@@ -1,0 +1,143 @@
+"""Which constraints hold when: References, logical constraints, and disjuncts outside any disjunction."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pyomo.common.collections import ComponentSet
+from pyomo.common.modeling import unique_component_name
+from pyomo.contrib.cp.transform.logical_to_disjunctive_program import LogicalToDisjunctive
+from pyomo.core import Block, Constraint, LogicalConstraint, Objective, SOSConstraint
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
+
+_STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
+
+
+def active(block: Any, kind: Any) -> list[Any]:
+    """The active members of a kind on a block and its plain sub-blocks."""
+    return list(block.component_data_objects(kind, active=True, descend_into=Block))
+
+
+def holders(block: Any) -> Iterator[Any]:
+    """The block, and every active disjunct that active disjunctions lead to from it, parents first."""
+    yield block
+    for disjunction in active(block, Disjunction):
+        for disjunct in disjunction.disjuncts:
+            if disjunct.active:
+                yield from holders(disjunct)
+
+
+def attach(block: Any, name: str, component: Any) -> Any:
+    """Add a component under a name that is free, and return it."""
+    block.add_component(unique_component_name(block, name), component)
+    return component
+
+
+def resolve_references(model: Any) -> None:
+    """Leave each constraint reachable only from the innermost disjunct that declares it or refers to it.
+
+    The References are switched off but can still be indexed.
+    """
+    references = [
+        component
+        for component in model.component_objects(
+            (Block, Disjunct, *_STATEMENTS), active=True, descend_into=(Block, Disjunct)
+        )
+        if component.is_reference()
+    ]
+    for reference in references:
+        # Its own `deactivate` would pass on to what it refers to.
+        ActiveComponent.deactivate(reference)
+    moved = []
+    for reference in references:
+        for member in reference.values():
+            if member.active and reference.ctype is not Disjunct and not _is_alias(reference, member, model):
+                moved += _copy_constraints(reference, member)
+    for constraint in moved:
+        constraint.deactivate()
+
+
+def _ancestors(component: Any) -> list[Any]:
+    parent = component.parent_block()
+    if parent is None:
+        return []
+    return [parent, *_ancestors(parent)]
+
+
+def _is_alias(reference: Any, member: Any, model: Any) -> bool:
+    """Does the member hold where it is declared, within the disjunct (or model) that has the Reference?"""
+    home = next((block for block in _ancestors(reference) if block.ctype is Disjunct), model)
+    switched_off = False
+    for block in (member, *_ancestors(member)):
+        if block is home:
+            return not switched_off
+        if block.ctype is Disjunct:
+            switched_off = False
+        elif not block.active:
+            switched_off = True
+    return False
+
+
+def _copy_constraints(reference: Any, member: Any) -> list[Any]:
+    """Copy what a Reference brings in to its own block. Returns the originals that no longer hold alone."""
+    statements = [member]
+    if member.ctype is Block:
+        statements = active(member, _STATEMENTS)
+    for statement in statements:
+        if statement.ctype not in (Constraint, LogicalConstraint):
+            raise GDP_Error(
+                f"the Reference {reference.name} brings in the {statement.ctype.__name__} {statement.name} "
+                f"from elsewhere; declare that where it is to hold"
+            )
+        attach(reference.parent_block(), f"{reference.local_name}_copy", statement.ctype(expr=statement.expr))
+    around = ComponentSet(_ancestors(reference))
+    if all(block in around for block in _ancestors(member) if block.ctype is Disjunct):
+        return statements
+    return []
+
+
+def settle_stray_disjuncts(model: Any) -> None:
+    """A disjunct outside all active disjunctions holds only if something sets its indicator."""
+    while True:
+        listed = ComponentSet(holders(model))
+        strays = ComponentSet(d for holder in listed for d in active(holder, Disjunct) if d not in listed)
+        # One that a stray disjunct's own disjunction lists is not stray, if that disjunct stays.
+        strays -= ComponentSet(inner for stray in strays for inner in list(holders(stray))[1:])
+        if not strays:
+            return
+        read = _variables_read(model)
+        for stray in strays:
+            if _may_matter(stray, read):
+                block = stray.parent_block()
+                otherwise = attach(block, "_otherwise", Disjunct())
+                attach(block, "_optional", Disjunction(expr=[stray, otherwise]))
+            else:
+                stray.deactivate()
+
+
+def _variables_read(model: Any) -> ComponentSet:
+    kinds = (Constraint, LogicalConstraint, Objective)
+    read = ComponentSet()
+    for statement in model.component_data_objects(kinds, active=True, descend_into=(Block, Disjunct)):
+        read.update(identify_variables(statement.expr))
+    for sos in model.component_data_objects(SOSConstraint, active=True, descend_into=(Block, Disjunct)):
+        read.update(sos.get_variables())
+    return read
+
+
+def _may_matter(disjunct: Any, read: ComponentSet) -> bool:
+    binary = disjunct.binary_indicator_var
+    if binary.fixed:
+        return bool(binary.value)
+    return binary in read or disjunct.indicator_var in read or binary.lb > 0
+
+
+def linearize_logic(model: Any) -> None:
+    """Turn the active logical constraints into linear ones. Pyomo would take an indexed one whole."""
+    blocks = list(holders(model))
+    if targets := [statement for block in blocks for statement in active(block, LogicalConstraint)]:
+        LogicalToDisjunctive().apply_to(model, targets=targets)
+    for block in blocks:
+        for component in block.component_objects(LogicalConstraint, active=True, descend_into=Block):
+            component.deactivate()

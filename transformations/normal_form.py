@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 from pyomo.core import Block, Constraint, Objective, Piecewise, SOSConstraint, Var
-from pyomo.gdp import GDP_Error
 
 from .big_m import ROOM, state_m, stated_m
 from .deadline import NEVER, Deadline

@@ -53,7 +53,9 @@ def polish(program: Program, x: Array, vertex: bool = False) -> SolverResult:
 
 def _sizes(program: Program, x: Array) -> Array:
     reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
-    return np.where(np.isfinite(reach), reach, np.maximum(np.abs(x), 1.0))
+    level = np.maximum(np.abs(x), 1.0)
+    # A bound such as 1e12 says nothing of a variable's size.
+    return np.where(reach < 1e6 * level, reach, level)
 
 
 def _snap(program: Program, x: Array, closeness: float) -> Array:

@@ -6,19 +6,25 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyomo.core import Block, ConstraintList, Integers, Reals, Var, cos, exp, log, sin, value
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr import relational_expr as relations
 from pyomo.core.expr.numvalue import is_fixed, is_potentially_variable
-from pyomo.gdp import Disjunct, Disjunction
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.repn import generate_standard_repn
 
 from .intervals import expression_range
+from .outline import unreadable
 from .structure import attach
 
 #: A strict inequality in real variables must hold by this share of its constant. Solvers allow a tenth of it.
 STRICTNESS = 1e-5
 #: A function's value, and the constraints under which it has that value.
 Case = tuple[Any, list[Any]]
+_LEAVES = {int, float, nodes.LinearExpression, nodes.MonomialTermExpression}
+_BRANCHES = {nodes.SumExpression, nodes.ProductExpression, nodes.NegationExpression}
+_BRANCHES |= {relations.EqualityExpression, relations.InequalityExpression, relations.RangedExpression}
 
 
 def _sinh(x: Any) -> Any:
@@ -61,7 +67,13 @@ class Rewriter:
 
     def rewrite_statement(self, statement: Any) -> None:
         """Rewrite a constraint or an objective in place."""
-        expression = self.rewrite(statement.expr)
+        if _is_polynomial(statement.expr):
+            expression = statement.expr
+        else:
+            try:
+                expression = self.rewrite(statement.expr)
+            except (ArithmeticError, ValueError) as error:
+                raise unreadable(statement, error) from None
         if isinstance(expression, relations.RangedExpression):
             low, body, high = expression.args
             if is_potentially_variable(low) or is_potentially_variable(high):
@@ -119,6 +131,13 @@ class Rewriter:
 
     def _base(self, base: Any, exponent: Any) -> Any:
         if not is_fixed(exponent):
+            # The solver takes it for exp(exponent * log(base)).
+            is_whole = all(x.is_integer() for x in identify_variables(exponent, include_fixed=False))
+            if is_whole and expression_range(base)[0] < 0:
+                raise GDP_Error(
+                    f"the base of ({base})**({exponent}) may be negative; bound it from below by 0, "
+                    f"or write a Disjunction with a disjunct for each exponent"
+                )
             return self._in_domain(base)
         power = float(value(exponent))
         return self._in_domain(base, negative=power.is_integer(), zero=power >= 0)
@@ -222,6 +241,13 @@ class Rewriter:
         result.bounds = min(ends), max(ends)
         attach(block, f"{result.local_name}_cases", Disjunction(expr=disjuncts))
         return result
+
+
+def _is_polynomial(node: Any) -> bool:
+    """A quick test for the many expressions that need no rewriting."""
+    if type(node) in _BRANCHES:
+        return all(map(_is_polynomial, node.args))
+    return type(node) in _LEAVES or isinstance(node, VarData)
 
 
 def _split(condition: Any) -> tuple[list[list[Any]], list[list[Any]]] | None:

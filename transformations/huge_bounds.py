@@ -4,8 +4,7 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from pyomo.core import Block, ConstraintList, Var, prod
-from pyomo.gdp import Disjunct
+from pyomo.core import ConstraintList, prod
 
 from .big_m import reach, stated_m, with_room
 from .deadline import Deadline
@@ -14,16 +13,12 @@ from .outline import Outline
 from .structure import attach
 
 
-def avoid_huge_bounds(model: Any, threshold: float, deadline: Deadline) -> list[Any]:
+def avoid_huge_bounds(model: Any, outline: Outline, threshold: float, deadline: Deadline) -> list[Any]:
     """Replace the huge bounds of variables in disjuncts by implied ones, or else do without them.
 
     A bound from `threshold` up is huge if a solver's tolerance on it exceeds the other numbers in one of
     the variable's constraints. Returns the variables that made the model nonlinear.
     """
-    every = model.component_data_objects(Var, descend_into=(Block, Disjunct))
-    if not any(end is not None and abs(end) >= threshold for variable in every for end in variable.bounds):
-        return []
-    outline = Outline(model, deadline)
     if not (suspects := _huge_columns(outline, threshold)):
         return []
     # On an outline of its own, since propagation also drops the disjuncts that cannot hold.
@@ -31,11 +26,9 @@ def avoid_huge_bounds(model: Any, threshold: float, deadline: Deadline) -> list[
     with suppress(Impossible):
         Propagation(implied, deadline).run()
     for column in suspects:
-        variable, (low, high), span = (
-            outline.variables[column],
-            implied.bounds(column),
-            reach(implied, column),
-        )
+        variable = outline.variables[column]
+        low, high = implied.bounds(implied.column(variable))
+        span = reach(implied, implied.column(variable))
         outline.lower[column] = max(outline.lower[column], -with_room(-low, span))
         outline.upper[column] = min(outline.upper[column], with_room(high, span))
         variable.bounds = outline.bounds(column)
@@ -44,6 +37,8 @@ def avoid_huge_bounds(model: Any, threshold: float, deadline: Deadline) -> list[
 
 def _huge_columns(outline: Outline, threshold: float) -> set[int]:
     least: dict[int, float] = {}
+    if not any(threshold <= abs(end) < math.inf for end in (*outline.lower, *outline.upper)):
+        return set()
     for scope in outline.root.descendants():
         for row in scope.rows:
             large = [column for column in row.columns if reach(outline, column) >= threshold]
@@ -73,4 +68,5 @@ def _multiply_by_indicators(model: Any, outline: Outline, huge: set[int]) -> lis
                 body += row.curve
             products.add(is_on * (body - row.limit) <= 0)
             row.constraint.deactivate()
+        scope.rows = [row for row in scope.rows if row.constraint is None or row.constraint.active]
     return [outline.variables[column] for column in sorted(culprits)]

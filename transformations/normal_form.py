@@ -11,8 +11,8 @@ from .deadline import NEVER, Deadline
 from .discrete import expand_domains, expand_sos
 from .expressions import Additions, Rewriter
 from .intervals import Impossible, Propagation, greatest_excess
-from .outline import Interval, Outline, Scope, unreadable
-from .structure import active, holders, linearize_logic, resolve_references, settle_stray_disjuncts
+from .outline import Interval, Outline, Scope
+from .structure import active, linearize_logic, resolve_references, settle_stray_disjuncts
 
 
 def normalize(model: Any, deadline: Deadline = NEVER) -> None:
@@ -23,22 +23,20 @@ def normalize(model: Any, deadline: Deadline = NEVER) -> None:
     the reformulation or the solver to refuse.
     """
     resolve_references(model)
-    settle_stray_disjuncts(model)
-    linearize_logic(model)
+    blocks = settle_stray_disjuncts(model)
+    linearize_logic(model, blocks)
     expand_domains(model)
     additions, sets = Additions(), []
-    for holder in list(holders(model)):
+    for holder in blocks:
+        deadline.check()
         rewriter = Rewriter(holder, additions)
-        for statement in active(holder, (Constraint, Objective)):
-            deadline.check()
-            try:
-                rewriter.rewrite_statement(statement)
-            except (ArithmeticError, ValueError) as error:
-                raise unreadable(statement, error) from None
-        sets += [(sos, holder) for sos in active(holder, SOSConstraint)]
-        for block in active(holder, Block):
-            if isinstance(block.parent_component(), Piecewise):
-                weights = (v for v in block.component_data_objects(Var) if None in v.bounds)
+        for member in active(holder, Constraint, Objective, SOSConstraint, Block):
+            if member.ctype is SOSConstraint:
+                sets.append((member, holder))
+            elif member.ctype is not Block:
+                rewriter.rewrite_statement(member)
+            elif isinstance(member.parent_component(), Piecewise):
+                weights = (v for v in member.component_data_objects(Var) if None in v.bounds)
                 additions.variables += [(variable, holder) for variable in weights]
     if additions.variables or sets:
         _use_implied_bounds(model, additions, sets, deadline)

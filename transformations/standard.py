@@ -8,7 +8,8 @@ from typing import Any
 from pyomo.common.collections import ComponentMap, ComponentSet, DefaultComponentMap
 from pyomo.common.config import ConfigDict
 from pyomo.common.enums import SolverAPIVersion
-from pyomo.core import Block, Constraint
+from pyomo.core import Block, Constraint, is_fixed, log
+from pyomo.core.expr.numeric_expr import PowExpression
 from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.gdp.plugins.bigm import BigM_Transformation
@@ -160,10 +161,20 @@ def _defined_point(disjunction: Any, curved: list[Any]) -> Any:
     raise GDP_Error(f"no hull of {disjunction.name}: no point was found where all its functions are defined")
 
 
+def _variable_power_bases(node: Any) -> Iterator[Any]:
+    """Python takes 0**0 for 1, but the solver takes a variable power through the logarithm of its base."""
+    if isinstance(node, PowExpression) and not is_fixed(node.arg(1)):
+        yield node.arg(0)
+    for argument in getattr(node, "args", ()):
+        yield from _variable_power_bases(argument)
+
+
 def _is_defined(constraints: list[Any], variables: list[Any], point: list[float]) -> bool:
     numbers = {id(variable): number for variable, number in zip(variables, point, strict=True)}
     try:
-        levels = (replace_expressions(constraint.body, numbers) for constraint in constraints)
+        bodies = [constraint.body for constraint in constraints]
+        bodies += [log(base) for constraint in constraints for base in _variable_power_bases(constraint.body)]
+        levels = (replace_expressions(body, numbers) for body in bodies)
         # Pyomo's value() would log each failure as an error.
         return all(math.isfinite(level() if callable(level) else level) for level in levels)
     except (ArithmeticError, ValueError, TypeError):

@@ -14,9 +14,24 @@ from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 _STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
 
 
-def active(block: Any, kind: Any) -> list[Any]:
-    """The active members of a kind on a block and its plain sub-blocks."""
-    return list(block.component_data_objects(kind, active=True, descend_into=Block))
+def components_of(block: Any, *kinds: Any) -> list[Any]:
+    """The active components of some kinds on a block and its plain sub-blocks."""
+    # Pyomo's own walk costs far more than this on each of thousands of small disjuncts.
+    own = [component for component in block.component_map().values() if component.active]
+    found = [component for component in own if component.ctype in kinds]
+    for component in own:
+        if component.ctype is Block:
+            for inner in component.values():
+                if inner.active:
+                    found += components_of(inner, *kinds)
+    return found
+
+
+def active(block: Any, *kinds: Any) -> list[Any]:
+    """The active members of some kinds on a block and its plain sub-blocks."""
+    return [
+        member for component in components_of(block, *kinds) for member in component.values() if member.active
+    ]
 
 
 def holders(block: Any) -> Iterator[Any]:
@@ -83,7 +98,7 @@ def _copy_constraints(reference: Any, member: Any) -> list[Any]:
     """Copy what a Reference brings in to its own block. Returns the originals that no longer hold alone."""
     statements = [member]
     if member.ctype is Block:
-        statements = active(member, _STATEMENTS)
+        statements = active(member, *_STATEMENTS)
     for statement in statements:
         if statement.ctype not in (Constraint, LogicalConstraint):
             raise GDP_Error(
@@ -97,15 +112,16 @@ def _copy_constraints(reference: Any, member: Any) -> list[Any]:
     return []
 
 
-def settle_stray_disjuncts(model: Any) -> None:
+def settle_stray_disjuncts(model: Any) -> list[Any]:
     """A disjunct outside all active disjunctions holds only if something sets its indicator."""
     while True:
         listed = ComponentSet(holders(model))
-        strays = ComponentSet(d for holder in listed for d in active(holder, Disjunct) if d not in listed)
+        declared = (d for holder in listed for d in active(holder, Disjunct))
+        strays = ComponentSet(disjunct for disjunct in declared if disjunct not in listed)
         # One that a stray disjunct's own disjunction lists is not stray, if that disjunct stays.
         strays -= ComponentSet(inner for stray in strays for inner in list(holders(stray))[1:])
         if not strays:
-            return
+            return list(listed)
         read = _variables_read(model)
         for stray in strays:
             if _may_matter(stray, read):
@@ -133,11 +149,10 @@ def _may_matter(disjunct: Any, read: ComponentSet) -> bool:
     return binary in read or disjunct.indicator_var in read or binary.lb > 0
 
 
-def linearize_logic(model: Any) -> None:
+def linearize_logic(model: Any, blocks: list[Any]) -> None:
     """Turn the active logical constraints into linear ones. Pyomo would take an indexed one whole."""
-    blocks = list(holders(model))
-    if targets := [statement for block in blocks for statement in active(block, LogicalConstraint)]:
+    components = [c for block in blocks for c in components_of(block, LogicalConstraint)]
+    if targets := [member for component in components for member in component.values() if member.active]:
         LogicalToDisjunctive().apply_to(model, targets=targets)
-    for block in blocks:
-        for component in block.component_objects(LogicalConstraint, active=True, descend_into=Block):
-            component.deactivate()
+    for component in components:
+        component.deactivate()

@@ -69,11 +69,11 @@ def apply_method(
     deadline = Deadline(clock.left)
     try:
         with PauseGC():
-            huge = prepare(model, deadline, scaled)
+            outline, huge = prepare(model, deadline, scaled)
             if base == "auto":
-                applied = _auto(model, tighten, deadline)
+                applied = _auto(model, outline, tighten, deadline)
             else:
-                applied = _fixed(model, base, bool(tighten), deadline)
+                applied = _fixed(model, outline, base, bool(tighten), deadline)
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
     if huge:
@@ -81,17 +81,18 @@ def apply_method(
     return applied
 
 
-def prepare(model: Any, deadline: Deadline, scaled: bool) -> list[Any]:
+def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[Outline, list[Any]]:
     """What comes before every method. Returns the variables whose huge bounds made the model nonlinear."""
     normalize(model, deadline)
-    return avoid_huge_bounds(model, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
+    outline = Outline(model, deadline, inside_only=True)
+    return outline, avoid_huge_bounds(model, outline, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
 
 
-def _fixed(model: Any, base: str, tighten: bool, deadline: Deadline) -> Applied:
+def _fixed(model: Any, outline: Outline, base: str, tighten: bool, deadline: Deadline) -> Applied:
     notes: list[str] = []
     search = _tighten(model, deadline, notes, keep_rows=base == "mbigm") if tighten else None
     if base == "bigm":
-        apply_bigm(model, deadline)
+        apply_bigm(model, deadline, None if tighten else outline)
     elif base == "hull":
         apply_hull(model, deadline)
     elif base == "mbigm":
@@ -101,9 +102,8 @@ def _fixed(model: Any, base: str, tighten: bool, deadline: Deadline) -> Applied:
     return Applied(base + TIGHTENED * tighten, notes)
 
 
-def _auto(model: Any, tighten: bool | None, deadline: Deadline) -> Applied:
+def _auto(model: Any, outline: Outline, tighten: bool | None, deadline: Deadline) -> Applied:
     notes: list[str] = []
-    outline = Outline(model, deadline, inside_only=True)
     if tighten := needs_bounds(outline) if tighten is None else tighten:
         _tighten(model, deadline, notes)
         outline = Outline(model, deadline, inside_only=True)

@@ -184,6 +184,17 @@ def conditional_on_a_count_with_a_large_threshold():
     return m
 
 
+@case(LINEAR, 4)
+def units_named_expressions_and_a_fixed_variable():
+    m = start()
+    m.k = pyo.Var(initialize=2.5)
+    m.k.fix()
+    m.need = pyo.Expression(expr=pyo.Expr_if(m.x >= 1, 2 * pyo.floor(m.k), 20))
+    metre = pyo.units.m
+    m.pick = Disjunction(expr=[[m.x * metre >= m.need * metre, pyo.ceil(m.k) <= 3], [m.x >= 5 + m.need]])
+    return m
+
+
 @case(LINEAR, 6)
 def range_between_variables():
     m = start()

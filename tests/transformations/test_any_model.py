@@ -56,6 +56,13 @@ def test_an_m_beyond_the_solvers_range_is_refused(method):
         solve(NONLINEAR["steep_exponential_when_off"][0](), method)
 
 
+def test_the_hull_of_a_variable_power_is_not_based_at_zero():
+    m = start()
+    m.n = pyo.Var(bounds=(0.5, 1))
+    m.pick = Disjunction(expr=[[m.y >= m.x**m.n, m.x >= 4], [m.x == 0, m.y == 1]])
+    check(m, "hull", 1)
+
+
 def test_every_function_of_pyomos_has_its_value_and_confines_nothing_while_off():
     names = ["log", "log10", "sqrt", "exp", "sin", "cos", "tan", "asin", "acos", "atan"]
     names += ["sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
@@ -143,6 +150,11 @@ def _borrowed_disjunction(m):
     m.mode[2].other = pyo.Reference(m.other)
 
 
+def _negative_base(m):
+    m.n = pyo.Var(domain=pyo.Integers, bounds=(1, 3))
+    m.row = pyo.Constraint(expr=(m.x - 5) ** m.n <= 1)
+
+
 def _no_value(where, expression):
     def add(m):
         m.p = pyo.Param(mutable=True)
@@ -156,6 +168,7 @@ def _no_value(where, expression):
     [
         (_unbounded_sos, "SOSConstraint sos .*; bound its variables"),
         (_endless_domain, "domain of v .*; give it finite bounds"),
+        (_negative_base, "may be negative; bound it"),
         (_words, "domain of v is not a set of numbers"),
         (_foreign_variable, "domain of v has gaps"),
         (_external_function, "row: SCIP has no function .*; write it"),

@@ -13,6 +13,7 @@ from .attempt import FINISHED, Clock, Request, SolverResult
 from .backends import highs
 from .formulas import evaluate
 from .program import OBJECTIVE, Array, Program
+from .scaling import magnitudes
 from .search.linear import solve_linear
 
 #: The time limit may be spent by now, and an answer that is not polished is not reported.
@@ -52,7 +53,7 @@ def polish(program: Program, x: Array, vertex: bool = False) -> SolverResult:
 
 
 def _sizes(program: Program, x: Array) -> Array:
-    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    reach = magnitudes(program)
     level = np.maximum(np.abs(x), 1.0)
     # A bound such as 1e12 says nothing of a variable's size.
     return np.where(reach < 1e6 * level, reach, level)

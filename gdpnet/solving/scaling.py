@@ -28,6 +28,11 @@ def _power_of_two(numbers: Array) -> Array:
     return np.exp2(np.round(np.log2(np.where(usable, numbers, 1.0))))
 
 
+def magnitudes(program: Program) -> Array:
+    """For each variable of the `program`, the largest absolute value that its bounds allow."""
+    return np.maximum(np.abs(program.lower), np.abs(program.upper))
+
+
 def unscaled(program: Program) -> Scaled:
     """The `program` as it is, with factors of one."""
     return Scaled(program, np.ones(len(program.cost)), np.ones(len(program.low)), 1.0)
@@ -35,7 +40,7 @@ def unscaled(program: Program) -> Scaled:
 
 def scale(program: Program) -> Scaled:
     """The `program` with its columns, rows and objective scaled by powers of two."""
-    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    reach = magnitudes(program)
     columns = np.where(program.integer, 1.0, _power_of_two(reach / SPAN))
     # An unbounded variable is taken to be of size 1.
     reach = np.where(np.isfinite(reach), reach, 1.0)

@@ -58,7 +58,7 @@ class Highs:
             program.integer.astype(np.int32),
         )
         self.refused = loaded == highspy.HighsStatus.kError
-        self._cancelled = self._listening = False
+        self._cancelled = False
 
     def optimize(self, seconds: float) -> str:
         """Run for at most `seconds`, and return the termination."""
@@ -129,17 +129,10 @@ class Highs:
             states.row_status = states.row_status[:height] + [highspy.HighsBasisStatus.kBasic] * added
         highs.setBasis(states)
 
-    def _poll(self, event: Any) -> None:
-        if self._cancelled:
-            event.interrupt()
-
     def _run_interruptibly(self) -> None:
         """Python hears Ctrl-C only while its main thread runs Python, so HiGHS gets a thread of its own."""
         highs, done = self.highs, threading.Event()
-        if not self._listening:
-            for event in (highs.cbMipInterrupt, highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
-                event.subscribe(self._poll)
-            self._listening = True
+        highs.HandleUserInterrupt = True
 
         def work() -> None:
             try:
@@ -153,6 +146,7 @@ class Highs:
                 done.wait(0.1)
             except KeyboardInterrupt:
                 self._cancelled = True
+                highs.cancelSolve()
 
 
 @backend

@@ -11,6 +11,7 @@ import numpy as np
 from .. import backends
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Request, Solver, SolverResult
 from ..program import OBJECTIVE, Array, Program
+from ..scaling import magnitudes
 
 #: A termination that a backend may give, and that `backend` resolves.
 INFEASIBLE_OR_UNBOUNDED = "infeasible or unbounded"
@@ -47,8 +48,7 @@ def backend(solver: Solver) -> Solver:
 
 def term_sizes(program: Program) -> Array:
     """For each entry of the `program`'s matrix, the most that its term can be within the bounds."""
-    reach = np.maximum(np.abs(program.lower), np.abs(program.upper))
-    return np.abs(program.value) * np.where(program.value == 0, 0.0, reach[program.index])
+    return np.abs(program.value) * np.where(program.value == 0, 0.0, magnitudes(program)[program.index])
 
 
 def without_false_proof(result: SolverResult, program: Program, smallest: float) -> SolverResult:

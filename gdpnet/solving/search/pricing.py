@@ -6,7 +6,6 @@ optimal for the whole program.
 """
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import highspy
@@ -15,6 +14,7 @@ import numpy as np
 from ..attempt import FINISHED, INFEASIBLE, Clock, Request, SolverResult
 from ..backends.highs import CUT_OFF, STRICT, Highs
 from ..program import Array, Program
+from ..rows import program_from_rows
 
 #: Per row: the columns to start with, and the columns to bring in at each round.
 START, ROUND = 4, 5
@@ -35,10 +35,14 @@ class PricedLP(Highs):
     """
 
     def __init__(self, program: Program, request: Request, price: bool) -> None:
-        none = np.zeros(0)
-        empty = replace(program, cost=none, lower=none, upper=none, integer=none, index=none, value=none)
-        options = STRICT if request.strict else {}
-        super().__init__(replace(empty, start=np.zeros_like(program.start)), presolve="off", **options)
+        empty = program_from_rows(
+            [],
+            [],
+            [{}] * len(program.low),
+            list(zip(program.low, program.high, strict=True)),
+            offset=program.offset,
+        )
+        super().__init__(empty, presolve="off", **(STRICT if request.strict else {}))
         self.program, self.rows = program, program.row_of_entry
         order = np.argsort(program.index, kind="stable")
         self.column_rows, self.column_values = self.rows[order], program.value[order]

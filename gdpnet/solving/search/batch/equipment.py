@@ -13,6 +13,8 @@ Kind = tuple[str, str | None]
 
 @dataclass(frozen=True)
 class Equipment:
+    """One unit or tank."""
+
     kind: Kind
     #: The unit, or what the tank stands behind.
     node: str
@@ -25,6 +27,7 @@ class Equipment:
 
 
 def find_equipment(model: Any, compiled: Compiled) -> list[Equipment]:
+    """The units and tanks of a batch `model`, with their columns in its `compiled` program."""
     column = {id(variable): index for index, variable in enumerate(compiled.variables)}
     pins, found = pinned(model), []
     for name, node in model.plan.timetable.nodes.items():

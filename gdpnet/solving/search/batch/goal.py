@@ -20,6 +20,8 @@ _NAMED = {
 
 @dataclass(frozen=True)
 class Sum:
+    """A linear function of the model's totals."""
+
     weights: dict[Total, float]
     constant: float = 0.0
 
@@ -58,11 +60,15 @@ def read_goal(model: Any) -> Goal | None:
     if objective is None:
         return None
     caps: list[Sum | None] = []
-    if (most := model.plan.case.batch.max_storage) is not None:
-        caps.append(Sum({"storage": 1.0}, -most))
+    if (max_storage := model.plan.case.batch.max_storage) is not None:
+        caps.append(Sum({"storage": 1.0}, -max_storage))
     for added in model.component_objects(Constraint, active=True, descend_into=False):
-        for row in () if added.local_name in model.plan.own_rows else added.values():
+        if added.local_name in model.plan.own_rows:
+            continue
+        for row in added.values():
             low, body, high = row.to_bounded_expression()
-            caps.append(as_sum(body - value(high)) if row.active and high is not None else None)
-            caps.append(as_sum(value(low) - body) if row.active and low is not None else None)
+            if row.active and high is not None:
+                caps.append(as_sum(body - value(high)))
+            if row.active and low is not None:
+                caps.append(as_sum(value(low) - body))
     return Goal(objective, [cap for cap in caps if cap])

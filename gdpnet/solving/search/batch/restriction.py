@@ -12,6 +12,13 @@ def restrict(program: Program, idle: list[int]) -> tuple[Program, Array]:
     """The smaller program, and which columns it keeps. The others are zero in all of its solutions.
 
     A solver's presolve would find the same, in many times as long as it then needs for the rest.
+
+    Parameters
+    ----------
+    program : Program
+        The whole program.
+    idle : list of int
+        The columns to hold at zero.
     """
     zero, rows = program.upper == 0, program.row_of_entry
     zero[idle] = True

@@ -18,6 +18,8 @@ MAX_ROUTES = 300_000
 
 @dataclass(frozen=True)
 class Route:
+    """From a release at a supply, through units and tanks, to an end in a period."""
+
     #: The supply, or the last unit passed.
     node: Node
     release: int
@@ -29,9 +31,11 @@ class Route:
 
     @property
     def origin(self) -> str:
+        """The supply."""
         return self.node.origin
 
     def weigh(self, weighted: Sum) -> float:
+        """What a unit amount on this route adds to the `weighted` sum."""
         return sum(weight * self.totals.get(total, 0.0) for total, weight in weighted.weights.items())
 
 
@@ -52,12 +56,16 @@ def passed(node: Node) -> list[str]:
     return [PATH_SEPARATOR.join((node.origin, *node.path[:depth])) for depth in range(len(node.path) + 1)]
 
 
-def least_rate(cost: float, exponent: float, most: float) -> float:
-    """The steepest line through zero that stays under cost * size^exponent, for sizes up to `most`."""
-    return 0.0 if exponent > 1 or not most else cost * most ** (exponent - 1)
+def secant_slope(cost: float, exponent: float, upper: float) -> float:
+    """The steepest line through zero that stays under cost * size^exponent, for sizes up to `upper`."""
+    if exponent > 1 or not upper:
+        return 0.0
+    return cost * upper ** (exponent - 1)
 
 
 class Routes:
+    """The routes of a batch case's `table`, with their totals for a `goal`."""
+
     def __init__(self, table: Timetable, goal: Goal) -> None:
         self.table, self.case, self.sums = table, table.case, [goal.objective, *goal.caps]
         known = (node for node in table.nodes.values() if node.values is not None)
@@ -87,7 +95,7 @@ class Routes:
     def capacity_rate(self, source: str, interceptor: str) -> float:
         """At least this is paid a year for each amount in a unit's largest intake."""
         unit, per_flow = self.case.interceptors[interceptor], self.table.horizon.per_flow
-        rate = least_rate(unit.capacity_cost, unit.exponent, self.table.released(source) / per_flow)
+        rate = secant_slope(unit.capacity_cost, unit.exponent, self.table.released(source) / per_flow)
         return self.case.annualization * rate / per_flow
 
     def span(self, end: str, period: int) -> int:
@@ -146,10 +154,10 @@ class Routes:
 
     def _volume_rate(self, node: Node) -> float:
         assert self.case.batch
-        tank, most = self.case.batch.tank, self.table.released(node.origin)
+        tank, released = self.case.batch.tank, self.table.released(node.origin)
         volumes = (self.streams[name].volume * self.case.medium.litres / 1000 for name in passed(node))
         return self.case.annualization * min(
-            v * least_rate(tank.volume_cost, tank.exponent, v * most) for v in volumes
+            v * secant_slope(tank.volume_cost, tank.exponent, v * released) for v in volumes
         )
 
     def _totals(self, node: Node, end: str) -> dict[Total, float]:

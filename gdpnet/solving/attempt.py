@@ -99,8 +99,6 @@ class Request:
         A point to start from. A solver may ignore it.
     cutoff : float
         A program with no objective below this may be called infeasible. A solver may ignore it.
-    scaled : bool
-        Whether the program is scaled by bounds that come from the data.
     options : mapping
         The solver's own options, by its own names.
     monitor : Monitor
@@ -112,7 +110,6 @@ class Request:
     strict: bool = False
     start: Array | None = None
     cutoff: float = math.inf
-    scaled: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
     monitor: Monitor = field(default_factory=Monitor)
 

@@ -126,9 +126,7 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     monitor.info(
         f"{program.problem_class} of {len(program.cost)} variables and {len(program.low)} constraints"
     )
-    request = Request(
-        clock, options.gap, scaled=options.scale, options=options.solver_options, monitor=monitor
-    )
+    request = Request(clock, options.gap, options=options.solver_options, monitor=monitor)
     solver, repeats = find_backend(name), MAX_REPEATS
     own_search = name == "highs" and not options.solver_options
     if own_search:

@@ -21,7 +21,7 @@ def timed(work, repeats=1):
 
 def by_plain_scip(model, seconds):
     """SCIP as it comes: no scaling, and none of gdpnet's settings."""
-    with mock.patch.multiple(scip, TUNING={}, NO_DUAL_FIXING={}, NO_AGGREGATION={}):
+    with mock.patch.multiple(scip, TUNING={}, NO_DUAL_FIXING={}, NO_PRESOLVE={}):
         return run_solver(model, Options("scip"), Clock(seconds))
 
 

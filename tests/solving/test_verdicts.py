@@ -9,9 +9,11 @@ from pyomo.gdp import Disjunction
 
 import gdpnet
 from gdpnet.solving import engine
-from gdpnet.solving.attempt import Clock
+from gdpnet.solving.attempt import Clock, Request
 from gdpnet.solving.backends import highs, scip
 from gdpnet.solving.engine import Options, run_solver
+from gdpnet.solving.program import compile_model
+from gdpnet.solving.search.linear import solve_by_branching
 
 
 def solved(model, method="gdp.bigm", **options):
@@ -57,7 +59,7 @@ def test_presolve_makes_no_model_infeasible(model, method):
 @pytest.mark.parametrize("model", [variable_exponent, small_seed])
 def test_infeasible_is_confirmed_without_presolve(model, monkeypatch):
     monkeypatch.setattr(scip, "NO_DUAL_FIXING", {})
-    monkeypatch.setattr(scip, "NO_AGGREGATION", {})
+    monkeypatch.setattr(scip, "NO_PRESOLVE", {})
     assert solved(model()).objective == pytest.approx(1, rel=1e-4)
 
 
@@ -74,9 +76,12 @@ def test_dual_fixing_gives_no_wrong_optimum():
     assert (run.status, run.objective) == ("optimal", pytest.approx(1, rel=1e-4))
 
 
-@pytest.mark.parametrize(("seed", "steps", "h", "scale"), [(1e-5, 5, 0.01, False), (1e-6, 4, 0.001, True)])
-def test_aggregation_gives_no_wrong_optimum(seed, steps, h, scale):
-    """With aggregation, SCIP loses the small seed, and calls the large one's 0.5 optimal."""
+@pytest.mark.parametrize(
+    ("seed", "steps", "h", "scale"),
+    [(1e-5, 5, 0.01, False), (1e-7, 3, 0.01, False), (3e-6, 3, 0.001, True), (1e-5, 3, 4e-4, True)],
+)
+def test_small_terms_give_no_wrong_optimum(seed, steps, h, scale):
+    """With presolve, SCIP loses the small seed, and calls the large one's 0.5 optimal."""
     m = small_seed(seed, steps, h)
     m.young[0].unfix()
     m.inoculum = Disjunction(expr=[[m.young[0] == seed], [m.young[0] == 0.5]])
@@ -93,11 +98,12 @@ def one_row(coefficient, upper, domain=pyo.Reals):
     return m
 
 
-@pytest.mark.parametrize("sharpen", [False, True])
-def test_a_model_that_highs_does_not_load(sharpen):
-    run = run_solver(one_row(1e16, 5, pyo.Integers), Options(sharpen=sharpen), Clock(30))
+def test_a_model_that_highs_does_not_load():
+    model = one_row(1e16, 5, pyo.Integers)
+    run = run_solver(model, Options(), Clock(30))
     assert (run.status, run.bound) == ("no_solution", None)
     assert "HiGHS refused the model" in run.stop
+    assert solve_by_branching(compile_model(model).program, Request()).termination == run.stop
 
 
 def test_a_model_that_scip_does_not_load():

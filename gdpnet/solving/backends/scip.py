@@ -33,12 +33,12 @@ TUNING = {
 }
 #: Dual fixing moves a variable to a bound at which its function, such as a logarithm, is not defined.
 NO_DUAL_FIXING = {"misc/allowstrongdualreds": False}
-#: Aggregation multiplies small coefficients together until they are taken for zero.
-NO_AGGREGATION = {"presolving/donotaggr": True}
-#: Aggregation halves the time of some networks. It is kept where no row's terms lie further apart than this.
+#: Presolve multiplies small terms together until they are taken for zero, but halves the time of some
+#: networks. It is kept where no row's terms lie further apart than this.
 MAX_TERM_RATIO = 1e4
+NO_PRESOLVE = {"presolving/maxrounds": 0, "presolving/donotaggr": True}
 #: For the second opinion on "infeasible".
-NO_PRESOLVE = {**NO_DUAL_FIXING, **NO_AGGREGATION, "misc/allowweakdualreds": False, "presolving/maxrounds": 0}
+CAUTIOUS = {**NO_DUAL_FIXING, **NO_PRESOLVE, "misc/allowweakdualreds": False}
 #: SCIP takes a coefficient up to this for zero.
 SMALLEST = 1e-9
 _TERMINATIONS = {
@@ -77,12 +77,12 @@ def solve(program: Program, request: Request) -> SolverResult:
     if program.formulas:
         # Both steps have cut off the optimum, and so given a wrong "optimal" as well as a wrong "infeasible".
         settings = TUNING | NO_DUAL_FIXING
-        if not request.scaled or _has_small_terms(program):
-            settings |= NO_AGGREGATION
+        if _has_small_terms(program):
+            settings |= NO_PRESOLVE
     result = _run(program, request, {**settings, **request.options})
     if program.formulas and result.termination == INFEASIBLE:
         request.monitor.info("confirming infeasibility without presolve")
-        result = _run(program, request, {**request.options, **NO_PRESOLVE})
+        result = _run(program, request, {**request.options, **CAUTIOUS})
     return without_false_proof(result, program, SMALLEST)
 
 
@@ -90,7 +90,10 @@ def _has_small_terms(program: Program) -> bool:
     """Whether a row has a term, or a side, that is very small beside its largest term."""
     every_row = np.arange(len(program.low))
     rows = np.concatenate([program.row_of_entry, every_row, every_row])
-    sizes = np.concatenate([term_sizes(program), np.abs(program.low), np.abs(program.high)])
+    terms = term_sizes(program)
+    # An unbounded variable is taken to be of size 1.
+    terms = np.where(np.isfinite(terms), terms, np.abs(program.value))
+    sizes = np.concatenate([terms, np.abs(program.low), np.abs(program.high)])
     counted = np.isfinite(sizes) & (sizes > 0)
     rows, sizes, largest = rows[counted], sizes[counted], np.zeros(len(every_row))
     np.maximum.at(largest, rows, sizes)

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
-from pyomo.core import Suffix
+from pyomo.core import Suffix, value
 
 from .intervals import greatest_excess
-from .outline import Outline, Row
+from .outline import Choice, Outline, Row
+from .structure import ancestors
 
 #: By (row, rival disjunct): the most by which the row fails while that disjunct holds.
 Excesses = dict[tuple[Row, Any], float]
@@ -20,8 +21,15 @@ ROOM = 1e-4
 
 def current_m(outline: Outline, row: Row) -> float:
     """From a BigM suffix, else from the bounds. Infinite if there is neither."""
-    stated = stated_m(row)
-    return safe_m(row, greatest_excess(outline, row, margin=0.0) if stated is None else stated)
+    if (m := stated_m(row)) is None:
+        m = greatest_excess(outline, row, margin=0.0)
+    return safe_m(row, m)
+
+
+def lacks_m(outline: Outline, choice: Choice) -> bool:
+    """Whether some row of a disjunction has no finite M."""
+    doubtful = (r for r in choice.rows() if r.curved or not all(map(outline.is_bounded, r.terms)))
+    return any(current_m(outline, row) == math.inf for row in doubtful)
 
 
 def safe_m(row: Row, m: float) -> float:
@@ -29,13 +37,13 @@ def safe_m(row: Row, m: float) -> float:
     return max(m, 0.0) if row.nested else m
 
 
-def with_room(value: float, span: float) -> float:
+def with_room(bound: float, span: float) -> float:
     """An upper bound as it goes into the model, where `span` is the size of what it bounds.
 
     A bound that misses the truth by just a solver's tolerance can make HiGHS call a wrong answer optimal.
     So it gets clearly more room than that, whether or not the model is scaled by its bounds afterwards.
     """
-    return value + max(ROOM * max(abs(value), min(span, 100.0)), 1e-3 * ROOM * span)
+    return bound + max(ROOM * max(abs(bound), min(span, 100.0)), 1e-3 * ROOM * span)
 
 
 def reach(outline: Outline, column: int) -> float:
@@ -48,18 +56,16 @@ def roomy_m(outline: Outline, row: Row, m: float) -> float:
 
 def stated_m(row: Row) -> float | None:
     """From the nearest BigM suffix that names the constraint, else the nearest with a default."""
-    constraint, sign, suffixes = row.constraint, row.sign, []
-    block = None if constraint is None else constraint.parent_block()
-    while block is not None:
-        if isinstance(block.component("BigM"), Suffix):
-            suffixes.append(block.BigM)
-        block = block.parent_block()
+    constraint, sign = row.constraint, row.sign
+    if constraint is None:
+        return None
+    suffixes = [block.BigM for block in ancestors(constraint) if isinstance(block.component("BigM"), Suffix)]
     named = (s[key] for s in suffixes for key in (constraint, constraint.parent_component()) if key in s)
     for entry in (*named, *(suffix[None] for suffix in suffixes if None in suffix)):
         if entry is not None:
             low, high = entry if isinstance(entry, tuple | list) else (-entry, entry)
             if (own := high if sign > 0 else low) is not None:
-                return sign * float(own() if callable(own) else own)
+                return sign * float(value(own))
     return None
 
 

@@ -8,7 +8,7 @@ from pyomo.core import Binary, Block, ConstraintList, Integers, Reals, Var, VarL
 from pyomo.core.base.range import AnyRange, NumericRange
 from pyomo.gdp import Disjunct, GDP_Error
 
-from .outline import Interval
+from .outline import Interval, declared_bounds
 from .structure import attach
 
 
@@ -43,8 +43,7 @@ def _expand_domain(block: Any, variable: Any) -> None:
         added.domain, added.bounds = domain, (low, high)
         return added
 
-    lower = -math.inf if variable.lb is None else variable.lb
-    upper = math.inf if variable.ub is None else variable.ub
+    lower, upper = declared_bounds(variable)
     parts, switches = [], []
     for piece in ranges:
         low, high = max(min(piece.start, piece.end), lower), min(max(piece.start, piece.end), upper)

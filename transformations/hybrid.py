@@ -7,16 +7,14 @@ from typing import Any
 from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
 
-from .big_m import current_m
+from .big_m import lacks_m
 from .deadline import NEVER, Deadline
 from .linear_program import fits
 from .linear_solver import PyomoHighs, SolverMaker
-from .normal_form import normalize
 from .outline import Choice, Outline
-from .registry import register
-from .standard import apply_bigm, apply_hull
+from .registry import begin, register
+from .standard import apply_split
 from .strength import Strength, allows_hull
-from .tighten import warn_of_mutable_data
 
 #: Two relaxations that differ by less than this share are the same, as they are to a solver's default gap.
 TIE = 1e-4
@@ -44,11 +42,7 @@ class Hybrid(Transformation):
     CONFIG.declare("time_limit", ConfigValue(10.0, NonNegativeFloat, "Seconds to spend on the choice."))
 
     def _apply_to(self, model: Any, **options: Any) -> Split:
-        settings = self.CONFIG(options.pop("options", {}))
-        settings.set_value(options)
-        normalize(model)
-        outline = Outline(model)
-        warn_of_mutable_data(outline, "gdpnet.hybrid")
+        settings, outline = begin(self.CONFIG, options, model, "gdpnet.hybrid")
         return apply_hybrid(model, outline, PyomoHighs, Deadline(settings.time_limit))
 
 
@@ -59,20 +53,19 @@ def apply_hybrid(
     choices = outline.root.choices
     allowed = [choice for choice in choices if allows_hull(outline, choice)]
     # A function can be unbounded on a bounded box, and then only the hull is left.
-    forced = {c for c in allowed if any(r.curved and current_m(outline, r) == math.inf for r in c.rows())}
-    linear = [choice for choice in allowed if not any(row.curved for row in choice.rows())]
+    hulled = {choice for choice in allowed if choice.is_nonlinear and lacks_m(outline, choice)}
+    linear = [choice for choice in allowed if not choice.is_nonlinear]
     measured = not linear or fits(outline, budget)
-    hulled = forced | (
-        _needed(Strength(outline, solver, budget), linear) if linear and measured else {*linear}
-    )
+    if linear and measured:
+        hulled |= _needed(Strength(outline, solver, budget), linear)
+    else:
+        hulled.update(linear)
     split = Split(
-        [choice.disjunction for choice in choices if choice in hulled],
-        [choice.disjunction for choice in choices if choice not in hulled],
-        measured and bool(budget.left),
+        hull=[choice.disjunction for choice in choices if choice in hulled],
+        bigm=[choice.disjunction for choice in choices if choice not in hulled],
+        finished=measured and bool(budget.left),
     )
-    if split.hull:
-        apply_hull(model, deadline, split.hull)
-    apply_bigm(model, deadline, outline)
+    apply_split(model, split.hull, deadline, outline)
     return split
 
 

@@ -1,6 +1,5 @@
 """Bringing any GDP model into the form that the transformations read."""
 
-import math
 from functools import partial
 from typing import Any
 
@@ -11,7 +10,7 @@ from .deadline import NEVER, Deadline
 from .discrete import expand_domains, expand_sos
 from .expressions import Additions, Rewriter
 from .intervals import Impossible, Propagation, greatest_excess
-from .outline import Interval, Outline, Scope
+from .outline import Interval, Outline, Scope, declared_bounds
 from .structure import active, linearize_logic, resolve_references, settle_stray_disjuncts
 
 
@@ -70,10 +69,7 @@ def _use_implied_bounds(
 
 
 def _implied_bounds(outline: Outline, scope: Scope, variable: Any) -> Interval:
-    if variable.fixed:
-        return variable.value, variable.value
-    lower = -math.inf if variable.lb is None else variable.lb
-    upper = math.inf if variable.ub is None else variable.ub
+    lower, upper = declared_bounds(variable)
     if not all(outer.possible for outer in (outline.root, *scope.lineage())):
         # Nothing can be cut from a disjunct that cannot hold, so any value will do.
         anywhere = min(max(1.0, lower), upper)

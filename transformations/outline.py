@@ -11,13 +11,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.core import Block, Constraint, Objective, SortComponents
+from pyomo.core import Constraint, Objective, SortComponents
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunction, GDP_Error
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import OrderedVarRecorder
 
 from .deadline import NEVER, Deadline
+from .structure import active
 
 Terms = dict[int, float]
 Interval = tuple[float, float]
@@ -61,16 +62,18 @@ class Scope:
 
     def lineage(self) -> list[Scope]:
         """This disjunct, and those that it is nested in."""
-        return [self, *self.choice.parent.lineage()] if self.choice else []
+        if self.choice is None:
+            return []
+        return [self, *self.choice.parent.lineage()]
 
     def rivals(self) -> list[Scope]:
         """The disjuncts of which one holds whenever this one's constraints are not enforced."""
-        return [
-            other
-            for scope in self.lineage()
-            for other in (scope.choice.options if scope.choice else ())
-            if other is not scope
-        ]
+        return [other for scope in self.lineage() for other in scope.siblings()]
+
+    def siblings(self) -> list[Scope]:
+        """The other possible disjuncts of its disjunction."""
+        assert self.choice
+        return [other for other in self.choice.options if other is not self]
 
     def descendants(self) -> Iterator[Scope]:
         for choice in self.choices:
@@ -99,9 +102,21 @@ class Choice:
         return (row for scope in self.descendants() for row in scope.rows)
 
     @property
+    def is_nonlinear(self) -> bool:
+        return any(row.curved for row in self.rows())
+
+    @property
     def is_exclusive(self) -> bool:
         """Exactly one disjunct holds, here and in every nested disjunction."""
         return self.disjunction.xor and all(c.is_exclusive for scope in self.options for c in scope.choices)
+
+
+def declared_bounds(variable: Any) -> Interval:
+    """A Pyomo variable's bounds as floats, infinite where it has none. A fixed one's are its value."""
+    low, high = variable.bounds
+    if variable.fixed:
+        low = high = variable.value
+    return -math.inf if low is None else float(low), math.inf if high is None else float(high)
 
 
 def unreadable(statement: Any, error: Exception) -> GDP_Error:
@@ -127,15 +142,20 @@ class Outline:
         recorder = OrderedVarRecorder(self._seen, {}, SortComponents.UNSORTED)
         self._visitor = LinearRepnVisitor({}, var_recorder=recorder)
         self.root = Scope()
-        self._read(model, self.root, with_rows=not inside_only)
-        goal = None if inside_only else next(model.component_data_objects(Objective, active=True), None)
-        #: -1 where the model maximizes.
-        self.sense = 1 if goal is None or goal.is_minimizing() else -1
         #: To be minimized: terms + curve - limit.
-        self.objective = Row({}, 0.0) if goal is None else self._rows(goal.expr, {self.sense: 0.0}, goal)[0]
+        self.objective = Row({}, 0.0)
+        if not inside_only:
+            self._read_constraints(model, self.root)
+        self._read_disjunctions(model, self.root)
+        if not inside_only and (goals := active(model, Objective)):
+            (self.objective,) = self._rows(goals[0].expr, {int(goals[0].sense): 0.0}, goals[0])
 
     def scopes(self) -> list[Scope]:
         return [self.root, *self.root.descendants()]
+
+    def disjunct_rows(self) -> dict[Row, Scope]:
+        """The rows of the possible disjuncts' own constraints, each with its disjunct."""
+        return {row: s for s in self.root.descendants() for row in s.rows if row.constraint is not None}
 
     def entries(self) -> int:
         return sum(len(row.terms) for scope in self.scopes() for row in scope.rows)
@@ -154,34 +174,39 @@ class Outline:
     def column(self, variable: Any) -> int:
         if id(variable) not in self._columns:
             self._columns[id(variable)] = len(self.variables)
-            low, high = (variable.value,) * 2 if variable.fixed else variable.bounds
+            low, high = declared_bounds(variable)
             self.variables.append(variable)
-            self.lower.append(-math.inf if low is None else float(low))
-            self.upper.append(math.inf if high is None else float(high))
+            self.lower.append(low)
+            self.upper.append(high)
             self.integer.append(variable.is_integer())
         return self._columns[id(variable)]
 
-    def _read(self, block: Any, scope: Scope, with_rows: bool = True) -> None:
-        constraints = block.component_data_objects(Constraint, active=True, descend_into=Block)
-        for constraint in constraints if with_rows else ():
+    def _read_constraints(self, block: Any, scope: Scope) -> None:
+        for constraint in active(block, Constraint):
             self._deadline.check()
             try:
-                least, body, most = constraint.to_bounded_expression(True)
+                lower, body, upper = constraint.to_bounded_expression(True)
             except (ArithmeticError, ValueError) as error:
                 raise unreadable(constraint, error) from None
-            sides = {sign: float(limit) for sign, limit in ((1, most), (-1, least)) if limit is not None}
+            sides = {sign: float(limit) for sign, limit in ((1, upper), (-1, lower)) if limit is not None}
             scope.rows += self._rows(body, sides, constraint)
-        for disjunction in block.component_data_objects(Disjunction, active=True, descend_into=Block):
+
+    def _read_disjunctions(self, block: Any, scope: Scope) -> None:
+        for disjunction in active(block, Disjunction):
             choice = Choice(disjunction, scope)
             scope.choices.append(choice)
             for disjunct in disjunction.disjuncts:
                 if disjunct.active:
                     choice.scopes.append(Scope(disjunct, self.column(disjunct.binary_indicator_var), choice))
-                    self._read(disjunct, choice.scopes[-1])
-            for sign in (-1, 1) if disjunction.xor else (-1,):
-                scope.rows.append(Row({s.indicator: float(sign) for s in choice.scopes}, float(sign), 1.0))
-        for row in scope.rows if len(scope.lineage()) > 1 else ():
-            row.nested = True
+                    self._read_constraints(disjunct, choice.scopes[-1])
+                    self._read_disjunctions(disjunct, choice.scopes[-1])
+            indicators = [inner.indicator for inner in choice.scopes]
+            scope.rows.append(Row(dict.fromkeys(indicators, -1.0), limit=-1.0, size=1.0))
+            if disjunction.xor:
+                scope.rows.append(Row(dict.fromkeys(indicators, 1.0), limit=1.0, size=1.0))
+        if len(scope.lineage()) > 1:
+            for row in scope.rows:
+                row.nested = True
 
     def _rows(self, body: Any, sides: dict[int, float], source: Any) -> list[Row]:
         try:
@@ -192,18 +217,18 @@ class Outline:
             constant, terms = math.nan, {}
         if not math.isfinite(constant + sum(terms.values())):
             raise GDP_Error(f"{source.name} has a coefficient that is not a finite number; check its data")
-        curve = parts.nonlinear
-        free = () if curve is None else identify_variables(curve, include_fixed=False)
-        curved = tuple(map(self.column, free))
-        return [
-            Row(
-                terms if sign > 0 else {column: -a for column, a in terms.items()},
-                sign * (limit - constant),
-                abs(limit) + abs(constant),
-                source,
-                sign,
-                curve if sign > 0 or curve is None else -curve,
-                curved,
+        curved = tuple(map(self.column, identify_variables(parts.nonlinear, include_fixed=False)))
+        rows = []
+        for sign, limit in sides.items():
+            row = Row(
+                terms={column: sign * a for column, a in terms.items()},
+                limit=sign * (limit - constant),
+                size=abs(limit) + abs(constant),
+                constraint=source,
+                sign=sign,
+                curved=curved,
             )
-            for sign, limit in sides.items()
-        ]
+            if parts.nonlinear is not None:
+                row.curve = sign * parts.nonlinear
+            rows.append(row)
+        return rows

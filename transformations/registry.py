@@ -1,10 +1,18 @@
-"""Registration with Pyomo's TransformationFactory."""
+"""What the transformations share as plugins of Pyomo: their registration, and their first steps."""
 
+import logging
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from pyomo.common.config import ConfigDict
 from pyomo.core import TransformationFactory
+from pyomo.core.expr.visitor import identify_mutable_parameters
 
+from .normal_form import normalize
+from .outline import Outline
+from .structure import some_names
+
+logger = logging.getLogger("gdpnet.transformations")
 T = TypeVar("T", bound=type)
 
 
@@ -12,10 +20,34 @@ def register(name: str, doc: str) -> Callable[[T], T]:
     """As Pyomo's decorator, which would silently replace someone else's transformation of that name."""
 
     def decorate(transformation: T) -> T:
-        known = TransformationFactory.get_class(name) if name in TransformationFactory else transformation
+        known = transformation
+        if name in TransformationFactory:
+            known = TransformationFactory.get_class(name)
         # The same class may come again, when a module is reloaded.
         if (known.__module__, known.__qualname__) != (transformation.__module__, transformation.__qualname__):
             raise ValueError(f"there is already a transformation called {name!r}, from {known.__module__}")
         return TransformationFactory.register(name, doc=doc)(transformation)
 
     return decorate
+
+
+def begin(
+    config: ConfigDict, options: dict[str, Any], model: Any, transformation: str
+) -> tuple[Any, Outline]:
+    """Read a transformation's settings and its model, and warn of mutable parameters."""
+    settings = config(options.pop("options", {}))
+    settings.set_value(options)
+    normalize(model)
+    outline = Outline(model)
+    constraints = {row.constraint: None for scope in outline.scopes() for row in scope.rows}
+    expressions = [constraint.expr for constraint in constraints if constraint is not None]
+    expressions += [end for v in outline.variables for end in (v.lower, v.upper) if end is not None]
+    found = {id(p): p for expression in expressions for p in identify_mutable_parameters(expression)}
+    if parameters := [p for p in found.values() if p.is_parameter_type()]:
+        logger.warning(
+            "%s took the present values of the mutable parameters %s. After a change to one, its bounds "
+            "and M values are stale: transform a fresh copy (create_using).",
+            transformation,
+            some_names(parameters),
+        )
+    return settings, outline

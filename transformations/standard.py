@@ -19,7 +19,7 @@ from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 from .big_m import current_m, state_m
 from .deadline import NEVER, Deadline
 from .outline import Outline
-from .tighten import some_names
+from .structure import active, some_names
 
 #: Random points to try, for a disjunction whose functions are undefined at the obvious ones.
 GUESSES = 200
@@ -28,12 +28,7 @@ GUESSES = 200
 def apply_bigm(model: Any, deadline: Deadline = NEVER, outline: Outline | None = None) -> None:
     """On all the disjunctions that are left. An `outline` at hand saves reading them again."""
     outline = outline or Outline(model, deadline, inside_only=True)
-    rows = (
-        r
-        for s in outline.root.descendants()
-        for r in s.rows
-        if r.constraint is not None and r.constraint.active
-    )
+    rows = (row for row in outline.disjunct_rows() if row.constraint.active)
     # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
     doubtful = (r for r in rows if r.nested or r.curved or not all(map(outline.is_bounded, r.terms)))
     values = {row: current_m(outline, row) for row in doubtful}
@@ -46,13 +41,14 @@ def apply_bigm(model: Any, deadline: Deadline = NEVER, outline: Outline | None =
 
 def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
     points, nested_curves = ComponentMap(), False
-    everywhere = model.component_data_objects(Disjunction, active=True) if targets is None else targets
-    for outer in everywhere:
+    if targets is None:
+        outermost = active(model, Disjunction)
+    else:
+        outermost = targets
+    for outer in outermost:
         for disjunction in _with_nested(outer):
             deadline.check()
-            inside = [
-                c for disjunct in disjunction.disjuncts if disjunct.active for c in _constraints(disjunct)
-            ]
+            inside = [c for d in disjunction.disjuncts if d.active for c in active(d, Constraint)]
             curved = [c for c in inside if c.body.polynomial_degree() not in (0, 1)]
             nested_curves |= bool(curved) and disjunction is not outer
             if curved and (point := _defined_point(disjunction, curved)) is not None:
@@ -62,6 +58,13 @@ def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None
     exact = {"exact_hull_quadratic": not points and not nested_curves, "eigenvalue_tolerance": 0.0}
     options = {"targets": targets, "well_defined_points": points, "assume_fixed_vars_permanent": True}
     _apply(Hull_Reformulation(), model, deadline, **options, **exact)
+
+
+def apply_split(model: Any, hull: list[Any], deadline: Deadline, outline: Outline) -> None:
+    """The hull on some outermost disjunctions, and big-M on the rest."""
+    if hull:
+        apply_hull(model, deadline, hull)
+    apply_bigm(model, deadline, outline)
 
 
 def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Deadline = NEVER) -> None:
@@ -98,8 +101,7 @@ def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) 
         settings.declare(name, setting(default=_NoSolver()) if name.endswith("solver") else setting())
     transformation.CONFIG = settings
     handle, refuse = transformation.handlers[Constraint], transformation.handlers[Disjunct]
-    outermost = model.component_data_objects(Disjunction, active=True)
-    listed = ComponentSet(disjunct for disjunction in outermost for disjunct in disjunction.disjuncts)
+    listed = ComponentSet(d for disjunction in active(model, Disjunction) for d in disjunction.disjuncts)
 
     def handle_in_time(*arguments: Any) -> None:
         deadline.check()
@@ -117,17 +119,13 @@ def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) 
 def _drop_infinite_sides(model: Any) -> None:
     """Pyomo would relax `body <= inf` like any other limit, into a row with infinite coefficients."""
     for disjunct in model.component_data_objects(Disjunct, active=True, descend_into=(Block, Disjunct)):
-        for constraint in _constraints(disjunct):
+        for constraint in active(disjunct, Constraint):
             stated = constraint.to_bounded_expression()
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
             if low is None and high is None:
                 constraint.deactivate()
             elif (low is None, high is None) != (stated[0] is None, stated[2] is None):
                 constraint.set_value((low, body, high))
-
-
-def _constraints(block: Any, descend_into: Any = Block) -> list[Any]:
-    return list(block.component_data_objects(Constraint, active=True, descend_into=descend_into))
 
 
 def _variables(constraints: list[Any]) -> list[Any]:
@@ -137,7 +135,7 @@ def _variables(constraints: list[Any]) -> list[Any]:
 def _with_nested(disjunction: Any) -> Iterator[Any]:
     yield disjunction
     for disjunct in disjunction.disjuncts:
-        for inner in disjunct.component_data_objects(Disjunction, active=True, descend_into=Block):
+        for inner in active(disjunct, Disjunction):
             yield from _with_nested(inner)
 
 

@@ -32,8 +32,9 @@ class Strength:
         for choice in outline.root.choices:
             for row in self._big_m_rows(choice):
                 self._program.add_row(*row, switch=(choice, False))
-            for row in self._hull_rows(choice) if allows_hull(outline, choice) else ():
-                self._program.add_row(*row, switch=(choice, True))
+            if allows_hull(outline, choice):
+                for row in self._hull_rows(choice):
+                    self._program.add_row(*row, switch=(choice, True))
             self._program.turn((choice, False), True)
 
     def relax(self, hulled: Iterable[Choice]) -> Optimum:

@@ -73,18 +73,18 @@ def resolve_references(model: Any) -> None:
         constraint.deactivate()
 
 
-def _ancestors(component: Any) -> list[Any]:
+def ancestors(component: Any) -> list[Any]:
     parent = component.parent_block()
     if parent is None:
         return []
-    return [parent, *_ancestors(parent)]
+    return [parent, *ancestors(parent)]
 
 
 def _is_alias(reference: Any, member: Any, model: Any) -> bool:
     """Does the member hold where it is declared, within the disjunct (or model) that has the Reference?"""
-    home = next((block for block in _ancestors(reference) if block.ctype is Disjunct), model)
+    home = next((block for block in ancestors(reference) if block.ctype is Disjunct), model)
     switched_off = False
-    for block in (member, *_ancestors(member)):
+    for block in (member, *ancestors(member)):
         if block is home:
             return not switched_off
         if block.ctype is Disjunct:
@@ -106,8 +106,8 @@ def _copy_constraints(reference: Any, member: Any) -> list[Any]:
                 f"from elsewhere; declare that where it is to hold"
             )
         attach(reference.parent_block(), f"{reference.local_name}_copy", statement.ctype(expr=statement.expr))
-    around = ComponentSet(_ancestors(reference))
-    if all(block in around for block in _ancestors(member) if block.ctype is Disjunct):
+    around = ComponentSet(ancestors(reference))
+    if all(block in around for block in ancestors(member) if block.ctype is Disjunct):
         return statements
     return []
 
@@ -156,3 +156,11 @@ def linearize_logic(model: Any, blocks: list[Any]) -> None:
         LogicalToDisjunctive().apply_to(model, targets=targets)
     for component in components:
         component.deactivate()
+
+
+def some_names(components: list[Any]) -> str:
+    """The names of the first five components, and how many more there are."""
+    names = ", ".join(component.name for component in components[:5])
+    if len(components) > 5:
+        return f"{names} and {len(components) - 5} more"
+    return names

@@ -1,6 +1,5 @@
 """gdpnet.tighten"""
 
-import logging
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -9,18 +8,15 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
-from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from .big_m import current_m, reach, roomy_m, state_m, stated_m, with_room
 from .deadline import Deadline
 from .intervals import Impossible
 from .linear_solver import PyomoHighs
-from .normal_form import normalize
 from .outline import Interval, Outline, Row, Scope
-from .registry import register
+from .registry import begin, logger, register
+from .structure import some_names
 from .tightening import Tightening
-
-logger = logging.getLogger("gdpnet.transformations")
 
 
 @dataclass
@@ -55,11 +51,7 @@ class Tighten(Transformation):
     CONFIG.declare("time_limit", ConfigValue(10.0, NonNegativeFloat, "Seconds to spend on the search."))
 
     def _apply_to(self, model: Any, **options: Any) -> Tightened:
-        settings = self.CONFIG(options.pop("options", {}))
-        settings.set_value(options)
-        normalize(model)
-        outline = Outline(model)
-        warn_of_mutable_data(outline, "gdpnet.tighten")
+        settings, outline = begin(self.CONFIG, options, model, "gdpnet.tighten")
         report = tighten(Tightening(outline, PyomoHighs, Deadline(settings.time_limit)), settings.lp)
         if report.infeasible:
             logger.warning("gdpnet.tighten: the model has no feasible point, and was not tightened.")
@@ -75,8 +67,7 @@ def tighten(search: Tightening, with_lp: bool = True, keep_rows: bool = False) -
     """
     outline = search.outline
     declared = list(zip(outline.lower, outline.upper, strict=True))
-    rows = [(r, s) for s in outline.root.descendants() for r in s.rows if r.constraint is not None]
-    before = {row: current_m(outline, row) for row, _ in rows}
+    before = {row: current_m(outline, row) for row in outline.disjunct_rows()}
     used = _used_columns(outline)
     try:
         search.run(with_lp)
@@ -91,11 +82,11 @@ def tighten(search: Tightening, with_lp: bool = True, keep_rows: bool = False) -
             _set_bounds(outline, column, declared[column])
             if variable.bounds != old:
                 report.narrowed[variable] = old
-    live = set(outline.root.descendants())
+    live = outline.disjunct_rows()
     # Never above what Pyomo would have used: a smaller M that the user stated is the user's knowledge.
-    found = {row: roomy_m(outline, row, search.big_m(row, scope)) for row, scope in rows if scope in live}
+    found = {row: roomy_m(outline, row, search.big_m(row, scope)) for row, scope in live.items()}
     report.big_m = state_m({row: min(before[row], m) for row, m in found.items()})
-    inside = dict.fromkeys(column for row, scope in rows if scope in live for column in row.columns)
+    inside = dict.fromkeys(column for row in live for column in row.columns)
     report.unbounded = [outline.variables[column] for column in inside if not outline.is_bounded(column)]
     return report
 
@@ -104,7 +95,11 @@ def _set_bounds(outline: Outline, column: int, declared: Interval) -> None:
     variable, (low, high) = outline.variables[column], outline.bounds(column)
     if not outline.integer[column]:
         span = max(reach(outline, column), min(declared[1] - declared[0], 1.0))
-        low, high = low and -with_room(-low, span), high and with_room(high, span)
+        # Zero is exact, and keeps the variable's sign.
+        if low:
+            low = -with_room(-low, span)
+        if high:
+            high = with_room(high, span)
     # A bound that did not move may be an expression, and stays one.
     if low > declared[0]:
         variable.setlb(low)
@@ -136,7 +131,7 @@ def _remove_impossible(
                 continue
             removed.append(scope.disjunct)
             # A nested indicator is free while its parent is off. If the model reads it, it must stay so.
-            is_read = any(s.indicator in used for s in within[outermost:])
+            is_read = any(s.indicator in used for s in within if len(s.lineage()) > 1)
             # With an M that knows more than the bounds do, even the row of a disjunct that is off cuts.
             cuts = (keep_rows and outermost) or any(
                 stated_m(row) is not None for s in within for row in s.rows
@@ -149,22 +144,3 @@ def _remove_impossible(
                 for row in (row for s in within for row in s.rows if before.get(row) == math.inf):
                     row.constraint.deactivate()
     return removed
-
-
-def warn_of_mutable_data(outline: Outline, transformation: str) -> None:
-    constraints = {row.constraint: None for scope in outline.scopes() for row in scope.rows}
-    expressions = [constraint.expr for constraint in constraints if constraint is not None]
-    expressions += [end for v in outline.variables for end in (v.lower, v.upper) if end is not None]
-    found = {id(p): p for expression in expressions for p in identify_mutable_parameters(expression)}
-    if parameters := [p for p in found.values() if p.is_parameter_type()]:
-        logger.warning(
-            "%s took the present values of the mutable parameters %s. After a change to one, its bounds "
-            "and M values are stale: transform a fresh copy (create_using).",
-            transformation,
-            some_names(parameters),
-        )
-
-
-def some_names(components: list[Any], most: int = 5) -> str:
-    more = f" and {len(components) - most} more" if len(components) > most else ""
-    return ", ".join(component.name for component in components[:most]) + more

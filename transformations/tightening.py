@@ -38,8 +38,8 @@ class Tightening:
     def run(self, with_lp: bool = True) -> None:
         """Raises `Impossible` if the model has no solution."""
         self.propagation.run()
-        for _ in range(ROUNDS if with_lp else 0):
-            if not self.outline.root.choices or not fits(self.outline, self.deadline):
+        for _ in range(ROUNDS):
+            if not with_lp or not self.outline.root.choices or not fits(self.outline, self.deadline):
                 break
             program = self._relaxation()
             progress = self._bound_variables(program)
@@ -59,24 +59,31 @@ class Tightening:
         program = LinearProgram(outline, self.solver, self.deadline)
         for option in options:
             self.propagation.try_option([], option)
-            for row in option.rows if option.possible else ():
-                program.add_row(row.terms, -math.inf, self._linear_limit(row, option), switch=option)
-        for option in options if fits(outline, self.deadline) else ():
+            if option.possible:
+                for row in option.rows:
+                    program.add_row(row.terms, -math.inf, self._linear_limit(row, option), switch=option)
+        if not fits(outline, self.deadline):
+            return
+        for option in options:
             # Rows of one variable each are a box, for which intervals are exact.
             if option.possible and any(len(row.terms) > 1 for row in option.rows):
                 with self._holding(program, option):
                     self._bound_rival_rows(program, option)
 
     def _linear_limit(self, row: Row, scope: Scope) -> float:
-        return row.limit - curve_range(self.outline, row, scope)[0] + (MARGIN * row.size if row.curved else 0)
+        if not row.curved:
+            return row.limit
+        return row.limit - curve_range(self.outline, row, scope)[0] + MARGIN * row.size
 
     def _relaxation(self) -> LinearProgram:
         """The LP of multiple big-M. A row with no finite M counts only while its disjunct is held."""
         outline = self.outline
         program = LinearProgram(outline, self.solver, self.deadline)
         for scope in outline.scopes():
+            if not self.deadline.left:
+                break
             lineage = scope.lineage()
-            for row in scope.rows if self.deadline.left else ():
+            for row in scope.rows:
                 limit = self._linear_limit(row, scope)
                 if limit == math.inf or not row.terms:
                     continue
@@ -98,7 +105,7 @@ class Tightening:
 
     def _maximum(self, program: LinearProgram, terms: Terms, known: float) -> float:
         """A bound on the terms, at most `known`. No LP is needed if an earlier one came that far."""
-        for x in self._points[-20:] if known < math.inf else ():
+        for x in self._points[-20:]:
             parts = [a * x[column] for column, a in terms.items()]
             if sum(parts) >= known - TOLERANCE * sum(map(abs, parts)):
                 return known
@@ -113,20 +120,15 @@ class Tightening:
     def _bound_variables(self, program: LinearProgram) -> bool:
         """Those in disjuncts and in nonlinear terms, whose bounds make the relaxation."""
         outline, progress = self.outline, False
-        inside = (
-            j
-            for s in outline.root.descendants()
-            for r in s.rows
-            if r.constraint is not None
-            for j in r.columns
-        )
+        inside = (column for row in outline.disjunct_rows() for column in row.columns)
         curved = (column for row in (*outline.root.rows, outline.objective) for column in row.curved)
         self._points.clear()
         for column in dict.fromkeys((*inside, *curved)):
             old = outline.bounds(column)
             low = 0.0 - self._maximum(program, {column: -1.0}, -old[0])
             high = self._maximum(program, {column: 1.0}, old[1])
-            low, high = whole(low, high) if outline.integer[column] else (low, high)
+            if outline.integer[column]:
+                low, high = whole(low, high)
             if low <= high and (low, high) != old:
                 outline.lower[column], outline.upper[column] = low, high
                 program.set_column(column, low, high)
@@ -157,10 +159,10 @@ class Tightening:
             return self._bound_rival_rows(program, scope)
 
     def _bound_rival_rows(self, program: LinearProgram, scope: Scope) -> bool:
-        assert scope.choice
-        others = (other for other in scope.choice.options if other is not scope)
         progress = False
-        for row in (row for other in others for s in (other, *other.descendants()) for row in s.rows):
+        for row in (
+            row for other in scope.siblings() for s in (other, *other.descendants()) for row in s.rows
+        ):
             offset = curve_range(self.outline, row, scope)[1] - row.limit + MARGIN * row.size
             if offset == math.inf or row.constraint is None:
                 continue

@@ -65,13 +65,15 @@ def compare(
 def method_names(methods: str | Iterable[str] | None, tighten: bool | None) -> list[str]:
     """The rows to make. Text may list several methods with commas."""
     if methods is None:
-        ends = ("", TIGHTENED) if tighten is None else ("",)
-        methods = [*(base + end for base in FIXED_METHODS for end in ends), "auto"]
-    given = [methods] if isinstance(methods, str) else methods
-    read = [read_method(part.strip(), tighten) for text in given for part in str(text).split(",")]
+        methods = [*FIXED_METHODS, "auto"]
+        if tighten is None:
+            methods = [*(base + end for base in FIXED_METHODS for end in ("", TIGHTENED)), "auto"]
+    elif isinstance(methods, str):
+        methods = [methods]
+    read = [read_method(part.strip(), tighten) for text in methods for part in str(text).split(",")]
     if not read:
         raise CaseError("methods: the list is empty; leave it out to compare them all")
-    return list(dict.fromkeys(base + TIGHTENED * bool(tightened) for base, tightened in read))
+    return list(dict.fromkeys(base + TIGHTENED if tightened else base for base, tightened in read))
 
 
 def comparison_workers(
@@ -141,11 +143,10 @@ def _tabulate(
         for method, trial in own.items():
             derived = {"root_gap": root_gap(trial.relaxation, best, sense), "agrees": method not in disproved}
             rows.append({"case": name, "method": method, **asdict(trial), **derived})
-        prefix = f"{name}: " * (len(subjects) > 1)
+        prefix = f"{name}: " if len(subjects) > 1 else ""
         attrs["disagreements"] += [f"{prefix}{line}." for line in disproved.values()]
-        attrs["advice"] += (
-            [] if disproved else [prefix + line for line in advise(own, weakness.get(name), sense)]
-        )
+        if not disproved:
+            attrs["advice"] += [prefix + line for line in advise(own, weakness.get(name), sense)]
         attrs["disjunctions"] += [{"case": name, **record} for record in weakness.get(name, [])]
     table = pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(_COUNTS, "Int64"))
     table.attrs.update(attrs, files=[str(file) for subject in subjects for file in subject.files])

@@ -45,7 +45,8 @@ def write_comparison(table: pd.DataFrame, path: str | os.PathLike[str], inputs: 
     alarms = [f"THE REFORMULATIONS DISAGREE: {line}" for line in table.attrs.get("disagreements", [])]
     parts = [*map(escape, alarms), draw(method_table(table)), *map(escape, method_notes(table))]
     for more in (disjunction_table(table), summary_table(table)):
-        parts += [draw(more), escape(more.note)] if more.rows else []
+        if more.rows:
+            parts += [draw(more), escape(more.note)]
     parts += map(escape, table.attrs.get("advice", []))
     write_text(path, "\n\n".join(parts) + "\n", inputs)
 

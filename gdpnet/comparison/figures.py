@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatte
 from ..report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label, new_figure
 from ..solving.methods import TIGHTENED
 from .profile import PROVEN, time_ratios
-from .text import records, share
+from .text import records, share, shown_status
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,8 +31,9 @@ def comparison_figure(table: pd.DataFrame) -> Figure:
             _bar(gaps, position, 100 * finite, ORANGE, share(row["root_gap"]))
         if row["variables"] is not None:
             _bar(sizes, position, row["variables"], GREY, f"{row['variables']:,}")
-        proven = row["status"] in PROVEN and row["agrees"]
-        verdict = "" if proven else row["status"].replace("_", " ") if row["agrees"] else "DISPROVED"
+        verdict = shown_status(row)
+        if verdict in PROVEN:
+            verdict = ""
         before, spent = row["transform_seconds"] or 0.0, f"{row['seconds']:.2f} " if row["seconds"] else ""
         times.barh(position, before, color=SKY, label="transform" if position == 0 else None)
         _bar(times, position, row["solve_seconds"] or 0.0, BLUE, spent + verdict, before, "solve")

@@ -62,7 +62,8 @@ def read_subjects(given: Any) -> list[Subject]:
         raise CaseError("there is nothing to compare; give a case, a Pyomo model or FILE.py:function")
     names = [subject.name for subject in subjects]
     for position, subject in enumerate(subjects, 1):
-        subject.name += f" ({position})" * (names.count(subject.name) > 1)
+        if names.count(subject.name) > 1:
+            subject.name += f" ({position})"
     return subjects
 
 

@@ -59,10 +59,16 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
+def shown_status(row: Mapping[str, Any]) -> str:
+    if not row["agrees"]:
+        return "DISPROVED"
+    return row["status"].replace("_", " ")
+
+
 def method_table(table: pd.DataFrame) -> Table:
     rows = records(table)
     for row in rows:
-        row["status"] = row["status"].replace("_", " ") if row["agrees"] else "DISPROVED"
+        row["status"] = shown_status(row)
     return _laid_out("Reformulations", _METHODS, rows, _several(table))
 
 
@@ -71,7 +77,8 @@ def method_notes(table: pd.DataFrame) -> list[str]:
     for row in records(table):
         chose = [f"chose {row['applied']}"] if row["applied"] not in ("", row["method"]) else []
         if note := "; ".join(filter(None, [*chose, row["note"]])):
-            lines.append(f"{row['case']}, " * _several(table) + f"{row['method']}: {note}")
+            case = f"{row['case']}, " if _several(table) else ""
+            lines.append(f"{case}{row['method']}: {note}")
     return lines
 
 
@@ -83,7 +90,9 @@ def disjunction_table(table: pd.DataFrame) -> Table:
         rows += [
             r | {"impossible": f"{r['impossible']} of {r['disjuncts']}"} for r in own[:MOST_DISJUNCTIONS]
         ]
-    more = f" {len(every) - len(rows):,} more are in the JSON output." * (len(every) > len(rows))
+    more = ""
+    if len(every) > len(rows):
+        more = f" {len(every) - len(rows):,} more are in the JSON output."
     if any(math.isnan(row["hull_gain"]) for row in rows):
         more += " Empty: the hull does not apply, or there was no time to measure it."
     return _laid_out("Where big-M loses its strength", _DISJUNCTIONS, rows, _several(table), _LEGEND + more)

@@ -50,6 +50,8 @@ def try_method(
     """One clock runs over all of it, so a run is repeated only while another would fit."""
     clock = Clock(time_limit)
     runs = [_run(subject, method, options, clock, first=True)]
+    if runs[0].status == NOT_APPLICABLE:
+        return runs[0]
     while runs[0].finished and len(runs) < repeats and clock.left > 1.5 * runs[-1].seconds:
         again = _run(subject, method, options, clock, first=False)
         if again.status != runs[0].status:
@@ -59,7 +61,7 @@ def try_method(
         key: median(getattr(run, key) for run in runs)
         for key in ("transform_seconds", "solve_seconds", "seconds")
     }
-    return replace(runs[0], repeats=len(runs) * (runs[0].status != NOT_APPLICABLE), **times)
+    return replace(runs[0], repeats=len(runs), **times)
 
 
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
@@ -70,7 +72,10 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
     try:
         applied = apply_method(model, method, None, clock, options.scale)
         transform_seconds = transforming.elapsed
-        root = relax(model, options, Clock(RELAXATION_SHARE * clock.left)) if first else None
+        relaxation = math.nan
+        if first:
+            root = relax(model, options, Clock(RELAXATION_SHARE * clock.left))
+            relaxation = subject.sense * least_of(root, subject.sense)
         # Collecting the earlier runs' models would be charged to whichever run it fell in.
         with PauseGC():
             solving = Clock()
@@ -84,7 +89,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         spent = transforming.elapsed
         return Trial("no_solution", transform_seconds=spent, seconds=spent, note=str(error))
     notes, status, objective = applied.notes, run.status, run.objective
-    if root is not None and math.isnan(least_of(root, subject.sense)):
+    if first and math.isnan(relaxation):
         notes.append("relaxation not solved to the end")
     if not (finished := run.stop in (FINISHED, INFEASIBLE, UNBOUNDED)):
         notes.append(f"stopped: {run.stop}")
@@ -98,12 +103,17 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         if status != verified.status or (status == INFEASIBLE and model.plan.default_bounds):
             notes.append(result.notes[-1])
     return Trial(
-        status,
-        math.nan if objective is None else objective + 0.0,
-        math.nan if run.bound is None else run.bound,
-        math.nan if root is None else subject.sense * least_of(root, subject.sense),
-        *(run.variables, run.binaries, run.constraints, run.nodes),
-        *(transform_seconds, solve_seconds, transform_seconds + solve_seconds),
+        status=status,
+        objective=math.nan if objective is None else objective + 0.0,
+        bound=math.nan if run.bound is None else run.bound,
+        relaxation=relaxation,
+        variables=run.variables,
+        binaries=run.binaries,
+        constraints=run.constraints,
+        nodes=run.nodes,
+        transform_seconds=transform_seconds,
+        solve_seconds=solve_seconds,
+        seconds=transform_seconds + solve_seconds,
         applied=applied.name,
         solver=run.solver,
         note="; ".join(notes),

@@ -88,7 +88,9 @@ def _why(trials: Mapping[str, Trial], weakness: Sequence[Mapping[str, Any]], sen
         other = trials.get(name)
         if other and other.variables and math.isfinite(other.relaxation):
             closed = max(0.0, sense * (other.relaxation - plain.relaxation) / whole)
-            size = f", with {other.variables / plain.variables:.1f} times the variables" * (name == "hull")
+            size = ""
+            if name == "hull":
+                size = f", with {other.variables / plain.variables:.1f} times the variables"
             lines.append(f"{what} closes {closed:.0%} of big-M's root gap{size}.")
     for record in weakness[:1]:
         if (share := record["bigm_loss"] / whole) >= 0.005:

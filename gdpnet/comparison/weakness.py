@@ -17,8 +17,9 @@ from ..transformations.deadline import Deadline
 from ..transformations.intervals import Impossible
 from ..transformations.linear_program import fits
 from ..transformations.outline import Choice, Outline
-from ..transformations.standard import apply_bigm, apply_hull
+from ..transformations.standard import apply_split
 from ..transformations.strength import Strength, allows_hull
+from ..transformations.structure import ancestors
 from ..transformations.tightening import Tightening
 from .subjects import Subject, is_plant
 from .trial import least_of, relax
@@ -46,10 +47,10 @@ def find_weakness(
         c: {"disjunction": names[c], "disjuncts": len(list(c.descendants()))} for c in outline.root.choices
     }
     relaxer = _relaxer(subject, outline, options, Deadline(min(SECONDS, deadline.left / 2)))
-    for choice, found in _swap_each(outline, relaxer).items():
-        records[choice] |= found
-    for choice, found in _largest_m(outline, Deadline(min(SECONDS, deadline.left))).items():
-        records[choice] |= found
+    gains = _swap_each(outline, relaxer)
+    largest = _largest_m(outline, Deadline(min(SECONDS, deadline.left)))
+    for choice, record in records.items():
+        record |= gains[choice] | largest[choice]
 
     def weakness(record: dict[str, Any]) -> list[float]:
         return [-record[key] if record[key] > 0 else 0.0 for key in ("bigm_loss", "hull_gain", "fractional")]
@@ -88,9 +89,7 @@ def _relaxer(subject: Subject, outline: Outline, options: Options, budget: Deadl
         with suppress(GDP_Error, UnsupportedModel, TimeoutError):
             twin = _read(model, budget)
             pairs = zip(outline.root.choices, twin.root.choices, strict=True)
-            if targets := [copy.disjunction for choice, copy in pairs if choice in hulled]:
-                apply_hull(model, budget, targets)
-            apply_bigm(model, budget, twin)
+            apply_split(model, [copy.disjunction for choice, copy in pairs if choice in hulled], budget, twin)
             root = relax(model, Options(gap=options.gap, scale=is_plant(model)), Clock(budget.left))
             if not math.isnan(optimum := least_of(root, subject.sense)):
                 x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]
@@ -147,7 +146,5 @@ def _largest_m(outline: Outline, budget: Deadline) -> dict[Choice, dict[str, Any
 
 def _home(choice: Choice, constraint: Any) -> Any:
     """The disjunction's block if the constraint lies in it, which shortens the constraint's name."""
-    home, block = choice.disjunction.parent_block(), constraint.parent_block()
-    while block is not None and block is not home:
-        block = block.parent_block()
-    return block
+    home = choice.disjunction.parent_block()
+    return next((block for block in ancestors(constraint) if block is home), None)

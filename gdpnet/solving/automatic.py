@@ -6,17 +6,16 @@ Inequalities alone (sites, packing, scheduling) and on/off switches of one varia
 Tightening takes longer than it saves on all of them, so it is used only to find missing bounds.
 """
 
-import math
 from typing import Any
 
-from ..transformations.big_m import current_m
+from ..transformations.big_m import lacks_m
 from ..transformations.outline import Choice, Outline
 from ..transformations.strength import allows_hull
 
 
 def needs_bounds(outline: Outline) -> bool:
     return any(
-        not allows_hull(outline, choice) and _lacks_m(outline, choice) for choice in outline.root.choices
+        not allows_hull(outline, choice) and lacks_m(outline, choice) for choice in outline.root.choices
     )
 
 
@@ -25,16 +24,11 @@ def wanting_hull(outline: Outline) -> list[Any]:
     return [
         choice.disjunction
         for choice in outline.root.choices
-        if allows_hull(outline, choice) and (_has_linear_balance(choice) or _lacks_m(outline, choice))
+        if allows_hull(outline, choice) and (_has_linear_balance(choice) or lacks_m(outline, choice))
     ]
 
 
 def _has_linear_balance(choice: Choice) -> bool:
     rows = [row for row in choice.rows() if row.constraint is not None]
     several = len({column for row in rows for column in row.terms}) > 1
-    return several and any(row.constraint.equality for row in rows) and not any(row.curved for row in rows)
-
-
-def _lacks_m(outline: Outline, choice: Choice) -> bool:
-    doubtful = (r for r in choice.rows() if r.curved or not all(map(outline.is_bounded, r.terms)))
-    return any(current_m(outline, row) == math.inf for row in doubtful)
+    return several and any(row.constraint.equality for row in rows) and not choice.is_nonlinear

@@ -49,11 +49,9 @@ def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
     if isinstance(expression, nodes.PowExpression):
         if isinstance(parts[1], float):
             return "^", *parts
-        return "exp", (
-            "*",
-            parts[1],
-            math.log(parts[0]) if isinstance(parts[0], float) else ("log", parts[0]),
-        )
+        if isinstance(parts[0], float):
+            return "exp", ("*", parts[1], math.log(parts[0]))
+        return "exp", ("*", parts[1], ("log", parts[0]))
     name = expression.getname()
     if name == "sqrt":
         return "^", parts[0], 0.5
@@ -76,7 +74,7 @@ def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formu
 
 
 def evaluate(formula: Formula, point: Sequence[float]) -> tuple[float, Gradient]:
-    """The value and the gradient. A slope that is infinite, as of x^0.7 at zero, is given as infinity."""
+    """The value and the gradient. A derivative that is infinite, as of x^0.7 at zero, is given as infinity."""
     if isinstance(formula, float):
         return formula, {}
     operation, *arguments = formula
@@ -84,19 +82,19 @@ def evaluate(formula: Formula, point: Sequence[float]) -> tuple[float, Gradient]
         return point[arguments[0]], {arguments[0]: 1.0}
     values, gradients = zip(*(evaluate(part, point) for part in arguments), strict=True)
     if operation == "+":
-        result, slopes = sum(values), [1.0] * len(values)
+        result, derivatives = sum(values), [1.0] * len(values)
     elif operation == "*":
-        result, slopes = values[0] * values[1], [values[1], values[0]]
+        result, derivatives = values[0] * values[1], [values[1], values[0]]
     elif operation == "^":
         base, power = values
         base = base if power.is_integer() else max(base, 0.0)
         result = math.pow(base, power)
-        slopes = [power * math.pow(base, power - 1) if base or power >= 1 else math.inf, 0.0]
+        derivatives = [power * math.pow(base, power - 1) if base or power >= 1 else math.inf, 0.0]
     else:
         function, derivative = _FUNCTIONS[operation]
-        result, slopes = function(values[0]), [derivative(values[0])]
+        result, derivatives = function(values[0]), [derivative(values[0])]
     gradient: Gradient = {}
-    for slope, inner in zip(slopes, gradients, strict=True):
+    for derivative_of_part, inner in zip(derivatives, gradients, strict=True):
         for column, entry in inner.items():
-            gradient[column] = gradient.get(column, 0.0) + slope * entry
+            gradient[column] = gradient.get(column, 0.0) + derivative_of_part * entry
     return result, gradient

@@ -13,8 +13,8 @@ from ..transformations.hybrid import apply_hybrid
 from ..transformations.multiple import apply_multiple
 from ..transformations.normal_form import normalize
 from ..transformations.outline import Outline
-from ..transformations.standard import apply_bigm, apply_hull
-from ..transformations.tighten import some_names
+from ..transformations.standard import apply_bigm, apply_hull, apply_split
+from ..transformations.structure import some_names
 from ..transformations.tighten import tighten as tighten_model
 from ..transformations.tightening import Tightening
 from .attempt import Clock
@@ -50,7 +50,9 @@ def read_method(method: str, tighten: bool | None = None) -> tuple[str, bool | N
         raise CaseError(f"method: {method} tightens, and tightening is turned off; use {base}")
     if base != method:
         return base, True
-    return base, tighten if base == "auto" else bool(tighten)
+    if base == "auto":
+        return base, tighten
+    return base, bool(tighten)
 
 
 def reformulate(model: Any, method: str, tighten: bool | None, options: Options, clock: Clock) -> str:
@@ -66,19 +68,11 @@ def apply_method(
 ) -> Applied:
     """As `reformulate`. Fixed variables count as constants, so the model is good for one solve."""
     base, tighten = read_method(method, tighten)
-    deadline = Deadline(clock.left)
     try:
         with PauseGC():
-            outline, huge = prepare(model, deadline, scaled)
-            if base == "auto":
-                applied = _auto(model, outline, tighten, deadline)
-            else:
-                applied = _fixed(model, outline, base, bool(tighten), deadline)
+            return _apply(model, base, tighten, Deadline(clock.left), scaled)
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
-    if huge:
-        applied.notes.append(f"nonlinear, since the bounds of {some_names(huge)} are too large for an M")
-    return applied
 
 
 def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[Outline, list[Any]]:
@@ -88,34 +82,40 @@ def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[Outline, list
     return outline, avoid_huge_bounds(model, outline, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
 
 
-def _fixed(model: Any, outline: Outline, base: str, tighten: bool, deadline: Deadline) -> Applied:
-    notes: list[str] = []
-    search = _tighten(model, deadline, notes, keep_rows=base == "mbigm") if tighten else None
+def _apply(model: Any, base: str, tighten: bool | None, deadline: Deadline, scaled: bool) -> Applied:
+    outline, huge = prepare(model, deadline, scaled)
+    if tighten is None:
+        tighten = needs_bounds(outline)
+    applied, search = Applied(base), None
+    if tighten:
+        search = _tighten(model, deadline, applied.notes, keep_rows=base == "mbigm")
+        outline = Outline(model, deadline, inside_only=True)
     if base == "bigm":
-        apply_bigm(model, deadline, None if tighten else outline)
+        apply_bigm(model, deadline, outline)
     elif base == "hull":
         apply_hull(model, deadline)
     elif base == "mbigm":
-        _mbigm(model, search, deadline, notes)
+        _mbigm(model, outline, search, deadline, applied.notes)
+    elif base == "hybrid":
+        _hybrid(model, deadline, applied.notes)
     else:
-        _hybrid(model, deadline, notes)
-    return Applied(base + TIGHTENED * tighten, notes)
+        applied.name = _auto(model, outline, deadline, applied.notes)
+    if tighten:
+        applied.name += TIGHTENED
+    if huge:
+        applied.notes.append(f"nonlinear, since the bounds of {some_names(huge)} are too large for an M")
+    return applied
 
 
-def _auto(model: Any, outline: Outline, tighten: bool | None, deadline: Deadline) -> Applied:
-    notes: list[str] = []
-    if tighten := needs_bounds(outline) if tighten is None else tighten:
-        _tighten(model, deadline, notes)
-        outline = Outline(model, deadline, inside_only=True)
+def _auto(model: Any, outline: Outline, deadline: Deadline, notes: list[str]) -> str:
     hulled, total = wanting_hull(outline), len(outline.root.choices)
-    if hulled:
-        apply_hull(model, deadline, hulled)
-    if mixed := 0 < len(hulled) < total:
-        notes.append(f"hull on {len(hulled)} of {total}")
-    apply_bigm(model, deadline, outline)
-    return Applied(
-        ("hull/bigm" if mixed else "hull" if hulled else "bigm") + TIGHTENED * bool(tighten), notes
-    )
+    apply_split(model, hulled, deadline, outline)
+    if not hulled:
+        return "bigm"
+    if len(hulled) == total:
+        return "hull"
+    notes.append(f"hull on {len(hulled)} of {total}")
+    return "hull/bigm"
 
 
 def _budget(deadline: Deadline) -> Deadline:
@@ -128,8 +128,10 @@ def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool =
     if report.infeasible:
         notes.append("tightening finds no feasible point")
         return None
-    if report.removed:
-        notes.append(f"{len(report.removed)} disjunct{'s' * (len(report.removed) > 1)} removed")
+    if len(report.removed) == 1:
+        notes.append("1 disjunct removed")
+    elif report.removed:
+        notes.append(f"{len(report.removed)} disjuncts removed")
     if report.unbounded:
         notes.append(f"still unbounded: {some_names(report.unbounded)}")
     if not report.finished:
@@ -137,9 +139,11 @@ def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool =
     return search
 
 
-def _mbigm(model: Any, search: Tightening | None, deadline: Deadline, notes: list[str]) -> None:
+def _mbigm(
+    model: Any, outline: Outline, search: Tightening | None, deadline: Deadline, notes: list[str]
+) -> None:
     if search is None:
-        search = Tightening(Outline(model, deadline, inside_only=True), WarmHighs, _budget(deadline))
+        search = Tightening(outline, WarmHighs, _budget(deadline))
         search.run_on_disjuncts_alone()
     if others := apply_multiple(model, search, deadline):
         notes.append(f"big-M on {len(others)} nested or inclusive")
@@ -148,4 +152,6 @@ def _mbigm(model: Any, search: Tightening | None, deadline: Deadline, notes: lis
 def _hybrid(model: Any, deadline: Deadline, notes: list[str]) -> None:
     split = apply_hybrid(model, Outline(model, deadline), WarmHighs, _budget(deadline), deadline)
     if total := len(split.hull) + len(split.bigm):
-        notes.append(f"hull on {len(split.hull)} of {total}" + ", not all tried" * (not split.finished))
+        notes.append(f"hull on {len(split.hull)} of {total}")
+        if not split.finished:
+            notes[-1] += ", not all tried"

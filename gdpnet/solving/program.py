@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint, maximize
+from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
@@ -146,17 +146,19 @@ class _Compiler:
         start, index, value, low, high = [0], [], [], [], []
         for row, constraint in enumerate(constraints):
             try:
-                least, body, most = constraint.to_bounded_expression(True)
+                lower, body, upper = constraint.to_bounded_expression(True)
                 constant, columns, entries = self._split(body, row)
             except _UNREADABLE as error:
                 raise _refusal(constraint, error) from None
             index += columns
             value += entries
             start.append(len(index))
-            low.append(-math.inf if least is None else least - constant)
-            high.append(math.inf if most is None else most - constant)
-        sense = -1 if objective is not None and objective.sense == maximize else 1
-        goal = 0.0 if objective is None else objective.expr if sense > 0 else -objective.expr
+            low.append(-math.inf if lower is None else lower - constant)
+            high.append(math.inf if upper is None else upper - constant)
+        sense, goal = 1, 0.0
+        if objective is not None:
+            sense = int(objective.sense)
+            goal = sense * objective.expr
         try:
             offset, columns, entries = self._split(goal, OBJECTIVE)
         except _UNREADABLE as error:
@@ -171,17 +173,17 @@ class _Compiler:
             if not variable.is_integer():
                 raise UnsupportedModel(f"the domain of {variable.name} has gaps; declare it on the model")
         program = Program(
-            cost,
-            offset,
-            np.nan_to_num(bounds[:, 0], nan=-math.inf, neginf=-math.inf),
-            np.nan_to_num(bounds[:, 1], nan=math.inf, posinf=math.inf),
-            np.array(integer, dtype=bool),
-            np.array(start, dtype=np.int64),
-            np.array(index, dtype=np.int64),
-            np.array(value, dtype=float),
-            np.array(low, dtype=float),
-            np.array(high, dtype=float),
-            self.formulas,
+            cost=cost,
+            offset=offset,
+            lower=np.nan_to_num(bounds[:, 0], nan=-math.inf, neginf=-math.inf),
+            upper=np.nan_to_num(bounds[:, 1], nan=math.inf, posinf=math.inf),
+            integer=np.array(integer, dtype=bool),
+            start=np.array(start, dtype=np.int64),
+            index=np.array(index, dtype=np.int64),
+            value=np.array(value, dtype=float),
+            low=np.array(low, dtype=float),
+            high=np.array(high, dtype=float),
+            formulas=self.formulas,
         )
         if not (np.isfinite(program.value).all() and np.isfinite(cost).all()):
             raise UnsupportedModel("the model has a coefficient that is not a finite number")

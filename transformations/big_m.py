@@ -10,52 +10,109 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.core import Suffix, value
 
-from .intervals import greatest_excess
-from .outline import Choice, Outline, Row
+from .intervals import max_violation
 from .structure import ancestors
+from .tree import DisjunctionNode, DisjunctionTree, Row
 
 #: By (row, rival disjunct): the most by which the row fails while that disjunct holds.
-Excesses = dict[tuple[Row, Any], float]
+Violations = dict[tuple[Row, Any], float]
 ROOM = 1e-4
 
 
-def current_m(outline: Outline, row: Row) -> float:
-    """From a BigM suffix, else from the bounds. Infinite if there is neither."""
-    if (m := stated_m(row)) is None:
-        m = greatest_excess(outline, row, margin=0.0)
+def current_m(tree: DisjunctionTree, row: Row) -> float:
+    """A row's M: from a BigM suffix, else from the bounds. Infinite if there is neither.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    row : Row
+        A row of the tree.
+    """
+    if (m := suffix_m(row)) is None:
+        m = max_violation(tree, row, margin=0.0)
     return safe_m(row, m)
 
 
-def lacks_m(outline: Outline, choice: Choice) -> bool:
-    """Whether some row of a disjunction has no finite M."""
-    doubtful = (r for r in choice.rows() if r.curved or not all(map(outline.is_bounded, r.terms)))
-    return any(current_m(outline, row) == math.inf for row in doubtful)
+def lacks_m(tree: DisjunctionTree, choice: DisjunctionNode) -> bool:
+    """Whether some row of a disjunction has no finite M.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    choice : DisjunctionNode
+        A disjunction of the tree.
+    """
+    doubtful = (r for r in choice.rows() if r.nonlinear or not all(map(tree.is_bounded, r.terms)))
+    return any(current_m(tree, row) == math.inf for row in doubtful)
 
 
 def safe_m(row: Row, m: float) -> float:
-    """A nested row gets its M once for each disjunct around it that is off, so a negative one would cut."""
+    """An M that cuts nothing off. A nested row gets it once for each disjunct around it that is off.
+
+    Parameters
+    ----------
+    row : Row
+        A row of the tree.
+    m : float
+        The most by which the row may fail.
+    """
     return max(m, 0.0) if row.nested else m
 
 
-def with_room(bound: float, span: float) -> float:
-    """An upper bound as it goes into the model, where `span` is the size of what it bounds.
+def with_margin(bound: float, span: float) -> float:
+    """An upper bound as it goes into the model.
 
     A bound that misses the truth by just a solver's tolerance can make HiGHS call a wrong answer optimal.
     So it gets clearly more room than that, whether or not the model is scaled by its bounds afterwards.
+
+    Parameters
+    ----------
+    bound : float
+        A proven upper bound.
+    span : float
+        The size of what it bounds.
     """
     return bound + max(ROOM * max(abs(bound), min(span, 100.0)), 1e-3 * ROOM * span)
 
 
-def reach(outline: Outline, column: int) -> float:
-    return max((abs(end) for end in outline.bounds(column) if math.isfinite(end)), default=0.0)
+def magnitude(tree: DisjunctionTree, column: int) -> float:
+    """The largest absolute value among a column's finite bounds.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    column : int
+        The index of a variable.
+    """
+    return max((abs(end) for end in tree.bounds(column) if math.isfinite(end)), default=0.0)
 
 
-def roomy_m(outline: Outline, row: Row, m: float) -> float:
-    return with_room(m, row.size + sum(abs(a) * reach(outline, column) for column, a in row.terms.items()))
+def padded_m(tree: DisjunctionTree, row: Row, m: float) -> float:
+    """An M with the margin that `with_margin` gives.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    row : Row
+        A row of the tree.
+    m : float
+        The most by which the row may fail.
+    """
+    return with_margin(m, row.size + sum(abs(a) * magnitude(tree, column) for column, a in row.terms.items()))
 
 
-def stated_m(row: Row) -> float | None:
-    """From the nearest BigM suffix that names the constraint, else the nearest with a default."""
+def suffix_m(row: Row) -> float | None:
+    """The M from the nearest BigM suffix that names the constraint, else the nearest with a default.
+
+    Parameters
+    ----------
+    row : Row
+        A row of the tree.
+    """
     constraint, sign = row.constraint, row.sign
     if constraint is None:
         return None
@@ -70,7 +127,13 @@ def stated_m(row: Row) -> float | None:
 
 
 def as_pairs(values: Iterable[tuple[Any, Row, float]]) -> dict[Any, list[float | None]]:
-    """By key, Pyomo's (lower, upper) pair from the M values of a constraint's rows."""
+    """By key, Pyomo's (lower, upper) pair from the M values of a constraint's rows.
+
+    Parameters
+    ----------
+    values : Iterable
+        Triples of a key, a row and its M.
+    """
     pairs: dict[Any, list[float | None]] = {}
     for key, row, m in values:
         if math.isfinite(m):
@@ -78,8 +141,14 @@ def as_pairs(values: Iterable[tuple[Any, Row, float]]) -> dict[Any, list[float |
     return pairs
 
 
-def state_m(values: Mapping[Row, float]) -> ComponentMap:
-    """Put M values on each constraint's own block, where `gdp.bigm` looks first, and return the pairs."""
+def set_suffix_m(values: Mapping[Row, float]) -> ComponentMap:
+    """Put M values on each constraint's own block, where `gdp.bigm` looks first, and return the pairs.
+
+    Parameters
+    ----------
+    values : Mapping
+        By row, its M. An infinite one is left out.
+    """
     stated = ComponentMap()
     for constraint, pair in as_pairs((row.constraint, row, m) for row, m in values.items()).items():
         block = constraint.parent_block()

@@ -8,12 +8,18 @@ from pyomo.core import Binary, Block, ConstraintList, Integers, Reals, Var, VarL
 from pyomo.core.base.range import AnyRange, NumericRange
 from pyomo.gdp import Disjunct, GDP_Error
 
-from .outline import Interval, declared_bounds
 from .structure import attach
+from .tree import Interval, declared_bounds
 
 
 def expand_domains(model: Any) -> None:
-    """Make each variable real if its domain is no interval of reals or integers, and constrain it to that."""
+    """Make each variable real if its domain is no interval of reals or integers, and constrain it to that.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    """
     is_plain: dict[int, bool] = {}
     special = []
     for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
@@ -73,7 +79,15 @@ def _expand_domain(block: Any, variable: Any) -> None:
 
 
 def expand_sos(sos: Any, bounds: Callable[[Any], Interval]) -> None:
-    """Choose by binaries the run of neighbours that may be nonzero. Without finite bounds, do nothing."""
+    """Choose by binaries the run of neighbours that may be nonzero. Without finite bounds, do nothing.
+
+    Parameters
+    ----------
+    sos
+        An SOS constraint. It is deactivated once it is expanded.
+    bounds : Callable
+        Gives the bounds that a variable has wherever the SOS holds.
+    """
     members = [variable for variable, _ in sorted(sos.get_items(), key=lambda item: item[1])]
     ends = [bounds(variable) for variable in members]
     runs = range(len(members) - sos.level + 1)

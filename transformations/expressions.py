@@ -15,8 +15,8 @@ from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.repn import generate_standard_repn
 
 from .intervals import expression_range
-from .outline import unreadable
 from .structure import attach
+from .tree import unreadable
 
 #: A strict inequality in real variables must hold by this share of its constant. Solvers allow a tenth of it.
 STRICTNESS = 1e-5
@@ -58,6 +58,13 @@ class Rewriter:
     """Rewrites the expressions of one disjunct, or of the model outside all disjuncts.
 
     The constraints that define its new variables go beside them, and so hold only while that disjunct does.
+
+    Parameters
+    ----------
+    holder
+        The disjunct, or the model.
+    additions : Additions
+        Where the new variables and blocks are recorded.
     """
 
     def __init__(self, holder: Any, additions: Additions) -> None:
@@ -66,7 +73,13 @@ class Rewriter:
         self._named: dict[int, tuple[Any, Any]] = {}
 
     def rewrite_statement(self, statement: Any) -> None:
-        """Rewrite a constraint or an objective in place."""
+        """Rewrite a constraint or an objective in place.
+
+        Parameters
+        ----------
+        statement
+            A constraint or an objective.
+        """
         if _is_polynomial(statement.expr):
             expression = statement.expr
         else:
@@ -83,7 +96,13 @@ class Rewriter:
             statement.set_value(expression)
 
     def rewrite(self, node: Any) -> Any:
-        """An expression of the same value. It is the same object if nothing had to change."""
+        """An expression of the same value. It is the same object if nothing had to change.
+
+        Parameters
+        ----------
+        node
+            A Pyomo expression, or a number.
+        """
         if isinstance(node, nodes.LinearExpression) or not is_potentially_variable(node):
             return node
         if not node.is_expression_type():
@@ -112,7 +131,13 @@ class Rewriter:
         return node.create_node_with_local_data(tuple(arguments))
 
     def require(self, relation: Any) -> None:
-        """Add a constraint that holds with this rewriter's disjunct."""
+        """Add a constraint that holds with this rewriter's disjunct.
+
+        Parameters
+        ----------
+        relation
+            A Pyomo equation or inequality.
+        """
         self._own_block().rows.add(relation)
 
     def _own_block(self) -> Any:

@@ -9,12 +9,12 @@ from pyomo.core import Transformation
 
 from .big_m import lacks_m
 from .deadline import NEVER, Deadline
-from .linear_program import fits
+from .linear_program import has_time_for_lp
 from .linear_solver import PyomoHighs, SolverMaker
-from .outline import Choice, Outline
 from .registry import begin, register
+from .relaxation import RootRelaxation, allows_hull
 from .standard import apply_split
-from .strength import Strength, allows_hull
+from .tree import DisjunctionNode, DisjunctionTree
 
 #: Two relaxations that differ by less than this share are the same, as they are to a solver's default gap.
 TIE = 1e-4
@@ -22,42 +22,70 @@ TIE = 1e-4
 
 @dataclass
 class Split:
-    """What `gdpnet.hybrid` chose. A nested disjunction goes with the outermost one around it."""
+    """What `gdpnet.hybrid` chose. A nested disjunction goes with the outermost one around it.
+
+    Attributes
+    ----------
+    hull : list of Disjunction
+        Those that got the hull.
+    bigm : list of Disjunction
+        Those that got big-M.
+    finished : bool
+        False if the time ran out first. The disjunctions that were not tried got the hull.
+    """
 
     hull: list[Any]
     bigm: list[Any]
-    #: False if the time ran out first. The disjunctions that were not tried got the hull.
     finished: bool = True
 
 
 @register("gdpnet.hybrid", "The hull where it raises the relaxation, and big-M elsewhere.")
 class Hybrid(Transformation):
-    """Reformulates a GDP model in place, with the relaxation of the hull and as few hulls as keep it.
+    """Reformulate a GDP model in place, with the relaxation of the hull and as few hulls as keep it.
 
     A disjunction that is nonlinear, not exclusive or has an unbounded variable gets big-M.
-    `apply_to` returns a `Split`.
+    `apply_to` takes this keyword, and returns a `Split`.
+
+    Parameters
+    ----------
+    time_limit : float, default 10
+        Seconds for the choice. A disjunction not tried by then gets the hull.
     """
 
     CONFIG = ConfigDict("gdpnet.hybrid")
     CONFIG.declare("time_limit", ConfigValue(10.0, NonNegativeFloat, "Seconds to spend on the choice."))
 
     def _apply_to(self, model: Any, **options: Any) -> Split:
-        settings, outline = begin(self.CONFIG, options, model, "gdpnet.hybrid")
-        return apply_hybrid(model, outline, PyomoHighs, Deadline(settings.time_limit))
+        settings, tree = begin(self.CONFIG, options, model, "gdpnet.hybrid")
+        return apply_hybrid(model, tree, PyomoHighs, Deadline(settings.time_limit))
 
 
 def apply_hybrid(
-    model: Any, outline: Outline, solver: SolverMaker, budget: Deadline, deadline: Deadline = NEVER
+    model: Any, tree: DisjunctionTree, solver: SolverMaker, budget: Deadline, deadline: Deadline = NEVER
 ) -> Split:
-    """The choice is cut short at `budget`, and the transformation fails at `deadline`."""
-    choices = outline.root.choices
-    allowed = [choice for choice in choices if allows_hull(outline, choice)]
+    """Choose between the hull and big-M for each disjunction, and reformulate.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    tree : DisjunctionTree
+        The model, read into numbers.
+    solver : SolverMaker
+        Makes the LP solver.
+    budget : Deadline
+        When the choice is cut short.
+    deadline : Deadline, optional
+        When the transformation fails.
+    """
+    choices = tree.root.choices
+    allowed = [choice for choice in choices if allows_hull(tree, choice)]
     # A function can be unbounded on a bounded box, and then only the hull is left.
-    hulled = {choice for choice in allowed if choice.is_nonlinear and lacks_m(outline, choice)}
+    hulled = {choice for choice in allowed if choice.is_nonlinear and lacks_m(tree, choice)}
     linear = [choice for choice in allowed if not choice.is_nonlinear]
-    measured = not linear or fits(outline, budget)
+    measured = not linear or has_time_for_lp(tree, budget)
     if linear and measured:
-        hulled |= _needed(Strength(outline, solver, budget), linear)
+        hulled |= _needed(RootRelaxation(tree, solver, budget), linear)
     else:
         hulled.update(linear)
     split = Split(
@@ -65,17 +93,17 @@ def apply_hybrid(
         bigm=[choice.disjunction for choice in choices if choice not in hulled],
         finished=measured and bool(budget.left),
     )
-    apply_split(model, split.hull, deadline, outline)
+    apply_split(model, split.hull, deadline, tree)
     return split
 
 
-def _needed(strength: Strength, candidates: list[Choice]) -> set[Choice]:
+def _needed(relaxation: RootRelaxation, candidates: list[DisjunctionNode]) -> set[DisjunctionNode]:
     """Start from the hull everywhere, and give back to big-M whatever costs nothing.
 
     Adding hulls one at a time would miss those that raise the bound only together.
     """
     hulled = set(candidates)
-    weakest, best = strength.relax(()).value, strength.relax(hulled).value
+    weakest, best = relaxation.relax(()).value, relaxation.relax(hulled).value
     if math.isnan(weakest) or math.isnan(best):
         return hulled
     tie = TIE * abs(best) + 1e-9 if math.isfinite(best) else 0.0
@@ -84,7 +112,7 @@ def _needed(strength: Strength, candidates: list[Choice]) -> set[Choice]:
     groups = [candidates]
     while groups:
         group = groups.pop()
-        bound = strength.relax(hulled.difference(group)).value
+        bound = relaxation.relax(hulled.difference(group)).value
         if bound >= best - tie:
             hulled.difference_update(group)
             # With tightened M values, big-M can be the stronger of the two.

@@ -14,7 +14,7 @@ from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.core.expr.visitor import replace_expressions
 
 from .deadline import Deadline
-from .outline import Choice, Interval, Outline, Row, Scope
+from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Interval, Row
 
 #: Whatever is derived moves outward by this share of the terms that it came from.
 MARGIN = 1e-9
@@ -32,15 +32,30 @@ HUGE_VALUE = 1e15
 _NO_INTERVAL = (ArithmeticError, AttributeError, LookupError, ValueError, TypeError, PyomoException)
 
 
-class Impossible(Exception):
+class Infeasible(Exception):
     """The constraints that are being enforced have no solution."""
 
 
-def curve_range(outline: Outline, row: Row, scope: Scope | None = None, margin: float = MARGIN) -> Interval:
-    if row.curve is None:
+def nonlinear_range(
+    tree: DisjunctionTree, row: Row, scope: DisjunctNode | None = None, margin: float = MARGIN
+) -> Interval:
+    """The range of a row's nonlinear term. An end beyond `HUGE_VALUE` counts as infinite.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    row : Row
+        A row of the tree.
+    scope : DisjunctNode, optional
+        The disjunct whose own bounds are to be used; None for the model's.
+    margin : float, optional
+        The share by which the result moves outward, to cover rounding.
+    """
+    if row.nonlinear_term is None:
         return 0.0, 0.0
-    leaves = ComponentMap((outline.variables[j], outline.bounds(j, scope)) for j in row.curved)
-    low, high = expression_range(row.curve, leaves)
+    leaves = ComponentMap((tree.variables[j], tree.bounds(j, scope)) for j in row.nonlinear)
+    low, high = expression_range(row.nonlinear_term, leaves)
     if low <= -HUGE_VALUE:
         low = -math.inf
     if high >= HUGE_VALUE:
@@ -51,7 +66,15 @@ def curve_range(outline: Outline, row: Row, scope: Scope | None = None, margin: 
 
 
 def expression_range(expression: Any, leaves: ComponentMap | None = None) -> Interval:
-    """The range of a Pyomo expression, with its variables' own bounds where `leaves` gives none."""
+    """The range of a Pyomo expression, with its variables' own bounds where `leaves` gives none.
+
+    Parameters
+    ----------
+    expression
+        A Pyomo expression.
+    leaves : ComponentMap, optional
+        By variable, the bounds to use in place of its own.
+    """
     with suppress(*_NO_INTERVAL):
         low, high = ExpressionBoundsVisitor(leaves, 0.0, True).walk_expression(expression)
         if low <= high and low < math.inf and high > -math.inf:
@@ -59,31 +82,52 @@ def expression_range(expression: Any, leaves: ComponentMap | None = None) -> Int
     return -math.inf, math.inf
 
 
-def greatest_excess(outline: Outline, row: Row, scope: Scope | None = None, margin: float = MARGIN) -> float:
-    """By how much a row can fail within the bounds, or within those that hold with `scope`."""
-    parts = [a * outline.bounds(column, scope)[a > 0] for column, a in row.terms.items()]
-    parts.append(curve_range(outline, row, scope, margin)[1])
+def max_violation(
+    tree: DisjunctionTree, row: Row, scope: DisjunctNode | None = None, margin: float = MARGIN
+) -> float:
+    """By how much a row can fail within the bounds, or within those that hold with `scope`.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    row : Row
+        A row of the tree.
+    scope : DisjunctNode, optional
+        The disjunct whose own bounds are to be used; None for the model's.
+    margin : float, optional
+        The share by which the result moves outward, to cover rounding.
+    """
+    parts = [a * tree.bounds(column, scope)[a > 0] for column, a in row.terms.items()]
+    parts.append(nonlinear_range(tree, row, scope, margin)[1])
     if math.inf in parts:
         return math.inf
     return math.fsum(parts) - row.limit + margin * (row.size + sum(map(abs, parts)))
 
 
-class Propagation:
-    """Narrows an outline's bounds, and gives each disjunct its box or marks it impossible.
+class BoundPropagation:
+    """Narrows a tree's bounds, and gives each disjunct its box or marks it impossible.
 
     Each disjunct is tried in turn, together with the rows around it. What all of them imply holds without.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    deadline : Deadline
+        When the work must end.
     """
 
-    def __init__(self, outline: Outline, deadline: Deadline) -> None:
-        self.outline, self.deadline = outline, deadline
+    def __init__(self, tree: DisjunctionTree, deadline: Deadline) -> None:
+        self.tree, self.deadline = tree, deadline
         self._trail: list[tuple[int, float, float]] = []
-        self._watchers: dict[Scope, dict[int, list[Row]]] = {}
+        self._watchers: dict[DisjunctNode, dict[int, list[Row]]] = {}
         self._copies: dict[Row, Any] = {}
         self._moved: list[int] = []
 
     def run(self) -> None:
-        """Raises `Impossible` if the model has no solution."""
-        root = self.outline.root
+        """Narrow the tree's bounds. Raises `Infeasible` if the model has no solution."""
+        root = self.tree.root
         for _ in range(ROUNDS):
             self._propagate([root], root.rows)
             progress = False
@@ -96,33 +140,41 @@ class Propagation:
             if not progress:
                 return
 
-    def try_option(self, held: list[Scope], option: Scope) -> None:
-        """Find what a disjunct implies while the rows of `held` are enforced too."""
-        outline, mark, held = self.outline, len(self._trail), [*held, option]
+    def try_option(self, held: list[DisjunctNode], option: DisjunctNode) -> None:
+        """Find what a disjunct implies while the rows of `held` are enforced too.
+
+        Parameters
+        ----------
+        held : list
+            The model's root node, and the disjuncts around `option`.
+        option : DisjunctNode
+            The disjunct to try. It gets its `box`, or is marked impossible.
+        """
+        tree, mark, held = self.tree, len(self._trail), [*held, option]
         try:
-            if outline.upper[option.indicator] < 0.5:
-                raise Impossible
+            if tree.upper[option.indicator] < 0.5:
+                raise Infeasible
             self._narrow(option.indicator, 1.0, 1.0)
             for column, (low, high) in option.box.items():
                 self._narrow(column, low, high)
             self._propagate(held, option.rows)
             for choice in option.choices:
                 self._split(held, choice)
-            option.box = {column: outline.bounds(column) for column, _, _ in self._trail}
-        except Impossible:
+            option.box = {column: tree.bounds(column) for column, _, _ in self._trail}
+        except Infeasible:
             option.possible = False
         finally:
             self._moved.clear()
             while len(self._trail) > mark:
                 column, low, high = self._trail.pop()
-                outline.lower[column], outline.upper[column] = low, high
+                tree.lower[column], tree.upper[column] = low, high
 
-    def _split(self, held: list[Scope], choice: Choice) -> bool:
+    def _split(self, held: list[DisjunctNode], choice: DisjunctionNode) -> bool:
         before = len(choice.options)
         for option in choice.options:
             self.try_option(held, option)
         if not (options := choice.options):
-            raise Impossible
+            raise Infeasible
         for scope in choice.scopes:
             if not scope.possible:
                 self._narrow(scope.indicator, 0.0, 0.0)
@@ -134,7 +186,7 @@ class Propagation:
         self._propagate(held, ())
         return progress
 
-    def _propagate(self, held: list[Scope], rows: Iterable[Row]) -> None:
+    def _propagate(self, held: list[DisjunctNode], rows: Iterable[Row]) -> None:
         queue = deque(rows)
         waiting, work = set(queue), WORK + 5 * sum(len(row.terms) for row in queue)
         while True:
@@ -147,11 +199,11 @@ class Propagation:
             if not queue or work < 0 or not self.deadline.left:
                 return
             row = queue.popleft()
-            work -= len(row.terms) + 50 * len(row.curved)
+            work -= len(row.terms) + 50 * len(row.nonlinear)
             self._use(row)
             waiting.remove(row)
 
-    def _watching(self, scope: Scope) -> dict[int, list[Row]]:
+    def _watching(self, scope: DisjunctNode) -> dict[int, list[Row]]:
         if scope not in self._watchers:
             self._watchers[scope] = defaultdict(list)
             for row in scope.rows:
@@ -160,51 +212,51 @@ class Propagation:
         return self._watchers[scope]
 
     def _use(self, row: Row) -> None:
-        """No term can be more than the limit leaves once all the others are at their least."""
-        lower, upper = self.outline.lower, self.outline.upper
-        least = [a * (lower[column] if a > 0 else upper[column]) for column, a in row.terms.items()]
-        least.append(curve_range(self.outline, row)[0])
-        finite = [term for term in least if term > -math.inf]
-        endless = len(least) - len(finite)
-        if endless > 1:
+        """No term can be more than the limit leaves once all the others are at their minima."""
+        lower, upper = self.tree.lower, self.tree.upper
+        minima = [a * (lower[column] if a > 0 else upper[column]) for column, a in row.terms.items()]
+        minima.append(nonlinear_range(self.tree, row)[0])
+        finite = [term for term in minima if term > -math.inf]
+        unbounded = len(minima) - len(finite)
+        if unbounded > 1:
             return
-        room, size = row.limit - math.fsum(finite), row.size + sum(map(abs, finite))
-        if not endless and room < -MARGIN * size:
-            if room < -TOLERANCE * size:
-                raise Impossible
+        slack, size = row.limit - math.fsum(finite), row.size + sum(map(abs, finite))
+        if not unbounded and slack < -MARGIN * size:
+            if slack < -TOLERANCE * size:
+                raise Infeasible
             return
 
-        def most(own: float) -> float:
+        def upper_limit(own: float) -> float:
             if own == -math.inf:
-                return room + MARGIN * size
-            return math.inf if endless else room + own + MARGIN * (size - abs(own)) + ROUNDING * size
+                return slack + MARGIN * size
+            return math.inf if unbounded else slack + own + MARGIN * (size - abs(own)) + ROUNDING * size
 
-        for (column, a), own in zip(row.terms.items(), least, strict=False):
-            bound = most(own) / a
+        for (column, a), own in zip(row.terms.items(), minima, strict=False):
+            bound = upper_limit(own) / a
             if a > 0 and bound < upper[column]:
                 self._narrow(column, -math.inf, bound)
             elif a < 0 and bound > lower[column]:
                 self._narrow(column, bound, math.inf)
-        if row.curved and most(least[-1]) < math.inf:
-            self._invert(row, most(least[-1]))
+        if row.nonlinear and upper_limit(minima[-1]) < math.inf:
+            self._invert(row, upper_limit(minima[-1]))
 
-    def _invert(self, row: Row, most: float) -> None:
+    def _invert(self, row: Row, upper_limit: float) -> None:
         """Bound the variables of a nonlinear part by Pyomo's fbbt, on a copy since it writes bounds."""
         if row not in self._copies:
             copy = self._copies[row] = ConcreteModel()
-            copy.x, copy.most = Var(row.curved), Param(initialize=0.0, mutable=True)
-            twins = {id(self.outline.variables[column]): copy.x[column] for column in row.curved}
-            copy.row = Constraint(expr=replace_expressions(row.curve, twins) - copy.most <= 0)
+            copy.x, copy.upper_limit = Var(row.nonlinear), Param(initialize=0.0, mutable=True)
+            twins = {id(self.tree.variables[column]): copy.x[column] for column in row.nonlinear}
+            copy.row = Constraint(expr=replace_expressions(row.nonlinear_term, twins) - copy.upper_limit <= 0)
         copy = self._copies[row]
-        copy.most = most + MARGIN * abs(most)
-        for column in row.curved:
-            copy.x[column].bounds = self.outline.bounds(column)
+        copy.upper_limit = upper_limit + MARGIN * abs(upper_limit)
+        for column in row.nonlinear:
+            copy.x[column].bounds = self.tree.bounds(column)
         try:
             fbbt(copy.row)
         except (InfeasibleConstraintException, *_NO_INTERVAL):
             # Its tolerance is absolute, so its word is not taken for a proof.
             return
-        for column in row.curved:
+        for column in row.nonlinear:
             low, high = copy.x[column].bounds
             self._narrow(
                 column,
@@ -213,24 +265,32 @@ class Propagation:
             )
 
     def _narrow(self, column: int, low: float, high: float) -> None:
-        outline = self.outline
-        old_low, old_high = outline.lower[column], outline.upper[column]
+        tree = self.tree
+        old_low, old_high = tree.lower[column], tree.upper[column]
         low, high = max(low, old_low), min(high, old_high)
-        if outline.integer[column]:
-            low, high = whole(low, high)
+        if tree.integer[column]:
+            low, high = integer_range(low, high)
         if low > high:
             if low - high > TOLERANCE * (abs(low) + abs(high)):
-                raise Impossible
+                raise Infeasible
             return
         if (low, high) != (old_low, old_high):
             self._trail.append((column, old_low, old_high))
-            outline.lower[column], outline.upper[column] = low, high
+            tree.lower[column], tree.upper[column] = low, high
             if is_progress((old_low, old_high), (low, high)):
                 self._moved.append(column)
 
 
-def whole(low: float, high: float) -> Interval:
-    """The integers in a range, with a solver's tolerance."""
+def integer_range(low: float, high: float) -> Interval:
+    """The integers in a range, with a solver's tolerance.
+
+    Parameters
+    ----------
+    low : float
+        The lower end.
+    high : float
+        The upper end.
+    """
     return (
         float(math.ceil(low - TOLERANCE)) if math.isfinite(low) else low,
         float(math.floor(high + TOLERANCE)) if math.isfinite(high) else high,
@@ -238,6 +298,17 @@ def whole(low: float, high: float) -> Interval:
 
 
 def is_progress(old: Interval, new: Interval, share: float = PROGRESS) -> bool:
+    """Whether a range has narrowed enough to follow it further.
+
+    Parameters
+    ----------
+    old : Interval
+        The range before.
+    new : Interval
+        The range after.
+    share : float, optional
+        The least move that counts, as a share of the old range.
+    """
     ends = [abs(end) for end in old if math.isfinite(end)]
     size = old[1] - old[0] if len(ends) == 2 else sum(ends)
     return any(a != b and abs(a - b) > share * size for a, b in zip(old, new, strict=True))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .deadline import Deadline
 from .intervals import MARGIN, ROUNDING, TOLERANCE
 from .linear_solver import LinearSolver, SolverMaker
-from .outline import Interval, Outline, Terms
+from .tree import DisjunctionTree, Interval, Terms
 
 FREE = (-math.inf, math.inf)
 #: A cautious estimate of the seconds that it takes to hand one coefficient to the solver.
@@ -17,6 +17,8 @@ SECONDS_AN_ENTRY = 2e-5
 
 
 class Optimum(NamedTuple):
+    """The result of one LP."""
+
     #: As the solver has it; see `linear_solver.Answer`.
     value: float
     #: Proven to be no more than the true minimum.
@@ -24,16 +26,34 @@ class Optimum(NamedTuple):
     x: list[float] | None = None
 
 
-def fits(outline: Outline, deadline: Deadline) -> bool:
-    """Is there time to set up an LP of the model? That step cannot be cut short."""
-    return SECONDS_AN_ENTRY * outline.entries() < deadline.left
+def has_time_for_lp(tree: DisjunctionTree, deadline: Deadline) -> bool:
+    """Whether there is time to set up an LP of the model, a step that cannot be cut short.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    deadline : Deadline
+        When the work must end.
+    """
+    return SECONDS_AN_ENTRY * tree.entries() < deadline.left
 
 
 class LinearProgram:
-    """Starts with the columns of an outline. Add all rows and columns before the first solve."""
+    """An LP that starts with the columns of a tree. Add all rows and columns before the first solve.
 
-    def __init__(self, outline: Outline, solver: SolverMaker, deadline: Deadline) -> None:
-        self.columns: list[Interval] = list(zip(outline.lower, outline.upper, strict=True))
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    solver : SolverMaker
+        Makes the LP solver.
+    deadline : Deadline
+        When the work must end.
+    """
+
+    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Deadline) -> None:
+        self.columns: list[Interval] = list(zip(tree.lower, tree.upper, strict=True))
         self.deadline = deadline
         self._rows: list[Terms] = []
         self._limits: list[Interval] = []
@@ -42,28 +62,76 @@ class LinearProgram:
         self._solver: LinearSolver | None = None
 
     def add_column(self, low: float, high: float) -> int:
+        """Add a column with these bounds, and return its index.
+
+        Parameters
+        ----------
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
         self.columns.append((low, high))
         return len(self.columns) - 1
 
     def add_row(self, terms: Terms, low: float, high: float, switch: Hashable = None) -> None:
-        """A row with a switch is off until that is turned on."""
+        """Add the row low <= terms <= high.
+
+        Parameters
+        ----------
+        terms : Terms
+            By column, its coefficient.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        switch : Hashable, optional
+            Names the group that `turn` enforces. Without one, the row always holds.
+        """
         if switch is not None:
             self._switched[switch][len(self._rows)] = low, high
         self._rows.append({column: a for column, a in terms.items() if a})
         self._limits.append((low, high) if switch is None else FREE)
 
     def turn(self, switch: Hashable, on: bool) -> None:
+        """Enforce, or stop enforcing, the rows that have a switch.
+
+        Parameters
+        ----------
+        switch : Hashable
+            Any key that names a group of rows.
+        on : bool
+            Whether the rows are enforced.
+        """
         for row, limits in self._switched.get(switch, {}).items():
             low, high = self._limits[row] = limits if on else FREE
             if self._solver is not None:
                 self._solver.set_row(row, low / self._row_units[row], high / self._row_units[row])
 
     def set_column(self, column: int, low: float, high: float) -> None:
+        """Change the bounds of a column.
+
+        Parameters
+        ----------
+        column : int
+            The index of a variable.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
         self.columns[column] = low, high
         if self._solver is not None:
             self._solver.set_column(column, low / self._units[column], high / self._units[column])
 
     def minimize(self, cost: Terms) -> Optimum:
+        """Solve for a cost, and prove a bound on it.
+
+        Parameters
+        ----------
+        cost : Terms
+            By column, the coefficient in the objective.
+        """
         if not self.deadline.left or not self.columns:
             return Optimum(math.nan)
         self._solver = self._solver or self._start()

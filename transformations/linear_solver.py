@@ -9,7 +9,7 @@ from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.core import ConcreteModel, Constraint, Objective, Var, quicksum
 
-from .outline import Interval, Terms
+from .tree import Interval, Terms
 
 #: The bounds that come from the duals are valid whatever the tolerances, and sharper if these are small.
 HIGHS_OPTIONS: dict[str, bool | float | str] = {
@@ -33,11 +33,42 @@ class Answer(NamedTuple):
 class LinearSolver(Protocol):
     """One LP, which is changed a little and solved again many times."""
 
-    def set_column(self, column: int, low: float, high: float) -> None: ...
+    def set_column(self, column: int, low: float, high: float) -> None:
+        """Change the bounds of a column.
 
-    def set_row(self, row: int, low: float, high: float) -> None: ...
+        Parameters
+        ----------
+        column : int
+            The index of a variable.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
 
-    def minimize(self, cost: Terms, seconds: float) -> Answer: ...
+    def set_row(self, row: int, low: float, high: float) -> None:
+        """Change the bounds of a row.
+
+        Parameters
+        ----------
+        row : int
+            The index of the row.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
+
+    def minimize(self, cost: Terms, seconds: float) -> Answer:
+        """Solve for a cost, from the last basis.
+
+        Parameters
+        ----------
+        cost : Terms
+            By column, the coefficient in the objective.
+        seconds : float
+            The time allowed, in seconds.
+        """
 
 
 #: From the bounds of the columns, the rows, and the bounds of the rows.
@@ -49,7 +80,17 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class PyomoHighs:
-    """Each row equals a variable of its own, since Pyomo can change a variable's bounds in place."""
+    """Each row equals a variable of its own, since Pyomo can change a variable's bounds in place.
+
+    Parameters
+    ----------
+    columns : Sequence
+        The bounds of each column.
+    rows : Sequence
+        The coefficients of each row, by column.
+    limits : Sequence
+        The bounds of each row.
+    """
 
     def __init__(
         self, columns: Sequence[Interval], rows: Sequence[Terms], limits: Sequence[Interval]
@@ -79,14 +120,45 @@ class PyomoHighs:
         return quicksum(a * self.model.x[column] for column, a in terms.items())
 
     def set_column(self, column: int, low: float, high: float) -> None:
+        """Change the bounds of a column.
+
+        Parameters
+        ----------
+        column : int
+            The index of a variable.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
         self.model.x[column].bounds = low, high
         self.highs.update_variables([self.model.x[column]])
 
     def set_row(self, row: int, low: float, high: float) -> None:
+        """Change the bounds of a row.
+
+        Parameters
+        ----------
+        row : int
+            The index of the row.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
         self.model.level[row].bounds = low, high
         self.highs.update_variables([self.model.level[row]])
 
     def minimize(self, cost: Terms, seconds: float) -> Answer:
+        """Solve for a cost, from the last basis.
+
+        Parameters
+        ----------
+        cost : Terms
+            By column, the coefficient in the objective.
+        seconds : float
+            The time allowed, in seconds.
+        """
         model = self.model
         model.cost.expr = self._sum(cost)
         self.highs.set_objective(model.cost)

@@ -6,20 +6,29 @@ from typing import Any
 
 from pyomo.gdp import GDP_Error
 
-from .big_m import as_pairs, current_m, roomy_m
+from .big_m import as_pairs, current_m, padded_m
 from .deadline import NEVER, Deadline
-from .outline import Row, Scope
 from .standard import apply_bigm, apply_mbigm, no_finite_m
 from .tightening import Tightening
+from .tree import DisjunctNode, Row
 
 
 def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -> list[Any]:
     """Give each row one M for each rival, from a search that has run.
 
     `gdp.mbigm` takes only flat, exclusive disjunctions. The others get big-M, and are returned.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    search : Tightening
+        The search for bounds and M values.
+    deadline : Deadline, optional
+        When the work must end.
     """
-    outline, values = search.outline, []
-    choices = outline.root.choices
+    tree, values = search.tree, []
+    choices = tree.root.choices
     suited = [
         c for c in choices if c.disjunction.xor and c.scopes and not any(scope.choices for scope in c.scopes)
     ]
@@ -28,7 +37,7 @@ def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -
     for choice in suited:
         deadline.check()
         for scope, rival in itertools.permutations((s for s in choice.scopes if s.disjunct.active), 2):
-            if not rival.possible and not outline.lower[rival.indicator]:
+            if not rival.possible and not tree.lower[rival.indicator]:
                 rival.disjunct.indicator_var.fix(False)
             for row in (row for row in scope.rows if row.constraint.active):
                 values.append(((row.constraint, rival.disjunct), row, _m_under(search, row, rival)))
@@ -38,10 +47,10 @@ def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -
     return [choice.disjunction for choice in choices if choice not in suited]
 
 
-def _m_under(search: Tightening, row: Row, rival: Scope) -> float:
+def _m_under(search: Tightening, row: Row, rival: DisjunctNode) -> float:
     if rival.disjunct.indicator_var.fixed and not rival.disjunct.indicator_var.value:
         return 0.0
-    m = min(current_m(search.outline, row), roomy_m(search.outline, row, search.excess(row, rival)))
+    m = min(current_m(search.tree, row), padded_m(search.tree, row, search.violation(row, rival)))
     if m == math.inf:
         raise no_finite_m(row.constraint)
     return m

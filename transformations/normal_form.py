@@ -5,13 +5,13 @@ from typing import Any
 
 from pyomo.core import Block, Constraint, Objective, Piecewise, SOSConstraint, Var
 
-from .big_m import ROOM, state_m, stated_m
+from .big_m import ROOM, set_suffix_m, suffix_m
 from .deadline import NEVER, Deadline
 from .discrete import expand_domains, expand_sos
 from .expressions import Additions, Rewriter
-from .intervals import Impossible, Propagation, greatest_excess
-from .outline import Interval, Outline, Scope, declared_bounds
+from .intervals import BoundPropagation, Infeasible, max_violation
 from .structure import active, linearize_logic, resolve_references, settle_stray_disjuncts
+from .tree import DisjunctionTree, DisjunctNode, Interval, declared_bounds
 
 
 def normalize(model: Any, deadline: Deadline = NEVER) -> None:
@@ -20,6 +20,13 @@ def normalize(model: Any, deadline: Deadline = NEVER) -> None:
     Afterwards it has only algebraic constraints and disjunctions, real and integer variables, and functions
     that confine no variable of the user's while their disjunct is off. What cannot be rewritten is left for
     the reformulation or the solver to refuse.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    deadline : Deadline, optional
+        When the work must end.
     """
     resolve_references(model)
     blocks = settle_stray_disjuncts(model)
@@ -45,36 +52,36 @@ def _use_implied_bounds(
     model: Any, additions: Additions, sets: list[tuple[Any, Any]], deadline: Deadline
 ) -> None:
     """Bound the auxiliary variables, and expand the SOS, by what each one's own disjunct implies."""
-    outline = Outline(model, deadline)
-    scopes = {id(scope.disjunct): scope for scope in outline.root.descendants()} | {id(model): outline.root}
+    tree = DisjunctionTree(model, deadline)
+    scopes = {id(scope.disjunct): scope for scope in tree.root.descendants()} | {id(model): tree.root}
     for sos, _ in sets:
         for variable in sos.get_variables():
-            outline.column(variable)
+            tree.column(variable)
     # The user's M values are meant for the user's constraints, at the true values of their functions.
     added = {id(block) for block in additions.blocks}
-    stated = [(row, scope) for scope in scopes.values() for row in scope.rows if stated_m(row) is not None]
+    stated = [(row, scope) for scope in scopes.values() for row in scope.rows if suffix_m(row) is not None]
     own = [row for row, _ in stated if id(row.constraint.parent_block()) in added]
-    state_m({row: max(greatest_excess(outline, row), 0.0) for row in own})
-    with_stated_m = {scope for _, scope in stated if scope is not outline.root}
+    set_suffix_m({row: max(max_violation(tree, row), 0.0) for row in own})
+    with_stated_m = {scope for _, scope in stated if scope is not tree.root}
     try:
-        Propagation(outline, deadline).run()
-    except Impossible:
-        outline.root.possible = False
+        BoundPropagation(tree, deadline).run()
+    except Infeasible:
+        tree.root.possible = False
     for variable, holder in additions.variables:
         scope = scopes[id(holder)]
-        if None in variable.bounds or not with_stated_m.intersection(scope.lineage()):
-            variable.bounds = _implied_bounds(outline, scope, variable)
+        if None in variable.bounds or not with_stated_m.intersection(scope.path_to_root()):
+            variable.bounds = _implied_bounds(tree, scope, variable)
     for sos, holder in sets:
-        expand_sos(sos, partial(_implied_bounds, outline, scopes[id(holder)]))
+        expand_sos(sos, partial(_implied_bounds, tree, scopes[id(holder)]))
 
 
-def _implied_bounds(outline: Outline, scope: Scope, variable: Any) -> Interval:
+def _implied_bounds(tree: DisjunctionTree, scope: DisjunctNode, variable: Any) -> Interval:
     lower, upper = declared_bounds(variable)
-    if not all(outer.possible for outer in (outline.root, *scope.lineage())):
+    if not all(outer.possible for outer in (tree.root, *scope.path_to_root())):
         # Nothing can be cut from a disjunct that cannot hold, so any value will do.
         anywhere = min(max(1.0, lower), upper)
         return anywhere, anywhere
-    low, high = outline.bounds(outline.column(variable), scope)
+    low, high = tree.bounds(tree.column(variable), scope)
     if low > high:
         return lower, upper
     return max(lower, low - ROOM * abs(low)), min(upper, high + ROOM * abs(high))

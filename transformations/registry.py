@@ -9,15 +9,23 @@ from pyomo.core import TransformationFactory
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
 from .normal_form import normalize
-from .outline import Outline
 from .structure import some_names
+from .tree import DisjunctionTree
 
 logger = logging.getLogger("gdpnet.transformations")
 T = TypeVar("T", bound=type)
 
 
 def register(name: str, doc: str) -> Callable[[T], T]:
-    """As Pyomo's decorator, which would silently replace someone else's transformation of that name."""
+    """As Pyomo's decorator, which would silently replace someone else's transformation of that name.
+
+    Parameters
+    ----------
+    name : str
+        The name in the factory.
+    doc : str
+        The line that the factory shows for it.
+    """
 
     def decorate(transformation: T) -> T:
         known = transformation
@@ -33,15 +41,27 @@ def register(name: str, doc: str) -> Callable[[T], T]:
 
 def begin(
     config: ConfigDict, options: dict[str, Any], model: Any, transformation: str
-) -> tuple[Any, Outline]:
-    """Read a transformation's settings and its model, and warn of mutable parameters."""
+) -> tuple[Any, DisjunctionTree]:
+    """Read a transformation's settings and its model, and warn of mutable parameters.
+
+    Parameters
+    ----------
+    config : ConfigDict
+        The settings that the transformation declares.
+    options : dict
+        The keywords given to `apply_to`.
+    model
+        A Pyomo model. It is changed in place.
+    transformation : str
+        Its registered name, for the warning.
+    """
     settings = config(options.pop("options", {}))
     settings.set_value(options)
     normalize(model)
-    outline = Outline(model)
-    constraints = {row.constraint: None for scope in outline.scopes() for row in scope.rows}
+    tree = DisjunctionTree(model)
+    constraints = {row.constraint: None for scope in tree.scopes() for row in scope.rows}
     expressions = [constraint.expr for constraint in constraints if constraint is not None]
-    expressions += [end for v in outline.variables for end in (v.lower, v.upper) if end is not None]
+    expressions += [end for v in tree.variables for end in (v.lower, v.upper) if end is not None]
     found = {id(p): p for expression in expressions for p in identify_mutable_parameters(expression)}
     if parameters := [p for p in found.values() if p.is_parameter_type()]:
         logger.warning(
@@ -50,4 +70,4 @@ def begin(
             transformation,
             some_names(parameters),
         )
-    return settings, outline
+    return settings, tree

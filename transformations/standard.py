@@ -16,68 +16,125 @@ from pyomo.gdp.plugins.bigm import BigM_Transformation
 from pyomo.gdp.plugins.hull import Hull_Reformulation
 from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 
-from .big_m import current_m, state_m
+from .big_m import current_m, set_suffix_m
 from .deadline import NEVER, Deadline
-from .outline import Outline
 from .structure import active, some_names
+from .tree import DisjunctionTree
 
 #: Random points to try, for a disjunction whose functions are undefined at the obvious ones.
 GUESSES = 200
 
 
-def apply_bigm(model: Any, deadline: Deadline = NEVER, outline: Outline | None = None) -> None:
-    """On all the disjunctions that are left. An `outline` at hand saves reading them again."""
-    outline = outline or Outline(model, deadline, inside_only=True)
-    rows = (row for row in outline.disjunct_rows() if row.constraint.active)
+def apply_bigm(model: Any, deadline: Deadline = NEVER, tree: DisjunctionTree | None = None) -> None:
+    """Big-M on all the disjunctions that are left. A `tree` at hand saves reading them again.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    deadline : Deadline, optional
+        When the work must end.
+    tree : DisjunctionTree, optional
+        The model, read into numbers.
+    """
+    tree = tree or DisjunctionTree(model, deadline, inside_only=True)
+    rows = (row for row in tree.disjunct_rows() if row.constraint.active)
     # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
-    doubtful = (r for r in rows if r.nested or r.curved or not all(map(outline.is_bounded, r.terms)))
-    values = {row: current_m(outline, row) for row in doubtful}
+    doubtful = (r for r in rows if r.nested or r.nonlinear or not all(map(tree.is_bounded, r.terms)))
+    values = {row: current_m(tree, row) for row in doubtful}
     for row, m in values.items():
         if m == math.inf:
             raise no_finite_m(row.constraint)
-    state_m(values)
+    set_suffix_m(values)
     _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
 
 
 def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
-    points, nested_curves = ComponentMap(), False
-    if targets is None:
-        outermost = active(model, Disjunction)
-    else:
-        outermost = targets
-    for outer in outermost:
+    """The hull, about a base point at which all of a disjunction's functions are defined.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    deadline : Deadline, optional
+        When the work must end.
+    targets : list, optional
+        The outermost disjunctions to reformulate; by default all.
+    """
+    points, nested_nonlinear = ComponentMap(), False
+    for outer in targets or active(model, Disjunction):
         for disjunction in _with_nested(outer):
             deadline.check()
             inside = [c for d in disjunction.disjuncts if d.active for c in active(d, Constraint)]
-            curved = [c for c in inside if c.body.polynomial_degree() not in (0, 1)]
-            nested_curves |= bool(curved) and disjunction is not outer
-            if curved and (point := _defined_point(disjunction, curved)) is not None:
+            nonlinear = [c for c in inside if c.body.polynomial_degree() not in (0, 1)]
+            nested_nonlinear |= bool(nonlinear) and disjunction is not outer
+            if nonlinear and (point := _defined_point(disjunction, nonlinear)) is not None:
                 points[disjunction] = point
     # SCIP solves the exact hull of a quadratic far sooner than its perspective. Pyomo's version of it
     # knows nothing of a base point, and has a variable without bounds that a hull around it would refuse.
-    exact = {"exact_hull_quadratic": not points and not nested_curves, "eigenvalue_tolerance": 0.0}
+    exact = {"exact_hull_quadratic": not points and not nested_nonlinear, "eigenvalue_tolerance": 0.0}
     options = {"targets": targets, "well_defined_points": points, "assume_fixed_vars_permanent": True}
     _apply(Hull_Reformulation(), model, deadline, **options, **exact)
 
 
-def apply_split(model: Any, hull: list[Any], deadline: Deadline, outline: Outline) -> None:
-    """The hull on some outermost disjunctions, and big-M on the rest."""
+def apply_split(model: Any, hull: list[Any], deadline: Deadline, tree: DisjunctionTree) -> None:
+    """The hull on some outermost disjunctions, and big-M on the rest.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    hull : list
+        The disjunctions that get the hull.
+    deadline : Deadline
+        When the work must end.
+    tree : DisjunctionTree
+        The model, read into numbers.
+    """
     if hull:
         apply_hull(model, deadline, hull)
-    apply_bigm(model, deadline, outline)
+    apply_bigm(model, deadline, tree)
 
 
 def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Deadline = NEVER) -> None:
-    """With every M given, it calls no solver. Its merging of bounds would ignore them, so that is off."""
+    """Multiple big-M. With every M given, it calls no solver.
+
+    Its merging of bounds would ignore those values, so that is off.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    targets : list
+        The outermost disjunctions to reformulate.
+    values : dict
+        By (constraint, rival disjunct), Pyomo's (lower, upper) pair of M values.
+    deadline : Deadline, optional
+        When the work must end.
+    """
     options = {"targets": targets, "bigM": values, "reduce_bound_constraints": False}
     _apply(MultipleBigMTransformation(), model, deadline, **options)
 
 
 def no_finite_m(constraint: Any) -> GDP_Error:
+    """The error for a constraint that big-M cannot relax.
+
+    Parameters
+    ----------
+    constraint
+        A constraint in a disjunct.
+    """
     return GDP_Error(f"no finite M for {constraint.name}: {missing_bounds([constraint])}")
 
 
 def missing_bounds(constraints: list[Any]) -> str:
+    """Why some constraints are unbounded, in words for an error.
+
+    Parameters
+    ----------
+    constraints : list
+        Constraints in disjuncts.
+    """
     if loose := [v for v in _variables(constraints) if None in v.bounds]:
         return f"{some_names(loose)} {'lacks' if len(loose) == 1 else 'lack'} a finite bound"
     return "it is unbounded, or nearly, within the bounds of its variables; narrow them, or use hull"
@@ -139,21 +196,21 @@ def _with_nested(disjunction: Any) -> Iterator[Any]:
             yield from _with_nested(inner)
 
 
-def _defined_point(disjunction: Any, curved: list[Any]) -> Any:
+def _defined_point(disjunction: Any, nonlinear: list[Any]) -> Any:
     """Where all of a disjunction's functions are defined, as the hull needs; None if the origin will do.
 
     Pyomo would ask Gurobi for it.
     """
-    variables = _variables(curved)
-    if _is_defined(curved, variables, [0.0] * len(variables)):
+    variables = _variables(nonlinear)
+    if _is_defined(nonlinear, variables, [0.0] * len(variables)):
         return None
     if any(None in variable.bounds for variable in variables):
-        raise GDP_Error(f"no hull of {disjunction.name}: {missing_bounds(curved)}")
+        raise GDP_Error(f"no hull of {disjunction.name}: {missing_bounds(nonlinear)}")
     rng = random.Random(0)
     even = ([share] * len(variables) for share in (0.5, 1.0, 0.0))
     for shares in (*even, *([rng.random() for _ in variables] for _ in range(GUESSES))):
         point = [v.lb + share * (v.ub - v.lb) for v, share in zip(variables, shares, strict=True)]
-        if _is_defined(curved, variables, point):
+        if _is_defined(nonlinear, variables, point):
             # Pyomo also looks up the linear variables, and those that it makes for nested disjunctions.
             return DefaultComponentMap(float, zip(variables, point, strict=True))
     raise GDP_Error(f"no hull of {disjunction.name}: no point was found where all its functions are defined")

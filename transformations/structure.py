@@ -15,7 +15,15 @@ _STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
 
 
 def components_of(block: Any, *kinds: Any) -> list[Any]:
-    """The active components of some kinds on a block and its plain sub-blocks."""
+    """The active components of some kinds on a block and its plain sub-blocks.
+
+    Parameters
+    ----------
+    block
+        A Pyomo block or disjunct.
+    *kinds
+        Pyomo component types, such as `Constraint`.
+    """
     # Pyomo's own walk costs far more than this on each of thousands of small disjuncts.
     own = [component for component in block.component_map().values() if component.active]
     found = [component for component in own if component.ctype in kinds]
@@ -28,14 +36,28 @@ def components_of(block: Any, *kinds: Any) -> list[Any]:
 
 
 def active(block: Any, *kinds: Any) -> list[Any]:
-    """The active members of some kinds on a block and its plain sub-blocks."""
+    """The active members of some kinds on a block and its plain sub-blocks.
+
+    Parameters
+    ----------
+    block
+        A Pyomo block or disjunct.
+    *kinds
+        Pyomo component types, such as `Constraint`.
+    """
     return [
         member for component in components_of(block, *kinds) for member in component.values() if member.active
     ]
 
 
 def holders(block: Any) -> Iterator[Any]:
-    """The block, and every active disjunct that active disjunctions lead to from it, parents first."""
+    """The block, and every active disjunct that active disjunctions lead to from it, parents first.
+
+    Parameters
+    ----------
+    block
+        A Pyomo block or disjunct.
+    """
     yield block
     for disjunction in active(block, Disjunction):
         for disjunct in disjunction.disjuncts:
@@ -44,7 +66,17 @@ def holders(block: Any) -> Iterator[Any]:
 
 
 def attach(block: Any, name: str, component: Any) -> Any:
-    """Add a component under a name that is free, and return it."""
+    """Add a component under a name that is free, and return it.
+
+    Parameters
+    ----------
+    block
+        A Pyomo block or disjunct.
+    name : str
+        The name wanted.
+    component
+        A Pyomo component.
+    """
     block.add_component(unique_component_name(block, name), component)
     return component
 
@@ -53,6 +85,11 @@ def resolve_references(model: Any) -> None:
     """Leave each constraint reachable only from the innermost disjunct that declares it or refers to it.
 
     The References are switched off but can still be indexed.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
     """
     references = [
         component
@@ -74,6 +111,13 @@ def resolve_references(model: Any) -> None:
 
 
 def ancestors(component: Any) -> list[Any]:
+    """The blocks around a component, the innermost first.
+
+    Parameters
+    ----------
+    component
+        A Pyomo component.
+    """
     parent = component.parent_block()
     if parent is None:
         return []
@@ -113,7 +157,15 @@ def _copy_constraints(reference: Any, member: Any) -> list[Any]:
 
 
 def settle_stray_disjuncts(model: Any) -> list[Any]:
-    """A disjunct outside all active disjunctions holds only if something sets its indicator."""
+    """Let a disjunct outside all active disjunctions hold only if something sets its indicator.
+
+    Returns the model and the disjuncts that are then active, as `holders` would.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    """
     while True:
         listed = ComponentSet(holders(model))
         declared = (d for holder in listed for d in active(holder, Disjunct))
@@ -150,7 +202,15 @@ def _may_matter(disjunct: Any, read: ComponentSet) -> bool:
 
 
 def linearize_logic(model: Any, blocks: list[Any]) -> None:
-    """Turn the active logical constraints into linear ones. Pyomo would take an indexed one whole."""
+    """Turn the active logical constraints into linear ones. Pyomo would take an indexed one whole.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    blocks : list
+        The model and its active disjuncts, as from `holders`.
+    """
     components = [c for block in blocks for c in components_of(block, LogicalConstraint)]
     if targets := [member for component in components for member in component.values() if member.active]:
         LogicalToDisjunctive().apply_to(model, targets=targets)
@@ -159,7 +219,13 @@ def linearize_logic(model: Any, blocks: list[Any]) -> None:
 
 
 def some_names(components: list[Any]) -> str:
-    """The names of the first five components, and how many more there are."""
+    """The names of the first five components, and how many more there are.
+
+    Parameters
+    ----------
+    components : list
+        Pyomo components.
+    """
     names = ", ".join(component.name for component in components[:5])
     if len(components) > 5:
         return f"{names} and {len(components) - 5} more"

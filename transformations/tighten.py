@@ -9,41 +9,60 @@ from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
 
-from .big_m import current_m, reach, roomy_m, state_m, stated_m, with_room
+from .big_m import current_m, magnitude, padded_m, set_suffix_m, suffix_m, with_margin
 from .deadline import Deadline
-from .intervals import Impossible
+from .intervals import Infeasible
 from .linear_solver import PyomoHighs
-from .outline import Interval, Outline, Row, Scope
 from .registry import begin, logger, register
 from .structure import some_names
 from .tightening import Tightening
+from .tree import DisjunctionTree, DisjunctNode, Interval, Row
 
 
 @dataclass
 class Tightened:
-    """What `gdpnet.tighten` did."""
+    """What `gdpnet.tighten` did.
 
-    #: By variable, its (lower, upper) bounds as they were before they were narrowed.
+    Attributes
+    ----------
+    narrowed : ComponentMap
+        By variable, its (lower, upper) bounds as they were before they were narrowed.
+    big_m : ComponentMap
+        By constraint, the (lower, upper) M values that `gdp.bigm` will now use.
+    removed : list of Disjunct
+        The disjuncts that cannot hold.
+    unbounded : list of Var
+        The variables in disjuncts that still lack a bound.
+    infeasible : bool
+        The model has no solution, and was left for a solver to say so.
+    lps : int
+        How many LPs were solved.
+    finished : bool
+        False if the time ran out first.
+    """
+
     narrowed: ComponentMap = field(default_factory=ComponentMap)
-    #: By constraint, the (lower, upper) M values that `gdp.bigm` will now use.
     big_m: ComponentMap = field(default_factory=ComponentMap)
-    #: The disjuncts that cannot hold.
     removed: list[Any] = field(default_factory=list)
-    #: The variables in disjuncts that still lack a bound.
     unbounded: list[Any] = field(default_factory=list)
-    #: The model has no solution, and was left for a solver to say so.
     infeasible: bool = False
     lps: int = 0
-    #: False if the time ran out first.
     finished: bool = True
 
 
 @register("gdpnet.tighten", "Tighten bounds and big-M values, and remove disjuncts that cannot hold.")
 class Tighten(Transformation):
-    """Narrows the bounds of a GDP model in place, without cutting off a feasible point.
+    """Narrow the bounds of a GDP model in place, without cutting off a feasible point.
 
     It deactivates the disjuncts that cannot hold, and leaves each constraint's M in a `BigM` suffix for
-    `gdp.bigm`. The model stays a GDP model. `apply_to` returns a `Tightened`.
+    `gdp.bigm`. The model stays a GDP model. `apply_to` takes these keywords, and returns a `Tightened`.
+
+    Parameters
+    ----------
+    lp : bool, default True
+        Go on by LP after interval propagation.
+    time_limit : float, default 10
+        Seconds for the search. What it has found by then is kept.
     """
 
     CONFIG = ConfigDict("gdpnet.tighten")
@@ -51,8 +70,8 @@ class Tighten(Transformation):
     CONFIG.declare("time_limit", ConfigValue(10.0, NonNegativeFloat, "Seconds to spend on the search."))
 
     def _apply_to(self, model: Any, **options: Any) -> Tightened:
-        settings, outline = begin(self.CONFIG, options, model, "gdpnet.tighten")
-        report = tighten(Tightening(outline, PyomoHighs, Deadline(settings.time_limit)), settings.lp)
+        settings, tree = begin(self.CONFIG, options, model, "gdpnet.tighten")
+        report = tighten(Tightening(tree, PyomoHighs, Deadline(settings.time_limit)), settings.lp)
         if report.infeasible:
             logger.warning("gdpnet.tighten: the model has no feasible point, and was not tightened.")
         if report.unbounded:
@@ -63,43 +82,50 @@ class Tighten(Transformation):
 def tighten(search: Tightening, with_lp: bool = True, keep_rows: bool = False) -> Tightened:
     """Run the search, and write what it finds into the model.
 
-    `keep_rows` switches an impossible disjunct off but leaves it active, as multiple big-M gains from it.
+    Parameters
+    ----------
+    search : Tightening
+        The search for bounds and M values.
+    with_lp : bool, optional
+        Go on by LP after interval propagation.
+    keep_rows : bool, optional
+        Switch an impossible disjunct off but leave it active, as multiple big-M gains from it.
     """
-    outline = search.outline
-    declared = list(zip(outline.lower, outline.upper, strict=True))
-    before = {row: current_m(outline, row) for row in outline.disjunct_rows()}
-    used = _used_columns(outline)
+    tree = search.tree
+    declared = list(zip(tree.lower, tree.upper, strict=True))
+    before = {row: current_m(tree, row) for row in tree.disjunct_rows()}
+    used = _used_columns(tree)
     try:
         search.run(with_lp)
-    except Impossible:
+    except Infeasible:
         return Tightened(infeasible=True, lps=search.lps)
     report = Tightened(lps=search.lps, finished=bool(search.deadline.left))
-    report.removed = _remove_impossible(outline, used, before, keep_rows)
-    indicators = {scope.indicator for scope in _all_scopes(outline.root)}
-    for column, variable in enumerate(outline.variables):
-        if column not in indicators and outline.bounds(column) != declared[column]:
+    report.removed = _remove_impossible(tree, used, before, keep_rows)
+    indicators = {scope.indicator for scope in _all_scopes(tree.root)}
+    for column, variable in enumerate(tree.variables):
+        if column not in indicators and tree.bounds(column) != declared[column]:
             old = variable.bounds
-            _set_bounds(outline, column, declared[column])
+            _set_bounds(tree, column, declared[column])
             if variable.bounds != old:
                 report.narrowed[variable] = old
-    live = outline.disjunct_rows()
+    live = tree.disjunct_rows()
     # Never above what Pyomo would have used: a smaller M that the user stated is the user's knowledge.
-    found = {row: roomy_m(outline, row, search.big_m(row, scope)) for row, scope in live.items()}
-    report.big_m = state_m({row: min(before[row], m) for row, m in found.items()})
+    found = {row: padded_m(tree, row, search.big_m(row, scope)) for row, scope in live.items()}
+    report.big_m = set_suffix_m({row: min(before[row], m) for row, m in found.items()})
     inside = dict.fromkeys(column for row in live for column in row.columns)
-    report.unbounded = [outline.variables[column] for column in inside if not outline.is_bounded(column)]
+    report.unbounded = [tree.variables[column] for column in inside if not tree.is_bounded(column)]
     return report
 
 
-def _set_bounds(outline: Outline, column: int, declared: Interval) -> None:
-    variable, (low, high) = outline.variables[column], outline.bounds(column)
-    if not outline.integer[column]:
-        span = max(reach(outline, column), min(declared[1] - declared[0], 1.0))
+def _set_bounds(tree: DisjunctionTree, column: int, declared: Interval) -> None:
+    variable, (low, high) = tree.variables[column], tree.bounds(column)
+    if not tree.integer[column]:
+        span = max(magnitude(tree, column), min(declared[1] - declared[0], 1.0))
         # Zero is exact, and keeps the variable's sign.
         if low:
-            low = -with_room(-low, span)
+            low = -with_margin(-low, span)
         if high:
-            high = with_room(high, span)
+            high = with_margin(high, span)
     # A bound that did not move may be an expression, and stays one.
     if low > declared[0]:
         variable.setlb(low)
@@ -107,34 +133,34 @@ def _set_bounds(outline: Outline, column: int, declared: Interval) -> None:
         variable.setub(high)
 
 
-def _all_scopes(outer: Scope) -> Iterator[Scope]:
+def _all_scopes(outer: DisjunctNode) -> Iterator[DisjunctNode]:
     for choice in outer.choices:
         for scope in choice.scopes:
             yield scope
             yield from _all_scopes(scope)
 
 
-def _used_columns(outline: Outline) -> set[int]:
+def _used_columns(tree: DisjunctionTree) -> set[int]:
     """Those that the model's own constraints or its objective read."""
-    rows = (row for scope in outline.scopes() for row in scope.rows if row.constraint is not None)
-    return {column for row in (*rows, outline.objective) for column in row.columns}
+    rows = (row for scope in tree.scopes() for row in scope.rows if row.constraint is not None)
+    return {column for row in (*rows, tree.objective) for column in row.columns}
 
 
 def _remove_impossible(
-    outline: Outline, used: set[int], before: dict[Row, float], keep_rows: bool
+    tree: DisjunctionTree, used: set[int], before: dict[Row, float], keep_rows: bool
 ) -> list[Any]:
     removed = []
-    for outer in outline.scopes():
+    for outer in tree.scopes():
         for scope in (s for choice in outer.choices for s in choice.scopes if not s.possible):
-            within, outermost = [scope, *_all_scopes(scope)], outer is outline.root
-            if any(outline.lower[s.indicator] > 0 for s in within):
+            within, outermost = [scope, *_all_scopes(scope)], outer is tree.root
+            if any(tree.lower[s.indicator] > 0 for s in within):
                 continue
             removed.append(scope.disjunct)
             # A nested indicator is free while its parent is off. If the model reads it, it must stay so.
-            is_read = any(s.indicator in used for s in within if len(s.lineage()) > 1)
+            is_read = any(s.indicator in used for s in within if len(s.path_to_root()) > 1)
             # With an M that knows more than the bounds do, even the row of a disjunct that is off cuts.
             cuts = (keep_rows and outermost) or any(
-                stated_m(row) is not None for s in within for row in s.rows
+                suffix_m(row) is not None for s in within for row in s.rows
             )
             if not is_read and not cuts:
                 for dead in within:

@@ -1,16 +1,24 @@
-"""Finding tighter bounds and M values on an outline: by intervals, then by LP while time lasts."""
+"""Finding tighter bounds and M values on a tree: by intervals, then by LP while time lasts."""
 
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .big_m import Excesses, safe_m
+from .big_m import Violations, safe_m
 from .deadline import Deadline
-from .intervals import MARGIN, TOLERANCE, Propagation, curve_range, greatest_excess, is_progress, whole
-from .linear_program import LinearProgram, fits
+from .intervals import (
+    MARGIN,
+    TOLERANCE,
+    BoundPropagation,
+    integer_range,
+    is_progress,
+    max_violation,
+    nonlinear_range,
+)
+from .linear_program import LinearProgram, has_time_for_lp
 from .linear_solver import SolverMaker
-from .outline import Outline, Row, Scope, Terms
+from .tree import DisjunctionTree, DisjunctNode, Row, Terms
 
 #: Each round solves its LPs on what the last one found.
 ROUNDS = 6
@@ -19,32 +27,65 @@ PROGRESS = 0.05
 
 
 class Tightening:
-    """Whatever it has found is valid, wherever the deadline stops it."""
+    """A search for bounds and M values. What it has found is valid wherever the deadline stops it.
 
-    def __init__(self, outline: Outline, solver: SolverMaker, deadline: Deadline) -> None:
-        self.outline, self.solver, self.deadline = outline, solver, deadline
-        self.propagation = Propagation(outline, deadline)
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    solver : SolverMaker
+        Makes the LP solver.
+    deadline : Deadline
+        When the work must end.
+    """
+
+    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Deadline) -> None:
+        self.tree, self.solver, self.deadline = tree, solver, deadline
+        self.propagation = BoundPropagation(tree, deadline)
         self.lps = 0
-        self._by_lp: Excesses = {}
+        self._by_lp: Violations = {}
         self._points: list[list[float]] = []
 
-    def excess(self, row: Row, rival: Scope) -> float:
-        """The most by which a row fails while a rival of its disjunct holds."""
-        return min(greatest_excess(self.outline, row, rival), self._by_lp.get((row, rival), math.inf))
+    def violation(self, row: Row, rival: DisjunctNode) -> float:
+        """The most by which a row fails while a rival of its disjunct holds.
 
-    def big_m(self, row: Row, scope: Scope) -> float:
-        return safe_m(row, max((self.excess(row, rival) for rival in scope.rivals()), default=0.0))
+        Parameters
+        ----------
+        row : Row
+            A row of the tree.
+        rival : DisjunctNode
+            A disjunct that holds in place of the row's own.
+        """
+        return min(max_violation(self.tree, row, rival), self._by_lp.get((row, rival), math.inf))
+
+    def big_m(self, row: Row, scope: DisjunctNode) -> float:
+        """The least valid M that is known for a row.
+
+        Parameters
+        ----------
+        row : Row
+            A row of the tree.
+        scope : DisjunctNode
+            The row's own disjunct.
+        """
+        return safe_m(row, max((self.violation(row, rival) for rival in scope.rivals()), default=0.0))
 
     def run(self, with_lp: bool = True) -> None:
-        """Raises `Impossible` if the model has no solution."""
+        """Narrow the tree's bounds. Raises `Infeasible` if the model has no solution.
+
+        Parameters
+        ----------
+        with_lp : bool, optional
+            Go on by LP after interval propagation.
+        """
         self.propagation.run()
         for _ in range(ROUNDS):
-            if not with_lp or not self.outline.root.choices or not fits(self.outline, self.deadline):
+            if not with_lp or not self.tree.root.choices or not has_time_for_lp(self.tree, self.deadline):
                 break
             program = self._relaxation()
             progress = self._bound_variables(program)
-            for scope in list(self.outline.root.descendants()):
-                if self.deadline.left and all(outer.possible for outer in scope.lineage()):
+            for scope in list(self.tree.root.descendants()):
+                if self.deadline.left and all(outer.possible for outer in scope.path_to_root()):
                     progress |= self._probe(program, scope)
             self.propagation.run()
             if not progress:
@@ -52,17 +93,15 @@ class Tightening:
 
     def run_on_disjuncts_alone(self) -> None:
         """Bound each row under each rival by that rival's own rows only, which is plain multiple big-M."""
-        outline = self.outline
-        options = [
-            option for choice in outline.root.choices for option in choice.options if not option.choices
-        ]
-        program = LinearProgram(outline, self.solver, self.deadline)
+        tree = self.tree
+        options = [option for choice in tree.root.choices for option in choice.options if not option.choices]
+        program = LinearProgram(tree, self.solver, self.deadline)
         for option in options:
             self.propagation.try_option([], option)
             if option.possible:
                 for row in option.rows:
                     program.add_row(row.terms, -math.inf, self._linear_limit(row, option), switch=option)
-        if not fits(outline, self.deadline):
+        if not has_time_for_lp(tree, self.deadline):
             return
         for option in options:
             # Rows of one variable each are a box, for which intervals are exact.
@@ -70,36 +109,36 @@ class Tightening:
                 with self._holding(program, option):
                     self._bound_rival_rows(program, option)
 
-    def _linear_limit(self, row: Row, scope: Scope) -> float:
-        if not row.curved:
+    def _linear_limit(self, row: Row, scope: DisjunctNode) -> float:
+        if not row.nonlinear:
             return row.limit
-        return row.limit - curve_range(self.outline, row, scope)[0] + MARGIN * row.size
+        return row.limit - nonlinear_range(self.tree, row, scope)[0] + MARGIN * row.size
 
     def _relaxation(self) -> LinearProgram:
         """The LP of multiple big-M. A row with no finite M counts only while its disjunct is held."""
-        outline = self.outline
-        program = LinearProgram(outline, self.solver, self.deadline)
-        for scope in outline.scopes():
+        tree = self.tree
+        program = LinearProgram(tree, self.solver, self.deadline)
+        for scope in tree.scopes():
             if not self.deadline.left:
                 break
-            lineage = scope.lineage()
+            path_to_root = scope.path_to_root()
             for row in scope.rows:
                 limit = self._linear_limit(row, scope)
                 if limit == math.inf or not row.terms:
                     continue
-                if not lineage:
+                if not path_to_root:
                     program.add_row(row.terms, -math.inf, limit)
-                elif row.curve is not None or (m := self.big_m(row, scope)) == math.inf:
+                elif row.nonlinear_term is not None or (m := self.big_m(row, scope)) == math.inf:
                     program.add_row(row.terms, -math.inf, limit, switch=scope)
                 else:
                     terms = defaultdict(float, row.terms)
-                    if len(lineage) == 1 and scope.choice and scope.choice.disjunction.xor:
+                    if len(path_to_root) == 1 and scope.choice and scope.choice.disjunction.xor:
                         for rival in scope.rivals():
-                            terms[rival.indicator] -= self.excess(row, rival)
+                            terms[rival.indicator] -= self.violation(row, rival)
                     else:
-                        for outer in lineage:
+                        for outer in path_to_root:
                             terms[outer.indicator] += m
-                        limit += m * len(lineage) + MARGIN * abs(m)
+                        limit += m * len(path_to_root) + MARGIN * abs(m)
                     program.add_row(terms, -math.inf, limit)
         return program
 
@@ -119,26 +158,26 @@ class Tightening:
 
     def _bound_variables(self, program: LinearProgram) -> bool:
         """Those in disjuncts and in nonlinear terms, whose bounds make the relaxation."""
-        outline, progress = self.outline, False
-        inside = (column for row in outline.disjunct_rows() for column in row.columns)
-        curved = (column for row in (*outline.root.rows, outline.objective) for column in row.curved)
+        tree, progress = self.tree, False
+        inside = (column for row in tree.disjunct_rows() for column in row.columns)
+        nonlinear = (column for row in (*tree.root.rows, tree.objective) for column in row.nonlinear)
         self._points.clear()
-        for column in dict.fromkeys((*inside, *curved)):
-            old = outline.bounds(column)
+        for column in dict.fromkeys((*inside, *nonlinear)):
+            old = tree.bounds(column)
             low = 0.0 - self._maximum(program, {column: -1.0}, -old[0])
             high = self._maximum(program, {column: 1.0}, old[1])
-            if outline.integer[column]:
-                low, high = whole(low, high)
+            if tree.integer[column]:
+                low, high = integer_range(low, high)
             if low <= high and (low, high) != old:
-                outline.lower[column], outline.upper[column] = low, high
+                tree.lower[column], tree.upper[column] = low, high
                 program.set_column(column, low, high)
                 progress |= is_progress(old, (low, high), PROGRESS)
         return progress
 
     @contextmanager
-    def _holding(self, program: LinearProgram, scope: Scope) -> Iterator[None]:
+    def _holding(self, program: LinearProgram, scope: DisjunctNode) -> Iterator[None]:
         """The LP with a disjunct chosen, and those around it."""
-        before = {outer: program.columns[outer.indicator] for outer in scope.lineage()}
+        before = {outer: program.columns[outer.indicator] for outer in scope.path_to_root()}
         for outer in before:
             program.set_column(outer.indicator, 1.0, 1.0)
             program.turn(outer, True)
@@ -148,7 +187,7 @@ class Tightening:
             program.set_column(outer.indicator, *bounds)
             program.turn(outer, False)
 
-    def _probe(self, program: LinearProgram, scope: Scope) -> bool:
+    def _probe(self, program: LinearProgram, scope: DisjunctNode) -> bool:
         assert scope.choice
         # An LP that is called infeasible proves nothing, but a bound on the indicator does.
         with self._holding(program, scope.choice.parent):
@@ -158,16 +197,16 @@ class Tightening:
         with self._holding(program, scope):
             return self._bound_rival_rows(program, scope)
 
-    def _bound_rival_rows(self, program: LinearProgram, scope: Scope) -> bool:
+    def _bound_rival_rows(self, program: LinearProgram, scope: DisjunctNode) -> bool:
         progress = False
         for row in (
             row for other in scope.siblings() for s in (other, *other.descendants()) for row in s.rows
         ):
-            offset = curve_range(self.outline, row, scope)[1] - row.limit + MARGIN * row.size
+            offset = nonlinear_range(self.tree, row, scope)[1] - row.limit + MARGIN * row.size
             if offset == math.inf or row.constraint is None:
                 continue
-            old = self.excess(row, scope)
-            if (most := self._maximum(program, row.terms, old - offset)) < old - offset:
-                new = self._by_lp[row, scope] = most + offset + MARGIN * abs(most)
+            old = self.violation(row, scope)
+            if (maximum := self._maximum(program, row.terms, old - offset)) < old - offset:
+                new = self._by_lp[row, scope] = maximum + offset + MARGIN * abs(maximum)
                 progress |= new < old - PROGRESS * (abs(new) + TOLERANCE * row.size)
         return progress

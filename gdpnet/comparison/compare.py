@@ -46,13 +46,47 @@ def compare(
 ) -> pd.DataFrame:
     """Solve by each reformulation, and return one row for each. The model given is left as it is.
 
-    `case` is a case, a Pyomo GDP model, a function that returns one, "FILE.py:function", or a list of those.
-    By default bigm, hull, mbigm and hybrid run with and without tightening, and then auto. `time_limit` is
-    for each row, in seconds. Times are medians of up to `repeats` runs, made one at a time unless
-    `executor`, `jobs` or `scheduler` says otherwise.
+    Parameters
+    ----------
+    case : Case, path, dict, Pyomo model, callable, str or list
+        A case, a Pyomo GDP model, a function that returns one, ``"FILE.py:function"``, or a list of those.
+    methods : str or list of str, optional
+        Such as ``"bigm,hull+tighten"``. By default bigm, hull, mbigm and hybrid run with and without
+        tightening, and then auto.
+    tighten : bool, optional
+        Only the rows with, or without, tightening. By default both.
+    solver : str, optional
+        ``"highs"``, ``"scip"`` or a solver of Pyomo's. By default HiGHS if the model is linear, else SCIP.
+    time_limit : float or None, default 60
+        Seconds for each row: transformation, relaxation, solve and repeats.
+    gap : float, default 1e-4
+        The relative gap at which an answer counts as optimal.
+    repeats : int, default 3
+        Times are medians of this many runs, or of as many as fit in the limit.
+    executor : concurrent.futures.Executor, optional
+        Runs the rows. By default they run one at a time, since side by side they slow each other down.
+    jobs : int, optional
+        The number of local worker processes.
+    scheduler : str, optional
+        The address of a Dask scheduler.
+    progress : bool, default True
+        Show progress on standard error.
 
-    The table's `attrs` hold `advice`, `disjunctions` (where big-M loses its strength) and `disagreements`.
-    A disagreement between proven answers is also a `RuntimeWarning`.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each case and method. Its `attrs` hold `advice`, `disjunctions` (where big-M loses its
+        strength) and `disagreements`.
+
+    Raises
+    ------
+    CaseError
+        If a case, a model or an option cannot be read.
+
+    Warns
+    -----
+    RuntimeWarning
+        If one row's answer disproves another's proof.
     """
     names, options = method_names(methods, tighten), Options(solver, gap)
     workers = comparison_workers(executor, jobs, scheduler, progress)
@@ -63,7 +97,15 @@ def compare(
 
 
 def method_names(methods: str | Iterable[str] | None, tighten: bool | None) -> list[str]:
-    """The rows to make. Text may list several methods with commas."""
+    """The rows to make. Text may list several methods with commas.
+
+    Parameters
+    ----------
+    methods : str or Iterable
+        Names, or text with commas; None for all.
+    tighten : bool
+        Only the rows with, or without, tightening; None for both.
+    """
     if methods is None:
         methods = [*FIXED_METHODS, "auto"]
         if tighten is None:
@@ -79,7 +121,19 @@ def method_names(methods: str | Iterable[str] | None, tighten: bool | None) -> l
 def comparison_workers(
     executor: Executor | None, jobs: int | None, scheduler: str | None, progress: bool = True
 ) -> Workers:
-    """One job unless told otherwise, since runs side by side slow each other down."""
+    """The workers: one job unless told otherwise, since runs side by side slow each other down.
+
+    Parameters
+    ----------
+    executor : Executor
+        Runs the rows, such as a `ProcessPoolExecutor` or a Dask client's executor.
+    jobs : int
+        The number of local worker processes.
+    scheduler : str
+        The address of a Dask scheduler.
+    progress : bool, optional
+        Show progress on standard error.
+    """
     if executor is None and jobs is None and scheduler is None:
         jobs = 1
     return Workers("compare", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress)
@@ -93,6 +147,23 @@ def run_comparison(
     repeats: int,
     workers: Workers,
 ) -> pd.DataFrame:
+    """Run every method on every subject, and return the table of `compare`.
+
+    Parameters
+    ----------
+    subjects : Sequence
+        What is compared.
+    methods : Sequence
+        The names of the methods.
+    options : Options
+        The solver and its settings.
+    time_limit : float
+        Seconds for each row; None for no limit.
+    repeats : int
+        The most runs of each method.
+    workers : Workers
+        Where the runs are made.
+    """
     start_clock(time_limit)  # Checked before any worker starts; each row gets a clock of its own.
     if not isinstance(repeats, int) or repeats < 1:
         raise CaseError(f"repeats: {repeats!r} is not a number of runs; give 1 or more")
@@ -112,7 +183,13 @@ def run_comparison(
 
 
 def overall_status(table: pd.DataFrame) -> str:
-    """The best status among a case's rows, for the case where that is worst."""
+    """The best status among a case's rows, for the case where that is worst.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     if not table["agrees"].all():
         return "disagreement"
     order = ["optimal", "feasible", "infeasible", "unbounded", "no_solution"]

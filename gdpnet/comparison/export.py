@@ -29,12 +29,29 @@ _LATEX = {
 
 
 def check_table_path(path: str | os.PathLike[str]) -> None:
+    """Refuse a file name whose format is unknown.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file to be written.
+    """
     if Path(path).suffix.lower() not in FORMATS:
         raise CaseError(f"{path}: end the name of a comparison in {', '.join(FORMATS)}")
 
 
 def write_comparison(table: pd.DataFrame, path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> None:
-    """CSV holds every column unrounded. Markdown and LaTeX hold the tables that the command prints."""
+    """Write a comparison. CSV has every column unrounded; Markdown and LaTeX have the printed tables.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    path : str or os.PathLike
+        The file to write.
+    inputs : Iterable, optional
+        Files that must not be overwritten.
+    """
     check_table_path(path)
     suffix = Path(path).suffix.lower()
     if suffix == ".csv":
@@ -52,6 +69,14 @@ def write_comparison(table: pd.DataFrame, path: str | os.PathLike[str], inputs: 
 
 
 def markdown_table(table: Table) -> str:
+    """A table in Markdown.
+
+    Parameters
+    ----------
+    table : Table
+        Headers and cells.
+    """
+
     def line(cells: Sequence[str]) -> str:
         return f"| {' | '.join(map(_markdown, cells))} |"
 
@@ -60,7 +85,13 @@ def markdown_table(table: Table) -> str:
 
 
 def latex_table(table: Table) -> str:
-    """A plain tabular, which needs no package."""
+    """A plain tabular, which needs no package.
+
+    Parameters
+    ----------
+    table : Table
+        Headers and cells.
+    """
 
     def line(cells: Sequence[str]) -> str:
         return " & ".join(map(_latex, cells)) + r" \\"

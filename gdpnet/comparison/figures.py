@@ -20,6 +20,13 @@ _COLORS = {"bigm": RED, "hull": BLUE, "mbigm": PURPLE, "hybrid": GREEN, "auto": 
 
 
 def comparison_figure(table: pd.DataFrame) -> Figure:
+    """Bars for one case, or a performance profile for several.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     if table["case"].nunique() > 1:
         return profile_figure(table)
     rows = records(table)
@@ -60,7 +67,13 @@ def _bar(
 
 
 def profile_figure(table: pd.DataFrame) -> Figure:
-    """For each method, the share of the cases that it proves within a factor of the quickest."""
+    """For each method, the share of the cases that it proves within a factor of the quickest.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     ratios = time_ratios(table)
     end = 1.2 * max((r for own in ratios.values() for r in own if math.isfinite(r)), default=1.0)
     figure = new_figure(7.0, 3.8)

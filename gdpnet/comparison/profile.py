@@ -16,6 +16,13 @@ PROVEN = ("optimal", "infeasible", "unbounded")
 
 
 def shifted_geometric_mean(seconds: Iterable[float]) -> float:
+    """The geometric mean of some times, shifted by `SHIFT`.
+
+    Parameters
+    ----------
+    seconds : Iterable
+        The times.
+    """
     logs = [math.log(time + SHIFT) for time in seconds]
     return math.exp(fmean(logs)) - SHIFT if logs else math.nan
 
@@ -24,6 +31,11 @@ def time_ratios(table: pd.DataFrame) -> dict[str, list[float]]:
     """By method, its time on each case over the best time there: infinite where it proved nothing.
 
     These are the steps of a performance profile (Dolan and Moré, 2002).
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
     """
     seconds = table["seconds"].where(table["status"].isin(PROVEN) & table["agrees"])
     ratios = (seconds / seconds.groupby(table["case"]).transform("min")).fillna(math.inf)
@@ -31,7 +43,13 @@ def time_ratios(table: pd.DataFrame) -> dict[str, list[float]]:
 
 
 def mean_seconds(table: pd.DataFrame) -> dict[str, float]:
-    """By method, the shifted geometric mean. A run that proved nothing counts as the case's slowest."""
+    """By method, the shifted geometric mean. A run that proved nothing counts as the case's slowest.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     slowest = table.groupby("case")["seconds"].transform("max")
     seconds = table["seconds"].where(table["status"].isin(PROVEN), slowest).dropna()
     return {

@@ -31,6 +31,8 @@ _NOT_ALGEBRAIC = {
 
 @dataclass
 class Subject:
+    """A case or a model that is compared."""
+
     name: str
     #: A case, or a model that is only ever copied.
     original: Any
@@ -51,12 +53,24 @@ class Subject:
 
 
 def is_plant(model: Any) -> bool:
-    """Is it from `gdpnet.build`? Someone else's model may well have a component called plan."""
+    """Whether a model is from `gdpnet.build`. Someone else's may well have a component called plan.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is only read.
+    """
     return isinstance(getattr(getattr(model, "plan", None), "case", None), Case)
 
 
 def read_subjects(given: Any) -> list[Subject]:
-    """One subject or a list of them, each with a name of its own."""
+    """One subject or a list of them, each with a name of its own.
+
+    Parameters
+    ----------
+    given
+        What `gdpnet.compare` takes as `case`.
+    """
     subjects = [_read(one) for one in (given if isinstance(given, list | tuple) else [given])]
     if not subjects:
         raise CaseError("there is nothing to compare; give a case, a Pyomo model or FILE.py:function")

@@ -20,6 +20,13 @@ MOST_DISJUNCTIONS = 10
 
 
 def share(value: float) -> str:
+    """A share as a percentage.
+
+    Parameters
+    ----------
+    value : float
+        A share, where 1 is the whole.
+    """
     return f"{100 * value:,.{3 if 0 < value < 0.01 else 1}f} %"
 
 
@@ -55,17 +62,37 @@ _LEGEND = (
 
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """The rows in plain Python, with None for what is missing."""
+    """The rows in plain Python, with None for what is missing.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
 def shown_status(row: Mapping[str, Any]) -> str:
+    """A row's status as it is printed.
+
+    Parameters
+    ----------
+    row : Mapping
+        A row, as from `records`.
+    """
     if not row["agrees"]:
         return "DISPROVED"
     return row["status"].replace("_", " ")
 
 
 def method_table(table: pd.DataFrame) -> Table:
+    """The table with a row for each method.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     rows = records(table)
     for row in rows:
         row["status"] = shown_status(row)
@@ -73,6 +100,13 @@ def method_table(table: pd.DataFrame) -> Table:
 
 
 def method_notes(table: pd.DataFrame) -> list[str]:
+    """A line for each row that has a note.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     lines = []
     for row in records(table):
         chose = [f"chose {row['applied']}"] if row["applied"] not in ("", row["method"]) else []
@@ -83,7 +117,13 @@ def method_notes(table: pd.DataFrame) -> list[str]:
 
 
 def disjunction_table(table: pd.DataFrame) -> Table:
-    """Of each case's disjunctions, those where big-M loses most."""
+    """Of each case's disjunctions, those where big-M loses most.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     every, rows = table.attrs.get("disjunctions", []), []
     for case in table["case"].unique():
         own = [record for record in every if record["case"] == case]
@@ -99,7 +139,13 @@ def disjunction_table(table: pd.DataFrame) -> Table:
 
 
 def summary_table(table: pd.DataFrame) -> Table:
-    """Over several cases; empty for one."""
+    """The mean times over several cases; empty for one.
+
+    Parameters
+    ----------
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     means, ratios = mean_seconds(table), time_ratios(table)
     proven = table["status"].isin(PROVEN).groupby(table["method"]).sum()
     rows = [
@@ -112,6 +158,15 @@ def summary_table(table: pd.DataFrame) -> Table:
 
 
 def print_comparison(console: Console, table: pd.DataFrame) -> None:
+    """Print the tables, the notes and the advice.
+
+    Parameters
+    ----------
+    console : Console
+        Where to print.
+    table : pd.DataFrame
+        A comparison, as from `gdpnet.compare`.
+    """
     _show(console, method_table(table), "variables")
     print_list(console, "Notes", method_notes(table))
     _show(console, disjunction_table(table), "largest M is on")

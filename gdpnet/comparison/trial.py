@@ -47,7 +47,21 @@ class Trial:
 def try_method(
     subject: Subject, method: str, options: Options, time_limit: float | None, repeats: int
 ) -> Trial:
-    """One clock runs over all of it, so a run is repeated only while another would fit."""
+    """Measure one method. One clock runs over it all, so a run is repeated only while another would fit.
+
+    Parameters
+    ----------
+    subject : Subject
+        What is compared.
+    method : str
+        One of `METHODS`, such as ``"hull+tighten"``.
+    options : Options
+        The solver and its settings.
+    time_limit : float
+        Seconds for each row; None for no limit.
+    repeats : int
+        The most runs of each method.
+    """
     clock = Clock(time_limit)
     runs = [_run(subject, method, options, clock, first=True)]
     if runs[0].status == NOT_APPLICABLE:
@@ -75,7 +89,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         relaxation = math.nan
         if first:
             root = relax(model, options, Clock(RELAXATION_SHARE * clock.left))
-            relaxation = subject.sense * least_of(root, subject.sense)
+            relaxation = subject.sense * relaxation_bound(root, subject.sense)
         # Collecting the earlier runs' models would be charged to whichever run it fell in.
         with PauseGC():
             solving = Clock()
@@ -131,14 +145,32 @@ def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Ru
 
 
 def relax(model: Any, options: Options, clock: Clock) -> Run:
-    """Solve the continuous relaxation of a reformulated model, on one of our own solvers."""
+    """Solve the continuous relaxation of a reformulated model, on one of our own solvers.
+
+    Parameters
+    ----------
+    model
+        A reformulated model. The relaxation's values are loaded into it.
+    options : Options
+        The solver and its settings.
+    clock : Clock
+        The time limit.
+    """
     solver = options.solver if options.solver in ("highs", "scip") else None
     settings = replace(options, solver=solver, relax=True, gap=min(options.gap, 1e-5))
     return _uninterrupted(run_solver(model, settings, clock))
 
 
-def least_of(root: Run, sense: int) -> float:
-    """The optimum of a relaxation, as for a minimization. NaN unless it was solved to the end."""
+def relaxation_bound(root: Run, sense: int) -> float:
+    """The optimum of a relaxation, as for a minimization. NaN unless it was solved to the end.
+
+    Parameters
+    ----------
+    root : Run
+        The solve of the relaxation.
+    sense : int
+        1 where the model minimizes, -1 where it maximizes.
+    """
     if root.status in (INFEASIBLE, UNBOUNDED):
         return math.inf if root.status == INFEASIBLE else -math.inf
     if root.bound is None or (root.status != "optimal" and root.stop != FINISHED):

@@ -12,12 +12,31 @@ TIE = 1.15
 
 
 def best_objective(trials: Mapping[str, Trial], sense: int) -> float:
+    """The best objective of any row; NaN if there is none.
+
+    Parameters
+    ----------
+    trials : Mapping
+        By method, its row.
+    sense : int
+        1 where the model minimizes, -1 where it maximizes.
+    """
     found = [trial.objective for trial in trials.values() if not math.isnan(trial.objective)]
     return (min if sense > 0 else max)(found, default=math.nan)
 
 
 def root_gap(relaxation: float, best: float, sense: int) -> float:
-    """As a share of the best objective that any method found."""
+    """A relaxation's distance from the best objective, as a share of that.
+
+    Parameters
+    ----------
+    relaxation : float
+        The optimum of the relaxation.
+    best : float
+        The best objective found.
+    sense : int
+        1 where the model minimizes, -1 where it maximizes.
+    """
     distance = sense * (best - relaxation)
     if distance <= 1e-9 * max(abs(best), 1.0):
         return 0.0
@@ -28,12 +47,19 @@ def disagreements(trials: Mapping[str, Trial], sense: int) -> dict[str, str]:
     """By method, its claim that another method's answer disproves.
 
     Two optima may differ within the gap, but no answer may beat a proven bound.
+
+    Parameters
+    ----------
+    trials : Mapping
+        By method, its row.
+    sense : int
+        1 where the model minimizes, -1 where it maximizes.
     """
     ranked = sorted((t.objective * sense, name) for name, t in trials.items() if not math.isnan(t.objective))
     unbounded = ((-math.inf, name) for name, trial in trials.items() if trial.status == "unbounded")
-    least, finder = next(itertools.chain(unbounded, ranked), (math.nan, ""))
-    found = f"{finder} finds " + ("it unbounded" if least == -math.inf else f"{sense * least:.10g}")
-    beaten = least + 1e-6 * (abs(least) + 1) if math.isfinite(least) else least
+    lowest, finder = next(itertools.chain(unbounded, ranked), (math.nan, ""))
+    found = f"{finder} finds " + ("it unbounded" if lowest == -math.inf else f"{sense * lowest:.10g}")
+    beaten = lowest + 1e-6 * (abs(lowest) + 1) if math.isfinite(lowest) else lowest
     claims = {}
     for name, trial in trials.items():
         if trial.status == "infeasible" and finder:
@@ -46,6 +72,17 @@ def disagreements(trials: Mapping[str, Trial], sense: int) -> dict[str, str]:
 
 
 def advise(trials: Mapping[str, Trial], weakness: list[dict[str, Any]] | None, sense: int) -> list[str]:
+    """Sentences that say which method to use, and why.
+
+    Parameters
+    ----------
+    trials : Mapping
+        By method, its row.
+    weakness : list
+        The records from `find_weakness`.
+    sense : int
+        1 where the model minimizes, -1 where it maximizes.
+    """
     if all(trial.status in (NOT_APPLICABLE, "error") for trial in trials.values()):
         return ["No method applies; each row says why."]
     if any(trial.status == "infeasible" for trial in trials.values()):

@@ -14,20 +14,20 @@ from ..solving.formulas import UnsupportedModel
 from ..solving.methods import prepare
 from ..transformations.big_m import current_m
 from ..transformations.deadline import Deadline
-from ..transformations.intervals import Impossible
-from ..transformations.linear_program import fits
-from ..transformations.outline import Choice, Outline
+from ..transformations.intervals import Infeasible
+from ..transformations.linear_program import has_time_for_lp
+from ..transformations.relaxation import RootRelaxation, allows_hull
 from ..transformations.standard import apply_split
-from ..transformations.strength import Strength, allows_hull
 from ..transformations.structure import ancestors
 from ..transformations.tightening import Tightening
+from ..transformations.tree import DisjunctionNode, DisjunctionTree
 from .subjects import Subject, is_plant
-from .trial import least_of, relax
+from .trial import relax, relaxation_bound
 
 #: The most that the relaxations take, and the tightening after them.
 SECONDS = 10.0
 #: From the disjunctions that get the hull: the root bound, and the columns' values if they are known.
-Relaxer = Callable[[Collection[Choice]], tuple[float, list[float] | None]]
+Relaxer = Callable[[Collection[DisjunctionNode]], tuple[float, list[float] | None]]
 
 
 def find_weakness(
@@ -36,19 +36,28 @@ def find_weakness(
     """A record for each outermost disjunction, the weakest first. What there was no time for is NaN.
 
     None if the model could not be read, or not in time.
+
+    Parameters
+    ----------
+    subject : Subject
+        What is compared.
+    options : Options
+        The solver and its settings.
+    time_limit : float
+        Seconds for all of it; None for no limit.
     """
     deadline, model = Deadline(math.inf if time_limit is None else time_limit), subject.fresh_model()
     try:
-        outline = _read(model, deadline)
+        tree = _read(model, deadline)
     except (TimeoutError, GDP_Error):
         return None
-    names = _names(model, outline)
+    names = _names(model, tree)
     records = {
-        c: {"disjunction": names[c], "disjuncts": len(list(c.descendants()))} for c in outline.root.choices
+        c: {"disjunction": names[c], "disjuncts": len(list(c.descendants()))} for c in tree.root.choices
     }
-    relaxer = _relaxer(subject, outline, options, Deadline(min(SECONDS, deadline.left / 2)))
-    gains = _swap_each(outline, relaxer)
-    largest = _largest_m(outline, Deadline(min(SECONDS, deadline.left)))
+    relaxer = _relaxer(subject, tree, options, Deadline(min(SECONDS, deadline.left / 2)))
+    gains = _swap_each(tree, relaxer)
+    largest = _largest_m(tree, Deadline(min(SECONDS, deadline.left)))
     for choice, record in records.items():
         record |= gains[choice] | largest[choice]
 
@@ -58,40 +67,40 @@ def find_weakness(
     return sorted(records.values(), key=weakness)
 
 
-def _read(model: Any, deadline: Deadline) -> Outline:
+def _read(model: Any, deadline: Deadline) -> DisjunctionTree:
     prepare(model, deadline, scaled=is_plant(model))
-    return Outline(model, deadline)
+    return DisjunctionTree(model, deadline)
 
 
-def _names(model: Any, outline: Outline) -> dict[Choice, str]:
+def _names(model: Any, tree: DisjunctionTree) -> dict[DisjunctionNode, str]:
     """A plant's disjunctions go by the names of its choices."""
     choices = model.choices.items() if is_plant(model) else ()
     known = {id(disjunct): name for name, options in choices for disjunct in options.values()}
     return {
         choice: next((known[id(s.disjunct)] for s in choice.scopes if id(s.disjunct) in known), None)
         or choice.disjunction.name
-        for choice in outline.root.choices
+        for choice in tree.root.choices
     }
 
 
-def _relaxer(subject: Subject, outline: Outline, options: Options, budget: Deadline) -> Relaxer:
-    rows = [outline.objective, *(row for scope in outline.scopes() for row in scope.rows)]
-    if not outline.root.choices or not fits(outline, budget):
+def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: Deadline) -> Relaxer:
+    rows = [tree.objective, *(row for scope in tree.scopes() for row in scope.rows)]
+    if not tree.root.choices or not has_time_for_lp(tree, budget):
         return lambda _: (math.nan, None)
-    if not any(row.curved for row in rows):
-        strength = Strength(outline, WarmHighs, budget)
-        return lambda hulled: ((optimum := strength.relax(hulled)).value, optimum.x)
+    if not any(row.nonlinear for row in rows):
+        relaxation = RootRelaxation(tree, WarmHighs, budget)
+        return lambda hulled: ((optimum := relaxation.relax(hulled)).value, optimum.x)
 
-    def by_transformation(hulled: Collection[Choice]) -> tuple[float, list[float] | None]:
+    def by_transformation(hulled: Collection[DisjunctionNode]) -> tuple[float, list[float] | None]:
         if not budget.left:
             return math.nan, None
         model = subject.fresh_model()
         with suppress(GDP_Error, UnsupportedModel, TimeoutError):
             twin = _read(model, budget)
-            pairs = zip(outline.root.choices, twin.root.choices, strict=True)
+            pairs = zip(tree.root.choices, twin.root.choices, strict=True)
             apply_split(model, [copy.disjunction for choice, copy in pairs if choice in hulled], budget, twin)
             root = relax(model, Options(gap=options.gap, scale=is_plant(model)), Clock(budget.left))
-            if not math.isnan(optimum := least_of(root, subject.sense)):
+            if not math.isnan(optimum := relaxation_bound(root, subject.sense)):
                 x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]
                 return optimum, x
         return math.nan, None
@@ -99,10 +108,10 @@ def _relaxer(subject: Subject, outline: Outline, options: Options, budget: Deadl
     return by_transformation
 
 
-def _swap_each(outline: Outline, relaxer: Relaxer) -> dict[Choice, dict[str, Any]]:
+def _swap_each(tree: DisjunctionTree, relaxer: Relaxer) -> dict[DisjunctionNode, dict[str, Any]]:
     """Both ways, since two weak disjunctions can hide each other's gain, or each other's loss."""
-    choices = outline.root.choices
-    allowed = {choice for choice in choices if allows_hull(outline, choice)}
+    choices = tree.root.choices
+    allowed = {choice for choice in choices if allows_hull(tree, choice)}
     (weakest, x), (strongest, _) = relaxer(()), relaxer(allowed)
     found = {}
     for choice in choices:
@@ -119,15 +128,15 @@ def _rise(low: float, high: float) -> float:
     return 0.0 if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9) else high - low
 
 
-def _largest_m(outline: Outline, budget: Deadline) -> dict[Choice, dict[str, Any]]:
-    """The constraint with the largest M, and what tightening makes of it. This narrows the outline."""
+def _largest_m(tree: DisjunctionTree, budget: Deadline) -> dict[DisjunctionNode, dict[str, Any]]:
+    """The constraint with the largest M, and what tightening makes of it. This narrows the tree."""
     largest = {}
-    for choice in outline.root.choices:
+    for choice in tree.root.choices:
         rows = [(r, scope) for scope in choice.descendants() for r in scope.rows if r.constraint is not None]
-        sized = [(current_m(outline, row), row, scope) for row, scope in rows]
+        sized = [(current_m(tree, row), row, scope) for row, scope in rows]
         largest[choice] = max(sized, key=lambda entry: entry[0], default=None), list(choice.descendants())
-    search = Tightening(outline, WarmHighs, budget)
-    with suppress(Impossible):
+    search = Tightening(tree, WarmHighs, budget)
+    with suppress(Infeasible):
         search.run()
     found = {}
     for choice, (entry, scopes) in largest.items():
@@ -144,7 +153,7 @@ def _largest_m(outline: Outline, budget: Deadline) -> dict[Choice, dict[str, Any
     return found
 
 
-def _home(choice: Choice, constraint: Any) -> Any:
+def _home(choice: DisjunctionNode, constraint: Any) -> Any:
     """The disjunction's block if the constraint lies in it, which shortens the constraint's name."""
     home = choice.disjunction.parent_block()
     return next((block for block in ancestors(constraint) if block is home), None)

@@ -9,26 +9,37 @@ Tightening takes longer than it saves on all of them, so it is used only to find
 from typing import Any
 
 from ..transformations.big_m import lacks_m
-from ..transformations.outline import Choice, Outline
-from ..transformations.strength import allows_hull
+from ..transformations.relaxation import allows_hull
+from ..transformations.tree import DisjunctionNode, DisjunctionTree
 
 
-def needs_bounds(outline: Outline) -> bool:
-    return any(
-        not allows_hull(outline, choice) and lacks_m(outline, choice) for choice in outline.root.choices
-    )
+def needs_bounds(tree: DisjunctionTree) -> bool:
+    """Whether some disjunction takes neither the hull nor big-M, for want of a bound.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    """
+    return any(not allows_hull(tree, choice) and lacks_m(tree, choice) for choice in tree.root.choices)
 
 
-def wanting_hull(outline: Outline) -> list[Any]:
-    """The outermost disjunctions that get the hull."""
+def hull_targets(tree: DisjunctionTree) -> list[Any]:
+    """The outermost disjunctions that get the hull.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    """
     return [
         choice.disjunction
-        for choice in outline.root.choices
-        if allows_hull(outline, choice) and (_has_linear_balance(choice) or lacks_m(outline, choice))
+        for choice in tree.root.choices
+        if allows_hull(tree, choice) and (_has_linear_balance(choice) or lacks_m(tree, choice))
     ]
 
 
-def _has_linear_balance(choice: Choice) -> bool:
+def _has_linear_balance(choice: DisjunctionNode) -> bool:
     rows = [row for row in choice.rows() if row.constraint is not None]
     several = len({column for row in rows for column in row.terms}) > 1
     return several and any(row.constraint.equality for row in rows) and not choice.is_nonlinear

@@ -39,7 +39,19 @@ def _plain(name: str) -> str:
 
 
 def export_model(model: Any, path: Path, method: str, inputs: Iterable[Path] = ()) -> None:
-    """Reformulate the model in place, and write it in the format that the suffix names."""
+    """Reformulate the model in place, and write it in the format that the suffix names.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    path : Path
+        The file to write.
+    method : str
+        One of `METHODS`, such as ``"hull+tighten"``.
+    inputs : Iterable, optional
+        Files that must not be overwritten.
+    """
     suffix = path.suffix.lower()
     if suffix not in _WRITERS:
         raise CaseError(f"{path}: unknown format; end the name with one of {', '.join(_WRITERS)}")

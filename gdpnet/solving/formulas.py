@@ -28,6 +28,15 @@ class UnsupportedModel(ValueError):
 
 
 def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
+    """The formula of a Pyomo expression.
+
+    Parameters
+    ----------
+    expression
+        A Pyomo expression.
+    column : Callable
+        Gives the column of a Pyomo variable.
+    """
     if not getattr(expression, "is_potentially_variable", bool)():
         return float(value(expression))
     # Not `is_fixed`, which is also true of zero times a variable that has no value.
@@ -66,6 +75,15 @@ def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
 
 
 def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formula:
+    """A formula with each of its columns replaced.
+
+    Parameters
+    ----------
+    formula : Formula
+        A nonlinear term.
+    replacement : Callable
+        Gives the formula that takes a column's place.
+    """
     if isinstance(formula, float):
         return formula
     if formula[0] == "x":
@@ -74,7 +92,15 @@ def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formu
 
 
 def evaluate(formula: Formula, point: Sequence[float]) -> tuple[float, Gradient]:
-    """The value and the gradient. A derivative that is infinite, as of x^0.7 at zero, is given as infinity."""
+    """The value and the gradient. An infinite derivative, as of x^0.7 at zero, is given as such.
+
+    Parameters
+    ----------
+    formula : Formula
+        A nonlinear term.
+    point : Sequence
+        A value for each column.
+    """
     if isinstance(formula, float):
         return formula, {}
     operation, *arguments = formula

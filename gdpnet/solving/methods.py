@@ -12,13 +12,13 @@ from ..transformations.huge_bounds import avoid_huge_bounds
 from ..transformations.hybrid import apply_hybrid
 from ..transformations.multiple import apply_multiple
 from ..transformations.normal_form import normalize
-from ..transformations.outline import Outline
 from ..transformations.standard import apply_bigm, apply_hull, apply_split
 from ..transformations.structure import some_names
 from ..transformations.tighten import tighten as tighten_model
 from ..transformations.tightening import Tightening
+from ..transformations.tree import DisjunctionTree
 from .attempt import Clock
-from .automatic import needs_bounds, wanting_hull
+from .automatic import hull_targets, needs_bounds
 from .backends.warm_highs import WarmHighs
 from .engine import Options
 from .formulas import UnsupportedModel
@@ -42,7 +42,15 @@ class Applied:
 
 
 def read_method(method: str, tighten: bool | None = None) -> tuple[str, bool | None]:
-    """A method's base and whether to tighten. That is None only for auto, which then decides."""
+    """A method's base and whether to tighten. That is None only for auto, which then decides.
+
+    Parameters
+    ----------
+    method : str
+        One of `METHODS`, such as ``"hull+tighten"``.
+    tighten : bool, optional
+        Whether to tighten first. None leaves it to the method's name.
+    """
     if method not in METHODS:
         raise CaseError(f"method: unknown method {method!r}; {suggest(str(method), METHODS)}")
     base = method.removesuffix(TIGHTENED)
@@ -59,6 +67,19 @@ def reformulate(model: Any, method: str, tighten: bool | None, options: Options,
     """Transform the model in place, and return the name of what was applied.
 
     Raises `UnsupportedModel` if the method cannot apply, and `TimeoutError` if the clock runs out.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    method : str
+        One of `METHODS`, such as ``"hull+tighten"``.
+    tighten : bool
+        Whether to tighten first. None leaves it to the method's name.
+    options : Options
+        The solver and its settings.
+    clock : Clock
+        The time limit.
     """
     return apply_method(model, method, tighten, clock, options.scale).name
 
@@ -66,7 +87,21 @@ def reformulate(model: Any, method: str, tighten: bool | None, options: Options,
 def apply_method(
     model: Any, method: str, tighten: bool | None, clock: Clock, scaled: bool = False
 ) -> Applied:
-    """As `reformulate`. Fixed variables count as constants, so the model is good for one solve."""
+    """As `reformulate`. Fixed variables count as constants, so the model is good for one solve.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    method : str
+        One of `METHODS`, such as ``"hull+tighten"``.
+    tighten : bool
+        Whether to tighten first. None leaves it to the method's name.
+    clock : Clock
+        The time limit.
+    scaled : bool, optional
+        The model will be scaled by its bounds, so that large ones do no harm.
+    """
     base, tighten = read_method(method, tighten)
     try:
         with PauseGC():
@@ -75,31 +110,41 @@ def apply_method(
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
 
 
-def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[Outline, list[Any]]:
-    """What comes before every method. Returns the variables whose huge bounds made the model nonlinear."""
+def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[DisjunctionTree, list[Any]]:
+    """What comes before every method. Returns the variables whose huge bounds made the model nonlinear.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    deadline : Deadline
+        When the work must end.
+    scaled : bool
+        The model will be scaled by its bounds, so that large ones do no harm.
+    """
     normalize(model, deadline)
-    outline = Outline(model, deadline, inside_only=True)
-    return outline, avoid_huge_bounds(model, outline, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
+    tree = DisjunctionTree(model, deadline, inside_only=True)
+    return tree, avoid_huge_bounds(model, tree, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
 
 
 def _apply(model: Any, base: str, tighten: bool | None, deadline: Deadline, scaled: bool) -> Applied:
-    outline, huge = prepare(model, deadline, scaled)
+    tree, huge = prepare(model, deadline, scaled)
     if tighten is None:
-        tighten = needs_bounds(outline)
+        tighten = needs_bounds(tree)
     applied, search = Applied(base), None
     if tighten:
         search = _tighten(model, deadline, applied.notes, keep_rows=base == "mbigm")
-        outline = Outline(model, deadline, inside_only=True)
+        tree = DisjunctionTree(model, deadline, inside_only=True)
     if base == "bigm":
-        apply_bigm(model, deadline, outline)
+        apply_bigm(model, deadline, tree)
     elif base == "hull":
         apply_hull(model, deadline)
     elif base == "mbigm":
-        _mbigm(model, outline, search, deadline, applied.notes)
+        _mbigm(model, tree, search, deadline, applied.notes)
     elif base == "hybrid":
         _hybrid(model, deadline, applied.notes)
     else:
-        applied.name = _auto(model, outline, deadline, applied.notes)
+        applied.name = _auto(model, tree, deadline, applied.notes)
     if tighten:
         applied.name += TIGHTENED
     if huge:
@@ -107,9 +152,9 @@ def _apply(model: Any, base: str, tighten: bool | None, deadline: Deadline, scal
     return applied
 
 
-def _auto(model: Any, outline: Outline, deadline: Deadline, notes: list[str]) -> str:
-    hulled, total = wanting_hull(outline), len(outline.root.choices)
-    apply_split(model, hulled, deadline, outline)
+def _auto(model: Any, tree: DisjunctionTree, deadline: Deadline, notes: list[str]) -> str:
+    hulled, total = hull_targets(tree), len(tree.root.choices)
+    apply_split(model, hulled, deadline, tree)
     if not hulled:
         return "bigm"
     if len(hulled) == total:
@@ -123,7 +168,7 @@ def _budget(deadline: Deadline) -> Deadline:
 
 
 def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool = False) -> Tightening | None:
-    search = Tightening(Outline(model, deadline), WarmHighs, _budget(deadline))
+    search = Tightening(DisjunctionTree(model, deadline), WarmHighs, _budget(deadline))
     report = tighten_model(search, keep_rows=keep_rows)
     if report.infeasible:
         notes.append("tightening finds no feasible point")
@@ -140,17 +185,17 @@ def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool =
 
 
 def _mbigm(
-    model: Any, outline: Outline, search: Tightening | None, deadline: Deadline, notes: list[str]
+    model: Any, tree: DisjunctionTree, search: Tightening | None, deadline: Deadline, notes: list[str]
 ) -> None:
     if search is None:
-        search = Tightening(outline, WarmHighs, _budget(deadline))
+        search = Tightening(tree, WarmHighs, _budget(deadline))
         search.run_on_disjuncts_alone()
     if others := apply_multiple(model, search, deadline):
         notes.append(f"big-M on {len(others)} nested or inclusive")
 
 
 def _hybrid(model: Any, deadline: Deadline, notes: list[str]) -> None:
-    split = apply_hybrid(model, Outline(model, deadline), WarmHighs, _budget(deadline), deadline)
+    split = apply_hybrid(model, DisjunctionTree(model, deadline), WarmHighs, _budget(deadline), deadline)
     if total := len(split.hull) + len(split.bigm):
         notes.append(f"hull on {len(split.hull)} of {total}")
         if not split.finished:

@@ -16,7 +16,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
 
-from ..transformations.outline import unreadable
+from ..transformations.tree import unreadable
 from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
 
 Array = np.ndarray
@@ -48,16 +48,32 @@ class Program:
 
     @property
     def problem_class(self) -> str:
+        """LP, MILP, NLP or MINLP."""
         return ("MI" if self.integer.any() else "") + ("NLP" if self.formulas else "LP")
 
     @property
     def row_of_entry(self) -> Array:
+        """For each entry of A, its row."""
         return np.repeat(np.arange(len(self.low)), np.diff(self.start))
 
     def objective(self, x: Array) -> float:
+        """The objective at a point.
+
+        Parameters
+        ----------
+        x : ndarray
+            A value for each column.
+        """
         return float(self.cost @ x + self.offset + evaluate(self.formulas.get(OBJECTIVE, 0.0), x.tolist())[0])
 
     def activity(self, x: Array) -> Array:
+        """The value of each row at a point.
+
+        Parameters
+        ----------
+        x : ndarray
+            A value for each column.
+        """
         sums = np.bincount(self.row_of_entry, self.value * x[self.index], len(self.low)).astype(float)
         point = x.tolist() if self.formulas else []
         for row, formula in self.formulas.items():
@@ -66,17 +82,45 @@ class Program:
         return sums
 
     def violation(self, x: Array) -> float:
+        """The most by which a row fails at a point.
+
+        Parameters
+        ----------
+        x : ndarray
+            A value for each column.
+        """
         activity = self.activity(x)
         return float(np.max(np.maximum(self.low - activity, activity - self.high), initial=0.0))
 
     def relaxed(self) -> Program:
+        """The program without integrality."""
         return replace(self, integer=np.zeros_like(self.integer))
 
     def with_integers_fixed(self, x: Array) -> Program:
+        """The continuous program that is left with the integers rounded from a point.
+
+        Parameters
+        ----------
+        x : ndarray
+            A value for each column.
+        """
         lower, upper = (np.where(self.integer, np.round(x), bound) for bound in (self.lower, self.upper))
         return replace(self.relaxed(), lower=lower, upper=upper)
 
     def with_row(self, index: Array, value: Array, low: float, high: float) -> Program:
+        """The program with one more row.
+
+        Parameters
+        ----------
+        index : ndarray
+            The columns of the row's entries.
+        value : ndarray
+            The entries.
+        low : float
+            The lower end.
+        high : float
+            The upper end.
+        """
         return replace(
             self,
             start=np.append(self.start, self.start[-1] + len(index)),
@@ -98,11 +142,25 @@ class Compiled:
     sense: int
 
     def load(self, x: Array) -> None:
+        """Set the model's variables to a point.
+
+        Parameters
+        ----------
+        x : ndarray
+            A value for each column.
+        """
         for variable, number in zip(self.variables, x.tolist(), strict=True):
             variable.set_value(number, skip_validation=True)
 
 
 def compile_model(model: Any) -> Compiled:
+    """Read a model into arrays. Raises `UnsupportedModel` for what a solver would skip or misread.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model with no disjunction left.
+    """
     # Solvers skip what they do not know, and would call the answer to half a model optimal.
     for kind in (Disjunction, Disjunct, LogicalConstraint):
         if (left := next(model.component_data_objects(kind, active=True), None)) is not None:

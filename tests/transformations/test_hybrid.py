@@ -11,10 +11,10 @@ from gdpnet.solving.engine import Options, run_solver
 from gdpnet.transformations import Hybrid
 from gdpnet.transformations.deadline import Deadline
 from gdpnet.transformations.normal_form import normalize
-from gdpnet.transformations.outline import Outline
 from gdpnet.transformations.registry import register
+from gdpnet.transformations.relaxation import RootRelaxation
 from gdpnet.transformations.standard import apply_bigm, apply_hull
-from gdpnet.transformations.strength import Strength
+from gdpnet.transformations.tree import DisjunctionTree
 from tests.transformations.random_gdps import random_gdp, to_pyomo
 
 
@@ -71,15 +71,15 @@ def test_with_no_time_to_measure_the_relaxation_is_not_given_up():
 def test_the_switched_lp_has_the_relaxation_of_pyomos_own_transformations(seed):
     gdp = random_gdp(seed, nested=seed % 3 > 0)
     normalize(model := to_pyomo(gdp)[0])
-    outline = Outline(model)
-    strength = Strength(outline, WarmHighs, Deadline())
-    for count in (len(outline.root.choices), 0, 1):
+    tree = DisjunctionTree(model)
+    relaxation = RootRelaxation(tree, WarmHighs, Deadline())
+    for count in (len(tree.root.choices), 0, 1):
         model = to_pyomo(gdp)[0]
         if count:
             apply_hull(model, targets=[model.component(f"choice_{number}") for number in range(count)])
         apply_bigm(model)
         expected = float("inf") if root(model) is None else gdp.sense * root(model)
-        assert strength.relax(outline.root.choices[:count]).value == pytest.approx(expected, abs=1e-6)
+        assert relaxation.relax(tree.root.choices[:count]).value == pytest.approx(expected, abs=1e-6)
 
 
 def test_importing_registers_and_brings_in_nothing_but_pyomo():

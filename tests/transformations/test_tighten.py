@@ -13,9 +13,9 @@ from gdpnet.solving.engine import Options, run_solver
 from gdpnet.transformations.deadline import Deadline
 from gdpnet.transformations.linear_solver import Answer
 from gdpnet.transformations.normal_form import normalize
-from gdpnet.transformations.outline import Outline
 from gdpnet.transformations.tighten import tighten as write_tightening
 from gdpnet.transformations.tightening import Tightening
+from gdpnet.transformations.tree import DisjunctionTree
 from tests.transformations.random_gdps import best_point, selections, to_pyomo, varied_gdp
 
 
@@ -218,7 +218,7 @@ def test_no_extreme_point_of_any_selection_is_cut_off(seed):
     else:
         normalize(model)
         report = write_tightening(
-            Tightening(Outline(model), SloppyHighs if seed > 17 else WarmHighs, Deadline())
+            Tightening(DisjunctionTree(model), SloppyHighs if seed > 17 else WarmHighs, Deadline())
         )
     every = list(selections(gdp))
     for selection in rng.sample(every, min(len(every), 25)):

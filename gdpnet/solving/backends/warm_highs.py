@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...transformations.linear_solver import HIGHS_OPTIONS, Answer
-from ...transformations.outline import Interval, Terms
+from ...transformations.tree import Interval, Terms
 from ..attempt import FINISHED, INFEASIBLE, UNBOUNDED
 from ..rows import program_from_rows
 from .highs import Highs

@@ -10,69 +10,96 @@ from collections.abc import Iterable
 
 from .big_m import current_m
 from .deadline import Deadline
-from .intervals import curve_range
+from .intervals import nonlinear_range
 from .linear_program import LinearProgram, Optimum
 from .linear_solver import SolverMaker
-from .outline import Choice, Outline, Scope, Terms
+from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Terms
 
 #: (terms, low, high)
 Ranged = tuple[Terms, float, float]
 
 
-def allows_hull(outline: Outline, choice: Choice) -> bool:
-    return choice.is_exclusive and all(outline.is_bounded(j) for row in choice.rows() for j in row.columns)
+def allows_hull(tree: DisjunctionTree, choice: DisjunctionNode) -> bool:
+    """Whether a disjunction is exclusive throughout, and all its variables are bounded.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    choice : DisjunctionNode
+        A disjunction of the tree.
+    """
+    return choice.is_exclusive and all(tree.is_bounded(j) for row in choice.rows() for j in row.columns)
 
 
-class Strength:
-    def __init__(self, outline: Outline, solver: SolverMaker, deadline: Deadline) -> None:
-        self.outline, self._program = outline, LinearProgram(outline, solver, deadline)
-        self._hulled: set[Choice] = set()
-        for row in self._linear_rows(outline.root):
+class RootRelaxation:
+    """The LP relaxation of a model, for any split of its disjunctions between the hull and big-M.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    solver : SolverMaker
+        Makes the LP solver.
+    deadline : Deadline
+        When the work must end.
+    """
+
+    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Deadline) -> None:
+        self.tree, self._program = tree, LinearProgram(tree, solver, deadline)
+        self._hulled: set[DisjunctionNode] = set()
+        for row in self._linear_rows(tree.root):
             self._program.add_row(*row)
-        for choice in outline.root.choices:
+        for choice in tree.root.choices:
             for row in self._big_m_rows(choice):
                 self._program.add_row(*row, switch=(choice, False))
-            if allows_hull(outline, choice):
+            if allows_hull(tree, choice):
                 for row in self._hull_rows(choice):
                     self._program.add_row(*row, switch=(choice, True))
             self._program.turn((choice, False), True)
 
-    def relax(self, hulled: Iterable[Choice]) -> Optimum:
-        """The minimum of the outline's objective, which is negated where the model maximizes."""
+    def relax(self, hulled: Iterable[DisjunctionNode]) -> Optimum:
+        """The minimum of the tree's objective, which is negated where the model maximizes.
+
+        Parameters
+        ----------
+        hulled : Iterable
+            The disjunctions that get the hull. The others get big-M.
+        """
         wanted = set(hulled)
-        for choice in self.outline.root.choices:
+        for choice in self.tree.root.choices:
             if (choice in wanted) != (choice in self._hulled):
                 self._program.turn((choice, True), choice in wanted)
                 self._program.turn((choice, False), choice not in wanted)
-        self._hulled, objective = wanted, self.outline.objective
+        self._hulled, objective = wanted, self.tree.objective
         optimum = self._program.minimize(objective.terms)
         return Optimum(optimum.value - objective.limit, x=optimum.x)
 
-    def _linear_rows(self, scope: Scope) -> list[Ranged]:
-        limits = ((row, row.limit - curve_range(self.outline, row)[0]) for row in scope.rows)
+    def _linear_rows(self, scope: DisjunctNode) -> list[Ranged]:
+        limits = ((row, row.limit - nonlinear_range(self.tree, row)[0]) for row in scope.rows)
         return [(row.terms, -math.inf, limit) for row, limit in limits if limit < math.inf]
 
-    def _big_m_rows(self, choice: Choice) -> list[Ranged]:
+    def _big_m_rows(self, choice: DisjunctionNode) -> list[Ranged]:
         """As `gdp.bigm` writes them: M counts once for each disjunct around the row that is off."""
         rows = []
         for scope in choice.descendants():
             for row in scope.rows:
-                m, limit = current_m(self.outline, row), row.limit - curve_range(self.outline, row)[0]
+                m, limit = current_m(self.tree, row), row.limit - nonlinear_range(self.tree, row)[0]
                 if m + limit < math.inf:
                     terms = defaultdict(float, row.terms)
-                    for outer in scope.lineage():
+                    for outer in scope.path_to_root():
                         terms[outer.indicator] += m
-                    rows.append((dict(terms), -math.inf, limit + m * len(scope.lineage())))
+                    rows.append((dict(terms), -math.inf, limit + m * len(scope.path_to_root())))
         return rows
 
-    def _hull_rows(self, choice: Choice) -> list[Ranged]:
+    def _hull_rows(self, choice: DisjunctionNode) -> list[Ranged]:
         program, first_inner = self._program, len(self._program.columns)
         inside = {
             option: self._linear_rows(option) + [row for c in option.choices for row in self._hull_rows(c)]
             for option in choice.options
         }
         rows: list[Ranged] = []
-        copies: dict[int, dict[Scope, int]] = defaultdict(dict)
+        copies: dict[int, dict[DisjunctNode, int]] = defaultdict(dict)
 
         def add_copy(column: int, indicators: list[int]) -> int:
             low, high = program.columns[column]

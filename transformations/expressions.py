@@ -117,6 +117,8 @@ class Rewriter:
         arguments = [self.rewrite(argument) for argument in node.args]
         if isinstance(node, nodes.MaxExpression | nodes.MinExpression):
             return self._extreme(arguments, isinstance(node, nodes.MaxExpression))
+        if hasattr(node, "pw_linear_function"):
+            return self._piecewise(node.pw_linear_function, arguments)
         if isinstance(node, nodes.DivisionExpression):
             arguments[1] = self._in_domain(arguments[1], negative=True)
         elif isinstance(node, nodes.PowExpression):
@@ -238,6 +240,19 @@ class Rewriter:
                 (chosen, [sign * (chosen - other) >= 0 for other in arguments if other is not chosen])
             )
         return self._by_cases(name, cases)
+
+    def _piecewise(self, function: Any, arguments: list[Any]) -> Any:
+        """A `PiecewiseLinearFunction`: the arguments are a weighted mean of the corners of one simplex."""
+        weights = [self._variable("weight", 0, 1) for _ in range(len(arguments) + 1)]
+        self.require(sum(weights) == 1)
+        cases = []
+        for simplex, plane in zip(function._simplices, function._linear_functions, strict=True):
+            corners = [function._points[corner] for corner in simplex]
+            within = []
+            for axis, argument in enumerate(arguments):
+                within.append(argument == sum(w * c[axis] for w, c in zip(weights, corners, strict=True)))
+            cases.append((plane(*arguments), within))
+        return self._by_cases("piecewise", cases)
 
     def _conditional(self, node: Any) -> Any:
         condition, then, otherwise = node.args

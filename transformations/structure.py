@@ -213,7 +213,15 @@ def linearize_logic(model: Any, blocks: list[Any]) -> None:
     """
     components = [c for block in blocks for c in components_of(block, LogicalConstraint)]
     if targets := [member for component in components for member in component.values() if member.active]:
-        LogicalToDisjunctive().apply_to(model, targets=targets)
+        try:
+            LogicalToDisjunctive().apply_to(model, targets=targets)
+        except (NotImplementedError, TypeError, ValueError):
+            # Pyomo deactivates each one as it goes.
+            failed = next(target for target in targets if target.active)
+            raise GDP_Error(
+                f"the logical constraint {failed.name} cannot be made linear; put any relation between "
+                f"numbers in a Disjunct, and use its indicator_var"
+            ) from None
     for component in components:
         component.deactivate()
 

@@ -69,8 +69,6 @@ def from_pyomo(expression: Any, column: Callable[[Any], int]) -> Formula:
     if name in _FUNCTIONS and isinstance(expression, nodes.UnaryFunctionExpression):
         return name, parts[0]
     remedy = "write it with Pyomo's own functions, or as a Piecewise or a Disjunction"
-    if type(expression).__name__ == "PiecewiseLinearExpression":
-        remedy = "apply contrib.piecewise.inner_repn_gdp first"
     raise UnsupportedModel(f"SCIP has no function {name!r}, as in {expression}; {remedy}")
 
 

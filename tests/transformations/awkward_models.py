@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.contrib.piecewise import PiecewiseLinearFunction
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -227,6 +228,29 @@ def piecewise(form="SOS2", inside=False):
 for form in ("SOS2", "BIGM_BIN", "BIGM_SOS1", "CC", "DCC", "DLOG", "LOG", "MC", "INC"):
     LINEAR[f"piecewise_{form}"] = partial(piecewise, form), 11
     LINEAR[f"piecewise_{form}_in_a_disjunct"] = partial(piecewise, form, True), 11
+
+
+@case(LINEAR, 11)
+def piecewise_linear_function():
+    """The chord of x squared from 2 to 6 is 8 at 2.5. Beyond 6 it is undefined."""
+    m = start()
+    m.f = PiecewiseLinearFunction(points=[0, 2, 6], function=lambda x: x**2)
+    m.pick = Disjunction(expr=[[m.x == 2.5, m.y >= m.f(m.x) + 0.5], [m.x >= 12]])
+    return m
+
+
+@case(LINEAR, 8)
+def piecewise_linear_function_when_off():
+    m = piecewise_linear_function()
+    m.pick.disjuncts[1].constraint[1].set_value(m.x >= 8)
+    return m
+
+
+@case(NONLINEAR, -2 + 2 * 2)
+def absolute_values():
+    m = start(bottom=-5)
+    m.pick = Disjunction(expr=[[abs(m.x - 2) >= 4, m.x <= 3, m.y >= 2 * abs(m.x)], [m.y >= 9]])
+    return m
 
 
 def ordered_set(level):

@@ -155,6 +155,11 @@ def _negative_base(m):
     m.row = pyo.Constraint(expr=(m.x - 5) ** m.n <= 1)
 
 
+def _relation_in_logic(m):
+    m.fine = pyo.LogicalConstraint(expr=~m.mode[9].indicator_var)
+    m.rule = pyo.LogicalConstraint(expr=m.mode[2].indicator_var.implies(m.y >= 3))
+
+
 def _no_value(where, expression):
     def add(m):
         m.p = pyo.Param(mutable=True)
@@ -169,6 +174,7 @@ def _no_value(where, expression):
         (_unbounded_sos, "SOSConstraint sos .*; bound its variables"),
         (_endless_domain, "domain of v .*; give it finite bounds"),
         (_negative_base, "may be negative; bound it"),
+        (_relation_in_logic, "logical constraint rule .*; put any relation"),
         (_words, "domain of v is not a set of numbers"),
         (_foreign_variable, "domain of v has gaps"),
         (_external_function, "row: SCIP has no function .*; write it"),

@@ -236,6 +236,7 @@ def piecewise_linear_function():
     m = start()
     m.f = PiecewiseLinearFunction(points=[0, 2, 6], function=lambda x: x**2)
     m.pick = Disjunction(expr=[[m.x == 2.5, m.y >= m.f(m.x) + 0.5], [m.x >= 12]])
+    m.flat = Disjunction(expr=[[m.y >= 0], [m.y >= 1]])
     return m
 
 
@@ -354,6 +355,22 @@ def log_in_the_branch_not_taken():
 def hyperbolic():
     m = start(top=10)
     m.pick = Disjunction(expr=[[pyo.tanh(m.x) >= math.tanh(2)], [m.x >= 9]])
+    return m
+
+
+@case(NONLINEAR, 1)
+def log_under_a_stated_m():
+    m = start()
+    m.pick = Disjunction(expr=[[m.y >= pyo.log(m.x), m.x >= 5], [m.x == 1]])
+    m.BigM = pyo.Suffix(direction=pyo.Suffix.LOCAL)
+    m.BigM[m.pick.disjuncts[0].constraint[1]] = 0.1
+    return m
+
+
+@case(NONLINEAR, -400)
+def hyperbolic_far_below_zero():
+    m = start(top=400, bottom=-400)
+    m.pick = Disjunction(expr=[[pyo.tanh(m.x) <= -0.5], [m.x >= 9]])
     return m
 
 

@@ -115,6 +115,12 @@ def test_random_models_with_a_huge_bound_match_enumeration(seed, bound):
     check(to_pyomo(gdp)[0], "bigm", enumerated_optimum(gdp))
 
 
+def test_a_bound_that_solvers_take_for_infinity_is_no_scale():
+    model, options = huge_bound(), Options(scale=True)
+    reformulate(model, "auto", None, options, Clock(30))
+    assert run_solver(model, options, Clock(30)).objective == pytest.approx(4)
+
+
 def test_a_huge_bound_that_makes_the_model_nonlinear_is_named():
     table = gdpnet.compare(huge_bound(), methods="hull", repeats=1, progress=False)
     assert table["objective"][0] == pytest.approx(4) and "the bounds of x are too large" in table["note"][0]

@@ -7,6 +7,7 @@ from .mixing import Operator, register_operator
 from .neutralization import Neutralization
 from .odor import Odor
 from .parameters import Level, Load, Measure, Price, QualityName
+from .ranges import Range
 from .recovery import Recovery
 from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
 from .stream import Medium, Quality, Stream
@@ -29,6 +30,7 @@ __all__ = [
     "Price",
     "Quality",
     "QualityName",
+    "Range",
     "Recovery",
     "Rule",
     "Step",

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from pyomo.core import Var
 
 from .parameters import OWN_DENSITY, Level, Levels, Measure, Parameters, QualityName, check_order
+from .ranges import Range
 from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
 from .stream import Medium, Stream, Term
 
@@ -75,6 +76,10 @@ class Neutralization(Rule):
         mass = volume * (reagent.density * medium.litres / medium.kilograms)
         dose = replace(medium.substance(mass, properties), volume=volume)
         return dose.with_load(self.quality, acidity * volume)
+
+    def bounds(self, inlet: Range) -> Range:
+        dosed = inlet.union(*(Range.of(self._dose(inlet.medium, name, 1.0)) for name in self._reagents()))
+        return dosed.limited({self.quality: self.min}, "min").limited({self.quality: self.max}, "max")
 
     def build(self, block: Any, inlet: Stream) -> Step:
         medium, reagents = inlet.medium, self._reagents()

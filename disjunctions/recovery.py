@@ -7,7 +7,8 @@ from pydantic import Field
 from pyomo.core import Var
 
 from .parameters import Fraction, Level, Levels, Price, QualityName
-from .rule import Outcome, Rule, Step, check_species, choose, register_rule, upper_bound
+from .ranges import Range
+from .rule import Outcome, Rule, Step, bounds_without, check_species, choose, register_rule, upper_bound
 from .stream import Medium, Stream
 
 
@@ -31,6 +32,9 @@ class Recovery(Rule):
 
     def check(self, medium: Medium) -> Iterator[str]:
         return check_species(medium, self.species)
+
+    def bounds(self, inlet: Range) -> Range:
+        return bounds_without(inlet, self.species, self.efficiency, self.properties)
 
     def build(self, block: Any, inlet: Stream) -> Step:
         content = inlet.medium.qualities[self.species].content
@@ -57,5 +61,5 @@ class Recovery(Rule):
             inlet.within(self.species, self.above, "min"),
             True,
             f"{found} reaches {self.above:g}",
-            {f"{self.species} recovered": (mass, inlet.medium.flow_unit)},
+            {f"{self.species} recovered": inlet.medium.mass_flow(self.species, mass)},
         )

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import entry_points
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel
@@ -14,6 +13,8 @@ from pyomo.core import Block, Constraint, Expression, Var
 from pyomo.gdp import Disjunct, Disjunction
 
 from .parameters import Capital, Parameters, Text, WithUnit
+from .ranges import Range
+from .registry import Registry
 from .stream import Medium, Stream, Term
 
 
@@ -60,6 +61,24 @@ class Rule(Parameters):
         """The outlet and cost of one choice for a stream of numbers, without Pyomo."""
         raise NotImplementedError
 
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # Bounds that were worked out for another `build` may not hold for this one.
+        if "build" in vars(cls) and "bounds" not in vars(cls):
+            cls.bounds = Rule.bounds  # type: ignore[method-assign]
+
+    def bounds(self, inlet: Range) -> Range:
+        """The compositions that can leave the step, under any choice. By default, any.
+
+        Tighter bounds speed up networks in which the stream is later mixed and split.
+
+        Parameters
+        ----------
+        inlet : Range
+            The compositions that can enter it.
+        """
+        return inlet.unbounded()
+
     def qualities(self) -> list[str]:
         """The qualities whose values this rule reads."""
         subject = getattr(self, "quality", None) or getattr(self, "species", [])
@@ -82,11 +101,15 @@ class Rule(Parameters):
         block.outlet = _as_variables(block, "outlet", step.outlet)
         block.disjuncts = dict(step.disjuncts)
         block.running_cost = Expression(expr=step.running_cost)
-        cost = inlet.medium.per_year * block.running_cost
+        capital = 0.0
         if self.fixed_cost:
             on = step.disjuncts["on"].binary_indicator_var if step.on is None else step.on
-            cost += inlet.medium.annualization * self.fixed_cost * on
-        block.cost = Expression(expr=cost)
+            capital = self.fixed_cost * on
+        block.capital = Expression(expr=capital)
+        medium = inlet.medium
+        block.cost = Expression(
+            expr=medium.per_year * block.running_cost + medium.annualization * block.capital
+        )
         return block
 
     def _require_fit(self, medium: Medium) -> None:
@@ -175,28 +198,28 @@ def _as_variables(block: Any, end: str, stream: Stream) -> Stream:
     return Stream(stream.medium, mass, volume, dict(zip(stream.loads, loads, strict=True)))
 
 
-_RULES: dict[str, type[Rule]] = {}
+RULES = Registry(Rule, "kind", "gdpnet.rules")
+known_rules = RULES.known
 R = TypeVar("R", bound=type[Rule])
 
 
 def register_rule(rule: R) -> R:
-    """Class decorator: make `rule: <kind>` available in cases."""
-    known = _RULES.get(rule.kind, rule)
-    # The same class may come again, when a notebook cell or a module is run twice.
-    if (known.__module__, known.__qualname__) != (rule.__module__, rule.__qualname__):
-        raise ValueError(f"there is already a rule of kind {rule.kind!r}, from {known.__module__}")
-    _RULES[rule.kind] = rule
+    """Class decorator: make `rule: <kind>` available in cases.
+
+    Parameters
+    ----------
+    rule : type
+        A subclass of `Rule`, with a `kind` of its own.
+    """
+    RULES.add(rule)
     return rule
 
 
-def known_rules(wanted: str | None = None) -> Mapping[str, type[Rule]]:
-    """The rules by kind. Entry points are slow to scan, so they load only if `wanted` is not here yet."""
-    if wanted not in _RULES:
-        for entry in entry_points(group="gdpnet.rules"):
-            loaded = entry.load()
-            if isinstance(loaded, type) and issubclass(loaded, Rule):
-                register_rule(loaded)
-    return _RULES
+def bounds_without(inlet: Range, species: str, share: float, properties: Mapping[str, float]) -> Range:
+    """The range of a stream from which up to `share` of a pure species is taken."""
+    content = inlet.medium.qualities[species].content or 1.0
+    pure = inlet.medium.substance(1.0, properties).with_load(species, 1 / content)
+    return inlet.without(pure, share * inlet.load(species)[1] * content * pure.flow)
 
 
 def check_species(medium: Medium, name: str) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -36,6 +36,7 @@ class Quality:
     mean: float = math.nan
     #: The largest magnitude of the operator among the supplies.
     scale: float = 0.0
+    by_mass: bool = True
 
     def __post_init__(self) -> None:
         find_operator(self.mixing, self.exponent)
@@ -75,6 +76,32 @@ class Medium:
     #: The quality that holds the density, and one unit of it in kg/L.
     density: str | None = None
     density_unit: float = 1.0
+    mass_unit: str = ""
+
+    def restricted(self, qualities: Iterable[str]) -> Medium:
+        """The medium with fewer qualities.
+
+        Parameters
+        ----------
+        qualities : iterable of str
+            The qualities to keep.
+        """
+        kept = set(qualities)
+        return replace(self, qualities={name: q for name, q in self.qualities.items() if name in kept})
+
+    def mass_flow(self, quality: str, amount: float) -> tuple[float, str]:
+        """A load as people state it, in mass per time: its number and its unit.
+
+        Parameters
+        ----------
+        quality : str
+            Whose load it is. A share by volume or by moles stays in the unit of the flows.
+        amount : float
+            The load times the quality's `content`, which is in the unit of the flows.
+        """
+        if self.mass_unit and self.qualities[quality].by_mass:
+            return amount * self.kilograms, self.mass_unit
+        return amount, self.flow_unit
 
     def relative_density(self, values: Mapping[str, float]) -> float:
         density = values.get(self.density, math.nan) if self.density else math.nan
@@ -123,6 +150,24 @@ class Stream:
     def flow(self) -> Term:
         return self.volume if self.medium.flow_is_volume else self.mass
 
+    @classmethod
+    def from_terms(cls, medium: Medium, terms: Iterable[Term]) -> Stream:
+        """The inverse of `terms`.
+
+        Parameters
+        ----------
+        medium : Medium
+            How the qualities mix.
+        terms : iterable
+            The mass, the volume, and a load for each of the medium's qualities.
+        """
+        mass, volume, *loads = terms
+        return cls(medium, mass, volume, dict(zip(medium.qualities, loads, strict=True)))
+
+    def terms(self) -> list[Term]:
+        """The mass, the volume and the loads, in one list."""
+        return [self.mass, self.volume, *self.loads.values()]
+
     def carrier(self, quality: str) -> Term:
         """The mass or the volume, whichever weights this quality."""
         return self.volume if self.medium.qualities[quality].by_volume else self.mass
@@ -159,6 +204,23 @@ class Stream:
             volume = load * (medium.kilograms / medium.litres / medium.density_unit)
         return replace(self, volume=volume, loads={**self.loads, quality: load})
 
+    def multiplied(self, quality: str, factor: float) -> Stream:
+        """A stream of numbers with the same flow, and one quality's value multiplied.
+
+        Parameters
+        ----------
+        quality : str
+            The quality that changes.
+        factor : float
+            Its new value over the old.
+        """
+        if quality == self.medium.density and self.flow > 0:
+            values = {name: self.value(name) for name in self.loads}
+            return self.medium.stream(self.flow, values | {quality: factor * values[quality]})
+        if self.medium.qualities[quality].mixing == "linear" or not self.flow > 0:
+            return self.with_load(quality, factor * self.loads[quality])
+        return self.with_load(quality, self.load_at(quality, factor * self.value(quality)))
+
     def without(self, species: str, mass: Term, properties: Mapping[str, float] | None = None) -> Stream:
         """What is left when this mass of a pure species is taken out."""
         rest = self + self.medium.substance(-mass, properties or {})
@@ -168,6 +230,16 @@ class Stream:
     def map(self, change: Callable[[Term], Term]) -> Stream:
         loads = {name: change(load) for name, load in self.loads.items()}
         return Stream(self.medium, change(self.mass), change(self.volume), loads)
+
+    def scaled(self, factor: Term) -> Stream:
+        """The same composition at another flow.
+
+        Parameters
+        ----------
+        factor : float
+            The new flow over the old.
+        """
+        return self.map(lambda term: factor * term)
 
     def __add__(self, other: Stream) -> Stream:
         loads = {name: load + other.loads[name] for name, load in self.loads.items()}

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pyomo.core import Var
 
 from .parameters import Level, Measure, QualityName
+from .ranges import Range
 from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
 from .stream import Medium, Stream
 
@@ -38,6 +39,12 @@ class ExcessRule(Rule):
     def limits(self) -> list[tuple[str, str, float]]:
         return [(self.quality, self.limit_side(), self.limit)]
 
+    def bounds(self, inlet: Range) -> Range:
+        if self.quality == inlet.medium.density:
+            # Another density is another volume, and so changes every load per flow.
+            inlet = inlet.unbounded()
+        return inlet.limited({self.quality: self.limit}, self.limit_side())
+
     def build(self, block: Any, inlet: Stream) -> Step:
         excess = inlet.excess(self.quality, self.limit, self.limit_side())
         block.removed = Var(bounds=(0, upper_bound(excess)))
@@ -57,13 +64,16 @@ class ExcessRule(Rule):
             return Outcome(inlet, 0.0, holds, False, f"{found} is within {self.limit:g}")
         share, label, unit = self.priced(inlet.medium)
         amount = share * inlet.excess(self.quality, self.limit, side)
+        shown = amount, unit
+        if inlet.medium.qualities[self.quality].content is not None:
+            shown = inlet.medium.mass_flow(self.quality, amount)
         return Outcome(
             inlet.with_load(self.quality, inlet.load_at(self.quality, self.limit)),
             self.price * amount,
             inlet.within(self.quality, self.limit, "min" if side == "max" else "max"),
             True,
             f"{found} is {'above' if side == 'max' else 'below'} {self.limit:g}",
-            {label: (amount, unit)},
+            {label: shown},
         )
 
 

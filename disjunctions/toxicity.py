@@ -10,7 +10,8 @@ from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, mode
 from pyomo.core import Block, Constraint, Var
 
 from .parameters import Levels, Measure, Parameters, PerQuality, read_quality_name
-from .rule import Outcome, Rule, Step, check_species, choose, register_rule, upper_bound
+from .ranges import Range
+from .rule import Outcome, Rule, Step, bounds_without, check_species, choose, register_rule, upper_bound
 from .stream import TOLERANCE, Medium, Stream
 
 _REASONS = {
@@ -104,6 +105,11 @@ class Toxicity(Rule):
                 stream = stream.without(name, removed[name], self.properties)
         return stream
 
+    def bounds(self, inlet: Range) -> Range:
+        for name in self.species:
+            inlet = bounds_without(inlet, name, 1.0, self.properties)
+        return inlet.limited(self.max_concentration, "max")
+
     def build(self, block: Any, inlet: Stream) -> Step:
         mass = {name: inlet.loads[name] * inlet.medium.qualities[name].content for name in self.species}
         block.removed = Var(self.species, bounds=lambda _, name: (0, upper_bound(mass[name])))
@@ -159,7 +165,7 @@ class Toxicity(Rule):
             (p for p in itertools.product(*valid) if ", ".join(map(self._label, self.species, p)) == choice),
             (),
         )
-        amounts = {f"{name} removed": (removed[name], inlet.medium.flow_unit) for name in self.species}
+        amounts = {f"{name} removed": inlet.medium.mass_flow(name, removed[name]) for name in self.species}
         return Outcome(
             outlet,
             sum(self.price.get(name, 0.0) * removed[name] for name in self.species),

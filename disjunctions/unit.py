@@ -1,5 +1,7 @@
 """Equipment that is either built or absent."""
 
+import math
+from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import model_validator
@@ -36,6 +38,26 @@ class Unit(Parameters):
     def is_choice(self) -> bool:
         """Without a fixed cost or a least flow, an idle unit is an absent one and needs no binary."""
         return self.fixed_cost > 0 or self.min_flow > 0
+
+    def largest_within(self, budget: float, per_year: float, annualization: float) -> float:
+        """A throughput above which the unit surely costs more than a budget; infinite if there is none.
+
+        Parameters
+        ----------
+        budget : float
+            In money a year.
+        per_year : float
+            The yearly amount in one unit of flow.
+        annualization : float
+            The share of the capital that is charged each year.
+        """
+        largest = math.inf
+        if per_year * self.price > 0:
+            largest = budget / (per_year * self.price)
+        if annualization * self.capacity_cost > 0:
+            with suppress(OverflowError):
+                largest = min(largest, (budget / (annualization * self.capacity_cost)) ** (1 / self.exponent))
+        return largest
 
     def block(self, flow: Term, per_year: float = 8000.0, annualization: float = 1.0) -> Any:
         """A GDP block with `flow`, `disjuncts` and the yearly `cost`."""

@@ -3,6 +3,11 @@
 from dataclasses import dataclass, field
 
 SITE = "site"
+#: Joins an origin and its staged units into the name of one copy, as in "washer/condenser".
+PATH_SEPARATOR = "/"
+
+#: The number of a batch's period, or None for a plant that runs continuously.
+Period = int | None
 
 
 @dataclass(frozen=True)
@@ -13,6 +18,11 @@ class Design:
     choices: dict[str, str] = field(default_factory=dict)
     #: For a batch network: the amount moved, by (from, to, period).
     transfers: dict[tuple[str, str, int], float] = field(default_factory=dict)
+
+
+def outlet_name(node: str, outlet: str) -> str:
+    """The main outlet, whose key is empty, has the name of its node."""
+    return f"{node}.{outlet}" if outlet else node
 
 
 def pipe_name(origin: str, target: str) -> str:
@@ -27,5 +37,5 @@ def tank_name(node: str) -> str:
     return f"tank {node}"
 
 
-def in_period(name: str, period: int) -> str:
-    return f"{name} in period {period}"
+def in_period(name: str, period: Period) -> str:
+    return name if period is None else f"{name} in period {period}"

@@ -1,5 +1,7 @@
-"""The unit in which a design's flows are reported."""
+"""The units in which a design's flows and loads are reported."""
 
+from ..disjunctions.parameters import split_number
+from ..errors import Place
 from .batch import Horizon
 from .schema import Case
 
@@ -12,3 +14,15 @@ def flow_unit(case: Case) -> str:
 def per_year(case: Case) -> float:
     """The yearly amount in one `flow_unit(case)`."""
     return Horizon.of(case).batches if case.batch else case.medium.per_year
+
+
+def load_unit(case: Case, place: Place, limit: float) -> tuple[float, str]:
+    """The unit in which to show the limit on a load at this place, and how many of it one `flow_unit` is.
+
+    Where flows are no masses, that is the unit that the case gives the limit in, or else kg per time.
+    """
+    factor, unit = case.medium.mass_flow(str(place[-1]), 1.0)
+    number, given = split_number(case.given(place))
+    if unit != case.flow_unit and given and limit:
+        return number / limit, given
+    return factor, unit

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
+from ..components.fields import power_law
 from ..disjunctions.parameters import Capital, Measure, Parameters
 from ..errors import Problem
-from .connections import Connections
-from .field_types import power_law
 from .units import amount_of, symbol
 
 if TYPE_CHECKING:
@@ -73,30 +72,11 @@ class Horizon:
         return math.ceil(round(hours / self.hours, 9))
 
 
-def check_batch(case: Case) -> Iterator[Problem]:
-    """Periods and processing times belong to a batch case, and some things do not."""
-    if case.batch:
-        yield from _times(case, case.batch)
-        yield from _mixing(case)
-        yield from _sizes(case)
-        return
-    for section, key in (("sources", "period"), ("sinks", "period"), ("interceptors", "processing_time")):
-        for name, node in getattr(case, section).items():
-            if getattr(node, key):
-                yield Problem((section, name, key), "only a batch case has this; add a batch section")
-
-
-def _times(case: Case, batch: Batch) -> Iterator[Problem]:
-    for section in ("sources", "sinks"):
-        for name, node in getattr(case, section).items():
-            place, periods = (section, name, "period"), node.period or []
-            if not periods:
-                yield Problem(place, f"is required in a batch case; give 1 to {batch.periods}, or a list")
-            elif max(periods) > batch.periods:
-                message = f"period {max(periods)} is past the last, {batch.periods}; raise batch.periods"
-                yield Problem(place, message)
-            elif len(set(periods)) < len(periods):
-                yield Problem(place, "names a period twice; give each once")
+def check_batch(case: Case, batch: Batch) -> Iterator[Problem]:
+    """Streams stay apart until they reach a sink, a discharge, or a train on the way to one."""
+    for name, spec in case.nodes.items():
+        for place, message in spec.check_batch(case, name):
+            yield Problem((spec.section, name, *place), message)
     hours = (batch.batches_per_year or 0) * batch.periods * batch.period_length
     if hours > case.hours_per_year * (1 + 1e-9):
         message = (
@@ -104,37 +84,9 @@ def _times(case: Case, batch: Batch) -> Iterator[Problem]:
             "give fewer batches or more hours"
         )
         yield Problem(("batch", "batches_per_year"), message)
-
-
-def _mixing(case: Case) -> Iterator[Problem]:
-    """Streams stay apart until they reach a sink, a discharge, or a train on the way to one."""
-    for name in case.operations:
-        message = "a batch case has no operations; give a sink for its intake and a source for its outlet"
-        yield Problem(("operations", name), message)
-    for name, unit in case.interceptors.items():
-        if unit.shared:
-            message = "streams do not mix in a batch case's interceptors; remove shared, or use a train"
-            yield Problem(("interceptors", name, "shared"), message)
     for section in ("siting", "process", "mass_exchange"):
         if getattr(case, section):
             yield Problem((section,), f"needs steady flows; remove {section}, or batch")
-    connections = Connections(case)
-    for name in case.trains:
-        outlets = [target for target, _ in connections.outlets(name)]
-        if len(outlets) != 1 or outlets[0] in case.interceptors or name in connections.downstream(name):
-            message = (
-                f"feeds {', '.join(outlets) or 'nothing'}; in a batch case a train has one outlet, "
-                "which is a sink, a discharge or a later train"
-            )
-            yield Problem(("trains", name, "to"), message)
-
-
-def _sizes(case: Case) -> Iterator[Problem]:
-    connections = Connections(case)
-    for name, fresh in case.fresh.items():
-        others = [target for target, _ in connections.outlets(name) if target not in case.sinks]
-        if others and fresh.max_flow is None:
-            yield Problem(("fresh", name), f"nothing limits its flow to {others[0]}; give max_flow")
     for index, pipe in enumerate(case.pipes):
         if pipe.cost < 0:
             message = "is paid on the largest flow in a batch case; give a credit as a negative price"
@@ -142,5 +94,6 @@ def _sizes(case: Case) -> Iterator[Problem]:
     for name in (*case.sources, *case.fresh):
         # Tanks are named after what they stand behind, among the same choices as the units.
         if name.startswith("tank ") and name.removeprefix("tank ") in (*case.sources, *case.fresh):
-            section = "sources" if name in case.sources else "fresh"
-            yield Problem((section, name), f"also names the tank behind {name[5:]}; rename it")
+            yield Problem(
+                (case.nodes[name].section, name), f"also names the tank behind {name[5:]}; rename it"
+            )

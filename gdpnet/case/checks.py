@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..errors import Problem
+from ..components.component import node_kinds
+from ..design import PATH_SEPARATOR
+from ..errors import Problem, suggest
 from .batch import check_batch
-from .connections import Connections
-from .nodes import NODE_SECTIONS, PATH_SEPARATOR
 
 if TYPE_CHECKING:
     from .schema import Case
@@ -17,74 +17,60 @@ if TYPE_CHECKING:
 def cross_check(case: Case) -> Iterator[Problem]:
     yield from _names(case)
     yield from _pipes(case)
-    yield from _factors(case)
-    yield from _loads(case)
+    for name, spec in case.nodes.items():
+        for place, message in spec.check(case, name):
+            yield Problem((spec.section, name, *place), message)
     yield from _missing_values(case)
-    yield from check_batch(case)
+    if case.batch:
+        yield from check_batch(case, case.batch)
     if case.siting:
         yield from case.siting.check(case)
 
 
 def _names(case: Case) -> Iterator[Problem]:
     seen: dict[str, str] = {}
-    for section in NODE_SECTIONS:
+    for section in node_kinds():
         for name in getattr(case, section):
             if seen.setdefault(name, section) != section:
                 yield Problem((section, name), f"{name!r} is also among the {seen[name]}; rename one")
-    for name, train in case.trains.items():
-        if name in train.to and not (case.self_recycle and len(set(train.to)) > 1):
-            message = "a train returns to itself only with self_recycle: true and another outlet"
-            yield Problem(("trains", name, "to"), message)
+    for name, (owner, key) in case.connections.senders.items():
+        if key and name in seen:
+            yield Problem((seen[name], name), f"{name!r} also names an outlet of {owner}; rename it")
+    for name, feeds in case.connections.selective.items():
+        for message in filter(None, (_unknown_outlet(case, feed) for feed in feeds)):
+            yield Problem((case.nodes[name].section, name, "from"), message)
+
+
+def _unknown_outlet(case: Case, sender: str) -> str:
+    """Why a name such as "washer/RO.reject" is no outlet; empty if it is one, or its node is at fault."""
+    senders = case.connections.senders
+    for part in () if sender in senders else sender.split(PATH_SEPARATOR):
+        owners = [name for name in case.nodes if part.startswith(f"{name}.")]
+        if part not in senders and owners:
+            own = [name for name, (owner, _) in senders.items() if owner in owners]
+            return f"{owners[0]} has no outlet {part!r}; {suggest(part, own)}"
+    return ""
 
 
 def _pipes(case: Case) -> Iterator[Problem]:
     first: dict[tuple[str, str], int] = {}
-    stages = {name: unit.stage for name, unit in case.interceptors.items() if not unit.shared}
+    connections, stages = case.connections, case.connections.stages
     for index, pipe in enumerate(case.pipes):
-        message = ""
+        stage = connections.stage_of(pipe.origin) if pipe.to in stages else None
         if (earlier := first.setdefault((pipe.origin, pipe.to), index)) != index:
             message = f"the pipe from {pipe.origin} to {pipe.to} is also pipes[{earlier}]; merge the two"
+        elif pipe.origin not in connections.senders:
+            message = _unknown_outlet(case, pipe.origin)
         elif pipe.forbidden:
             continue
-        elif pipe.origin in stages and pipe.to in stages and stages[pipe.origin] >= stages[pipe.to]:
+        elif stage is not None and stage >= stages[pipe.to]:
             message = f"stages are passed in rising order, so {pipe.origin} cannot feed {pipe.to}; remove it"
-        elif pipe.origin == pipe.to and not case.self_recycle:
+        elif connections.senders[pipe.origin][0] == pipe.to and not case.self_recycle:
             message = f"{pipe.to} feeds itself; set self_recycle: true, or remove the pipe"
+        else:
+            continue
         if message:
             yield Problem(("pipes", index), message)
-
-
-def _factors(case: Case) -> Iterator[Problem]:
-    supplies = case.sources.keys() | case.fresh.keys()
-    staged = {name for name, unit in case.interceptors.items() if not unit.shared}
-    known = supplies | staged
-    sent = {name for train in case.trains.values() for name in train.to}
-    for pipe in case.pipes if staged else ():
-        if not pipe.forbidden and pipe.origin.split(PATH_SEPARATOR)[0] not in known:
-            sent.add(pipe.to)
-    for name, unit in case.interceptors.items():
-        for quality in unit.factors.keys() & case.medium.qualities.keys():
-            place = ("interceptors", name, "factor" if quality in unit.factor else "removal", quality)
-            try:
-                case.medium.qualities[quality].operator.forward(factor := unit.factors[quality])
-            except (ArithmeticError, ValueError):
-                yield Problem(place, f"{quality} cannot be multiplied by {factor:g}; give a factor above 0")
-            if (unit.shared or name in sent) and quality in unit.needs_known(case.medium):
-                yield Problem(
-                    place,
-                    f"a factor on {quality} needs a feed of known composition, and here it is a mixed "
-                    "stream; use a train with a threshold or neutralization rule",
-                )
-
-
-def _loads(case: Case) -> Iterator[Problem]:
-    loads = [(("operations", name, "load"), node.load) for name, node in case.operations.items()]
-    loads += [(("discharges", name, "max_load"), node.max_load) for name, node in case.discharges.items()]
-    for place, given in loads:
-        for quality in given.keys() & case.medium.qualities.keys():
-            if case.medium.qualities[quality].content is None:
-                message = f"{quality} is no concentration, so it has no load; give it a unit such as mg/L"
-                yield Problem((*place, quality), message)
 
 
 def _needed(case: Case, node: str) -> set[str]:
@@ -96,16 +82,13 @@ def _needed(case: Case, node: str) -> set[str]:
 
 
 def _missing_values(case: Case) -> Iterator[Problem]:
-    connections = None
-    for section in ("sources", "fresh"):
-        for name in getattr(case, section):
-            missing = case.qualities.keys() - case.values(name).keys()
-            if not missing:
-                continue
-            connections = connections or Connections(case)
-            users: dict[str, str] = {}
-            for node in sorted(connections.downstream(name)):
-                users = dict.fromkeys(_needed(case, node), node) | users
-            for quality in sorted(missing & users.keys()):
-                message = f"no value for {quality}, which {users[quality]} needs; give one, or a default"
-                yield Problem((section, name, "quality"), message)
+    for name in (*case.sources, *case.fresh):
+        missing = case.qualities.keys() - case.values(name).keys()
+        if not missing:
+            continue
+        users: dict[str, str] = {}
+        for node in sorted(case.connections.downstream(name)):
+            users = dict.fromkeys(_needed(case, node), node) | users
+        for quality in sorted(missing & users.keys()):
+            message = f"no value for {quality}, which {users[quality]} needs; give one, or a default"
+            yield Problem((case.nodes[name].section, name, "quality"), message)

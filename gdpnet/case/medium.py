@@ -55,11 +55,20 @@ def medium_of(converter: Converter) -> Medium:
     per_year = converter.hours * (ratio(parse("h"), time) or 1.0)
     if calendar_power(time):
         per_year = ratio(parse("year"), time) or 1.0
+    # A share that names no basis, such as ppm, is of mass unless the flows are molar.
+    bases = {"mass"} if moles else {"mass", None}
+    qualities = dict(converter.qualities)
+    for name, quality in qualities.items():
+        if quality.unit and size_in(quality.unit, ""):
+            qualities[name] = replace(quality, by_mass=fraction_basis(quality.unit) in bases)
+        elif not quality.unit:
+            qualities[name] = replace(quality, by_mass=not moles)
     return Medium(
-        converter.qualities,
-        converter.flow_unit,
-        kilograms,
-        litres or kilograms / density,
+        qualities=qualities,
+        flow_unit=converter.flow_unit,
+        kilograms=kilograms,
+        litres=litres or kilograms / density,
+        mass_unit=f"kg/{time:~C}" if litres or moles else "",
         flow_is_volume=bool(litres),
         per_year=per_year,
         density=converter.density_name,

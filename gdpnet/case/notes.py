@@ -15,10 +15,8 @@ if TYPE_CHECKING:
 def assumed(case: Case, converter: Converter) -> Iterator[str]:
     _note_weighing(case, converter)
     yield from converter.notes
-    if case.operations or any(unit.shared for unit in case.interceptors.values()):
-        for name, unit in case.interceptors.items():
-            for quality in unit.needs_known(case.medium):
-                yield f"{name} is built only for sources: its factor on {quality} needs a known feed."
+    for name, spec in case.nodes.items():
+        yield from spec.notes(case, name)
     if case.siting:
         yield from case.siting.notes()
 
@@ -26,9 +24,9 @@ def assumed(case: Case, converter: Converter) -> Iterator[str]:
 def _note_weighing(case: Case, converter: Converter) -> None:
     """Mixing needs only shares; a rule, a load or a stack needs to know what a flow weighs."""
     medium = case.medium
-    weighed = {q for train in case.trains.values() for rule in train.rules for q in rule.qualities()}
+    weighed = {q for node in case.nodes.values() for rule in node.all_rules() for q in rule.qualities()}
     weighed.update(q for node in case.discharges.values() for q in node.max_load)
-    weighed.update(q for node in case.operations.values() for q in node.load)
+    weighed.update(q for node in case.nodes.values() for q in node.added_loads())
     emitted = case.siting.species() if case.siting else set()
     if any(
         q.by_volume != medium.flow_is_volume for n, q in medium.qualities.items() if n in weighed | emitted

@@ -9,12 +9,12 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from ..components.component import node_kinds
+from ..components.fields import fields_of
 from ..disjunctions.parameters import Parameters, WithUnit, read_text
 from ..disjunctions.rule import Rule
 from ..errors import CaseError, Place, Problem, show_place, suggest
-from .field_types import fields_of
-from .nodes import NODE_SECTIONS
-from .shapes import may_be_empty, shape_at
+from .shapes import fields, may_be_empty, shape_at
 
 _SIMPLE = (str, float, int)
 
@@ -73,7 +73,7 @@ def settle_empty(data: dict[str, Any], root: type[BaseModel]) -> None:
         if empty and isinstance(value, dict):
             shape = shape_at(place, root, data)
             for key in empty:
-                if may_be_empty(shape, key) or (not place and key in root.model_fields):
+                if may_be_empty(shape, key) or (not place and key in fields(root)):
                     del value[key]
                 else:
                     value[key] = {}
@@ -111,7 +111,7 @@ def assign(data: Any, path: str | Place, value: Any) -> None:
             joined = (".".join(map(str, keys[:size])) for size in range(len(keys), 0, -1))
             key = next((name for name in joined if name in data), str(keys[0]))
             del keys[: key.count(".") + 1 if isinstance(path, str) else 1]
-            if keys and key not in data and len(walked) == 1 and walked[0] in NODE_SECTIONS:
+            if keys and key not in data and len(walked) == 1 and walked[0] in node_kinds():
                 raise CaseError([Problem(tuple(walked), f"unknown name {key!r}; {suggest(key, data)}")])
             data.setdefault(key, {})
         else:

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from ..errors import Problem, suggest
+from ..errors import Place, Problem, suggest
 from .shapes import fields, is_model, shape_at
 
 _MESSAGES = {
@@ -23,9 +23,11 @@ _MESSAGES = {
 }
 
 
-def problems_in(error: ValidationError, root: type[BaseModel], data: Mapping[str, Any]) -> Iterator[Problem]:
+def problems_in(
+    error: ValidationError, root: type[BaseModel], data: Mapping[str, Any], within: Place = ()
+) -> Iterator[Problem]:
     for detail in error.errors(include_url=False):
-        place = tuple(key for key in detail["loc"] if key != "[key]")
+        place = (*within, *(key for key in detail["loc"] if key != "[key]"))
         if detail["type"] == "extra_forbidden":
             shape = shape_at(place[:-1], root, data)
             message = f"unknown key; {suggest(str(place[-1]), fields(shape) if is_model(shape) else ())}"

@@ -1,13 +1,14 @@
 """The context in which a case is validated: its names, its medium, and conversion to its own units."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+from ..components.component import node_kinds, receiving_sections, sending_sections
+from ..design import PATH_SEPARATOR
 from ..errors import suggest
 from .conversion import Converter, entries_of
 from .medium import medium_of
-from .nodes import NODE_SECTIONS
 
 
 class CaseReader(Converter):
@@ -15,10 +16,27 @@ class CaseReader(Converter):
 
     def __init__(self, data: Mapping[str, Any]) -> None:
         super().__init__(data)
-        self.nodes = {name: kind for kind in NODE_SECTIONS for name in entries_of(data.get(kind))}
+        self.nodes = {name: kind for kind in node_kinds() for name in entries_of(data.get(kind))}
         self.medium = medium_of(self)
+        self._sending, self._receiving = sending_sections(), receiving_sections()
 
-    def check_node(self, name: str, kinds: Iterable[str] = NODE_SECTIONS) -> None:
+    def check_receiver(self, name: str) -> None:
+        self.check_node(name, self._receiving)
+
+    def check_sender(self, name: str) -> None:
+        """A node, one of its outlets, or a staged copy. Whether the outlet exists is checked later."""
+        if name in self.nodes or self._owner(name.partition(PATH_SEPARATOR)[0]) not in self.nodes:
+            self.check_node(name, self._sending)
+            return
+        for unit in name.split(PATH_SEPARATOR)[1:]:
+            self.check_node(self._owner(unit), ["interceptors"])
+
+    def _owner(self, outlet: str) -> str:
+        if outlet in self.nodes:
+            return outlet
+        return max((name for name in self.nodes if outlet.startswith(f"{name}.")), key=len, default=outlet)
+
+    def check_node(self, name: str, kinds: Collection[str]) -> None:
         if name not in self.nodes:
             known = (node for node, kind in self.nodes.items() if kind in kinds)
             raise ValueError(f"unknown node {name!r}; {suggest(name, known)}")

@@ -4,35 +4,29 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from types import GenericAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, PrivateAttr, ValidationError, ValidationInfo, field_validator
+from pydantic import Field, PrivateAttr, TypeAdapter, ValidationError, ValidationInfo, field_validator
 
+from ..components import Component, Discharge, Fresh, Interceptor, Operation, Sink, Source, Train
+from ..components.component import COMPONENTS, node_kinds
+from ..components.fields import Whole
 from ..disjunctions.parameters import Measure, Parameters, PerQuality, Text, refuse
 from ..disjunctions.stream import Medium
-from ..errors import CaseError, Problem
+from ..errors import CaseError, Place, Problem
 from ..io.tables import with_frames
 from .batch import Batch
 from .checks import cross_check
+from .connections import Connections
 from .exchange import MassExchange
-from .field_types import Whole
 from .medium import with_means
-from .nodes import (
-    NODE_SECTIONS,
-    Discharge,
-    Fresh,
-    Interceptor,
-    Operation,
-    Pipe,
-    QualitySpec,
-    Sink,
-    Source,
-    Train,
-)
 from .notes import assumed
+from .pipes import Pipe
 from .plain import assign, plain, settle_empty, without
 from .problems import problems_in
 from .process import Process
+from .qualities import QualitySpec
 from .reader import CaseReader
 from .siting import Siting
 from .units import amount_of
@@ -71,12 +65,19 @@ class Case(Parameters):
     process: Process | None = None
     mass_exchange: MassExchange | None = None
 
+    # A slot, so that what is only derived is neither compared nor pickled.
+    __slots__ = ("_connections",)
+
+    _added: dict[str, dict[str, Component]] = PrivateAttr()
+    _nodes: dict[str, Component] = PrivateAttr()
     _data: dict[str, Any] = PrivateAttr()
     _medium: Medium = PrivateAttr()
     _notes: list[str] = PrivateAttr()
     _files: tuple[Path, ...] = PrivateAttr(())
 
     def __init__(self, /, **data: Any) -> None:
+        if data.keys() - Case.model_fields.keys():
+            COMPONENTS.known()
         try:
             data = plain(with_frames(data), keep_rules=True)
             settle_empty(data, Case)
@@ -93,12 +94,36 @@ class Case(Parameters):
         if problems:
             raise CaseError(problems)
 
+    @classmethod
+    def added_sections(cls) -> dict[str, Any]:
+        """The type of each section that a registered kind of node adds to the fields above."""
+        kinds = node_kinds().items()
+        return {key: GenericAlias(dict, (str, kind)) for key, kind in kinds if key not in cls.model_fields}
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if not name.startswith("_") and name in node_kinds():
+                return self._added.get(name, {})
+            return super().__getattr__(name)
+
     def _validate(self, data: dict[str, Any], reader: CaseReader) -> list[Problem]:
+        problems: list[Problem] = []
+        added, sections = {}, self.added_sections()
         try:
-            self.__pydantic_validator__.validate_python(data, self_instance=self, context=reader)
+            own = {key: value for key, value in data.items() if key not in sections}
+            self.__pydantic_validator__.validate_python(own, self_instance=self, context=reader)
         except ValidationError as error:
-            return list(problems_in(error, Case, data))
-        self._data = data
+            problems += problems_in(error, Case, data)
+        for key in sections.keys() & data.keys():
+            try:
+                added[key] = TypeAdapter(sections[key]).validate_python(data[key], context=reader)
+            except ValidationError as error:
+                problems += problems_in(error, Case, data, within=(key,))
+        if problems:
+            return problems
+        self._data, self._added = data, added
+        self._nodes = {name: spec for key in node_kinds() for name, spec in getattr(self, key).items()}
         self._medium = with_means(reader.medium, self)
         self._notes = [*self.assumptions, *assumed(self, reader)]
         return []
@@ -141,8 +166,23 @@ class Case(Parameters):
         """The files that the case was read from."""
         return self._files
 
+    @property
+    def nodes(self) -> Mapping[str, Component]:
+        """Every node by name, whatever its kind."""
+        return self._nodes
+
+    @property
+    def connections(self) -> Connections:
+        """Which node may feed which."""
+        try:
+            return object.__getattribute__(self, "_connections")
+        except AttributeError:
+            object.__setattr__(self, "_connections", Connections(self))
+            return self.connections
+
     def node(self, name: str) -> Any:
-        return next((nodes[name] for kind in NODE_SECTIONS if name in (nodes := getattr(self, kind))), None)
+        """The node of this name, or None."""
+        return self._nodes.get(name)
 
     def values(self, supply: str) -> dict[str, float]:
         """The qualities of a source or a fresh supply, with the defaults filled in."""
@@ -151,12 +191,23 @@ class Case(Parameters):
 
     def qualities_read(self, name: str) -> set[str]:
         """The qualities that the limits or rules of this node name."""
-        node = self.node(name)
-        read = {q for key in ("max", "min", "max_load", "max_outlet") for q in getattr(node, key, ())}
-        read.update(q for rule in getattr(node, "rules", ()) for q in rule.qualities())
+        read = self._nodes[name].qualities_read()
         if self.siting and self.siting.discharge == name:
             read |= self.siting.species()
         return read & self.medium.qualities.keys()
+
+    def given(self, place: Place) -> Any:
+        """What stands at a place of the case as it was given, with its unit.
+
+        Parameters
+        ----------
+        place : tuple of str or int
+            The keys from the top, as in ("sinks", "reactor", "flow").
+        """
+        found: Any = self._data
+        for key in place:
+            found = found[key]
+        return found
 
     def to_dict(self) -> dict[str, Any]:
         """The case as it was given, units and all, in plain data. `Case(**case.to_dict())` is the same."""
@@ -172,7 +223,7 @@ class Case(Parameters):
         return changed
 
     def __repr__(self) -> str:
-        counts = (f"{len(getattr(self, kind))} {kind}" for kind in NODE_SECTIONS if getattr(self, kind))
+        counts = (f"{len(getattr(self, kind))} {kind}" for kind in node_kinds() if getattr(self, kind))
         return f"<Case {self.name!r}: {', '.join(counts) or 'empty'}>"
 
     __str__ = __repr__

@@ -43,9 +43,14 @@ def is_list(shape: Any) -> bool:
     return get_origin(shape) in (list, tuple)
 
 
-@cache
 def fields(model: type[BaseModel]) -> dict[str, Any]:
-    """The shape of each field, by its key in a case."""
+    """The shape of each field, by its key in a case. A case has a section for each added kind of node."""
+    added = getattr(model, "added_sections", None)
+    return _declared(model) | added() if added else _declared(model)
+
+
+@cache
+def _declared(model: type[BaseModel]) -> dict[str, Any]:
     return {info.alias or name: _bare(info.annotation) for name, info in model.model_fields.items()}
 
 

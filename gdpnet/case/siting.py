@@ -17,11 +17,11 @@ from ..disjunctions.parameters import (
     Price,
     QualityName,
     Text,
+    read_text,
     split_number,
 )
 from ..errors import Problem, suggest
 from .air import level_per_load
-from .nodes import node_name
 from .plume import VALID_RANGE, great_circle
 from .units import parse, ratio
 from .weather import Weather
@@ -100,8 +100,15 @@ class TaxCredit(Parameters):
     price: Price
 
 
+def _read_discharge(raw: object, info: ValidationInfo) -> str:
+    name = read_text(raw)
+    if info.context is not None:
+        info.context.check_node(name, ["discharges"])
+    return name
+
+
 class Siting(Parameters):
-    discharge: Annotated[str, node_name("discharges"), TEXT_SCHEMA]
+    discharge: Annotated[str, PlainValidator(_read_discharge), TEXT_SCHEMA]
     unit: Text | None = Field(None, description="Of the receptors' levels; by default each quality's own.")
     stack_height: Height | None = None
     weather: Weather | None = None

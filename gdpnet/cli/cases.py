@@ -17,14 +17,14 @@ _FORMS = "What to write: .yaml, .json, .xlsx, or a folder (no suffix) of CSV tab
 def check(case: CaseArgument, as_json: Json = False) -> None:
     """Validate a case without solving it."""
     with running(as_json) as output:
-        from ..case.nodes import NODE_SECTIONS
+        from ..components.component import node_kinds
         from ..io.loading import load
-        from ..network.graph import build_graph
+        from ..network.graph import Network
         from ..report.terminal import print_list, say
 
         plant = load(case)
-        counts = {kind: len(getattr(plant, kind)) for kind in NODE_SECTIONS if getattr(plant, kind)}
-        counts["connections"] = build_graph(plant).number_of_edges()
+        counts = {kind: len(getattr(plant, kind)) for kind in node_kinds() if getattr(plant, kind)}
+        counts["connections"] = Network(plant).graph.number_of_edges()
         if as_json:
             output.document({"status": "valid", "name": plant.name, **counts, "notes": plant.notes})
         else:

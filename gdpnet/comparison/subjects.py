@@ -43,11 +43,7 @@ class Subject:
     def fresh_model(self) -> Any:
         """A model of its own for one run, ready to be reformulated."""
         model = build_model(self.original) if isinstance(self.original, Case) else self.original.clone()
-        if is_plant(model):
-            model.plan.prepare(model)
-        elif (
-            next(model.component_objects(Arc, active=True, descend_into=(Block, Disjunct)), None) is not None
-        ):
+        if next(model.component_objects(Arc, active=True, descend_into=(Block, Disjunct)), None) is not None:
             ExpandArcs().apply_to(model)
         return model
 

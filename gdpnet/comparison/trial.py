@@ -114,7 +114,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         result = with_default_notes(verified, model.plan)
         status, objective = result.status, result.objective
         notes += [f"failed verification: {failure}" for failure in result.audit.failures[:1]]
-        if status != verified.status or (status == INFEASIBLE and model.plan.default_bounds):
+        if status != verified.status or (status == INFEASIBLE and model.plan.has_defaults):
             notes.append(result.notes[-1])
     return Trial(
         status=status,

@@ -5,6 +5,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from ..case.schema import FORMAT, Case
+from ..components.component import node_kinds
 from ..disjunctions.mixing import operator_names
 from ..disjunctions.rule import known_rules
 from .tables.layout import RULES, SETTINGS, tables
@@ -24,7 +25,7 @@ class _Untitled(GenerateJsonSchema):
 def case_schema() -> dict[str, Any]:
     """It covers keys and types, with every registered rule. Units and names are for `load` to check."""
     rules = dict(sorted(known_rules().items()))
-    models: list[Any] = [(model, "validation") for model in (Case, *rules.values())]
+    models: list[Any] = [(model, "validation") for model in (Case, *rules.values(), *node_kinds().values())]
     references, document = models_json_schema(models, schema_generator=_Untitled)
     definitions = document["$defs"]
 
@@ -58,6 +59,9 @@ def case_schema() -> dict[str, Any]:
     }
     definitions["QualitySpec"]["properties"]["mixing"]["enum"] = sorted(operator_names())
     case = definitions.pop("Case")
+    for section in Case.added_sections():
+        entry = references[node_kinds()[section], "validation"]
+        case["properties"][section] = {"type": "object", "additionalProperties": entry}
     for table in tables().values():
         _allow_table(case, table.place or ("settings",), definitions, alone=table in (SETTINGS, RULES))
     case["properties"]["pipes"]["anyOf"].append({"type": "array", "items": _POINTER})

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..case.schema import Case
+from ..components import Component
 from ..files import write_text
 from .loading import load
 from .saving import Sheets, form_of, save_with
@@ -20,26 +21,8 @@ _COMMENTS = {
         "With no unit, a flow or a load is in flow_unit, and a price is per its amount (per kg for kg/h).",
     ),
     "qualities": ("What the streams carry. A value with no unit elsewhere is in the unit given here.",),
-    "sources": ("Process streams, all of which must go somewhere. Add a column for each quality.",),
-    "fresh": ("Supplies that are bought as needed. Add a column for each quality.",),
-    "sinks": (
-        "Users of water or gas. A flow may be a range, as in 100 to 120.",
-        "Add a column such as 'max phenol' or 'min pH' for each limit. An empty cell is no limit.",
-    ),
-    "operations": (
-        "Units that pick up a fixed load.",
-        "Add columns such as 'load phenol [kg/h]', 'max phenol' and 'max outlet phenol'.",
-    ),
-    "interceptors": (
-        "Units that may be built to clean a stream before it is reused.",
-        "Add a column such as 'removal phenol [%]' or 'factor pH' for each quality that changes.",
-    ),
-    "trains": ("Treatment of one mixed stream. Its steps are in the table of rules.",),
     "rules": (
         "The steps of each train, in order. Each acts only where needed, and fills only its own columns.",
-    ),
-    "discharges": (
-        "Where waste leaves the plant. Limits are columns such as 'max phenol' or 'max load phenol'.",
     ),
     "pipes": (
         "A connection that is not listed is allowed and free. Cost is per year and per unit of flow.",
@@ -58,11 +41,6 @@ _SETTINGS = {
 #: The columns to offer even where the example leaves them empty.
 _SPARE = {
     "qualities": ("unit", "species", "mixing", "default"),
-    "fresh": ("price", "max_flow"),
-    "operations": ("min_flow", "max_flow"),
-    "interceptors": ("stage", "shared", "price", "fixed_cost", "max_flow"),
-    "trains": ("from",),
-    "discharges": ("max_flow", "price"),
     "pipes": ("cost", "fixed_cost", "min_flow", "max_flow", "forbidden"),
 }
 _HINTS = {
@@ -91,7 +69,11 @@ def _commented(sheets: Sheets) -> Sheets:
 
 
 def _explained(title: str, sheet: Sheet) -> Sheet:
-    model, sheet = tables()[title].model, replace(sheet, comments=_COMMENTS.get(title, ()))
+    model = tables()[title].model
+    comments, spare = _COMMENTS.get(title, ()), _SPARE.get(title, ())
+    if issubclass(model, Component):
+        comments, spare = model.table_help, model.table_columns
+    sheet = replace(sheet, comments=comments)
     if title == "settings":
         given = {row[0] for row in sheet.rows}
         unset = [
@@ -102,7 +84,7 @@ def _explained(title: str, sheet: Sheet) -> Sheet:
     if sheet.header[0] not in ("name", "from"):
         return sheet
     keys = {header: str(resolve(model, header, ())[0][0]) for header in sheet.header if header != "name"}
-    added = {label((key,)): key for key in _SPARE.get(title, ()) if key not in keys.values()}
+    added = {label((key,)): key for key in spare if key not in keys.values()}
     described = {info.alias or name: info.description for name, info in model.model_fields.items()}
     hints = {
         header: described.get(key) or _HINTS.get(key)

@@ -1,195 +1,155 @@
-"""The range of compositions that can leave each node, which bounds the loads of mixed streams."""
+"""The qualities that the model follows, and the compositions at each outlet, which bound their loads."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
-from typing import Any
 
-import networkx as nx
-import numpy as np
-from numpy.typing import NDArray
+from ..disjunctions.ranges import Interval, Range
+from ..disjunctions.stream import Medium
+from .flow_bounds import plant_flow
+from .graph import Network
 
-from ..disjunctions.rule import Rule
-from ..disjunctions.stream import Medium, Stream
-from .graph import Node
-
-Vector = NDArray[Any]
-#: Where a loop keeps building a load up, its range widens by this factor at a time.
+#: A bound more than this many times the plant's usual value would spoil the solver's scale.
+TRUSTED_LOADS = 1000.0
+#: In a loop that can gather a load without end, it may by default reach this many times its first rounds.
 MARGIN = 10.0
 
 
-def terms(stream: Stream) -> list:
-    return [stream.mass, stream.volume, *stream.loads.values()]
-
-
-def from_terms(medium: Medium, values: Iterable) -> Stream:
-    mass, volume, *loads = values
-    return Stream(medium, mass, volume, dict(zip(medium.qualities, loads, strict=True)))
-
-
-def restrict(medium: Medium, qualities: Iterable[str]) -> Medium:
-    wanted = set(qualities)
-    return replace(medium, qualities={name: q for name, q in medium.qualities.items() if name in wanted})
-
-
 class Compositions:
-    """Per unit of flow, the least and the greatest mass, volume and loads (in the order of `terms`)."""
+    """`track` names qualities to follow to the discharges although no limit reads them."""
 
-    def __init__(self, graph: nx.DiGraph, medium: Medium, use_limits: bool, stretch: float) -> None:
-        self.graph, self.medium, self.use_limits = graph, medium, use_limits
-        self.column = {name: 2 + index for index, name in enumerate(medium.qualities)}
-        self.outlet: dict[str, tuple[Vector, Vector]] = {}
-        self.inlet: dict[str, tuple[Vector, Vector]] = {}
-        self.mixers: list[Node] = []
-        for name, node in graph.nodes(data="node"):
-            if node.values is not None:
-                # A value that is missing is one that nothing downstream reads.
-                point = np.nan_to_num(terms(medium.stream(1.0, node.values)))
-                self.outlet[name] = point, point
-            elif not node.is_end:
-                self.mixers.append(node)
-        if self.mixers:
-            self._propagate(MARGIN * stretch)
+    def __init__(self, network: Network, track: Iterable[str], use_limits: bool, bound_scale: float) -> None:
+        self.network, self.use_limits, self.bound_scale = network, use_limits, bound_scale
+        self.groups = network.groups()
+        self.carried = self._carried(set(track))
+        self.medium = network.case.medium.restricted(set().union(*self.carried.values()))
+        #: For each outlet of known composition, the terms of one unit of flow.
+        self.known = {name: self.medium.stream(1.0, values) for name, values in network.values.items()}
+        self.outlet = {name: Range.of(stream) for name, stream in self.known.items()}
+        self.inlet: dict[str, Range] = {}
+        #: The outlets whose ranges are defaults rather than facts.
+        self.defaults: list[str] = []
+        self._clean = Range.of(self.medium.stream(1.0, {}))
+        self._usual = self._usual_sizes()
+        for names, in_loop in self.groups:
+            if in_loop:
+                self._bound_loop(names)
+            elif network.outlets[names[0]] and not network.has_known_outlets(names[0]):
+                self.outlet |= self._through(names[0], seed=True)
 
-    def _propagate(self, margin: float) -> None:
-        """Grow the ranges from the supplies, jump to an outer bound where a loop keeps on, then narrow."""
-        self._grow()
-        for node in self.mixers:
-            # A loop that nothing feeds starts from clean water.
-            clean = np.array([1.0, 1.0] + [0.0] * len(self.column))
-            self.outlet.setdefault(node.name, (clean, clean))
-        self._grow()
-        reach = np.max([np.abs(ends).max(axis=0) for ends in self.outlet.values()], axis=0)
-        # What is weighed can build up until it is the whole stream. Of anything else only the data tell.
-        qualities = self.medium.qualities.values()
-        whole = [0, 0, *(reach[int(q.by_volume)] / (q.content or math.inf) for q in qualities)]
-        outer, ceiling = reach, np.maximum(margin * reach, np.where(reach > 0, whole, 0.0))
-        while (outer < ceiling).any():
-            outer = np.minimum(margin * outer, ceiling)
-            while self._sweep(outer):
-                pass
-        self._allow_for_trains(reach, margin)
+    def medium_at(self, name: str) -> Medium:
+        return self.medium.restricted(self.carried[name])
+
+    def positions(self, name: str) -> dict[str, int]:
+        """The terms that a node follows beside its flow: by label, their positions in the ranges."""
+        qualities = list(self.medium.qualities)
+        positions = {
+            f"load of {q}": 2 + index for index, q in enumerate(qualities) if q in self.carried[name]
+        }
+        flow_is_volume = self.medium.flow_is_volume
+        if any(self.medium.qualities[q].by_volume != flow_is_volume for q in self.carried[name]):
+            positions["mass" if flow_is_volume else "volume"] = int(not flow_is_volume)
+        return positions
+
+    def is_trusted(self, position: int, interval: Interval) -> bool:
+        """Is the interval narrow enough to be the bounds of a variable?"""
+        return max(map(abs, interval)) <= TRUSTED_LOADS * self.bound_scale * self._usual[position]
+
+    def _carried(self, track: set[str]) -> dict[str, set[str]]:
+        """The qualities that each node must follow: those read at it or anywhere downstream."""
+        network = self.network
+        carried = {name: network.case.qualities_read(node.entry) for name, node in network.nodes.items()}
+        for name, node in network.nodes.items():
+            if node.spec.is_outfall:
+                carried[name] |= track
+        for names, _ in reversed(self.groups):
+            if not network.has_known_outlets(names[0]):
+                outlets = (outlet for name in names for outlet in network.outlets[name].values())
+                below = (carried[target] for outlet in outlets for target in network.graph.successors(outlet))
+                carried |= dict.fromkeys(names, set().union(*(carried[name] for name in names), *below))
+        return carried
+
+    def _usual_sizes(self) -> list[float]:
+        """For each term the largest among the known streams, or of the added loads in the plant's flow."""
+        case, known = self.network.case, self._clean.union(*self.outlet.values())
+        sizes = [max(map(abs, interval)) for interval in known.intervals]
+        flow = plant_flow(case) or 1.0
+        for position, (name, quality) in enumerate(self.medium.qualities.items(), 2):
+            added = sum(spec.added_loads().get(name, 0.0) for spec in case.nodes.values())
+            sizes[position] = max(sizes[position], added / (quality.content or 1.0) / flow) or 1.0
+        return sizes
+
+    def _through(self, name: str, seed: bool = False) -> dict[str, Range]:
+        """A node's outlets, from its feeds' ranges so far. `seed`: with none, from clean water."""
+        network, spec = self.network, self.network.nodes[name].spec
+        feeds = [self.outlet[feed] for feed in network.graph.predecessors(name) if feed in self.outlet]
+        if not feeds and not seed:
+            return {}
+        inlet = Range.union(*feeds) if feeds else self._clean
+        if self.use_limits:
+            for side, limits in spec.inlet_limits().items():
+                inlet = inlet.limited(limits, side)
+        self.inlet[name] = inlet
+        return {network.outlets[name][key]: r for key, r in spec.bounds(inlet, self.use_limits).items()}
+
+    def _bound_loop(self, names: list[str]) -> None:
+        """Grow the ranges from the feeds, widen to infinity what keeps growing, and narrow by the limits."""
+        for seed in (False, True):
+            for _ in range(len(names) + 1):
+                if not self._grow(names, seed, widen=False):
+                    break
+        outlets = [outlet for name in names for outlet in self.network.outlets[name].values()]
+        reached = list(self._usual)
+        for outlet in outlets:
+            for position, interval in enumerate(self.outlet[outlet].intervals):
+                if self.is_trusted(position, interval):
+                    reached[position] = max(reached[position], *map(abs, interval))
+        while self._grow(names, seed=True, widen=True):
+            pass
         # Every range is valid now, so applying the nodes again can only narrow them.
         for _ in range(3):
-            for node in self.mixers:
-                if (found := self._through(node)) is not None and node.section != "trains":
-                    low, high = self.outlet[node.name]
-                    high = np.minimum(high, found[1])
-                    self.outlet[node.name] = np.minimum(np.maximum(low, found[0]), high), high
+            for name in names:
+                self.outlet |= self._through(name, seed=True)
+        for name in names:
+            for outlet in self.network.outlets[name].values():
+                self._make_finite(name, outlet, reached)
 
-    def _grow(self) -> None:
-        for _ in range(len(self.mixers) + 1):
-            if not self._sweep():
-                break
-
-    def _sweep(self, outer: Vector | None = None) -> bool:
-        """Widen each range to hold what its feeds give. True if any range moved."""
+    def _grow(self, names: list[str], seed: bool, widen: bool) -> bool:
+        """Extend each range to hold what its feeds give. True if any range moved."""
         moved = False
-        for node in self.mixers:
-            if (found := self._through(node)) is None:
-                continue
-            (low, high), known = found, self.outlet.get(node.name)
-            if known is not None:
-                if outer is not None:
-                    low = np.where(low < known[0], np.where(low >= 0, 0.0, -outer), low)
-                    high = np.where(high > known[1], np.where(high <= 0, 0.0, outer), high)
-                low, high = np.minimum(low, known[0]), np.maximum(high, known[1])
-            moved |= known is None or not np.array_equal((low, high), known, equal_nan=True)
-            self.outlet[node.name] = low, high
+        for name in names:
+            for outlet, found in self._through(name, seed).items():
+                known = self.outlet.get(outlet)
+                if known is not None:
+                    found = _widened(known, found) if widen else known.union(found)
+                moved |= known is None or found.intervals != known.intervals
+                self.outlet[outlet] = found
         return moved
 
-    def _allow_for_trains(self, reach: Vector, margin: float) -> None:
-        """Taking species out concentrates what is left, and a reagent may change the density."""
-        qualities, flow = self.medium.qualities, int(self.medium.flow_is_volume)
-        share = sum(reach[self.column[name]] * (q.content or 0) for name, q in qualities.items() if q.species)
-        factor = 2 * (margin / MARGIN) / max(1 - share, 1e-6)
-        trains = [node.name for node in self.mixers if node.section == "trains"]
-        treated = set(trains).union(*(nx.descendants(self.graph, name) for name in trains))
-        foreign = self._substances(rule for node in self.mixers for rule in getattr(node.spec, "rules", ()))
-        for name in treated & self.outlet.keys():
-            low, high = self.outlet[name][0] - foreign, self.outlet[name][1] + foreign
-            ratios = min(low[1 - flow], 1.0) / 2, max(high[1 - flow], 1.0) * 2
-            low, high = np.minimum(low, low * factor), np.maximum(high, high * factor)
-            low[1 - flow], high[1 - flow] = ratios
-            low[flow] = high[flow] = 1.0
-            self.outlet[name] = low, high
+    def _make_finite(self, name: str, outlet: str, reached: list[float]) -> None:
+        """The pipes of a loop need bounds before its nodes are built."""
+        found = self.outlet[outlet]
+        intervals, qualities = list(found.intervals), list(self.medium.qualities.items())
+        # The other carrier comes last, and the whole stream is measured in it.
+        for position in reversed(self.positions(name).values()):
+            lower, upper = intervals[position]
+            if position >= 2 and (quality := qualities[position - 2][1]).content:
+                whole_stream = intervals[int(quality.by_volume)][1] / quality.content
+                upper = min(upper, max(whole_stream, reached[position]))
+            default = MARGIN * self.bound_scale * reached[position]
+            if not self.is_trusted(position, (lower, upper)) and max(-lower, upper) > default:
+                lower, upper = min(max(lower, -default), default), min(upper, default)
+                self.defaults.append(outlet)
+            intervals[position] = lower, upper
+        self.outlet[outlet] = Range(self.medium, tuple(intervals))
 
-    def _substances(self, rules: Iterable[Rule]) -> Vector:
-        """The largest bulk loads per unit of what the rules remove or add."""
-        parts = (part for rule in rules for part in (rule, *dict(rule).values()))
-        stated = [{}, *(getattr(part, "properties", {}) for part in parts)]
-        loads = [terms(self.medium.substance(1.0, properties))[2:] for properties in stated]
-        return np.append([0.0, 0.0], np.abs(np.nan_to_num(loads)).max(axis=0))
 
-    def _through(self, node: Node) -> tuple[Vector, Vector] | None:
-        feeds = [self.outlet[name] for name in self.graph.predecessors(node.name) if name in self.outlet]
-        if not feeds:
-            return None
-        low, high = np.min([r[0] for r in feeds], axis=0), np.max([r[1] for r in feeds], axis=0)
-        if node.section != "trains":
-            self._clip(low, high, node.spec.max, "max")
-            self._clip(low, high, node.spec.min, "min")
-        self.inlet[node.name] = low.copy(), high.copy()
-        if node.section == "interceptors":
-            for name, factor in node.spec.factors.items():
-                if name in self.column and (scaled := self.medium.qualities[name].operator.scaled):
-                    slope, offset = scaled(factor)
-                    shifts, index = self._per_flow(name, offset, low, high), self.column[name]
-                    low[index], high[index] = slope * low[index] + shifts[0], slope * high[index] + shifts[1]
-        elif node.section == "operations":
-            least = self.least_flow(node)
-            for name, load in node.spec.load.items():
-                if name in self.column and load:
-                    picked = load / (self.medium.qualities[name].content or 1.0)
-                    low[self.column[name]] += picked / (node.spec.max_flow or math.inf) * self.use_limits
-                    high[self.column[name]] += picked / least
-            self._clip(low, high, node.spec.max_outlet, "max")
-        else:
-            for rule in node.spec.rules:
-                self._through_rule(rule, low, high)
-        return low, high
-
-    def _through_rule(self, rule: Rule, low: Vector, high: Vector) -> None:
-        """A rule moves loads towards zero or to its own limits. What it concentrates is added afterwards."""
-        low[2:], high[2:] = np.minimum(low[2:], 0.0), np.maximum(high[2:], 0.0)
-        for name, side, limit in rule.limits():
-            quality, index = self.medium.qualities[name], self.column[name]
-            other = 2.0 if quality.by_volume != self.medium.flow_is_volume else 1.0
-            ends = self._per_flow(name, quality.operator.forward(limit), low / other, high * other)
-            low[index], high[index] = min(low[index], ends[0]), max(high[index], ends[1])
-            if not quality.operator.bulk and name != self.medium.density:
-                if quality.sign(side) > 0:
-                    high[index] = max(ends[1], 0.0)
-                else:
-                    low[index] = min(ends[0], 0.0)
-
-    def least_flow(self, node: Node) -> float:
-        """The flow that an operation needs to keep its outlet limits with the cleanest feed."""
-        least = node.spec.min_flow
-        for name in node.spec.load.keys() & node.spec.max_outlet.keys():
-            inlet = self.inlet.get(node.name)
-            limit = node.spec.max_outlet[name]
-            room = (
-                self._per_flow(name, limit, *inlet)[1] - min(inlet[0][self.column[name]], 0)
-                if inlet
-                else limit
-            )
-            picked = node.spec.load[name] / (self.medium.qualities[name].content or 1.0)
-            least = max(least, picked / room if room > 0 else picked)
-        return least if self.use_limits else least / MARGIN
-
-    def _per_flow(self, name: str, mixed: float, low: Vector, high: Vector) -> list[float]:
-        """A value of the operator as a range of load per flow, whichever carrier weights it."""
-        carrier = int(self.medium.qualities[name].by_volume)
-        return sorted((mixed * low[carrier], mixed * high[carrier]))
-
-    def _clip(self, low: Vector, high: Vector, limits: dict[str, float], side: str) -> None:
-        for name, limit in limits.items() if self.use_limits else ():
-            quality, index = self.medium.qualities[name], self.column[name]
-            ends = self._per_flow(name, quality.operator.forward(limit), low, high)
-            if quality.sign(side) > 0:
-                high[index] = min(high[index], ends[1])
-                low[index] = min(low[index], high[index])
-            else:
-                low[index] = max(low[index], ends[0])
-                high[index] = max(low[index], high[index])
+def _widened(known: Range, found: Range) -> Range:
+    """An end that has moved jumps to zero, or past it to infinity, so that the iteration ends."""
+    intervals = []
+    for (lower, upper), (new_lower, new_upper) in zip(known.intervals, found.intervals, strict=True):
+        if new_lower < lower:
+            lower = 0.0 if new_lower >= 0 else -math.inf
+        if new_upper > upper:
+            upper = 0.0 if new_upper <= 0 else math.inf
+        intervals.append((lower, upper))
+    return Range(known.medium, tuple(intervals))

@@ -1,128 +1,155 @@
-"""The graph of every allowed connection. Each node has the attribute `node`, and each edge `pipe`."""
+"""The superstructure: every node and every allowed connection of a case."""
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
 
 import networkx as nx
 
-from ..case.connections import Connections
-from ..case.nodes import NODE_SECTIONS, PATH_SEPARATOR, Interceptor
+from ..case.connections import Node, Outlet
 from ..case.schema import Case
+from ..components import Component
+from ..components.component import MAIN
+from ..design import PATH_SEPARATOR
 from ..errors import CaseError, Problem
 
 MAX_STAGED_UNITS = 20_000
 MAX_PIPES = 2_000_000
 
 
-@dataclass(frozen=True)
-class Node:
-    """A node of the case, or one copy of a staged interceptor."""
+class Network:
+    """`graph` has an edge from each outlet to each node that it may feed, with the attribute `pipe`.
 
-    name: str
-    #: Where it stands in the case, as in ("interceptors", "condenser").
-    section: str
-    entry: str
-    spec: Any
-    #: The node whose stream this is, and the staged interceptors passed since.
-    origin: str
-    path: tuple[str, ...] = ()
-    #: The qualities at the outlet, where they do not depend on the flows.
-    values: dict[str, float] | None = None
+    `skip_unable` leaves out the staged copies whose known feed breaks their limits, and `skip_useless`
+    those that provably cannot help.
+    """
 
-    @property
-    def is_supply(self) -> bool:
-        return self.section in ("sources", "fresh")
+    def __init__(self, case: Case, skip_unable: bool = True, skip_useless: bool = True) -> None:
+        self.case, self.skip_unable, self.skip_useless = case, skip_unable, skip_useless
+        self.graph = nx.DiGraph()
+        self.nodes: dict[str, Node] = {}
+        #: By node, the names of its outlets under their keys; and by outlet, its node.
+        self.outlets: dict[str, dict[str, str]] = {}
+        self.owners: dict[str, Node] = {}
+        #: The qualities at each outlet where they do not depend on the flows.
+        self.values: dict[str, dict[str, float]] = {}
+        queue = list(case.connections.nodes())
+        _refuse_large(case, queue)
+        for node in queue:
+            self._add(node, node.spec.outlet_values(case, node.entry, None))
+        for node in queue:
+            for key in node.spec.outlets():
+                queue += self._connect(node.outlet(key))
 
-    @property
-    def is_end(self) -> bool:
-        return self.section in ("sinks", "discharges")
+    def _add(self, node: Node, values: Mapping[str, dict[str, float]]) -> None:
+        names = {key: node.outlet(key).name for key in node.spec.outlets()}
+        for name in dict.fromkeys((node.name, *names.values())):
+            if name in self.graph:
+                raise CaseError(f"{name!r} names both a node and a staged unit; rename the node")
+            self.graph.add_node(name)
+        self.nodes[node.name], self.outlets[node.name] = node, names
+        self.owners |= dict.fromkeys(names.values(), node)
+        self.values |= {names[key]: known for key, known in values.items()}
 
-    def through(self, case: Case, interceptor: str) -> "Node":
-        """The copy of a staged interceptor that this node feeds."""
-        unit, values = case.interceptors[interceptor], self.values
-        if values is not None:
-            values = {quality: value * unit.factors.get(quality, 1.0) for quality, value in values.items()}
-        name, path = f"{self.name}{PATH_SEPARATOR}{interceptor}", (*self.path, interceptor)
-        return Node(name, "interceptors", interceptor, unit, self.origin, path, values)
-
-
-def case_nodes(case: Case) -> Iterator[Node]:
-    """Every node but the staged interceptors, which exist only as copies."""
-    for section in NODE_SECTIONS:
-        for name, spec in getattr(case, section).items():
-            if section != "interceptors" or spec.shared:
-                values = case.values(name) if section in ("sources", "fresh") else None
-                yield Node(name, section, name, spec, name, values=values)
-
-
-def build_graph(case: Case, prune: bool = True) -> nx.DiGraph:
-    """`prune` leaves out the staged interceptors that provably cannot help."""
-    connections, graph = Connections(case), nx.DiGraph()
-    queue = list(case_nodes(case))
-    _refuse_large(case, connections, queue)
-    graph.add_nodes_from((node.name, {"node": node}) for node in queue)
-    for node in queue:
-        if node.is_end:
-            continue
-        edges = []
-        for target, pipe in connections.outlets(node.origin, node.path):
+    def _connect(self, outlet: Outlet) -> list[Node]:
+        """Add the pipes from an outlet. Returns the staged copies that they lead to."""
+        connections, name = self.case.connections, outlet.name
+        feed, edges, copies = self.values.get(name), [], []
+        for target, pipe in connections.targets(outlet.origin, outlet.path):
             if target in connections.stages:
-                copy = node.through(case, target)
-                if prune and (_cannot_run(case, node, copy) or _adds_nothing(connections, node, copy)):
+                copy = connections.copy_for(outlet, target)
+                values = copy.spec.outlet_values(self.case, target, feed)
+                if feed is not None and self.skip_unable and self._cannot_run(copy, feed):
                     continue
-                if copy.name in graph:
-                    raise CaseError(f"{copy.name!r} names both a node and a staged unit; rename the node")
-                graph.add_node(copy.name, node=copy)
-                queue.append(copy)
+                if self.skip_useless and values == {MAIN: feed} and self._can_be_bypassed(copy):
+                    continue
+                self._add(copy, values)
+                copies.append(copy)
                 target = copy.name
-            edges.append((node.name, target, {"pipe": pipe}))
-        graph.add_edges_from(edges)
-    return graph
+            edges.append((name, target, {"pipe": pipe}))
+        self.graph.add_edges_from(edges)
+        return copies
+
+    def _cannot_run(self, copy: Node, feed: dict[str, float]) -> bool:
+        source = self.case.sources.get(copy.origin)
+        if source and getattr(copy.spec, "min_flow", 0.0) > source.flow:
+            return True
+        return not admits(self.case, copy.spec, feed)
+
+    def _can_be_bypassed(self, copy: Node) -> bool:
+        """Is the way round a unit that changes nothing sure to be possible, and no dearer?"""
+        case, connections = self.case, self.case.connections
+        if getattr(copy.spec, "price", 0.0) < 0:
+            return False
+        # Its flow would join that of the later units' other copies, and of their pipes.
+        later = [name for name, stage in connections.stages.items() if stage > connections.stages[copy.entry]]
+        for name in later:
+            if case.nodes[name].flow_limit() is not None or getattr(case.nodes[name], "exponent", 1) > 1:
+                return False
+        for sender, (owner, _) in connections.senders.items():
+            pipes = connections.listed.get(sender, {}).values()
+            if owner in later and any(pipe.max_flow is not None for pipe in pipes):
+                return False
+        named = {*connections.listed, *(feed for feeds in connections.selective.values() for feed in feeds)}
+        own = (copy.origin, *copy.path)
+        return not any(name in own or name.startswith(copy.origin + PATH_SEPARATOR) for name in named)
+
+    def remove(self, names: list[str]) -> None:
+        """Take out staged copies, with their outlets."""
+        for name in names:
+            del self.nodes[name]
+            self.graph.remove_nodes_from(self.outlets.pop(name).values())
+
+    def has_known_outlets(self, name: str) -> bool:
+        outlets = self.outlets[name].values()
+        return bool(outlets) and all(outlet in self.values for outlet in outlets)
+
+    def inner_graph(self) -> nx.DiGraph:
+        """Which node feeds which, less the supplies and the ends.
+
+        Their pipes are nearly all of a large plant, and have no part in any loop.
+        """
+        inner = nx.DiGraph()
+        inner.add_nodes_from(n for n, node in self.nodes.items() if node.spec.receives and node.spec.sends)
+        for name in list(inner):
+            feeds = (self.owners[feed].name for feed in self.graph.predecessors(name))
+            inner.add_edges_from((feed, name) for feed in feeds if feed in inner)
+        return inner
+
+    def groups(self) -> list[tuple[list[str], bool]]:
+        """The nodes that receive, in the order of flow: each alone or with its loop, and which it is."""
+        inner, position = self.inner_graph(), {name: index for index, name in enumerate(self.nodes)}
+        condensed = nx.condensation(inner)
+        members = {
+            group: sorted(names, key=position.__getitem__) for group, names in condensed.nodes(data="members")
+        }
+        groups = []
+        for group in nx.lexicographical_topological_sort(condensed, key=lambda g: position[members[g][0]]):
+            names = members[group]
+            groups.append((names, len(names) > 1 or inner.has_edge(names[0], names[0])))
+        return groups + [([name], False) for name, node in self.nodes.items() if not node.spec.sends]
 
 
-def _refuse_large(case: Case, connections: Connections, nodes: list[Node]) -> None:
-    origins = sum(node.section in ("sources", "operations", "interceptors") for node in nodes)
-    units = origins * (math.prod(1 + count for count in Counter(connections.stages.values()).values()) - 1)
+def admits(case: Case, spec: Component, values: Mapping[str, float]) -> bool:
+    """Is a feed of this composition within the node's limits?"""
+    stream = case.medium.stream(1.0, values)
+    sides = spec.inlet_limits().items()
+    return all(stream.within(q, limit, side) for side, limits in sides for q, limit in limits.items())
+
+
+def _refuse_large(case: Case, nodes: list[Node]) -> None:
+    outlets_by_stage: Counter[int] = Counter()
+    for name, stage in case.connections.stages.items():
+        outlets_by_stage[stage] += len(case.nodes[name].outlets())
+    senders = [(node.spec, key) for node in nodes for key in node.spec.outlets()]
+    origins = sum(not spec.is_bought and spec.destinations(key) is None for spec, key in senders)
+    units = origins * (math.prod(1 + count for count in outlets_by_stage.values()) - 1)
     if units > MAX_STAGED_UNITS:
         message = (
             f"the stages give {units:,} paths, each its own unit, and the limit is {MAX_STAGED_UNITS:,}; "
             "use fewer stages or fewer interceptors a stage"
         )
         raise CaseError([Problem(("interceptors",), message)])
-    pipes = (origins + len(case.fresh) + units) * sum(not node.is_supply for node in nodes)
+    pipes = (origins + len(case.fresh) + units) * sum(node.spec.receives for node in nodes)
     if pipes > MAX_PIPES:
         raise CaseError(f"the case has about {pipes:,} connections, and the limit is {MAX_PIPES:,}; split it")
-
-
-def admits(case: Case, unit: Interceptor, values: dict[str, float]) -> bool:
-    """Is a feed of this composition within the unit's limits?"""
-    stream = case.medium.stream(1.0, values)
-    sides = (("max", unit.max), ("min", unit.min))
-    return all(stream.within(q, limit, side) for side, limits in sides for q, limit in limits.items())
-
-
-def _cannot_run(case: Case, feed: Node, copy: Node) -> bool:
-    if feed.values is None:
-        return False
-    too_small = feed.origin in case.sources and copy.spec.min_flow > case.sources[feed.origin].flow
-    return too_small or not admits(case, copy.spec, feed.values)
-
-
-def _adds_nothing(connections: Connections, feed: Node, copy: Node) -> bool:
-    """Does the unit leave its feed as it is, while passing it by is sure to be possible and no dearer?"""
-    case = connections.case
-    if feed.values is None or copy.values != feed.values or copy.spec.price < 0:
-        return False
-    later = [name for name, stage in connections.stages.items() if stage > copy.spec.stage]
-    # Its flow would join that of the later units' other copies, and of their pipes.
-    units = [case.interceptors[name] for name in later]
-    pipes = [pipe for name in later for pipe in connections.listed.get(name, {}).values()]
-    caps = [unit.max_flow for unit in units] + [pipe.max_flow for pipe in pipes]
-    if any(cap is not None for cap in caps) or any(unit.exponent > 1 for unit in units):
-        return False
-    named = {*connections.listed, *(name for train in case.trains.values() for name in train.feeds or ())}
-    own = (copy.origin, *copy.path)
-    return not any(name in own or name.startswith(copy.origin + PATH_SEPARATOR) for name in named)

@@ -4,24 +4,52 @@ from collections.abc import Iterable
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Expression, Objective
+from pyomo.core import Block, ConcreteModel, Expression, NonNegativeReals, Objective, Var
+from pyomo.gdp import Disjunct
 
 from ..case.schema import Case
 from ..errors import CaseError, suggest
 from ..io.loading import CaseLike, load
-from .continuous import ContinuousBuilder
+from .batch.builder import add_batch
+from .compositions import Compositions
+from .flow_bounds import FlowBounds, Room
+from .graph import Network
+from .period import PeriodBuilder
+from .plan import Plan
+from .shared_design import SharedDesign
+from .siting import add_siting
 
 
 def build(case: CaseLike, *, track: Iterable[str] = ()) -> Any:
     """The untransformed GDP model of a case. Add to it what you like, then give it to `solve`.
 
-    `track` names species whose load at each discharge (`model.emitted`) you need although no limit reads it.
+    Parameters
+    ----------
+    case : Case, path, bundled name or mapping
+        The plant.
+    track : iterable of str
+        Species whose load at each discharge (`model.emitted`) you need although no limit reads it.
+
+    Returns
+    -------
+    pyomo.core.ConcreteModel
+        With `flow`, `cost`, `total_cost`, `choices` and an `objective`.
     """
     return build_model(load(case), track=track)
 
 
-def build_model(case: Case, *, track: Iterable[str] = (), elastic: bool = False, stretch: float = 1.0) -> Any:
-    """`elastic` gives every named limit a slack; `stretch` widens the bounds that are only defaults."""
+def build_model(
+    case: Case,
+    *,
+    track: Iterable[str] = (),
+    elastic: bool = False,
+    room: Room | None = None,
+    plain: bool = False,
+) -> Any:
+    """`elastic` gives every named limit a slack, and `room` sets the bounds that the case leaves open.
+
+    `plain` leaves out every reduction of a batch model: it is what they are tested and timed against.
+    """
     if (case.process or case.mass_exchange) and not (case.sources or case.sinks or case.operations):
         raise CaseError(
             f"{case.name} holds a process model and no network to design; run 'gdpnet target' on it"
@@ -29,21 +57,70 @@ def build_model(case: Case, *, track: Iterable[str] = (), elastic: bool = False,
     track = [track] if isinstance(track, str) else list(track)
     _check_tracked(case, track)
     with PauseGC():
+        model = ConcreteModel(name=case.name)
+        design = SharedDesign(model, case, elastic, one_period=not case.batch)
         if case.batch:
-            from .batch import build_batch
-
-            model = build_batch(case, track, elastic)
+            add_batch(design, track, room or Room(), plain)
         else:
-            model = ContinuousBuilder(case, track, elastic, stretch).build()
-        return add_objective(model)
-
-
-def add_objective(model: Any) -> Any:
-    plan = model.plan
-    plan.cost_items = frozenset(model.cost)
-    model.total_cost = Expression(expr=sum(model.cost.values()))
-    model.objective = Objective(expr=model.total_cost if plan.case.objective == "cost" else model.fresh_flow)
+            _add_continuous(design, track, room or Room())
+        if design.nonlinear:
+            names = ", ".join(design.nonlinear)
+            model.plan.notes.append(f"Nonlinear, since the capacity cost of {names} has an exponent.")
+        model.plan.cost_items, model.plan.track = frozenset(model.cost), track
+        model.total_cost = Expression(expr=sum(model.cost.values()))
+        model.objective = Objective(expr=model.total_cost if case.objective == "cost" else model.fresh_flow)
     return model
+
+
+def _add_continuous(design: SharedDesign, track: list[str], room: Room) -> None:
+    model, case, use_limits = design.model, design.case, not design.limits.elastic
+    network = Network(case, skip_unable=use_limits, skip_useless=use_limits)
+    compositions = Compositions(network, track, use_limits, room.bound_scale)
+    bounds = FlowBounds(network, room, use_limits)
+    model.flow = Var(list(network.graph.edges), domain=NonNegativeReals)
+    builder = PeriodBuilder(design, compositions, bounds, model, model.flow)
+    builder.build()
+    if case.siting:
+        add_siting(builder)
+    design.finish()
+    model.plan = Plan(
+        case,
+        network,
+        room,
+        default_bounds=bounds.defaults,
+        inflow_bounds=bounds.inflow,
+        default_ranges=compositions.defaults,
+    )
+    if split := ", ".join(dict.fromkeys(builder.streams.bilinear)):
+        model.plan.notes.append(f"Nonlinear, since the stream of {split} is mixed and then split.")
+
+
+def variables_of(model: Any) -> list[Any]:
+    return list(model.component_data_objects(Var, descend_into=(Block, Disjunct)))
+
+
+def copy_with_room(model: Any, room: Room) -> Any:
+    """A copy of a built model and all that was added to it, with the bounds that `room` gives.
+
+    Its `copied_variables` match `variables_of(model)`. A bound that the user has changed stays.
+    """
+    copy, plan = model.clone(), model.plan
+    copy.copied_variables = variables_of(copy)
+    if room == plan.room:
+        return copy
+    built, wanted = (
+        build_model(plan.case, track=plan.track, elastic=hasattr(model, "slack"), room=each)
+        for each in (plan.room, room)
+    )
+    old_bounds, new_bounds = ({v.name: v.bounds for v in variables_of(each)} for each in (built, wanted))
+    for variable in copy.copied_variables:
+        if (old := old_bounds.get(name := variable.name)) and (new := new_bounds.get(name)):
+            if variable.lb == old[0]:
+                variable.setlb(new[0])
+            if variable.ub == old[1]:
+                variable.setub(new[1])
+    copy.plan = wanted.plan
+    return copy
 
 
 def _check_tracked(case: Case, track: list[str]) -> None:

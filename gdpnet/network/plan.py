@@ -1,13 +1,19 @@
-"""What a built model remembers of its case."""
+"""What a built model remembers of its case, and how its design is read."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, Self
 
-import networkx as nx
+from pyomo.core import value
 
 from ..case.schema import Case
 from ..design import Design
 from ..disjunctions.rule import chosen
+from .flow_bounds import Room
+from .graph import Network
+
+#: A flow below this share of the largest is rounding error, and so would the mixture that it makes be.
+DUST = 1e-10
 
 
 @dataclass
@@ -15,22 +21,48 @@ class Plan:
     """Rides on the model as `model.plan`. It holds no Pyomo component, so clones share it."""
 
     case: Case
-    graph: nx.DiGraph
+    network: Network
+    room: Room
     notes: list[str] = field(default_factory=list)
-    #: The bounds that are defaults rather than facts, by node or by (from, to).
-    default_bounds: dict[str | tuple[str, str], float] = field(default_factory=dict)
-    #: By how much they were widened.
-    stretch: float = 1.0
+    #: The flow bounds that are defaults rather than facts, by the name of the node or the pipe.
+    default_bounds: dict[str, float] = field(default_factory=dict)
+    #: By node, the bound on what it receives.
+    inflow_bounds: dict[str, float] = field(default_factory=dict)
+    #: The outlets whose bounds on compositions are defaults.
+    default_ranges: list[str] = field(default_factory=list)
+    #: The species that are followed to the discharges although no limit reads them.
+    track: list[str] = field(default_factory=list)
     #: The items of `model.cost` that `model.total_cost` adds up.
     cost_items: frozenset[str] = frozenset()
 
     def __deepcopy__(self, memo: object) -> Self:
         return self
 
-    def prepare(self, model: Any) -> None:
-        """The last chance to strengthen a model that is about to be reformulated in place."""
+    @property
+    def has_defaults(self) -> bool:
+        return bool(self.default_bounds or self.default_ranges)
 
-    def read(self, model: Any) -> Design:
-        """The design in a solved model."""
-        flows = {pipe: flow.value for pipe, flow in model.flow.items() if flow.value and flow.value > 0}
-        return Design(flows, {name: chosen(options) for name, options in model.choices.items()})
+    def read(self, model: Any, dust: float = DUST) -> Design:
+        """The design in a solved model, less the flows below this share of the largest."""
+        return Design(without_dust(model.flow, dust), read_choices(model))
+
+
+def without_dust(variable: Any, dust: float) -> dict[Any, float]:
+    values = {key: entry.value for key, entry in variable.items() if entry.value}
+    threshold = dust * max(values.values(), default=0.0)
+    return {key: found for key, found in values.items() if found > max(threshold, 0.0)}
+
+
+def read_choices(model: Any) -> dict[str, str]:
+    return {name: chosen(options) for name, options in model.choices.items()}
+
+
+def shrink_to_fit(model: Any) -> None:
+    """A size is only bounded below by each period's need, so it is slack unless cost is the objective."""
+    needs: dict[str, float] = defaultdict(float)
+    for (item, _), row in model.fits.items():
+        needs[item] = max(needs[item], value(row.expr.args[0], exception=False) or 0.0)
+    for item, size in model.size.items():
+        size.set_value(needs[item], skip_validation=True)
+        if (block := model.units.component(item)) is not None and not block.flow.fixed:
+            block.flow.set_value(needs[item], skip_validation=True)

@@ -1,11 +1,11 @@
 """The stream in every pipe, with as little nonlinearity as the graph allows.
 
 composition known      one flow variable
-mixed, one outlet      flow and loads, linear
-mixed, then split      in each pipe, load = flow * composition, or after a train share * whole load
+mixed, one pipe        flow and loads, linear
+mixed, then split      in each pipe, load = flow * composition, or share * whole load
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import networkx as nx
@@ -13,13 +13,13 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Constraint, Var
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from ..disjunctions.ranges import times
 from ..disjunctions.rule import bounds_of
-from ..disjunctions.stream import Medium, Stream, Term
-from .compositions import Compositions, from_terms, restrict, terms
-from .graph import Node
+from ..disjunctions.stream import Stream, Term
+from .compositions import Compositions
 
-#: By label: a term of a node's outlet, its part in each pipe, and its place in the ranges.
-_Loads = dict[str, tuple[Term, dict[str, Term], int]]
+#: The terms that a stream follows beside its flow, by label.
+Tracked = dict[str, Term]
 
 
 def weighted(pairs: Iterable[tuple[float, Any]]) -> Term:
@@ -32,136 +32,129 @@ def total(variables: Iterable[Any]) -> Term:
 
 
 class Streams:
-    """Adds `term`, `composition`, `share`, `mixing`, `splitting` and `load_balance` to the model."""
+    """Adds `term`, `composition`, `share`, `mixing`, `splitting` and `load_balance` to a period's block.
+
+    `flow` holds a variable for each edge of `graph`, and the flow in that pipe is `rate` times it.
+    """
 
     def __init__(
-        self,
-        model: Any,
-        graph: nx.DiGraph,
-        medium: Medium,
-        carried: dict[str, set[str]],
-        ranges: Compositions,
+        self, block: Any, graph: nx.DiGraph, flow: Mapping, rate: float, compositions: Compositions
     ) -> None:
-        self.model, self.graph, self.carried, self.ranges = model, graph, carried, ranges
-        self.medium = medium
-        self.nodes: dict[str, Node] = dict(graph.nodes(data="node"))
-        self.per_flow = {
-            name: medium.stream(1.0, node.values)
-            for name, node in self.nodes.items()
-            if node.values is not None
-        }
-        self.in_pipe: dict[tuple[str, str], Stream] = {}
-        self.flow_term = int(medium.flow_is_volume)
-        model.term = Var(AnySet, dense=False)
-        model.composition = Var(AnySet, dense=False)
-        model.share = Var(AnySet, dense=False, bounds=(0, 1))
-        model.mixing = Constraint(AnySet)
-        model.splitting = Constraint(AnySet)
-        model.load_balance = Constraint(AnySet)
+        self.block, self.graph, self.flow, self.rate = block, graph, flow, rate
+        self.compositions, self.owners = compositions, compositions.network.owners
+        self.in_pipe: dict[tuple[str, str], Tracked] = {}
+        #: The outlets whose split takes a product of variables.
+        self.bilinear: list[str] = []
+        block.term = Var(AnySet, dense=False)
+        block.composition = Var(AnySet, dense=False)
+        block.share = Var(AnySet, dense=False, bounds=(0, 1))
+        block.mixing = Constraint(AnySet)
+        block.splitting = Constraint(AnySet)
+        block.load_balance = Constraint(AnySet)
 
-    def medium_at(self, name: str) -> Medium:
-        return restrict(self.medium, self.carried[name])
+    def total(self, pipes: Iterable[tuple[str, str]]) -> Term:
+        """The flow in these pipes together."""
+        if self.rate == 1:
+            return total(self.flow[pipe] for pipe in pipes)
+        return weighted((self.rate, self.flow[pipe]) for pipe in pipes)
 
-    def _columns(self, name: str) -> list[tuple[int, str, int]]:
-        """The terms that a node tracks beside its flow: place in its stream, label, place in the ranges."""
-        medium = self.medium_at(name)
-        columns = [(2 + i, f"load of {q}", self.ranges.column[q]) for i, q in enumerate(medium.qualities)]
-        other = 1 - self.flow_term
-        if any(quality.by_volume != medium.flow_is_volume for quality in medium.qualities.values()):
-            columns.append((other, ("mass", "volume")[other], other))
-        return columns
+    def _stream(self, name: str, flow: Term, tracked: Tracked) -> Stream:
+        medium = self.compositions.medium_at(name)
+        loads = {quality: tracked[f"load of {quality}"] for quality in medium.qualities}
+        return Stream(medium, tracked.get("mass", flow), tracked.get("volume", flow), loads)
 
-    def _stream(self, name: str, flow: Term, tracked: dict[int, Term]) -> Stream:
-        medium = self.medium_at(name)
-        return from_terms(medium, (tracked.get(place, flow) for place in range(2 + len(medium.qualities))))
+    def _received(self, name: str) -> Tracked:
+        known, feeds = self.compositions.known, list(self.graph.predecessors(name))
+        fixed = [(known[feed].terms(), self.flow[feed, name]) for feed in feeds if feed in known]
+        mixed = [self.in_pipe[feed, name] for feed in feeds if feed not in known]
+        received = {}
+        for label, position in self.compositions.positions(name).items():
+            from_known = weighted((self.rate * terms[position], flow) for terms, flow in fixed)
+            received[label] = sum((pipe[label] for pipe in mixed), from_known)
+        return received
 
     def mixture(self, name: str) -> Stream:
         """All that a node receives, as sums over its pipes."""
-        flow, feeds = self.model.flow, list(self.graph.predecessors(name))
-        known = [(terms(self.per_flow[feed]), flow[feed, name]) for feed in feeds if feed in self.per_flow]
-        mixed = [self.in_pipe[feed, name] for feed in feeds if feed not in self.per_flow]
-        qualities = list(self.medium_at(name).qualities)
-        tracked = {}
-        for place, _, column in self._columns(name):
-            own = (s.loads[qualities[place - 2]] if place > 1 else terms(s)[place] for s in mixed)
-            tracked[place] = sum(own, weighted((per_flow[column], variable) for per_flow, variable in known))
-        return self._stream(name, total(flow[feed, name] for feed in feeds), tracked)
+        return self._stream(name, self.total(self.graph.in_edges(name)), self._received(name))
 
-    def _variable(self, key: tuple[str, ...], low: float, high: float) -> Any:
-        variable = self.model.term[key]
-        variable.bounds = float(low), float(high)
+    def _variable(self, key: tuple[str, ...], lower: float, upper: float) -> Any:
+        variable = self.block.term[key]
+        variable.bounds = float(lower), float(upper)
         return variable
 
-    def inlet(self, name: str, most: float) -> Stream:
+    def add_mixer(self, name: str, max_flow: float) -> Stream:
         """The mixture in bounded variables."""
-        mixture = self.mixture(name)
-        after_train = any(self.nodes[feed].section == "trains" for feed in self.graph.predecessors(name))
-        flow = self._variable((name, "inlet", "flow"), 0, most)
-        self.model.mixing[name, "flow"] = flow == mixture.flow
-        tracked = {}
-        for place, label, column in self._columns(name):
-            low, high = bounds_of(terms(mixture)[place])
-            if name in self.ranges.inlet and not after_train:
-                ends = [most * end[column] for end in self.ranges.inlet[name]]
-                low, high = max(low, min(ends[0], 0)), min(high, max(ends[1], 0))
-            tracked[place] = self._variable((name, "inlet", label), low, high)
-            self.model.mixing[name, label] = tracked[place] == terms(mixture)[place]
+        flow = self._variable((name, "inlet", "flow"), 0, max_flow)
+        self.block.mixing[name, "flow"] = flow == self.total(self.graph.in_edges(name))
+        tracked, positions = {}, self.compositions.positions(name)
+        for label, received in self._received(name).items():
+            lower, upper = bounds_of(received)
+            by_range = times(max_flow, self.compositions.inlet[name].intervals[positions[label]])
+            bounds = max(lower, min(by_range[0], 0)), min(upper, max(by_range[1], 0))
+            tracked[label] = self._variable((name, "inlet", label), *bounds)
+            self.block.mixing[name, label] = tracked[label] == received
         return self._stream(name, flow, tracked)
 
-    def open_pipes(self, name: str, outlet: Stream | None = None) -> None:
-        """Give each pipe from a mixing node its own load variables. In a loop the outlet is not built yet."""
-        low, high = self.ranges.outlet[name]
-        for target in self.graph.successors(name):
-            flow, tracked = self.model.flow[name, target], {}
-            for place, label, column in self._columns(name):
-                ends = flow.ub * min(low[column], 0), flow.ub * max(high[column], 0)
-                if outlet is not None:
-                    least, most = bounds_of(terms(outlet)[place])
-                    ends = max(ends[0], min(least, 0)), min(ends[1], max(most, 0))
-                tracked[place] = self._variable((name, "to", target, label), *ends)
-            self.in_pipe[name, target] = self._stream(name, flow, tracked)
+    def open_pipes(self, outlet: str, sent: Tracked | None = None) -> None:
+        """Give each pipe from an outlet its own load variables. In a loop, what is sent is not built yet."""
+        intervals = self.compositions.outlet[outlet].intervals
+        positions = self.compositions.positions(self.owners[outlet].name)
+        for target in self.graph.successors(outlet):
+            max_flow, tracked = self.rate * self.flow[outlet, target].ub, {}
+            for label, position in positions.items():
+                lower, upper = times(max_flow, intervals[position])
+                if sent is not None:
+                    whole = bounds_of(sent[label])
+                    lower, upper = max(lower, whole[0]), min(upper, whole[1])
+                tracked[label] = self._variable((outlet, "to", target, label), min(lower, 0), max(upper, 0))
+            self.in_pipe[outlet, target] = tracked
 
-    def release(self, name: str, outlet: Stream) -> bool:
-        """Send a mixing node's outlet down its pipes. True if that takes a product of variables."""
-        model, targets = self.model, list(self.graph.successors(name))
-        model.balance[name] = total(model.flow[name, target] for target in targets) == outlet.flow
+    def add_splitter(self, outlet: str, stream: Stream) -> None:
+        """Divide the loads of a mixed stream among the pipes from its outlet."""
+        owner, targets = self.owners[outlet], list(self.graph.successors(outlet))
+        positions = self.compositions.positions(owner.name)
+        terms = {"mass": stream.mass, "volume": stream.volume}
+        terms |= {f"load of {quality}": load for quality, load in stream.loads.items()}
+        sent = {label: terms[label] for label in positions}
         if not targets:
-            return False
-        if (name, targets[0]) not in self.in_pipe:
+            return
+        if (outlet, targets[0]) not in self.in_pipe:
             if len(targets) == 1:
-                self.in_pipe[name, targets[0]] = outlet
-                return False
-            self.open_pipes(name, outlet)
-        loads = {}
-        for place, label, column in self._columns(name):
-            pipes = {target: terms(self.in_pipe[name, target])[place] for target in targets}
-            model.load_balance[name, label] = total(pipes.values()) == terms(outlet)[place]
-            loads[label] = terms(outlet)[place], pipes, column
-        if len(targets) == 1 or not loads:
-            return False
-        split = self._split_by_shares if self.nodes[name].section == "trains" else self._split_by_composition
-        return split(name, outlet.flow, loads)
+                self.in_pipe[outlet, targets[0]] = sent
+                return
+            self.open_pipes(outlet, sent)
+        # Redundant beside the products below, but their relaxation does not keep the balance.
+        for label, whole in sent.items():
+            self.block.load_balance[outlet, label] = (
+                total(self.in_pipe[outlet, t][label] for t in targets) == whole
+            )
+        if len(targets) == 1 or not sent:
+            return
+        intervals = self.compositions.outlet[outlet].intervals
+        trusted = all(self.compositions.is_trusted(p, intervals[p]) for p in positions.values())
+        if trusted and not owner.spec.splits_by_shares:
+            self._split_by_composition(outlet, stream.flow, sent)
+        else:
+            self._split_by_shares(outlet, stream.flow, sent)
 
-    def _split_by_composition(self, name: str, flow: Term, loads: _Loads) -> bool:
-        model, bilinear = self.model, False
-        for label, (whole, pipes, column) in loads.items():
-            low, high = (float(end[column]) for end in self.ranges.outlet[name])
-            composition: Term = low
-            if high > low:
-                composition, bilinear = model.composition[name, label], True
-                composition.bounds = low, high
-                model.splitting[name, label] = whole == flow * composition
-            for target, load in pipes.items():
-                model.splitting[name, target, label] = load == model.flow[name, target] * composition
-        return bilinear
+    def _split_by_composition(self, outlet: str, flow: Term, sent: Tracked) -> None:
+        block, positions = self.block, self.compositions.positions(self.owners[outlet].name)
+        for label, whole in sent.items():
+            lower, upper = self.compositions.outlet[outlet].intervals[positions[label]]
+            composition: Term = lower
+            if upper > lower:
+                composition = block.composition[outlet, label]
+                composition.bounds = lower, upper
+                block.splitting[outlet, label] = whole == flow * composition
+                self.bilinear.append(outlet)
+            for pipe in self.graph.out_edges(outlet):
+                block.splitting[(*pipe, label)] = self.in_pipe[pipe][label] == self.flow[pipe] * composition
 
-    def _split_by_shares(self, name: str, flow: Term, loads: _Loads) -> bool:
-        """A train has few outlets and many qualities of wide range, so its shares are the better unknowns."""
-        model, targets = self.model, list(self.graph.successors(name))
-        model.splitting[name, "shares"] = total(model.share[name, target] for target in targets) == 1
-        for target in targets:
-            share = model.share[name, target]
-            model.splitting[name, target, "flow"] = model.flow[name, target] == share * flow
-            for label, (whole, pipes, _) in loads.items():
-                model.splitting[name, target, label] = pipes[target] == share * whole
-        return True
+    def _split_by_shares(self, outlet: str, flow: Term, sent: Tracked) -> None:
+        block, pipes = self.block, list(self.graph.out_edges(outlet))
+        block.splitting[outlet, "shares"] = total(block.share[pipe] for pipe in pipes) == 1
+        for pipe in pipes:
+            block.splitting[(*pipe, "flow")] = self.flow[pipe] == block.share[pipe] * flow
+            for label, whole in sent.items():
+                block.splitting[(*pipe, label)] = self.in_pipe[pipe][label] == block.share[pipe] * whole
+        self.bilinear.append(outlet)

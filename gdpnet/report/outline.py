@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from ..case.amounts import flow_unit
-from ..case.nodes import PATH_SEPARATOR
+from ..design import PATH_SEPARATOR
 from ..results.result import Result
 from .layout import Pipe
 from .tables import train_steps

@@ -154,7 +154,7 @@ def binding_table(result: Result) -> Table:
         if others and first.period is not None:
             periods = ", ".join(str(check.period) for check in (first, *others))
             subject = f"{replace(first, period=None).subject} in periods {periods}"
-        slope = result.marginals.get(first.place)
+        slope = result.marginal(first)
         saving = abs(slope * first.limit) / 100 if slope is not None and first.limit else None
         rows.append([first.where, subject, limit_text(first), slope, saving])
     if not result.marginals:

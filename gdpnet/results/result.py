@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..case.schema import Case
 from ..design import SITE, Design
-from ..verification.audit import Audit
+from ..verification.audit import Audit, LimitCheck
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -147,10 +147,26 @@ class Result:
         if table == "costs":
             return [{"item": item, "cost": cost} for item, cost in self.audit.costs.items()]
         if table == "limits":
-            return [asdict(c) | {"marginal": self.marginals.get(c.place)} for c in self.audit.limits]
+            return [self._limit_row(check) for check in self.audit.limits]
         if table in ("steps", "nodes"):
             return [asdict(record) for record in getattr(self.audit, table)]
         return self.audit.tables.get(table, [])
+
+    def marginal(self, check: LimitCheck) -> float | None:
+        """The change in the objective as a limit rises by one of the unit that it is shown in.
+
+        Parameters
+        ----------
+        check : LimitCheck
+            One of `audit.limits`.
+        """
+        slope = self.marginals.get(check.place)
+        return None if slope is None else slope / check.factor
+
+    def _limit_row(self, check: LimitCheck) -> dict[str, Any]:
+        row = asdict(check) | {"marginal": self.marginal(check)}
+        del row["factor"]
+        return row
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet solve --json` prints it."""

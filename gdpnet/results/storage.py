@@ -15,8 +15,9 @@ from ..case.schema import Case
 from ..design import Design
 from ..errors import CaseError, Problem
 from ..verification.audit import Audit
+from ..verification.checker import check_total
 from .result import Result, SolverDetails, Status
-from .verification import check_total, verify
+from .verification import verify
 
 RESULT_FORMAT = 1
 #: Far above the result of any plant that can be solved.

@@ -5,30 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from ..case.schema import Case
 from ..design import Design
 from ..disjunctions.stream import NOISE
 from ..io.loading import CaseLike, load
 from ..verification.audit import Audit
-from ..verification.continuous import ContinuousAuditor
+from ..verification.checker import audit_design, check_total
 
 if TYPE_CHECKING:
     from .result import Result
-
-
-def audit_design(case: Case, design: Design) -> Audit:
-    if case.batch:
-        from ..verification.replay import replay
-
-        return replay(case, design)
-    return ContinuousAuditor(case, design).run()
-
-
-def check_total(audit: Audit, total: str, claimed: float) -> None:
-    """Compare a claimed "cost", "fresh" or other total with the recomputed one."""
-    parts = audit.costs.values() if total == "cost" else audit.totals.values()
-    noise = 100 * NOISE * max(1.0, sum(map(abs, parts)))
-    audit.balance(f"the reported total {total}", claimed, audit.totals[total], noise)
 
 
 def verify(

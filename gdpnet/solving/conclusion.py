@@ -5,11 +5,17 @@ from typing import Any, cast
 
 from pyomo.core import Objective, value
 
+from ..design import Design
+from ..network.plan import shrink_to_fit
 from ..results.result import Result, SolverDetails, Status
-from ..results.verification import audit_design, check_total
 from ..verification.audit import Audit
+from ..verification.checker import audit_design, check_total
 from .attempt import FINISHED, INFEASIBLE
 from .engine import Run
+from .idle import drop_idle_equipment
+
+#: Flows below these shares of the largest are dropped as rounding error, the most that verification allows.
+DUST_LEVELS = (1e-9, 1e-12, 0.0)
 
 
 def conclude(model: Any, run: Run, method: str) -> Result:
@@ -31,16 +37,15 @@ def conclude(model: Any, run: Run, method: str) -> Result:
         result.notes.append(f"The solver stopped early: {run.stop}.")
     if run.objective is None:
         return result
-    design = plan.read(model)
-    audit = audit_design(case, design)
-    if minimized in audit.totals:
-        check_total(audit, minimized, run.objective)
-    elif (cost := value(model.total_cost, exception=False)) is not None:
-        check_total(audit, "cost", cost)
+    before = value(goal, exception=False) if goal is not None else None
+    drop_idle_equipment(model)
+    shrink_to_fit(model)
+    claimed = run.objective if before is None else run.objective + (value(goal) - before)
+    design, audit = _verified_design(model, minimized, claimed)
     if not audit:
         result.notes.append("The solver's answer failed verification, and is not reported.")
         return replace(result, audit=Audit(failures=audit.failures, checks=audit.checks))
-    objective = audit.totals.get(minimized, run.objective)
+    objective = audit.totals.get(minimized, claimed)
     return replace(
         result,
         status=cast(Status, run.status),
@@ -50,3 +55,17 @@ def conclude(model: Any, run: Run, method: str) -> Result:
         audit=audit,
         notes=[*result.notes, *audit.notes],
     )
+
+
+def _verified_design(model: Any, minimized: str, claimed: float) -> tuple[Design, Audit]:
+    """The design with the least dust that passes verification, or else the last that fails it."""
+    for dust in DUST_LEVELS:
+        design = model.plan.read(model, dust)
+        audit = audit_design(model.plan.case, design)
+        if minimized in audit.totals:
+            check_total(audit, minimized, claimed)
+        elif (cost := value(model.total_cost, exception=False)) is not None:
+            check_total(audit, "cost", cost)
+        if audit:
+            break
+    return design, audit

@@ -1,92 +1,172 @@
-"""Flow bounds that are only defaults: widening them where they matter, and saying so."""
+"""Bounds that are only defaults: proving them harmless, or searching beyond them, and saying which."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import networkx as nx
+from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+from pyomo.core import Constraint, Objective
 
 from ..design import pipe_name
-from ..network.capacities import dilution_flow, plant_flow
+from ..network.flow_bounds import Room, dilution_flow, plant_flow
 from ..network.plan import Plan
 from ..results.result import Result
 from ..verification.audit import BINDING
-from .attempt import Clock
+from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, Clock
 
-STRETCHES = (10.0, 100.0)
+#: Each further search has this many times the room of the one before.
+WIDENING = 100.0
+MAX_WIDENINGS = 2
 #: In seconds. Wider bounds make a nonconvex search much longer.
-PATIENCE = 10.0
+PATIENCE = 5.0
 
 Solved = tuple[Result, Any]
 
 
-def _name(where: str | tuple[str, str]) -> str:
-    return where if isinstance(where, str) else pipe_name(*where)
+def solve_within_defaults(
+    build: Callable[[Room], Any],
+    solve: Callable[[Any, Clock], Result],
+    clock: Clock,
+    gap: float,
+    room: Room | None = None,
+    use_budget: bool = True,
+) -> Solved:
+    """Solve a model, and again with more room for as long as a default bound may hide a better design.
 
-
-def _binding(result: Result, plan: Plan) -> dict[str, float]:
-    flows: dict[Any, float] = {node.name: node.flow for node in result.audit.nodes}
-    flows |= result.design.flows if result.design else {}
-    bounds = plan.default_bounds.items()
-    return {_name(where): most for where, most in bounds if flows.get(where, 0.0) >= most * (1 - BINDING)}
-
-
-def _dilution_stretch(result: Result, plan: Plan) -> float:
-    """How much wider the defaults must be to hold a design that dilutes, if one could be better."""
-    case = result.case
-    if not plan.default_bounds or not any(
-        nx.has_path(plan.graph, f, d) for f in case.fresh for d in case.discharges
-    ):
-        return 0.0
-    flow = dilution_flow(case)
-    price = case.medium.per_year * min(supply.price for supply in case.fresh.values())
-    if result.objective is not None and result.minimized == "fresh":
-        flow = min(flow, result.objective)
-    elif result.objective is not None and result.minimized == "cost" and price > 0:
-        flow = min(flow, sum(cost for cost in result.audit.costs.values() if cost > 0) / price)
-    return 1 + flow / plant_flow(case) if flow > plant_flow(case) else 0.0
-
-
-def solve_within_defaults(attempt: Callable[[float, Clock], Solved], clock: Clock, gap: float) -> Solved:
-    """`attempt(stretch, clock)` is called again while the defaults bind, or may rule out a better design."""
-    result, model = attempt(1.0, clock)
-    harmless = False
-    for stretch in STRETCHES:
-        if result.status not in ("optimal", "infeasible") or not model.plan.default_bounds:
+    The best design so far bounds every priced flow, unless `use_budget` is false. Where those bounds lie
+    within the defaults, the defaults cut off nothing, and there is no second search.
+    """
+    model = build(room or Room())
+    result = solve(model, clock)
+    for widening in range(MAX_WIDENINGS + 1):
+        plan = model.plan
+        if not plan.has_defaults or result.status == "no_solution" or result.details.stop == INTERRUPTED:
             break
-        diluting = _dilution_stretch(result, model.plan)
-        if result.status == "infeasible" or _binding(result, model.plan):
-            stretch = max(stretch, diluting, 10 * model.plan.stretch)
-        elif (stretch := diluting) <= model.plan.stretch:
+        wider = _build_wider(build, result, plan, use_budget)
+        if result.verified and _lies_within(wider, plan):
+            return result, model
+        if result.status == "feasible":
             break
-        wider, wider_model = attempt(stretch, clock.within(max(PATIENCE, 10 * result.details.seconds)))
-        before, after = result.objective, wider.objective
-        if before is not None and (after is None or after >= before - max(gap, 1e-7) * abs(before) - 1e-9):
-            harmless = after is not None
-            break
-        result, model = wider, wider_model
-    return with_default_notes(result, model.plan, harmless), model
+        patience = max(PATIENCE, 3 * result.details.seconds)
+        if widening == MAX_WIDENINGS or clock.left < min(1.0, patience):
+            return _unproven(result, plan, widened=widening > 0), model
+        if result.objective is not None:
+            _require_better(wider, result.objective, gap)
+        found = solve(wider, clock.within(patience))
+        if result.verified and not found.verified:
+            return _with_outcome(result, plan, found, wider.plan), model
+        result, model = found, wider
+    return with_default_notes(result, model.plan), model
 
 
-def with_default_notes(result: Result, plan: Plan, harmless: bool = False) -> Result:
-    """`harmless`: more room brought nothing."""
-    if not plan.default_bounds:
+def _build_wider(build: Callable[[Room], Any], result: Result, plan: Plan, use_budget: bool) -> Any:
+    case, scale = plan.case, WIDENING * plan.room.bound_scale
+    if case.fresh and plant_flow(case):
+        # There is always room to dilute the waste to its limits.
+        scale = max(scale, 1 + dilution_flow(case) / plant_flow(case))
+    room = replace(plan.room, bound_scale=scale)
+    if result.objective is None or not use_budget:
+        return build(room)
+    best = result.objective + 1e-6 * abs(result.objective) + 1e-9
+    if result.minimized == "fresh":
+        return build(replace(room, fresh=best))
+    if result.minimized != "cost":
+        return build(room)
+    wider = build(room)
+    credit = _largest_credit(wider)
+    # A credit that grows with the room could pay for any flow.
+    if credit and not math.isclose(credit, _largest_credit(build(plan.room))):
+        return wider
+    return build(replace(room, cost=best + credit))
+
+
+def _largest_credit(model: Any) -> float:
+    """The most that the cost items below zero can take off the total."""
+    lower_bounds = (compute_bounds_on_expr(cost.expr)[0] for cost in model.cost.values())
+    return sum(math.inf if lower is None else max(-lower, 0.0) for lower in lower_bounds)
+
+
+def _lies_within(wider: Any, plan: Plan) -> bool:
+    """Are the wider model's bounds all facts, and no larger than the defaults that were searched?"""
+    if wider.plan.has_defaults or plan.default_ranges:
+        return False
+    bounds = wider.plan.inflow_bounds | {pipe_name(*pipe): flow.ub for pipe, flow in wider.flow.items()}
+    return all(bounds.get(name, math.inf) <= default for name, default in plan.default_bounds.items())
+
+
+def _require_better(model: Any, best: float, gap: float) -> None:
+    objective = next(model.component_data_objects(Objective, active=True))
+    margin = max(gap, 1e-6) * abs(best) + 1e-6
+    if objective.is_minimizing():
+        model.cut_off = Constraint(expr=(None, objective.expr, best - margin))
+    else:
+        model.cut_off = Constraint(expr=(best + margin, objective.expr, None))
+
+
+def _with_outcome(result: Result, plan: Plan, found: Result, wider: Plan) -> Result:
+    """The result after a search with more room that brought no better design."""
+    if found.details.stop == INTERRUPTED:
+        return _unproven(result, plan, widened=False)
+    if found.details.stop not in (INFEASIBLE, FINISHED) or found.audit.failures:
+        outcome = f"A search with far more room found no better design in {found.details.seconds:.2g} s."
+    elif wider.has_defaults:
+        factor = wider.room.bound_scale / plan.room.bound_scale
+        outcome = f"There is no better design in {factor:,.0f} times the room."
+    else:
         return result
-    unit, binding = result.case.flow_unit, _binding(result, plan)
-    if not binding:
-        names = list(map(_name, plan.default_bounds))
-        listed = ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")
-        note = (
-            f"No max_flow is given for {listed}, so flows there are searched up to a default of "
-            f"{min(plan.default_bounds.values()):.6g} {unit} or more. The status holds within that."
-        )
-        # Until they have been widened, the defaults may be all that rules a design out.
-        status = "no_solution" if result.status == "infeasible" and plan.stretch == 1 else result.status
-        note += " Give a max_flow to search further." * (result.status == "infeasible")
-        return replace(result, status=status, notes=[*result.notes, note])
-    listed = ", ".join(f"{name} ({most:.6g} {unit})" for name, most in binding.items())
-    note = f"A default flow bound binds at {listed}. "
-    if harmless:
-        return replace(result, notes=[*result.notes, note + "More room gave no better design."])
-    note += "More flow there may be better still; give it a max_flow."
+    return replace(
+        result, notes=[*result.notes, f"{_describe(plan)} {outcome} The status holds within that."]
+    )
+
+
+def _unproven(result: Result, plan: Plan, widened: bool) -> Result:
+    """The result when no further search is made."""
+    if result.status == "infeasible":
+        return with_default_notes(result, plan)
+    advice = "More room gave a better design, and still more may do so"
+    if not widened:
+        advice = "There was no time to search with more room"
+    note = f"{_describe(plan)} {advice}; give a max_flow."
     return replace(result, status="feasible", bound=None, notes=[*result.notes, note])
+
+
+def _describe(plan: Plan) -> str:
+    sentences = []
+    if plan.default_bounds:
+        sentences.append(
+            f"No max_flow is given for {_listed(list(plan.default_bounds))} on the scale of the plant, "
+            f"so flows there are searched up to a default of {min(plan.default_bounds.values()):.6g} "
+            f"{plan.case.flow_unit} or more."
+        )
+    if plan.default_ranges:
+        sentences.append(
+            f"No limit keeps a load from building up in the loop through {_listed(plan.default_ranges)}, so "
+            "concentrations there are searched up to a default."
+        )
+    return " ".join(sentences)
+
+
+def _listed(names: list[str]) -> str:
+    names = list(dict.fromkeys(names))
+    return ", ".join(names if len(names) <= 8 else [*names[:8], "..."])
+
+
+def with_default_notes(result: Result, plan: Plan) -> Result:
+    """Name the defaults of a search that was not followed by a wider one."""
+    if not plan.has_defaults:
+        return result
+    flows = {node.name: node.flow for node in result.audit.nodes}
+    if result.design:
+        flows |= {pipe_name(*pipe): flow for pipe, flow in result.design.flows.items()}
+    defaults = plan.default_bounds.items()
+    if binding := [name for name, bound in defaults if flows.get(name, 0.0) >= bound * (1 - BINDING)]:
+        note = f"A default flow bound binds at {_listed(binding)}. More may be better; give a max_flow."
+        return replace(result, status="feasible", bound=None, notes=[*result.notes, note])
+    note, status = f"{_describe(plan)} The status holds within that.", result.status
+    if status == "infeasible":
+        note += " Give a max_flow to search further."
+        if plan.room.bound_scale == 1:
+            # Until they have been widened, the defaults may be all that rules a design out.
+            status = "no_solution"
+    return replace(result, status=status, notes=[*result.notes, note])

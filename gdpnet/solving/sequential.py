@@ -12,7 +12,7 @@ from ..network.model import build_model
 from ..network.streams import weighted
 from ..results.result import Result
 from .attempt import Clock
-from .default_bounds import Solved, solve_within_defaults
+from .default_bounds import solve_within_defaults
 from .solve import Settings, solve_case, solve_model
 
 
@@ -25,23 +25,31 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     if case.batch:
         raise CaseError("a sequential design needs a continuous case, and this one has a batch section")
 
-    def attempt(stretch: float, clock: Clock) -> Solved:
+    def solve_in_turn(second: Any, clock: Clock) -> Result:
         stage = replace(settings, clock=clock)
-        first = _without_reuse_of_treated(build_model(_recycle_only(case), stretch=stretch))
+        first = _without_reuse_of_treated(build_model(_recycle_only(case), room=second.plan.room))
         pins = {name: choice for name, choice in settings.pin.items() if name in first.choices}
         recycle = solve_model(first, replace(stage, pin=pins))
         if recycle.design is None:
-            notes = [*recycle.notes, "Without treatment, no recycle was found."]
-            return replace(recycle, case=case, notes=notes), first
-        second = _without_reuse_of_treated(build_model(case, stretch=stretch))
+            return replace(
+                recycle, case=case, notes=[*recycle.notes, "Without treatment, no recycle was found."]
+            )
         spent = value(_recycle_spending(first, case))
-        most = spent + 1e-12 * abs(spent)
-        second.recycle_first = Constraint(expr=(None, _recycle_spending(second, case), most))
+        second.recycle_first = Constraint(
+            expr=(None, _recycle_spending(second, case), spent + 1e-12 * abs(spent))
+        )
         result = solve_model(second, stage)
         unproven = result.status == "optimal" and recycle.status != "optimal"
-        return replace(result, status="feasible") if unproven else result, second
+        return replace(result, status="feasible") if unproven else result
 
-    result = solve_within_defaults(attempt, settings.clock, settings.options.gap)[0]
+    # The cost of the whole design says nothing of the best recycle alone.
+    result, _ = solve_within_defaults(
+        lambda room: _without_reuse_of_treated(build_model(case, room=room)),
+        solve_in_turn,
+        settings.clock,
+        settings.options.gap,
+        use_budget=False,
+    )
     note = "Designed in sequence: the recycle first and the treatment after. Status and bound are for that."
     result = replace(result, notes=[*result.notes, note])
     if result.status == "no_solution":
@@ -78,7 +86,7 @@ def _recycle_spending(model: Any, case: Case) -> Any:
         return model.fresh_flow
     spending = sum(model.cost[f"fresh {name}"] for name in case.fresh)
     rates = []
-    for origin, target, pipe in model.plan.graph.edges(data="pipe"):
+    for origin, target, pipe in model.plan.network.graph.edges(data="pipe"):
         if pipe is not None and (target in case.sinks or target in case.operations):
             rates.append((pipe.cost + case.medium.per_year * pipe.price, model.flow[origin, target]))
             if pipe.fixed_cost:

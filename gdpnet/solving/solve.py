@@ -6,20 +6,20 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pyomo.core import Block, Constraint, Var
-from pyomo.gdp import Disjunct
+from pyomo.core import Block, Constraint
 
 from ..case.amounts import per_year
 from ..case.schema import Case
 from ..errors import CaseError
 from ..io.loading import CaseLike, load
-from ..network.model import build_model
+from ..network.flow_bounds import Room
+from ..network.model import build_model, copy_with_room, variables_of
 from ..network.pinning import pin as pin_choices
 from ..network.pinning import pinned
 from ..results.result import Result, SolverDetails
 from .attempt import INTERRUPTED, TIME_LIMIT, Clock, start_clock
 from .conclusion import conclude
-from .default_bounds import Solved, solve_within_defaults, with_default_notes
+from .default_bounds import Solved, solve_within_defaults
 from .diagnostics.infeasibility import explain_infeasibility
 from .diagnostics.marginals import marginal_costs
 from .diagnostics.structure import flow_obstacles, quality_obstacles
@@ -125,15 +125,20 @@ def solve(
 
 
 def solve_case(case: Case, settings: Settings) -> Result:
-    def attempt(stretch: float, clock: Clock) -> Solved:
-        model = build_model(case, stretch=stretch)
-        if flow_obstacles(case, model.plan.graph):
+    def solve_unless_blocked(model: Any, clock: Clock) -> Result:
+        if flow_obstacles(model.plan.network):
             pin_choices(model, settings.pin)
-            model.plan.default_bounds.clear()
-            return Result(case, "infeasible", notes=case.notes, minimized=case.objective), model
-        return solve_model(model, replace(settings, clock=clock)), model
+            model.plan = replace(model.plan, default_bounds={}, default_ranges=[])
+            return Result(case, "infeasible", notes=case.notes, minimized=case.objective)
+        return solve_model(model, replace(settings, clock=clock))
 
-    result, model = solve_within_defaults(attempt, settings.clock, settings.options.gap)
+    result, model = solve_within_defaults(
+        lambda room: build_model(case, room=room),
+        solve_unless_blocked,
+        settings.clock,
+        settings.options.gap,
+        Room(unchanged=True),
+    )
     if result.status == "infeasible":
         return _explained(result, model, settings.pin, settings) or replace(
             result, status="no_solution", notes=[*result.notes, _FALSE_INFEASIBLE]
@@ -155,15 +160,15 @@ def _explained(
     result: Result, model: Any, pins: Mapping[str, str | bool], settings: Settings
 ) -> Result | None:
     """None if the search for a reason comes upon a design."""
-    case, graph = result.case, model.plan.graph
-    lines: list[str] | None = flow_obstacles(case, graph)
+    case, network = result.case, model.plan.network
+    lines: list[str] | None = flow_obstacles(network)
     if not lines and settings.explain is not False:
         with suppress(KeyboardInterrupt, TimeoutError):
-            clock, bounded = settings.clock.within(SIDE_SECONDS), not model.plan.default_bounds
+            clock, bounded = settings.clock.within(SIDE_SECONDS), not model.plan.has_defaults
             lines = explain_infeasibility(case, pins, clock, bounded)
     if lines is None:
         return None
-    lines = lines or ([] if case.batch else quality_obstacles(case, graph))
+    lines = lines or ([] if case.batch else quality_obstacles(network))
     return replace(result, explanation=lines)
 
 
@@ -176,7 +181,7 @@ def _costs_may_differ(result: Result) -> bool:
 
 def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
     """Many designs may use the least fresh supply, and one with needless equipment is no use to anyone."""
-    model = build_model(result.case, stretch=solved.plan.stretch)
+    model = build_model(result.case, room=solved.plan.room)
     model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-12)))
     model.objective.set_value(model.total_cost)
     patience = settings.clock.within(1 + 3 * result.details.seconds)
@@ -197,13 +202,17 @@ def _solve_copy(model: Any, settings: Settings) -> Result:
         raise CaseError(
             f"model.cost[{min(added)!r}] is no part of the total; add it to model.objective instead"
         )
-    copy = model.clone()
-    variables = (list(m.component_data_objects(Var, descend_into=(Block, Disjunct))) for m in (model, copy))
-    pairs = list(zip(*variables, strict=True))
-    result = with_default_notes(solve_model(copy, settings), model.plan)
-    for original, solved in pairs if result.design else ():
-        if not original.fixed and solved.value is not None:
-            original.set_value(solved.value, skip_validation=True)
+    result, copy = solve_within_defaults(
+        lambda room: copy_with_room(model, room),
+        lambda copy, clock: solve_model(copy, replace(settings, clock=clock)),
+        settings.clock,
+        settings.options.gap,
+        model.plan.room,
+    )
+    if result.design:
+        for original, solved in zip(variables_of(model), copy.copied_variables, strict=True):
+            if not original.fixed and solved.value is not None:
+                original.set_value(solved.value, skip_validation=True)
     if result.status == "infeasible":
         explained = _explained(result, model, pinned(model) | dict(settings.pin), settings)
         return explained or replace(result, explanation=[_OWN_CONSTRAINTS])
@@ -223,7 +232,6 @@ def solve_model(model: Any, settings: Settings) -> Result:
     """Pin, reformulate and solve a model in place, then verify its answer."""
     pin_choices(model, settings.pin)
     pins_made = pinned(model)
-    model.plan.prepare(model)
     try:
         method = reformulate(model, settings.method, settings.tighten, settings.options, settings.clock)
     except TimeoutError:

@@ -9,10 +9,11 @@ from pyomo.core import Constraint
 from ..case.schema import Case
 from ..disjunctions.stream import NOISE
 from ..errors import CaseError, suggest
+from ..network.flow_bounds import Room
 from ..network.model import build_model
 from ..results.result import Result
 from ..solving.attempt import Clock
-from ..solving.default_bounds import Solved, solve_within_defaults
+from ..solving.default_bounds import solve_within_defaults
 from ..solving.formulas import UnsupportedModel
 from ..solving.solve import solve_model
 from .solves import SolveOptions, uninterrupted
@@ -127,13 +128,16 @@ def least(case: Case, criterion: Criterion, solving: SolveOptions, budget: float
 def _solve(case: Case, criterion: Criterion, solving: SolveOptions, pose: Callable[[Any], None]) -> Result:
     settings = solving.settings()
 
-    def attempt(stretch: float, clock: Clock) -> Solved:
-        model = build_model(case, track=criterion.untracked(case), stretch=stretch)
+    def build(room: Room) -> Any:
+        model = build_model(case, track=criterion.untracked(case), room=room)
         pose(model)
-        return uninterrupted(solve_model(model, replace(settings, clock=clock))), model
+        return model
+
+    def solve(model: Any, clock: Clock) -> Result:
+        return uninterrupted(solve_model(model, replace(settings, clock=clock)))
 
     try:
-        result = solve_within_defaults(attempt, settings.clock, solving.gap)[0]
+        result, _ = solve_within_defaults(build, solve, settings.clock, solving.gap)
     except UnsupportedModel as error:
         raise CaseError(str(error)) from None
     return replace(result, details=replace(result.details, seconds=settings.clock.elapsed))

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
-from ..case.nodes import Pipe
+from ..case.pipes import Pipe
 from ..case.schema import Case
 from ..errors import CaseError
 from ..report.wording import first_few

@@ -1,10 +1,13 @@
 """All that follows from a design by arithmetic: streams, steps, costs, limits, and what fails."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..design import Period
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
+from ..errors import Place
 
 #: A limit binds when the value is this close to it, relative to the limit.
 BINDING = 1e-5
@@ -13,6 +16,17 @@ BINDING = 1e-5
 def titled(kind: str, name: str) -> str:
     """As in "sink reactor", but not "sink sink 1"."""
     return name if name.casefold().startswith(f"{kind} ") else f"{kind} {name}"
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Whose limits are being checked, and when."""
+
+    kind: str
+    name: str
+    #: Where it stands in the case.
+    place: Place
+    period: Period = None
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,8 @@ class LimitCheck:
     #: Where the limit stands in the case.
     place: tuple[str | int, ...]
     period: int | None = None
+    #: How many `unit` a bare 1 in the case is. It differs from 1 for a load that is shown as a mass.
+    factor: float = 1.0
 
     @property
     def where(self) -> str:
@@ -119,40 +135,52 @@ class Audit:
 
     def limit(
         self,
-        place: tuple[Any, ...],
-        node: str,
+        subject: Subject,
+        key: str,
         value: float,
         limit: float,
         unit: str,
         scale: float,
         quality: str = "",
-        period: int | None = None,
+        factor: float = 1.0,
+        label: str = "",
     ) -> None:
-        """Check a limit. `place` is (section, entry, key) or longer; `scale` judges a limit of zero."""
-        section, _, key = place[-3:]
+        """Check a limit. `scale` judges a limit of zero, and `factor` turns the numbers into `unit`."""
         excess = value - limit if key.startswith("max") else limit - value
-        holds = excess <= TOLERANCE * abs(limit) + NOISE * scale
-        binding = abs(excess) <= BINDING * abs(limit) + NOISE * scale
-        kind, place = section.removesuffix("s"), (*place, quality) if quality else place
-        check = LimitCheck(kind, node, key, quality, value, limit, unit, holds, binding, place, period)
+        check = LimitCheck(
+            kind=subject.kind,
+            node=subject.name,
+            key=key,
+            quality=quality or label,
+            value=factor * value,
+            limit=factor * limit,
+            unit=unit,
+            holds=excess <= TOLERANCE * abs(limit) + NOISE * scale,
+            binding=abs(excess) <= BINDING * abs(limit) + NOISE * scale,
+            place=(*subject.place, key, quality) if quality else (*subject.place, key),
+            period=subject.period,
+            factor=factor,
+        )
         self.limits.append(check)
-        self.require(holds, str(check))
+        self.require(check.holds, str(check))
 
-    def qualities(
-        self,
-        place: tuple[Any, ...],
-        node: str,
-        stream: Stream,
-        limits: dict[str, float],
-        period: int | None = None,
-    ) -> None:
+    def qualities(self, subject: Subject, key: str, stream: Stream, limits: Mapping[str, float]) -> None:
         """Check the limits on qualities under one key. Without flow, none is broken."""
-        for name, limit in limits.items() if stream.flow > 0 else ():
+        if not stream.flow > 0:
+            return
+        for name, limit in limits.items():
             quality = stream.medium.qualities[name]
             scale = quality.scale if quality.mixing == "linear" else 1.0
-            self.limit(place, node, stream.value(name), limit, quality.unit, scale, name, period)
+            self.limit(subject, key, stream.value(name), limit, quality.unit, scale, name)
 
 
 def known_values(stream: Stream) -> dict[str, float]:
     values = {name: stream.value(name) for name in stream.loads}
     return {name: value for name, value in values.items() if math.isfinite(value)}
+
+
+def masses(stream: Stream) -> dict[str, float]:
+    """The known load of each quality that is a mass, in the unit of the flows."""
+    contents = {name: quality.content for name, quality in stream.medium.qualities.items()}
+    loads = {name: load * content for name, load in stream.loads.items() if (content := contents[name])}
+    return {name: load for name, load in loads.items() if math.isfinite(load)}

@@ -1,114 +1,99 @@
 """The streams that follow from given flows and choices, in plain arithmetic."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from operator import mul
 
 import networkx as nx
 import numpy as np
 
-from ..case.schema import Case
-from ..design import Design, step_name
-from ..disjunctions.rule import Outcome, Rule
+from ..design import Period
 from ..disjunctions.stream import Stream
-from ..network.graph import Node
+from .layout import Ends, Layout
+from .node_state import NodeState
 
 
 class Simulation:
-    """Carries the supplies' compositions through the pipes in use, with no regard for any limit."""
+    """Carries the supplies' compositions through the pipes in use, with no regard for any limit.
 
-    def __init__(self, case: Case, design: Design, nodes: dict[str, Node]) -> None:
-        self.case, self.design, self.nodes = case, design, nodes
-        self.graph = nx.DiGraph(list(design.flows))
+    `stored` has the composition of each outlet that sends from a tank, and not what its node now puts out.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        flows: Mapping[Ends, float],
+        choices: Mapping[str, str],
+        period: Period,
+        stored: Mapping[str, Stream],
+    ) -> None:
+        self.layout, self.choices, self.period, self.stored = layout, choices, period, stored
+        self.medium = layout.case.medium
+        self.feeds: dict[str, dict[str, float]] = defaultdict(dict)
         self.sent: dict[str, float] = defaultdict(float)
-        for (origin, _), flow in design.flows.items():
+        graph = nx.DiGraph()
+        graph.add_nodes_from(layout.nodes)
+        for (origin, target), flow in flows.items():
+            self.feeds[target][origin] = flow
             self.sent[origin] += flow
-        self.inlet: dict[str, Stream] = defaultdict(case.medium.empty)
-        self.outlet: dict[str, Stream] = defaultdict(case.medium.empty)
-        self.steps: dict[str, list[tuple[str, Rule, Stream, Outcome]]] = {}
+            graph.add_edge(layout.outlets[origin][0].name, target)
+        self.states: dict[str, NodeState] = {}
+        self.outlet: dict[str, Stream] = defaultdict(self.medium.empty)
         #: The loops in which no steady state was found.
         self.unsettled: list[list[str]] = []
-        groups = nx.condensation(self.graph)
+        groups = nx.condensation(graph)
         for group in nx.topological_sort(groups):
             names = sorted(groups.nodes[group]["members"])
-            if len(names) > 1 or self.graph.has_edge(names[0], names[0]):
-                self._settle(names)
+            if len(names) > 1 or graph.has_edge(names[0], names[0]):
+                self._solve_loop(names)
             else:
-                self.outlet[names[0]] = self._pass(names[0])
-        for idle in (case.trains.keys() | case.operations.keys()) - set(self.graph):
-            self._pass(idle)
+                self.outlet |= self._apply(names[0])
 
-    def _pass(self, name: str) -> Stream:
-        """A node's outlet, from the present outlets of its feeds."""
-        node, medium = self.nodes[name], self.case.medium
-        stream = medium.empty()
-        for feed in self.graph.predecessors(name) if name in self.graph else ():
-            flow, outlet = self.design.flows[feed, name], self.outlet[feed]
+    def _apply(self, name: str) -> dict[str, Stream]:
+        """A node's outlets by name, from the present outlets of its feeds."""
+        node, inlet = self.layout.nodes[name], self.medium.empty()
+        for feed, flow in self.feeds[name].items():
+            outlet = self.stored.get(feed) or self.outlet[feed]
             # The pipe's own flow counts. Whether its feed has that much to give is a balance, checked later.
             if outlet.flow > 0:
-                stream += outlet.map(partial(mul, flow / outlet.flow))
+                inlet += outlet.scaled(flow / outlet.flow)
             else:
-                stream += replace(medium.empty(), mass=flow, volume=flow)
-        self.inlet[name] = stream
-        if node.values is not None:
-            return medium.stream(self.sent[name], node.values)
-        if node.section == "trains":
-            self.steps[name] = []
-            for step, rule in node.spec.steps().items():
-                outcome = rule.apply(stream, self.design.choices.get(step_name(name, step), ""))
-                self.steps[name].append((step_name(name, step), rule, stream, outcome))
-                stream = outcome.outlet
-        elif node.section == "operations":
-            for quality, load in node.spec.load.items():
-                content = medium.qualities[quality].content
-                stream = stream.with_load(quality, stream.loads[quality] + load / content)
-        elif node.section == "interceptors":
-            for quality, factor in node.spec.factors.items():
-                # The checks of a case let no other factor meet a mixed stream.
-                slope, offset = (medium.qualities[quality].operator.scaled or _unknown)(factor)
-                stream = stream.with_load(
-                    quality, slope * stream.loads[quality] + offset * stream.carrier(quality)
-                )
-        return stream
+                inlet += replace(self.medium.empty(), mass=flow, volume=flow)
+        state = NodeState(self.layout.case, node, self.period, self.choices, inlet, self.sent[name])
+        node.spec.apply(state)
+        self.states[name] = state
+        return {node.outlet(key).name: state.outlets[key] for key in node.spec.outlets()}
 
-    def _settle(self, names: list[str]) -> None:
+    def _solve_loop(self, names: list[str]) -> None:
         """Newton's method on a loop's outlets. Each pass is piecewise linear, so a few steps end it."""
-        medium = self.case.medium
+        outlets: dict[str, Stream] = {}
         for _ in names:
             for name in names:
-                self.outlet[name] = self._pass(name)
+                outlets |= self._apply(name)
+                self.outlet |= outlets
+        start = np.array([stream.terms() for stream in outlets.values()])
         # A quality that some feed leaves unknown stays so, all round the loop.
-        live = [q for q in medium.qualities if not any(np.isnan(self.outlet[n].loads[q]) for n in names)]
-        template = Stream(medium, 0.0, 0.0, dict.fromkeys(medium.qualities, np.nan))
+        known = ~np.isnan(start).any(axis=0)
+        sizes = np.abs(start[:, known]).max(axis=0)
+        sizes = np.where(sizes > 0, sizes, 1.0)
 
-        def flatten(streams: list[Stream]) -> np.ndarray:
-            return np.array([[s.mass, s.volume, *(s.loads[q] for q in live)] for s in streams])
+        def residual(point: np.ndarray) -> np.ndarray:
+            terms = np.full(start.shape, np.nan)
+            terms[:, known] = point.reshape(len(outlets), -1) * sizes
+            for outlet, row in zip(outlets, terms.tolist(), strict=True):
+                self.outlet[outlet] = Stream.from_terms(self.medium, row)
+            found = np.array([stream.terms() for name in names for stream in self._apply(name).values()])
+            return (found[:, known] / sizes).ravel() - point
 
-        def residual(state: np.ndarray) -> np.ndarray:
-            for name, (mass, volume, *loads) in zip(names, state.tolist(), strict=True):
-                known = dict(zip(live, loads, strict=True))
-                self.outlet[name] = replace(
-                    template, mass=mass, volume=volume, loads={**template.loads, **known}
-                )
-            return flatten([self._pass(name) for name in names]) - state
-
-        state = flatten([self.outlet[name] for name in names])
-        sizes = np.abs(state).max(axis=0)
-        sizes = np.broadcast_to(np.where(sizes > 0, sizes, 1.0), state.shape)
+        point = (start[:, known] / sizes).ravel()
         for _ in range(30):
-            error = residual(state) / sizes
+            error = residual(point)
             if np.abs(error).max() < 1e-14:
                 break
-            nudges = 1e-6 * np.eye(state.size).reshape(-1, *state.shape)
-            slopes = [((residual(state + nudge * sizes) / sizes - error) / 1e-6).ravel() for nudge in nudges]
-            step = np.linalg.lstsq(np.transpose(slopes), -error.ravel(), rcond=1e-9)[0]
-            state = state + step.reshape(state.shape) * sizes
+            jacobian = [(residual(point + 1e-6 * unit) - error) / 1e-6 for unit in np.eye(point.size)]
+            step = np.linalg.lstsq(np.transpose(jacobian), -error, rcond=1e-9)[0]
+            point = point + step
             if np.abs(step).max() < 1e-13:
                 break
-        if not np.abs(residual(state) / sizes).max() < 1e-9:
+        if not np.abs(residual(point)).max() < 1e-9:
             self.unsettled.append(names)
-
-
-def _unknown(factor: float) -> tuple[float, float]:
-    return np.nan, np.nan

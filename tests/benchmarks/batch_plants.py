@@ -3,13 +3,12 @@
 import random
 
 import gdpnet
-from gdpnet.network.batch import build_batch
-from gdpnet.network.model import add_objective
+from gdpnet.network.model import build_model
 
 
 def plain_model(case):
     """Every unit and tank in every period, bounded by its supply alone, and solved in one piece."""
-    return add_objective(build_batch(case, plain=True))
+    return build_model(case, plain=True)
 
 
 def batch_plant(seed, sources=2, sinks=2, periods=7, curved=False):

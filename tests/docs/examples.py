@@ -21,7 +21,7 @@ def examples(page):
 
 def run_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(rule, "_RULES", dict(rule._RULES))
+    monkeypatch.setattr(rule.RULES, "classes", dict(rule.RULES.classes))
     monkeypatch.setattr(mixing, "_OPERATORS", dict(mixing._OPERATORS))
     script = types.ModuleType("example")
     monkeypatch.setitem(sys.modules, "example", script)

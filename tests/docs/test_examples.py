@@ -63,7 +63,7 @@ def test_the_rule_of_the_manual_arrives_by_its_entry_point(tmp_path, monkeypatch
     (_, code), (_, case) = examples(ROOT / "docs" / "writing-a-rule.md")[:2]
     (tmp_path / "chlorine.py").write_text(code.replace("@register_rule\n", ""))
     (tmp_path / "case.yaml").write_text(case)
-    monkeypatch.setattr(rule, "_RULES", dict(rule._RULES))
+    monkeypatch.setattr(rule.RULES, "classes", dict(rule.RULES.classes))
     assert "unknown rule 'chlorination'" in run_cli("solve", tmp_path / "case.yaml").stderr
     info = tmp_path / "chlorine-1.0.dist-info"
     info.mkdir()

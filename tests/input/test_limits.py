@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import gdpnet
 from gdpnet.case import units
-from gdpnet.case.nodes import Sink
+from gdpnet.components import Sink
 from gdpnet.io import limits
 from gdpnet.io.loading import bundled
 from gdpnet.io.tables.cells import CellReader

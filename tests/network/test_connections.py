@@ -4,7 +4,7 @@ import pytest
 
 import gdpnet
 from gdpnet.disjunctions import Aeration, Recovery
-from gdpnet.network.graph import build_graph
+from gdpnet.network.graph import Network
 
 BASE = {
     "hours_per_year": 1,
@@ -186,7 +186,7 @@ class TestInterceptors:
         units = {
             name: {"stage": stage, "removal": {"oil": 0.5}} for name, stage in (("x", 1), ("y", 1), ("z", 2))
         }
-        graph = build_graph(gdpnet.load(BASE | {"interceptors": units}))
+        graph = Network(gdpnet.load(BASE | {"interceptors": units})).graph
         assert {name for name in graph if "/" in name} == {"a/x", "a/y", "a/z", "a/x/z", "a/y/z"}
         assert graph.nodes["a/x/z"]["node"].values == {"oil": 25}
 
@@ -198,7 +198,7 @@ class TestInterceptors:
 
     def test_a_unit_that_changes_nothing_is_pruned_unless_it_is_a_way_round(self):
         units = {"x": {"factor": {"oil": 1}}}
-        assert "a/x" not in build_graph(gdpnet.load(BASE | {"interceptors": units}))
+        assert "a/x" not in Network(gdpnet.load(BASE | {"interceptors": units})).graph
         assert solved(interceptors=units, pipes=[pipe(forbidden=True)]).objective == pytest.approx(500)
 
     def test_too_many_paths_are_refused_with_the_count(self):

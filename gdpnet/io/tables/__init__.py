@@ -5,12 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...case.nodes import NODE_SECTIONS
+from ...components.component import COMPONENTS
 from ...errors import CaseError
 from .frames import is_frame
 from .grid import Reading
 
-_TABLES = {*NODE_SECTIONS, "settings", "qualities", "rules", "pipes", "sites", "receptors"}
+_TABLES = {"settings", "qualities", "rules", "pipes", "sites", "receptors"}
 
 
 def has_tables(data: object, files: bool = True, depth: int = 3) -> bool:
@@ -20,7 +20,11 @@ def has_tables(data: object, files: bool = True, depth: int = 3) -> bool:
     for key, value in data.items():
         first = value[0] if key == "pipes" and isinstance(value, list) and value else value
         if isinstance(first, str | PathLike):
-            if files and (key in _TABLES or (depth == 2 and str(first).lower().endswith((".csv", ".xlsx")))):
+            if files and (
+                key in _TABLES
+                or key in COMPONENTS.classes
+                or (depth == 2 and str(first).lower().endswith((".csv", ".xlsx")))
+            ):
                 return True
         elif is_frame(first) or has_tables(first, files, depth - 1):
             return True

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ...case.nodes import NODE_SECTIONS
+from ...components.component import node_kinds
 from ...errors import CaseError, Place, Problem, suggest
 from ..text import read_bytes
 from .csv_files import SUFFIXES, read_csv
@@ -178,5 +178,5 @@ def _known(data: dict[str, Any]) -> Known:
 
     supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
     qualities = entries(data, "qualities") or {q: None for node in supplies for q in entries(node, "quality")}
-    nodes = {name: section for section in NODE_SECTIONS for name in entries(data, section)}
+    nodes = {name: section for section in node_kinds() for name in entries(data, section)}
     return Known([*qualities, *entries(data.get("siting"), "receptors")], nodes, declared="qualities" in data)

@@ -4,8 +4,9 @@ from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...case.nodes import Pipe, Sink
+from ...case.pipes import Pipe
 from ...case.shapes import inside, is_mapping, is_model, leaf
+from ...components import Sink
 from ...disjunctions.parameters import split_number
 from ...disjunctions.rule import Rule
 from ...errors import Place

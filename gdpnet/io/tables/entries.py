@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
-from ...case.nodes import Fresh, Limited, Source
 from ...case.shapes import fields, inside, is_mapping, leaf
+from ...components import Fresh, Limited, Source
 from ...disjunctions.parameters import split_number
 from ...errors import Place, show_place, suggest
 from .body import Body, find_body, is_numeric

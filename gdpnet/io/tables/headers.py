@@ -5,10 +5,12 @@ from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
 
-from ...case.nodes import Fresh, Interceptor, Pipe, QualitySpec, Sink
+from ...case.pipes import Pipe
+from ...case.qualities import QualitySpec
 from ...case.shapes import fields, inside, is_mapping, is_model
 from ...case.spellings import ambiguity
 from ...case.units import is_unit
+from ...components import Fresh, Interceptor, Sink
 from ...errors import Place, suggest
 from ..limits import MAX_HEADER_CHARACTERS
 

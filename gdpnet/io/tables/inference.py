@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...case.nodes import NODE_SECTIONS
 from ...case.units import CURRENCY_SIGNS, is_flow, is_unit, parse, ratio
+from ...components.component import node_kinds
 from ...disjunctions.parameters import split_number
 from ...errors import Place
 from .grid import Reading
@@ -50,7 +50,7 @@ def _numbers(value: Any, place: Place) -> Iterator[Number]:
 
 
 def _plant_numbers(data: dict[str, Any]) -> Iterator[Number]:
-    for section in (*NODE_SECTIONS, "siting"):
+    for section in (*node_kinds(), "siting"):
         yield from _numbers(data.get(section), (section,))
     # A table's pipes are alike, and there may be very many.
     pipes = data.get("pipes")
@@ -89,7 +89,7 @@ def _flow_unit(data: dict[str, Any], reading: Reading) -> None:
 
 def _qualities(data: dict[str, Any], reading: Reading) -> None:
     given: dict[str, list[Number]] = {}
-    for section in NODE_SECTIONS:
+    for section in node_kinds():
         nodes = data.get(section)
         for name, node in nodes.items() if isinstance(nodes, Mapping) else ():
             for key in sorted(_LEVELS & node.keys()) if isinstance(node, Mapping) else ():

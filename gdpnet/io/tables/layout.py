@@ -5,9 +5,11 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 from typing import Any
 
-from ...case.nodes import Pipe
+from ...case.pipes import Pipe
 from ...case.schema import Case
 from ...case.shapes import fields, inside, is_mapping, is_model
+from ...components import Component
+from ...components.component import COMPONENTS, node_kinds
 from ...disjunctions.rule import Rule
 from ...errors import Place
 from .headers import REMARKS, words
@@ -16,22 +18,7 @@ from .headers import REMARKS, words
 _ENTRIES = {
     "settings": ("setting", "case", "general", "options", "config", "parameters"),
     "qualities": ("quality", "contaminant", "component", "property", "pollutant", "species"),
-    "sources": ("source",),
-    "fresh": (
-        "fresh",
-        "fresh water",
-        "freshwater",
-        "fresh source",
-        "fresh supply",
-        "makeup",
-        "make up water",
-    ),
-    "sinks": ("sink", "demand", "consumer", "user"),
-    "operations": ("operation", "water using unit"),
-    "interceptors": ("interceptor", "regenerator", "treatment unit"),
-    "trains": ("train", "treatment train"),
     "rules": ("rule", "train rule", "treatment rule", "treatment step", "treatment"),
-    "discharges": ("discharge", "outfall", "waste", "disposal"),
     "pipes": ("pipe", "piping", "connection", "pipe cost", "piping cost", "cost matrix", "pipeline"),
     "sites": ("site",),
     "receptors": ("receptor",),
@@ -48,6 +35,8 @@ class Table:
 
     @property
     def entry_names(self) -> tuple[str, ...]:
+        if issubclass(self.model, Component):
+            return self.model.kind, *self.model.table_names
         return _ENTRIES.get(self.title, (self.title,))
 
 
@@ -56,9 +45,20 @@ RULES = Table("rules", ("rules",), Rule)
 PIPES = Table("pipes", ("pipes",), Pipe)
 
 
-@cache
 def tables() -> dict[str, Table]:
     """Every part of a case that holds entries by name is a table. The order is that of reading."""
+    _load_entry_points()
+    return _tables(tuple(node_kinds().values()))
+
+
+@cache
+def _load_entry_points() -> None:
+    COMPONENTS.known()
+
+
+@cache
+def _tables(kinds: tuple[type[Component], ...]) -> dict[str, Table]:
+    """`kinds` is only the key of the cache."""
 
     def has_entries(shape: Any) -> bool:
         return is_mapping(shape) and is_model(inside(shape, ""))

@@ -4,8 +4,10 @@ import math
 import re
 from typing import Any
 
-from ...case.nodes import PATH_SEPARATOR, RECEIVERS, SENDERS, Pipe
+from ...case.pipes import Pipe
 from ...case.shapes import inside
+from ...components.component import receiving_sections, sending_sections
+from ...design import PATH_SEPARATOR
 from ...errors import Place, suggest
 from ..limits import MAX_PROBLEMS
 from .body import Body, find_body
@@ -27,6 +29,7 @@ class PipeReader:
     def __init__(self, known: Known, reading: Reading) -> None:
         self.pipes: list[dict[str, Any]] = []
         self._known, self._reading = known, reading
+        self._senders, self._receivers = sending_sections(), receiving_sections()
         self._indices: dict[tuple[str, str], int] = {}
         self._names: dict[str, str] = {name: name for name in known.nodes}
         self._refused: set[str] = set()
@@ -79,8 +82,8 @@ class PipeReader:
         for row, cells in body.entries(reading):
             if cells[end] is None and SUMMARY.fullmatch(str(cells[start])):
                 continue
-            origin = self._end(cells[start], SENDERS, grid, row, start)
-            target = self._end(cells[end], RECEIVERS, grid, row, end)
+            origin = self._end(cells[start], self._senders, grid, row, start)
+            target = self._end(cells[end], self._receivers, grid, row, end)
             given = read_entry(columns, cells, reader, ("pipes", len(self.pipes)), row, reading)
             if origin and target:
                 self._add({"from": origin, "to": target, **given}, grid, row, indices)
@@ -93,12 +96,15 @@ class PipeReader:
             self._reading.refuse(("pipes",), message, grid.where(row, column))
             return None
         name = self._node(cell)
-        staged = kinds is SENDERS and name not in nodes and name.partition(PATH_SEPARATOR)[0] in nodes
-        if nodes.get(name) in kinds or staged:
+        if nodes.get(name) in kinds:
+            return name
+        # A staged copy or a named outlet, which the case checks.
+        within = (node + separator for node in nodes for separator in (PATH_SEPARATOR, "."))
+        if kinds is self._senders and name not in nodes and name.startswith(tuple(within)):
             return name
         if name not in self._refused:
             self._refused.add(name)
-            role = "send" if kinds is SENDERS else "receive"
+            role = "send" if kinds is self._senders else "receive"
             others = (node for node, kind in nodes.items() if kind in kinds)
             advice = suggest(name, others) if len(self._refused) <= MAX_PROBLEMS else "correct it"
             message = f"{name!r} is no node that can {role} a stream; {advice}"
@@ -117,7 +123,7 @@ class PipeReader:
         labels = list(enumerate(body.labels))[side + 1 :]
         heads = {i: label for i, label in labels if label and not self._is_remark(label)}
         turned = self._is_turned(corner, list(map(self._node, heads.values())), body, side)
-        kinds = (RECEIVERS, SENDERS) if turned else (SENDERS, RECEIVERS)
+        kinds = (self._receivers, self._senders) if turned else (self._senders, self._receivers)
         across = {i: self._end(label, kinds[1], grid, body.row, i) for i, label in heads.items()}
         places: dict[int, dict[Place, int]] = {i: {(): i} for i, name in across.items() if name}
         shape, empty = inside(Pipe, key), 0
@@ -157,8 +163,8 @@ class PipeReader:
         kinds = self._known.nodes
 
         def fitting(senders: list[str], receivers: list[str]) -> int:
-            sending = sum(kinds.get(name) in SENDERS for name in senders)
-            return sending + sum(kinds.get(name) in RECEIVERS for name in receivers)
+            sending = sum(kinds.get(name) in self._senders for name in senders)
+            return sending + sum(kinds.get(name) in self._receivers for name in receivers)
 
         return (fitting(across, down), words(corner)[:1] == ["to"]) > (fitting(down, across), False)
 

@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Any
 
-from ...case.nodes import Train
+from ...components import Train
 from ...disjunctions.rule import known_rules
 from ...errors import suggest
 from .body import find_body

@@ -4,15 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from pyomo.core import value
-
 from ...design import Design
-from ...disjunctions.rule import chosen
-from ..plan import Plan
+from ..plan import DUST, Plan, read_choices, without_dust
 from .timetable import Timetable
-
-#: A transfer below this share of its bound is rounding error, and so would its period's mixture be.
-TRICKLE = 1e-10
 
 
 @dataclass(kw_only=True)
@@ -21,22 +15,9 @@ class BatchPlan(Plan):
     #: The constraints that the model was built with, as against those that a user or a study adds.
     own_rows: set[str] = field(default_factory=set)
 
-    def read(self, model: Any) -> Design:
-        _shrink_to_fit(model)
-        moved = ((key, v.value) for key, v in model.transfer.items() if v.value and v.value > TRICKLE * v.ub)
-        transfers = dict(sorted(moved, key=lambda item: item[0][2]))
+    def read(self, model: Any, dust: float = DUST) -> Design:
+        transfers = dict(sorted(without_dust(model.transfer, dust).items(), key=lambda item: item[0][2]))
         flows: dict[tuple[str, str], float] = defaultdict(float)
         for (origin, target, _), amount in transfers.items():
             flows[origin, target] += amount
-        return Design(dict(flows), {name: chosen(each) for name, each in model.choices.items()}, transfers)
-
-
-def _shrink_to_fit(model: Any) -> None:
-    """A size is only bounded below by each period's need, so it is slack unless cost is the objective."""
-    needs: dict[str, float] = defaultdict(float)
-    for (item, _), row in model.fits.items():
-        needs[item] = max(needs[item], value(row.expr.args[0], exception=False) or 0.0)
-    for item, size in model.size.items():
-        size.set_value(needs[item], skip_validation=True)
-        if (block := model.units.component(item)) is not None and not block.flow.fixed:
-            block.flow.set_value(needs[item], skip_validation=True)
+        return Design(dict(flows), read_choices(model), transfers)

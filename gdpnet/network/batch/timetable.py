@@ -7,7 +7,8 @@ import networkx as nx
 from ...case.batch import Horizon
 from ...case.schema import Case
 from ...errors import CaseError, Problem
-from ..graph import Node, admits, build_graph
+from ..flow_bounds import LOOP_FACTOR, Room, plant_flow
+from ..graph import Network
 
 MAX_TRANSFERS = 2_000_000
 
@@ -19,10 +20,18 @@ class Timetable:
     An elastic one draws nothing from a limit that may be passed.
     """
 
-    def __init__(self, case: Case, elastic: bool = False, plain: bool = False) -> None:
-        self.case, self.horizon, self.elastic, self.plain = case, Horizon.of(case), elastic, plain
-        self.graph = build_graph(case, prune=False)
-        self.nodes: dict[str, Node] = dict(self.graph.nodes(data="node"))
+    def __init__(self, case: Case, elastic: bool, plain: bool, room: Room) -> None:
+        assert case.batch
+        self.case, self.batch, self.horizon = case, case.batch, Horizon.of(case)
+        self.elastic, self.plain, self.room = elastic, plain, room
+        self.network = Network(case, skip_unable=not (elastic or plain), skip_useless=False)
+        self.graph, self.nodes = self.network.graph, self.network.nodes
+        self.plant_flow = plant_flow(case)
+        #: The bounds that are defaults rather than facts, by fresh supply.
+        self.defaults: dict[str, float] = {}
+        self._max_flows = {
+            name: self._max_flow(name) for name in self.nodes if not self.nodes[name].spec.receives
+        }
         self.order = list(nx.topological_sort(self.graph))
         self.all_periods = range(1, self.horizon.periods + 1)
         self._refuse_large()
@@ -31,8 +40,7 @@ class Timetable:
         self.sends: dict[str, list[int]] = {}
         self._find_windows()
         idle = [name for name, node in self.nodes.items() if node.path and not self.takes[name]]
-        self.graph.remove_nodes_from(idle)
-        self.nodes = dict(self.graph.nodes(data="node"))
+        self.network.remove(idle)
         self.order = [name for name in self.order if name in self.nodes]
         self.periods = {ends: self._shared(*ends) for ends in self.graph.edges}
         self.graph.remove_edges_from([ends for ends, periods in self.periods.items() if not periods])
@@ -47,22 +55,40 @@ class Timetable:
             )
             raise CaseError([Problem(("batch", "periods"), message)])
 
+    def _max_flow(self, supply: str) -> float:
+        """The most that a supply gives in one period."""
+        spec = self.nodes[supply].spec
+        flow = spec.flow_limit()
+        if not spec.is_bought:
+            return flow or 0.0
+        if flow is None or self.elastic:
+            flow = (flow or 0.0) + sum(sink.flow[1] for sink in self.case.sinks.values()) + self.plant_flow
+        targets = [self.nodes[target].spec for target in self.graph.successors(supply)]
+        if all(target.takes_fresh for target in targets):
+            flow = min(flow, sum(target.flow_limit() or 0.0 for target in targets))
+        if flow > self.room.largest_trusted(self.plant_flow):
+            flow = self.defaults[supply] = LOOP_FACTOR * self.room.bound_scale * self.plant_flow
+        return flow
+
     def delay(self, name: str) -> int:
-        node = self.nodes[name]
-        return self.horizon.delay(node.spec.processing_time) if node.path else 0
+        return self.horizon.delay(self.nodes[name].spec.hours_inside())
+
+    def runs(self, name: str, period: int) -> bool:
+        """Has this node anything to do in a period, apart from its tank?"""
+        spec = self.nodes[name].spec
+        if spec.receives:
+            return period in self.takes[name]
+        return period in (spec.own_periods() or self.all_periods)
 
     def feed(self, unit: str) -> str:
         return next(self.graph.predecessors(unit))
 
     def stores(self, name: str) -> bool:
         """May a tank stand behind this node?"""
-        assert self.case.batch
-        wanted = self.nodes[name].section in ("sources", "interceptors")
-        return wanted and self.case.batch.tank.max_volume != 0
+        return self.nodes[name].spec.has_tank and self.batch.tank.max_volume != 0
 
     def _open(self, name: str) -> range | list[int]:
-        node = self.nodes[name]
-        return sorted(node.spec.period) if node.section == "sinks" else self.all_periods
+        return sorted(self.nodes[name].spec.own_periods() or self.all_periods)
 
     def _find_windows(self) -> None:
         """Forwards: nothing moves before it has arrived. Backwards: nor when it has nowhere to go."""
@@ -70,28 +96,23 @@ class Timetable:
         for name in self.order:
             node, delay = self.nodes[name], self.delay(name)
             takes = {t for t in self._open(name) if t + delay <= last}
-            if not (self.plain or node.is_supply or node.is_end):
+            if not self.plain and node.spec.receives and node.spec.sends:
                 takes &= set().union(*(self.sends[feed] for feed in self.graph.predecessors(name)))
-                takes = takes if self._can_run(node) else set()
             self.takes[name] = [] if node.path and not self.takes[self.feed(name)] else sorted(takes)
-            arrivals = node.spec.period if node.section == "sources" else [t + delay for t in takes]
+            arrivals = [t + delay for t in takes]
             waits = self.stores(name) and arrivals
             self.sends[name] = list(range(min(arrivals), last + 1) if waits else sorted(arrivals))
             if self.plain:
                 self.sends[name] = list(self.all_periods)
-        for name in () if self.plain else reversed(self.order):
-            if self.nodes[name].is_end:
+        if self.plain:
+            return
+        for name in reversed(self.order):
+            if not self.nodes[name].spec.sends:
                 continue
             wanted = set().union(*(self.takes[target] for target in self.graph.successors(name)))
             self.sends[name] = sends = [t for t in self.sends[name] if t in wanted]
             reach = set(range(max(sends) + 1) if sends and self.stores(name) else sends)
             self.takes[name] = [t for t in self.takes[name] if t + self.delay(name) in reach]
-
-    def _can_run(self, node: Node) -> bool:
-        """A unit's feed has a known composition, which is within the unit's limits or is not."""
-        if self.elastic or not node.path:
-            return True
-        return admits(self.case, node.spec, self.nodes[self.feed(node.name)].values or {})
 
     def _shared(self, origin: str, target: str) -> list[int]:
         return sorted(set(self.sends[origin]).intersection(self.takes[target]))
@@ -101,24 +122,16 @@ class Timetable:
         node, supply = self.nodes[name], self.nodes[self.nodes[name].origin]
         until = self.horizon.periods if until is None else until
         if not self.plain:
-            until -= sum(self.horizon.delay(self.case.interceptors[u].processing_time) for u in node.path)
-        if supply.section == "sources":
-            count = sum(self.plain or t <= until for t in supply.spec.period)
-            return count * supply.spec.flow * self.horizon.per_flow
-        flow = supply.spec.max_flow
-        if flow is None or self.elastic:
-            flow = (flow or 0.0) + self.plant_flow
-        return (until if node.path else 1) * flow * self.horizon.per_flow
+            until -= sum(self.horizon.delay(self.case.nodes[unit].hours_inside()) for unit in node.path)
+        amount = self._max_flows[supply.name] * self.horizon.per_flow
+        if periods := supply.spec.own_periods():
+            return amount * sum(self.plain or t <= until for t in periods)
+        return amount * (until if node.path else 1)
 
-    @property
-    def plant_flow(self) -> float:
-        sources, sinks = self.case.sources.values(), self.case.sinks.values()
-        return sum(source.flow for source in sources) + sum(sink.flow[1] for sink in sinks)
-
-    def room(self, origin: str, target: str) -> float:
+    def capacity(self, origin: str, target: str) -> float:
         """The most that a pipe's own size and its target let it move in a period."""
-        node, pipe = self.nodes[target], self.graph.adj[origin][target]["pipe"]
-        flows = [] if self.elastic else [pipe and pipe.max_flow, getattr(node.spec, "max_flow", None)]
-        if node.section == "sinks" and not self.plain:
-            flows.append(node.spec.flow[1])
+        spec, pipe = self.nodes[target].spec, self.graph.adj[origin][target]["pipe"]
+        flows = [] if self.elastic else [pipe and pipe.max_flow, getattr(spec, "max_flow", None)]
+        if spec.own_periods() and not self.plain:
+            flows.append(spec.flow_limit())
         return min((flow for flow in flows if flow is not None), default=math.inf) * self.horizon.per_flow

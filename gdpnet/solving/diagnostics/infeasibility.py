@@ -10,8 +10,8 @@ from ...case.schema import Case
 from ...network.limits import AIR, LimitKey
 from ...network.model import build_model
 from ...network.pinning import pin
-from ...results.verification import audit_design
 from ...verification.audit import Audit, LimitCheck, titled
+from ...verification.checker import audit_design
 from ..attempt import Clock
 from ..engine import Options, Run, run_solver
 from ..methods import reformulate
@@ -106,9 +106,7 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
     """The slack measures load, and the user reads a concentration: a ratio, found by Dinkelbach's steps."""
     for _ in range(8):
         current = broken[place]
-        eased = {
-            at: c.value + 1e-12 * abs(c.value) * (1 if c.key[:3] == "max" else -1) for at, c in broken.items()
-        }
+        eased = {at: _just_beyond(check) for at, check in broken.items()}
         model = _elastic(case.with_values(eased), pins, only=set())
         slack = model.slack[limit_key(current)]
         slack.setlb(-1)
@@ -126,6 +124,12 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
             broken[place] = replace(found, value=found.limit)
             return True
     return False
+
+
+def _just_beyond(check: LimitCheck) -> float:
+    """A limit that the value keeps, as a bare number of the case."""
+    margin = 1e-12 * abs(check.value)
+    return (check.value + margin if check.key.startswith("max") else check.value - margin) / check.factor
 
 
 def _sentence(check: LimitCheck, proven: bool) -> str:

@@ -8,6 +8,7 @@ from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
 from ...errors import CaseError
+from ...network.flow_bounds import Room
 from ...network.model import build_model
 from ...network.pinning import pin
 from ...results.result import Result
@@ -33,7 +34,7 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
     for check in result.audit.limits:
         if check.binding:
             binding[check.place].append(check)
-    model = _with_choices_held(result, solved.plan.stretch) if binding else None
+    model = _with_choices_held(result, Room(solved.plan.room.bound_scale)) if binding else None
     if model is None:
         return {}
     compiled = compile_model(model)
@@ -63,7 +64,7 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
         }
         if not any(slopes.values()):
             continue
-        step = STEP * abs(checks[0].limit) or STEP / max(map(abs, slopes.values()))
+        step = STEP * abs(checks[0].limit / checks[0].factor) or STEP / max(map(abs, slopes.values()))
         step *= (1 if checks[0].key.startswith("max") else -1) / unit
         for row, slope in slopes.items():
             solver.highs.changeRowBounds(
@@ -81,9 +82,9 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
     return marginals
 
 
-def _with_choices_held(result: Result, stretch: float) -> Any:
+def _with_choices_held(result: Result, room: Room) -> Any:
     """The elastic model with no slack, its chosen disjuncts as plain blocks, and the others gone."""
-    model = build_model(result.case, elastic=True, stretch=stretch)
+    model = build_model(result.case, elastic=True, room=room)
     idle = {name: "absent" for name, options in model.choices.items() if "absent" in options}
     try:
         pin(model, idle | {name: choice for name, choice in result.choices.items() if name in model.choices})

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Iterator
 
-import networkx as nx
-
 from ...case.schema import Case
+from ...components import Component
 from ...disjunctions.stream import TOLERANCE
-from ...network.graph import Node
+from ...network.graph import Network
 from ...verification.audit import titled
 
 
-def flow_obstacles(case: Case, graph: nx.DiGraph) -> list[str]:
+def flow_obstacles(network: Network) -> list[str]:
     """Sources and sinks whose flows cannot be met, whatever the qualities."""
+    case, graph = network.case, network.graph
     found = [
         f"{titled('source', name)}: its flow has nowhere to go; add a discharge or a pipe"
         for name, source in case.sources.items()
@@ -26,8 +26,21 @@ def flow_obstacles(case: Case, graph: nx.DiGraph) -> list[str]:
         if not graph.in_degree(name)
     ]
     found += _overloaded(case)
-    # A train changes the flow, and in a batch a node may flow in several periods.
-    return found or ([] if case.trains or case.batch else list(_totals(case)))
+    # In a batch a node may flow in several periods.
+    if found or case.batch or not all(map(_keeps_flow, case.nodes.values())):
+        return found
+    return list(_totals(case))
+
+
+def _keeps_flow(spec: Component) -> bool:
+    if not (spec.receives and spec.sends):
+        return spec.section in ("sources", "fresh", "sinks", "discharges")
+    lines = spec.outlet_flows()
+    return (
+        lines is not None
+        and math.isclose(sum(s for s, _ in lines.values()), 1)
+        and not any(o for _, o in lines.values())
+    )
 
 
 def _overloaded(case: Case) -> Iterator[str]:
@@ -67,12 +80,11 @@ def _totals(case: Case) -> Iterator[str]:
         )
 
 
-def quality_obstacles(case: Case, graph: nx.DiGraph) -> list[str]:
+def quality_obstacles(network: Network) -> list[str]:
     """Sinks for which even the best of their feeds is not good enough."""
-    found = []
-    nodes: dict[str, Node] = dict(graph.nodes(data="node"))
+    case, found = network.case, []
     for name, sink in case.sinks.items():
-        feeds = [nodes[feed].values for feed in graph.predecessors(name)]
+        feeds = [network.values.get(feed) for feed in network.graph.predecessors(name)]
         known = [values for values in feeds if values is not None]
         if not sink.flow[0] or not known or len(known) < len(feeds):
             continue

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from ....case.nodes import PATH_SEPARATOR
+from ....case.connections import Node
+from ....design import PATH_SEPARATOR
 from ....network.batch.timetable import Timetable
-from ....network.graph import Node
 from .goal import Goal, Sum, Total
 
 MAX_ROUTES = 300_000
@@ -68,12 +68,13 @@ class Routes:
 
     def __init__(self, table: Timetable, goal: Goal) -> None:
         self.table, self.case, self.sums = table, table.case, [goal.objective, *goal.caps]
-        known = (node for node in table.nodes.values() if node.values is not None)
-        self.streams = {node.name: self.case.medium.stream(1.0, node.values or {}) for node in known}
+        self.streams = {
+            name: self.case.medium.stream(1.0, known) for name, known in table.network.values.items()
+        }
         self.totals = {
             (feed, end): self._totals(table.nodes[feed], end)
             for feed, end in table.graph.edges
-            if table.nodes[end].is_end
+            if not table.nodes[end].spec.sends
         }
         supplied = [node for node in table.nodes.values() if node.origin in self.case.sources]
         self.delays = {node.name: sum(map(table.delay, passed(node))) for node in supplied}

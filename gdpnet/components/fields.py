@@ -1,23 +1,38 @@
-"""What the fields of several parts of a case share, beyond the types in `disjunctions.parameters`."""
+"""Field types that the parts of a case share, beyond those in `disjunctions.parameters`."""
+
+from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
-from ..disjunctions.parameters import (
-    Measure,
-    Parameters,
-    split_number,
-)
+from ..disjunctions.parameters import TEXT_SCHEMA, Measure, Parameters, read_text, split_number
 from ..disjunctions.rule import Rule
+
+if TYPE_CHECKING:
+    from ..case.schema import Case
+    from ..errors import Place
+
+
+def _read_sender(raw: object, info: ValidationInfo) -> str:
+    name = read_text(raw)
+    if info.context is not None:
+        info.context.check_sender(name)
+    return name
+
+
+def _read_receiver(raw: object, info: ValidationInfo) -> str:
+    name = read_text(raw)
+    if info.context is not None:
+        info.context.check_receiver(name)
+    return name
+
+
+def _listed(raw: object) -> object:
+    return raw if isinstance(raw, list | tuple) else [raw]
 
 
 def _no_truth(raw: object) -> object:
@@ -53,6 +68,26 @@ def power_law(key: str, unit: str) -> Any:
 Whole = Annotated[int, BeforeValidator(_no_truth)]
 Period = Annotated[int, Field(ge=1), BeforeValidator(_no_truth)]
 Stage = Annotated[int, Field(ge=0), BeforeValidator(_no_truth)]
+Sender = Annotated[str, PlainValidator(_read_sender), TEXT_SCHEMA]
+Receiver = Annotated[str, PlainValidator(_read_receiver), TEXT_SCHEMA]
+_ONE_OR_MORE = BeforeValidator(_listed), WithJsonSchema({"type": ["string", "number", "array"]})
+Senders = Annotated[list[Sender], *_ONE_OR_MORE]
+Receivers = Annotated[list[Receiver], *_ONE_OR_MORE]
+Periods = Annotated[list[Period], *_ONE_OR_MORE]
+
+
+def check_periods(case: Case, periods: list[int] | None) -> Iterator[tuple[Place, str]]:
+    """A node's `period` belongs to a batch case, and lies within its horizon."""
+    place, batch = ("period",), case.batch
+    if not batch:
+        if periods:
+            yield place, "only a batch case has this; add a batch section"
+    elif not periods:
+        yield place, f"is required in a batch case; give 1 to {batch.periods}, or a list"
+    elif max(periods) > batch.periods:
+        yield place, f"period {max(periods)} is past the last, {batch.periods}; raise batch.periods"
+    elif len(set(periods)) < len(periods):
+        yield place, "names a period twice; give each once"
 
 
 def fields_of(model: Parameters) -> dict[str, Any]:

@@ -1,0 +1,61 @@
+"""Where waste leaves the plant."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pydantic import Field
+
+from ..disjunctions.parameters import Flow, Loads, Price
+from .component import register_component
+from .limited import Limited, check_loads
+
+if TYPE_CHECKING:
+    from ..case.schema import Case
+    from ..errors import Place
+    from ..network.node_model import NodeModel
+    from ..verification.node_state import NodeState
+
+
+@register_component
+class Discharge(Limited):
+    """Where waste leaves the plant."""
+
+    section = "discharges"
+    kind = "discharge"
+    rank = 70
+    sends = False
+    is_outfall = True
+    table_names = ("outfall", "waste", "disposal")
+    table_help = (
+        "Where waste leaves the plant. Limits are columns such as 'max phenol' or 'max load phenol'.",
+    )
+    table_columns = ("max_flow", "price")
+
+    max_load: Loads = Field({}, description="Caps on the mass flow of each species.")
+    max_flow: Flow | None = None
+    price: Price = 0.0
+
+    def qualities_read(self) -> set[str]:
+        return {*super().qualities_read(), *self.max_load}
+
+    def check(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
+        return check_loads(case, "max_load", self.max_load)
+
+    def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
+        yield from ()
+
+    def build(self, node: NodeModel) -> None:
+        node.limit_flow("max_flow", node.inlet.flow)
+        node.limit_loads("max_load", node.inlet)
+        node.emit(node.inlet)
+        if self.price:
+            node.pay(self.price * node.inlet.flow)
+
+    def apply(self, node: NodeState) -> None:
+        node.check_flow("max_flow", node.inlet.flow)
+        node.check_loads("max_load", node.inlet)
+        node.emit(node.inlet)
+        if self.price:
+            node.pay(self.price * node.inlet.flow)

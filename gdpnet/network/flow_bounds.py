@@ -1,0 +1,184 @@
+"""The most that each node and pipe can carry, from the data wherever the data say."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+from ..case.pipes import Pipe
+from ..case.schema import Case
+from ..design import pipe_name
+from .graph import Network
+
+#: By default a loop may carry this many times the plant's flow.
+LOOP_FACTOR = 3.0
+#: A limit more than this many times the plant's flow bounds no variable: bounds set the solver's scale, and
+#: the real flows would sink under its tolerances. The default stands in, and is widened like any other.
+TRUSTED_FLOWS = 30.0
+
+
+@dataclass(frozen=True)
+class Room:
+    """How far a search reaches where the case's own limits leave a flow unbounded."""
+
+    #: The factor on every default bound.
+    bound_scale: float = 1.0
+    #: No design that is worth finding spends more than this on one item, or buys more fresh supply.
+    cost: float = math.inf
+    fresh: float = math.inf
+    #: Is nothing asked of the design but the case's own limits and objective?
+    unchanged: bool = False
+
+    def largest_trusted(self, plant_flow: float) -> float:
+        """The largest limit on a flow that may bound a variable."""
+        return max(TRUSTED_FLOWS, LOOP_FACTOR * self.bound_scale) * plant_flow
+
+
+class FlowBounds:
+    """Bounds are propagated in the order of flow, since what a train lets out is known only once it is built.
+
+    `share` is the part of the year that these flows last.
+    """
+
+    def __init__(self, network: Network, room: Room, use_limits: bool, share: float = 1.0) -> None:
+        self.network, self.room, self.use_limits, self.share = network, room, use_limits, share
+        case = network.case
+        self.per_year = share * case.medium.per_year
+        self.plant_flow = plant_flow(case)
+        self.default = room.bound_scale * self.plant_flow
+        self._trusted = room.largest_trusted(self.plant_flow)
+        #: The bounds that are defaults rather than facts, by the name of the node or the pipe.
+        self.defaults: dict[str, float] = {}
+        #: By node, on what it receives; and by outlet, on what it sends.
+        self.inflow = {name: self._own_bound(name) for name in network.nodes}
+        self.outflow: dict[str, float] = {}
+        if room.unchanged and has_limiting_flows(case):
+            for name, operation in case.operations.items():
+                self.inflow[name] = min(self.inflow[name], self._if_trusted(operation.limiting_flow(case)))
+
+    def _if_trusted(self, bound: float) -> float:
+        return bound if bound <= self._trusted else math.inf
+
+    def _eased(self, max_flow: float | None) -> float:
+        """A `max_flow`, with room beyond it where limits may be exceeded."""
+        if max_flow is None:
+            return math.inf
+        return max_flow if self.use_limits else max(2 * max_flow, LOOP_FACTOR * self.default)
+
+    def _stated(self, name: str) -> float:
+        spec = self.network.nodes[name].spec
+        limit = spec.flow_limit()
+        return self._eased(limit) if limit is None or hasattr(spec, "max_flow") else limit
+
+    def _own_bound(self, name: str) -> float:
+        spec = self.network.nodes[name].spec
+        bound = min(
+            self._stated(name), spec.affordable_flow(self.network.case, self.room.cost, self.per_year)
+        )
+        if spec.is_bought and self.share:
+            bound = min(bound, self.room.fresh / self.share)
+        return self._if_trusted(bound)
+
+    def _pipe_limit(self, origin: str, target: str) -> float:
+        pipe: Pipe | None = self.network.graph.adj[origin][target]["pipe"]
+        if pipe is None:
+            return math.inf
+        rate = max(pipe.cost, 0.0) + self.per_year * max(pipe.price, 0.0)
+        return min(self._eased(pipe.max_flow), self.room.cost / rate if rate else math.inf)
+
+    def propagate(self, name: str, in_loop: bool) -> None:
+        """Fix the bounds on a node's inflow and, as far as they follow from it, on its outflows."""
+        spec, outlets = self.network.nodes[name].spec, self.network.outlets[name]
+        bound, lines = self.inflow[name], spec.outlet_flows()
+        if spec.receives:
+            bound = min(bound, self._supplied(name, in_loop))
+        for key, (slope, offset) in (lines or {}).items():
+            if slope > 0:
+                bound = min(bound, max((self._accepted(outlets[key]) - offset) / slope, 0.0))
+        if math.isinf(bound) and spec.receives and spec.sends:
+            # Water may pass a treatment many times, and has no reason to pass a user more than once.
+            repeats = LOOP_FACTOR if in_loop and not spec.takes_fresh else 1.0
+            bound = self.defaults[name] = repeats * self.default
+        if not math.isinf(bound):
+            bound = min(bound, self._stated(name))
+        self.inflow[name] = bound
+        for key, outlet in outlets.items():
+            if lines is not None:
+                slope, offset = lines[key]
+                self.outflow[outlet] = max(slope * bound + offset, 0.0)
+            elif in_loop:
+                # Its block, which will say how much it adds, needs the loop's bounds first.
+                self.outflow[outlet] = 2 * max(bound, self.default)
+                self.defaults.setdefault(name, self.outflow[outlet])
+
+    def _supplied(self, name: str, in_loop: bool) -> float:
+        """The most that a node's feeds can send it. All the staged copies of one origin share its flow."""
+        feeds = self.network.graph.predecessors(name)
+        if in_loop:
+            return sum(self._if_trusted(self._pipe_limit(feed, name)) for feed in feeds)
+        by_origin: dict[str, float] = defaultdict(float)
+        for feed in feeds:
+            owner = self.network.owners[feed]
+            by_origin[owner.origin if owner.path else feed] += self._pipe(feed, name)
+        return sum(min(flow, self.outflow[origin]) for origin, flow in by_origin.items())
+
+    def _accepted(self, outlet: str) -> float:
+        """The most that an outlet's targets can take."""
+        targets = self.network.graph.successors(outlet)
+        return sum(min(self.inflow[t], self._if_trusted(self._pipe_limit(outlet, t))) for t in targets)
+
+    def _pipe(self, origin: str, target: str) -> float:
+        bound, limit = min(self.outflow[origin], self.inflow[target]), self._pipe_limit(origin, target)
+        return min(bound, self._if_trusted(limit) if math.isinf(bound) else limit)
+
+    def pipe(self, origin: str, target: str) -> float:
+        """The bound on a pipe from an outlet whose own bound is fixed."""
+        bound = self._pipe(origin, target)
+        if math.isinf(bound):
+            bound = self.defaults[pipe_name(origin, target)] = LOOP_FACTOR * self.default
+        return bound
+
+
+def plant_flow(case: Case) -> float:
+    """The flow of all sources, sinks and operations: the scale of the plant, and of its default bounds."""
+    ranges = [spec.flow_range(case) for spec in case.nodes.values()]
+    total = sum(low for low, _ in ranges)
+    for extra in sorted(high - low for low, high in ranges):
+        if not total or extra <= TRUSTED_FLOWS * total:
+            total += extra
+    # There is always room to build the largest unit or pipe.
+    total = max([total, *(getattr(part, "min_flow", 0.0) for part in (*case.nodes.values(), *case.pipes))])
+    limits = [*(spec.flow_limit() for spec in case.nodes.values()), *(pipe.max_flow for pipe in case.pipes)]
+    return total or min(filter(None, limits), default=0.0)
+
+
+def has_limiting_flows(case: Case) -> bool:
+    """Does some best design keep each operation at or below its `limiting_flow`?
+
+    Any flow beyond it can go round the operation, from its feeds straight to its targets, and every mixture
+    downstream stays as it is. Of these pipes only two may be missing: from fresh supply to a discharge, and
+    from an operation to itself. Their flow can be dropped, unless it dilutes waste or keeps up a lower limit.
+    """
+    plain = {*case.sources, *case.fresh, *case.sinks, *case.operations, *case.discharges}
+    if case.pipes or case.siting or case.medium.density or len(plain) < len(case.nodes):
+        return False
+    if any(node.max or node.min or node.price < 0 for node in case.discharges.values()):
+        return False
+    if any(supply.price < 0 for supply in case.fresh.values()):
+        return False
+    return not any(node.min or node.min_flow for node in case.operations.values())
+
+
+def dilution_flow(case: Case) -> float:
+    """The fresh flow that would meet the discharges' upper limits with no treatment at all."""
+    needed = 0.0
+    for name, limit in (item for discharge in case.discharges.values() for item in discharge.max.items()):
+        content = case.medium.qualities[name].content or 1.0
+        excess = {
+            supply: case.medium.stream(1.0, case.values(supply)).excess(name, limit)
+            for supply in (*case.sources, *case.fresh)
+        }
+        load = sum(source.flow * excess[s] for s, source in case.sources.items() if excess[s] > 0)
+        load += sum(spec.added_loads().get(name, 0.0) for spec in case.nodes.values()) / content
+        if headroom := max((-excess[fresh] for fresh in case.fresh if excess[fresh] < 0), default=0.0):
+            needed = max(needed, load / headroom)
+    return needed

@@ -1,0 +1,225 @@
+"""What a component's `build` is given: one node in one period of the model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from ..case.connections import Node
+from ..components.component import MAIN
+from ..design import in_period, step_name
+from ..disjunctions.ranges import Range
+from ..disjunctions.rule import upper_bound
+from ..disjunctions.stream import Stream, Term
+from ..disjunctions.unit import Unit
+
+if TYPE_CHECKING:
+    from .period import PeriodBuilder
+
+
+class NodeModel:
+    """One node in one period of the model. Flows and loads are Pyomo expressions, in the case's units.
+
+    Attributes
+    ----------
+    name : str
+        The node's name, or that of its staged copy.
+    case : Case
+        The case that holds it.
+    has_known_outlets : bool
+        Whether `outlet_values` gave the composition of each outlet. Then only flows are sent.
+    use_limits : bool
+        False where limits may be exceeded, so that no bound may rest on them.
+    """
+
+    def __init__(self, builder: PeriodBuilder, node: Node, in_loop: bool) -> None:
+        self._builder, self._design, self._in_loop = builder, builder.design, in_loop
+        self._outlets, self._item = builder.network.outlets[node.name], f"{node.spec.kind} {node.name}"
+        self.name, self.spec, self.case = node.name, node.spec, builder.case
+        self.has_known_outlets = builder.network.has_known_outlets(node.name)
+        self.use_limits = not builder.design.limits.elastic
+
+    @cached_property
+    def inlet(self) -> Stream:
+        """The mixture that it receives, with the qualities that are read here or downstream.
+
+        Where it has mixed outlets, each term is a bounded variable.
+        """
+        if self.has_known_outlets or not self._outlets:
+            return self._builder.streams.mixture(self.name)
+        return self._builder.streams.add_mixer(self.name, self._builder.bounds.inflow[self.name])
+
+    @property
+    def inlet_range(self) -> Range:
+        """The compositions that it can receive."""
+        return self._builder.compositions.inlet[self.name]
+
+    @property
+    def inflow(self) -> Term:
+        """The flow that it receives."""
+        if self.has_known_outlets:
+            return self._builder.streams.total(self._builder.graph.in_edges(self.name))
+        return self.inlet.flow
+
+    @cached_property
+    def outflow(self) -> Term:
+        """The flow in the pipes from its main outlet."""
+        return self._builder.streams.total(self._builder.graph.out_edges(self.name))
+
+    def send(self, stream: Stream, outlet: str = MAIN) -> None:
+        """Send a stream down the pipes from an outlet.
+
+        Parameters
+        ----------
+        stream : Stream
+            Made from `inlet`. Every variable in it must be bounded.
+        outlet : str
+            One of the component's `outlets`.
+        """
+        self._builder.send(self._outlets[outlet], stream, self._in_loop)
+
+    def send_flow(self, flow: Term, outlet: str = MAIN) -> None:
+        """Send a flow from an outlet whose composition is known.
+
+        Parameters
+        ----------
+        flow : float or expression
+            All that its pipes carry.
+        outlet : str
+            One of the component's `outlets`.
+        """
+        self._builder.send_flow(self._outlets[outlet], flow)
+
+    def require_inflow(self, lower: float, upper: float) -> None:
+        """Keep the flow into a node without outlets in a range. It is a balance, which is never relaxed.
+
+        Parameters
+        ----------
+        lower, upper : float
+            The ends of the range.
+        """
+        self._design.model.balance[(self.name, *self._builder.index)] = lower, self.inflow, upper
+
+    def limit_flow(self, key: str, flow: Term) -> None:
+        """Add the limit on a flow that a field states, if it states one.
+
+        Parameters
+        ----------
+        key : str
+            The field, whose name starts with "max" or "min".
+        flow : expression
+            The flow that it limits.
+        """
+        self._builder.limit_flow(self.name, key, getattr(self.spec, key), flow)
+
+    def limit_qualities(self, key: str, stream: Stream, limits: Mapping[str, float] | None = None) -> None:
+        """Add the limits on qualities that a field states.
+
+        Parameters
+        ----------
+        key : str
+            The field, whose name starts with "max" or "min".
+        stream : Stream
+            The stream that they limit.
+        limits : mapping of str to float, optional
+            The limits, if they are not the field's own.
+        """
+        builder, side = self._builder, key[:3]
+        for name, limit in (getattr(self.spec, key) if limits is None else limits).items():
+            quality = stream.medium.qualities[name]
+            forward = quality.operator.forward
+            size, slope = abs(forward(limit)) or quality.scale, 0.0
+            if not self.use_limits:
+                step = 1e-7 * abs(limit) or 1e-9
+                derivative = quality.sign(side) * (forward(limit + step) - forward(limit)) / step
+                size *= min(builder.bounds.inflow[self.name], builder.bounds.plant_flow)
+                slope = derivative * stream.carrier(name)
+            excess = stream.excess(name, limit, side)
+            self._design.limits.add((self.name, key, name), excess, size, *builder.index, slope=slope)
+
+    def limit_loads(self, key: str, stream: Stream) -> None:
+        """Add the upper limits on loads that a field states.
+
+        Parameters
+        ----------
+        key : str
+            The field, such as "max_load".
+        stream : Stream
+            The stream that they limit.
+        """
+        for name, limit in getattr(self.spec, key).items():
+            quality = stream.medium.qualities[name]
+            content = quality.content or 1.0
+            size = limit or quality.scale * content * self._builder.bounds.plant_flow
+            excess = content * stream.loads[name] - limit
+            self._design.limits.add((self.name, key, name), excess, size, *self._builder.index)
+
+    def pay(self, running_cost: Term) -> None:
+        """Add to the node's cost item.
+
+        Parameters
+        ----------
+        running_cost : expression
+            A price times a flow.
+        """
+        self._design.pay(self._item, self._builder.per_year * running_cost)
+
+    def equip(self, unit: Unit, flow: Term) -> None:
+        """Make the node equipment that is built or absent, and sized for its largest flow in any period.
+
+        Parameters
+        ----------
+        unit : Unit
+            Its costs and its range of flow. Its `max_flow` must also be the component's `flow_limit`.
+        flow : expression
+            The flow that they are on.
+        """
+        if unit.capacity_cost and unit.exponent != 1:
+            self._design.nonlinear[self._builder.network.nodes[self.name].entry] = None
+        self._builder.equip(self.name, self._item, unit, flow)
+
+    def count(self, total: str, flow: Term) -> None:
+        """Add a flow to a total of the plant.
+
+        Parameters
+        ----------
+        total : {"fresh", "waste"}
+            Which total.
+        flow : expression
+            The flow.
+        """
+        self._design.count(total, self._builder.share * flow)
+
+    def emit(self, stream: Stream) -> None:
+        """Count a stream as waste, and its loads as emitted.
+
+        Parameters
+        ----------
+        stream : Stream
+            What leaves the plant here.
+        """
+        self._builder.emitted[self.name] = stream
+        self.count("waste", stream.flow)
+        for name, quality in stream.medium.qualities.items():
+            if quality.content is not None:
+                self._design.count(
+                    (self.name, name), self._builder.share * quality.content * stream.loads[name]
+                )
+
+    def add_step(self, step: str, block: Any) -> None:
+        """Add the block of a rule to the model, with its choice and its costs.
+
+        Parameters
+        ----------
+        step : str
+            Its name within the node.
+        block : Block
+            From `Rule.block`.
+        """
+        design, period, item = self._design, self._builder.period, step_name(self.name, step)
+        design.model.steps.add_component(in_period(item, period), block)
+        design.model.choices[in_period(item, period)] = block.disjuncts
+        design.pay(item, self._builder.per_year * block.running_cost)
+        if upper_bound(block.capital):
+            design.pay_once(item, block.capital, period)

@@ -1,0 +1,139 @@
+"""One period of a plant: steady flows through every node and pipe. A continuous plant is one period."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import networkx as nx
+
+from ..case.amounts import per_year
+from ..case.pipes import Pipe
+from ..design import Period, pipe_name
+from ..disjunctions.rule import upper_bound
+from ..disjunctions.stream import Stream, Term
+from ..disjunctions.unit import Unit
+from .compositions import Compositions
+from .flow_bounds import FlowBounds
+from .node_model import NodeModel
+from .shared_design import SharedDesign
+from .streams import Streams, weighted
+
+
+class PeriodBuilder:
+    """Builds the streams of a period on `block`, and asks each node's component for the rest.
+
+    `flow` holds a variable for each pipe of `graph`, whose flow is `rate` times it. `share` is the period's
+    weight in the totals: its part of the year, or in a batch the amount that one unit of flow moves.
+    """
+
+    def __init__(
+        self,
+        design: SharedDesign,
+        compositions: Compositions,
+        bounds: FlowBounds,
+        block: Any,
+        flow: Mapping[tuple[str, str], Any],
+        *,
+        graph: nx.DiGraph | None = None,
+        period: Period = None,
+        share: float = 1.0,
+        rate: float = 1.0,
+    ) -> None:
+        self.design, self.compositions, self.bounds = design, compositions, bounds
+        self.network, self.case = compositions.network, compositions.network.case
+        self.graph = self.network.graph if graph is None else graph
+        self.flow, self.period, self.share, self.rate = flow, period, share, rate
+        self.per_year = share * per_year(self.case)
+        #: What tells this period's rows from the others' in `balance` and `limit`.
+        self.index = () if period is None else (period,)
+        self.streams = Streams(block, self.graph, flow, rate, compositions)
+        #: What each discharge receives.
+        self.emitted: dict[str, Stream] = {}
+
+    def runs(self, name: str) -> bool:
+        """Does this node have a part in the period?"""
+        return True
+
+    def build(self) -> None:
+        nodes = self.network.nodes
+        supplies = [name for name, node in nodes.items() if not node.spec.receives]
+        for name in supplies:
+            self.bounds.propagate(name, in_loop=False)
+        for names, in_loop in self.compositions.groups:
+            if self.runs(names[0]):
+                self._add_group(names, in_loop)
+        for name in filter(self.runs, supplies):
+            nodes[name].spec.build(NodeModel(self, nodes[name], in_loop=False))
+        self._add_pipes()
+
+    def _add_group(self, names: list[str], in_loop: bool) -> None:
+        """Build one node, or all the nodes of a loop."""
+        for name in names:
+            self.bounds.propagate(name, in_loop)
+        for name in names:
+            self._bound_pipes(self.graph.in_edges(name))
+            if in_loop:
+                for outlet in self.network.outlets[name].values():
+                    self._bound_pipes(self.graph.out_edges(outlet))
+                    self.streams.open_pipes(outlet)
+        for name in names:
+            node = NodeModel(self, self.network.nodes[name], in_loop)
+            # A known feed that breaks a limit has lost its copy of the unit already.
+            if not (node.has_known_outlets and self.network.skip_unable):
+                for key, limits in node.spec.inlet_limits().items():
+                    node.limit_qualities(key, node.inlet, limits)
+            node.spec.build(node)
+
+    def _bound_pipes(self, pipes: Any) -> None:
+        for pipe in pipes:
+            self.flow[pipe].setub(self.bounds.pipe(*pipe) / self.rate)
+
+    def send(self, outlet: str, stream: Stream, in_loop: bool) -> None:
+        """Send a mixed stream down the pipes from an outlet."""
+        if not in_loop:
+            self.bounds.outflow[outlet] = upper_bound(stream.flow)
+            self._bound_pipes(self.graph.out_edges(outlet))
+        self.send_flow(outlet, stream.flow)
+        self.streams.add_splitter(outlet, stream)
+
+    def send_flow(self, outlet: str, flow: Term) -> None:
+        sent, balance = self.streams.total(self.graph.out_edges(outlet)), self.design.model.balance
+        if isinstance(flow, int | float):
+            balance[(outlet, *self.index)] = flow, sent, flow
+        else:
+            balance[(outlet, *self.index)] = 0, sent - flow, 0
+
+    def limit_flow(self, name: str, key: str, limit: float | None, flow: Term) -> None:
+        """A `max_flow` or a `min_flow`."""
+        sign = 1.0 if key.startswith("max") else -1.0
+        if limit is not None and (sign > 0 or limit > 0):
+            size = limit or self.bounds.plant_flow
+            self.design.limits.add((name, key, ""), sign * (flow - limit), size, *self.index, slope=sign)
+
+    def equip(self, name: str, item: str, unit: Unit, flow: Term) -> Term:
+        """Run a unit or a pipe at this flow, and return its size."""
+        # Otherwise its max_flow is among the bounds.
+        if self.design.limits.elastic:
+            self.limit_flow(name, "max_flow", unit.max_flow, flow)
+        if unit.price:
+            self.design.pay(item, self.per_year * unit.price * flow)
+        return self.design.equip(name, item, unit, flow, self.period)
+
+    def _add_pipes(self) -> None:
+        design, rates = self.design, []
+        pipe: Pipe | None
+        for origin, target, pipe in self.graph.edges(data="pipe"):
+            if pipe is None:
+                continue
+            variable, name = self.flow[origin, target], pipe_name(origin, target)
+            rates.append((self.rate * self.per_year * pipe.price, variable))
+            if pipe.fixed_cost or pipe.min_flow or (pipe.cost and not design.one_period):
+                is_first = f"pipe {name}" not in design.model.size
+                unit = Unit(fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow, max_flow=pipe.max_flow)
+                size = self.equip(name, f"pipe {name}", unit, self.streams.total([(origin, target)]))
+                if is_first and pipe.cost:
+                    design.pay("piping", pipe.cost * size)
+                continue
+            rates.append((pipe.cost, variable))
+            if design.limits.elastic:
+                self.limit_flow(name, "max_flow", pipe.max_flow, self.rate * variable)
+        design.pay("piping", weighted(rates))

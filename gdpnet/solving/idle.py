@@ -1,0 +1,65 @@
+"""Leaving out what a solver has built and does not use, as it may when it is stopped early."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import Block, value
+from pyomo.gdp import Disjunct, Disjunction
+
+from ..disjunctions.rule import enclosing
+from .program import compile_model
+
+#: What the option of doing nothing is called, in units and in rules.
+IDLE_OPTIONS = ("absent", "off", "neither")
+#: A flow below this share of the largest is none.
+NO_FLOW = 1e-9
+
+
+def drop_idle_equipment(model: Any) -> None:
+    """In a solved model, switch off each unit, pipe and step without flow, unless something forbids it."""
+    threshold = NO_FLOW * max((flow.value or 0.0 for flow in model.flow.values()), default=0.0)
+    changes = []
+    for block in model.units.component_objects(Block, descend_into=False):
+        if (block.flow.value or 0.0) <= threshold:
+            changes.append(_switching_off(block))
+    for block in model.steps.component_objects(Block, descend_into=False):
+        if (
+            value(block.capital, exception=False)
+            and (value(block.inlet.flow, exception=False) or 0) <= threshold
+        ):
+            changes.append(_switching_off(block))
+    changes = [change for change in changes if change]
+    if not changes:
+        return
+    # A pin, or a constraint or an objective of the user's, may want it built.
+    compiled = compile_model(model)
+    program, columns = compiled.program, {id(v): index for index, v in enumerate(compiled.variables)}
+    point = np.array([variable.value or 0.0 for variable in compiled.variables])
+    allowed_violation = program.violation(point) + 1e3 * threshold
+    for change in changes:
+        trial = point.copy()
+        for binary, setting in change:
+            if id(binary) in columns:
+                trial[columns[id(binary)]] = setting
+        if program.violation(trial) <= min(allowed_violation, 0.5) and program.objective(
+            trial
+        ) <= program.objective(point):
+            point = trial
+            for binary, setting in change:
+                binary.set_value(setting)
+
+
+def _switching_off(block: Any) -> list[tuple[Any, int]]:
+    """The binaries that change, with their new values; none if one of them is fixed."""
+    settings = {}
+    for disjunction in block.component_data_objects(Disjunction, descend_into=(Block, Disjunct)):
+        is_nested = bool(list(enclosing(disjunction.parent_block())))
+        if not is_nested and not any(d.local_name in IDLE_OPTIONS for d in disjunction.disjuncts):
+            continue
+        for disjunct in disjunction.disjuncts:
+            binary = disjunct.binary_indicator_var
+            settings[id(binary)] = binary, int(not is_nested and disjunct.local_name in IDLE_OPTIONS)
+    changed = [
+        (binary, setting) for binary, setting in settings.values() if round(binary.value or 0) != setting
+    ]
+    return [] if any(binary.fixed for binary, _ in changed) else changed

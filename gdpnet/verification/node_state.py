@@ -1,0 +1,199 @@
+"""What a component's `apply` is given: one node in one period of a design, in plain numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ..case.connections import Node
+from ..case.schema import Case
+from ..components.component import MAIN
+from ..design import Period, in_period, step_name
+from ..disjunctions.rule import Outcome, Rule
+from ..disjunctions.stream import Stream
+from ..disjunctions.unit import Unit
+
+
+@dataclass(frozen=True)
+class AppliedStep:
+    name: str
+    rule: Rule
+    #: None if the design gives none.
+    choice: str | None
+    inlet: Stream
+    outcome: Outcome
+
+
+class NodeState:
+    """One node in one period of a design. Its methods only record; the checks follow once all has settled.
+
+    Attributes
+    ----------
+    name : str
+        The node's name, or that of its staged copy.
+    case : Case
+        The case that holds it.
+    medium : Medium
+        How its streams mix.
+    period : int, str or None
+        The period of a batch, or the name of a scenario.
+    inlet : Stream
+        The mixture that it receives, with every quality.
+    outflow : float
+        The flow in the pipes from its main outlet.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        node: Node,
+        period: Period,
+        choices: Mapping[str, str],
+        inlet: Stream,
+        outflow: float,
+    ) -> None:
+        self.name, self.case, self.medium, self.period = node.name, case, case.medium, period
+        self.inlet, self.outflow, self._choices = inlet, outflow, choices
+        self.outlets: dict[str, Stream] = {}
+        self.requirements: list[tuple[bool, str]] = []
+        self.inflow_range: tuple[float, float] | None = None
+        #: By the key of a limit in the case, what it is on.
+        self.flows: dict[str, float] = {}
+        self.qualities: dict[str, Stream] = {}
+        self.loads: dict[str, Stream] = {}
+        self.running_costs: list[float] = []
+        self.totals: dict[str, float] = {}
+        self.emitted: Stream | None = None
+        self.equipment: tuple[Unit, float] | None = None
+        self.steps: list[AppliedStep] = []
+
+    def send(self, stream: Stream, outlet: str = MAIN) -> None:
+        """Say what leaves by an outlet. Its pipes must carry that flow.
+
+        Parameters
+        ----------
+        stream : Stream
+            The flow and the loads.
+        outlet : str
+            One of the component's `outlets`.
+        """
+        self.outlets[outlet] = stream
+
+    def require(self, holds: bool, failure: str) -> None:
+        """Add a check of your own.
+
+        Parameters
+        ----------
+        holds : bool
+            Whether the design passes it.
+        failure : str
+            What to say after the node's name if it does not, as in "has a load and no flow".
+        """
+        self.requirements.append((holds, failure))
+
+    def check_inflow(self, lower: float, upper: float) -> None:
+        """Check that the flow received lies in a range.
+
+        Parameters
+        ----------
+        lower, upper : float
+            The ends of the range.
+        """
+        self.inflow_range = lower, upper
+
+    def check_flow(self, key: str, flow: float) -> None:
+        """Check the limit on a flow that a field states, if it states one.
+
+        Parameters
+        ----------
+        key : str
+            The field, whose name starts with "max" or "min".
+        flow : float
+            The flow that it limits.
+        """
+        self.flows[key] = flow
+
+    def check_qualities(self, key: str, stream: Stream) -> None:
+        """Check the limits on qualities that a field states.
+
+        Parameters
+        ----------
+        key : str
+            The field, whose name starts with "max" or "min".
+        stream : Stream
+            The stream that they limit.
+        """
+        self.qualities[key] = stream
+
+    def check_loads(self, key: str, stream: Stream) -> None:
+        """Check the upper limits on loads that a field states.
+
+        Parameters
+        ----------
+        key : str
+            The field, such as "max_load".
+        stream : Stream
+            The stream that they limit.
+        """
+        self.loads[key] = stream
+
+    def pay(self, running_cost: float) -> None:
+        """Add to the node's cost item.
+
+        Parameters
+        ----------
+        running_cost : float
+            A price times a flow.
+        """
+        self.running_costs.append(running_cost)
+
+    def equip(self, unit: Unit, flow: float) -> None:
+        """Charge the node as equipment that is built or absent, and check its range of flow.
+
+        Parameters
+        ----------
+        unit : Unit
+            Its costs and its range of flow.
+        flow : float
+            The flow that they are on.
+        """
+        self.equipment = unit, flow
+
+    def count(self, total: str, flow: float) -> None:
+        """Add a flow to a total of the plant.
+
+        Parameters
+        ----------
+        total : {"fresh", "waste"}
+            Which total.
+        flow : float
+            The flow.
+        """
+        self.totals[total] = self.totals.get(total, 0.0) + flow
+
+    def emit(self, stream: Stream) -> None:
+        """Count a stream as waste, and its loads as emitted.
+
+        Parameters
+        ----------
+        stream : Stream
+            What leaves the plant here.
+        """
+        self.emitted = stream
+        self.count("waste", stream.flow)
+
+    def apply_step(self, step: str, rule: Rule, inlet: Stream) -> Stream:
+        """Apply a rule with the design's choice for it, and return its outlet.
+
+        Parameters
+        ----------
+        step : str
+            Its name within the node.
+        rule : Rule
+            The rule.
+        inlet : Stream
+            What it receives.
+        """
+        name = step_name(self.name, step)
+        choice = self._choices.get(in_period(name, self.period))
+        outcome = rule.apply(inlet, choice or "")
+        self.steps.append(AppliedStep(name, rule, choice, inlet, outcome))
+        return outcome.outlet

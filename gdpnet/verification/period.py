@@ -1,0 +1,181 @@
+"""Every balance, rule, limit and cost of one period, recomputed from the case and the flows."""
+
+import math
+from collections.abc import Mapping
+
+from ..case.amounts import load_unit, per_year
+from ..case.connections import Node
+from ..design import Period, in_period, pipe_name
+from ..disjunctions.stream import NOISE, Stream
+from ..disjunctions.unit import Unit
+from ..errors import Place
+from .audit import StepRecord, Subject, known_values, titled
+from .layout import Ends, Layout
+from .ledger import Ledger
+from .node_state import AppliedStep, NodeState
+from .simulation import Simulation
+
+
+class PeriodChecker:
+    """`share` is the period's weight in the totals: its part of the year, or the amount that a flow moves.
+
+    `stored` has the composition of each outlet with a tank behind it, whose balance spans the periods.
+    `scale` is the size of the plant's flows, by which rounding error is judged.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        ledger: Ledger,
+        flows: Mapping[Ends, float],
+        scale: float,
+        *,
+        period: Period = None,
+        share: float = 1.0,
+        stored: Mapping[str, Stream] | None = None,
+    ) -> None:
+        self.layout, self.ledger, self.audit, self.case = layout, ledger, ledger.audit, layout.case
+        self.period, self.share, self.stored, self.scale = period, share, stored or {}, scale
+        self.per_year = share * per_year(self.case)
+        self.flows = {}
+        for (origin, target), flow in flows.items():
+            is_valid = 0 <= flow < math.inf
+            self.audit.require(is_valid, f"{self._now(f'the flow from {origin} to {target}')} is {flow}")
+            if is_valid and flow > 0 and (origin, target) in layout.pipes:
+                self.flows[origin, target] = float(flow)
+        self.plant = Simulation(layout, self.flows, ledger.choices, period, self.stored)
+
+    def run(self) -> None:
+        for loop in self.plant.unsettled:
+            self.audit.require(False, self._now(f"the loop through {', '.join(loop)} has no steady state"))
+        for name, node in self.layout.nodes.items():
+            self._check_node(node, self.plant.states[name])
+        self._check_pipes()
+
+    def _now(self, what: str) -> str:
+        return in_period(what, self.period)
+
+    def _is_listed(self, flow: float) -> bool:
+        """Most of a batch plant stands idle in most periods, and its limits are not listed then."""
+        return flow > 0 or not self.case.batch
+
+    def _check_node(self, node: Node, state: NodeState) -> None:
+        audit, ledger, spec, name = self.audit, self.ledger, node.spec, node.name
+        subject = Subject(spec.kind, name, (spec.section, node.entry), self.period)
+        for key, limits in spec.inlet_limits().items():
+            audit.qualities(subject, key, state.inlet, limits)
+        for key, stream in state.qualities.items():
+            audit.qualities(subject, key, stream, getattr(spec, key))
+        for key, flow in state.flows.items():
+            self._check_flow(subject, key, flow, getattr(spec, key))
+        for key, stream in state.loads.items():
+            self._check_loads(subject, key, stream, getattr(spec, key))
+        self._check_balances(node, state)
+        for holds, failure in state.requirements:
+            audit.require(holds, f"{self._now(titled(spec.kind, name))} {failure}")
+        for step in state.steps:
+            self._check_step(name, step, state.steps[-1].outcome.outlet)
+        if state.running_costs:
+            ledger.pay(f"{spec.kind} {name}", self.per_year * math.fsum(state.running_costs))
+        if state.equipment:
+            self._check_equipment(subject, f"{spec.kind} {name}", *state.equipment)
+        for total, flow in state.totals.items():
+            ledger.totals[total] += self.share * flow
+        if state.emitted:
+            ledger.emitted += state.emitted.scaled(self.share)
+        self._add_throughputs(node, state)
+
+    def _check_balances(self, node: Node, state: NodeState) -> None:
+        noise = NOISE * self.scale
+        if state.inflow_range:
+            flow, (lower, upper) = state.inlet.flow, state.inflow_range
+            what = self._now(f"the flow to {node.spec.kind} {node.name}")
+            self.audit.balance(what, flow, min(max(flow, lower), upper), noise)
+        for key, stream in state.outlets.items():
+            outlet = node.outlet(key).name
+            if outlet not in self.stored:
+                sender = outlet if node.spec.receives else f"{node.spec.kind} {outlet}"
+                self.audit.balance(
+                    self._now(f"the flow from {sender}"), self.plant.sent[outlet], stream.flow, noise
+                )
+
+    def _add_throughputs(self, node: Node, state: NodeState) -> None:
+        empty = self.case.medium.empty()
+        outlets = {key: stream.scaled(self.share) for key, stream in state.outlets.items()}
+        inlet, main = state.inlet.scaled(self.share), outlets.pop("", empty)
+        flow = inlet.flow if node.spec.receives else main.flow
+        self.ledger.add_throughput(node.name, node.spec.kind, flow, inlet, main)
+        for key, stream in outlets.items():
+            self.ledger.add_throughput(node.outlet(key).name, "outlet", stream.flow, empty, stream)
+
+    def _check_flow(self, subject: Subject, key: str, flow: float, limit: float | None) -> None:
+        if limit is not None and (limit > 0 or key.startswith("max")) and self._is_listed(flow):
+            self.audit.limit(subject, key, flow, limit, self.case.flow_unit, self.scale)
+
+    def _check_loads(self, subject: Subject, key: str, stream: Stream, limits: Mapping[str, float]) -> None:
+        if not self._is_listed(stream.flow):
+            return
+        for name, limit in limits.items():
+            quality = self.case.medium.qualities[name]
+            factor, unit = load_unit(self.case, (*subject.place, key, name), limit)
+            content = quality.content or 1.0
+            scale = content * quality.scale * self.scale
+            self.audit.limit(subject, key, content * stream.loads[name], limit, unit, scale, name, factor)
+
+    def _check_equipment(self, subject: Subject, item: str, unit: Unit, flow: float) -> None:
+        self.ledger.equip(subject.name, item, unit, flow, self.per_year * unit.price * flow)
+        self._check_flow(subject, "max_flow", flow, unit.max_flow)
+        # Over several periods, what is built may stand idle in some.
+        if flow > 0 or (self.period is None and self.ledger.is_built(subject.name)):
+            self._check_flow(subject, "min_flow", flow, unit.min_flow)
+
+    def _check_step(self, node: str, step: AppliedStep, node_outlet: Stream) -> None:
+        audit, rule, inlet, outcome = self.audit, step.rule, step.inlet, step.outcome
+        name, choice, outlet = self._now(step.name), step.choice or "", outcome.outlet
+        if step.choice is None and not self._is_listed(inlet.flow):
+            return
+        found = ", ".join(map(inlet.describe, rule.qualities()))
+        audit.require(outcome.holds, f"{name} cannot be {choice!r} with {found} at its inlet")
+        audit.require(outlet.flow >= -NOISE * self.scale, f"{name} removes more than its whole stream")
+        capital = self.ledger.rise("capital", step.name, rule.fixed_cost * outcome.on)
+        cost = self.per_year * outcome.running_cost + self.case.annualization * capital
+        self.ledger.pay(step.name, cost)
+        if not self._is_listed(inlet.flow):
+            return
+        audit.steps.append(
+            StepRecord(
+                name=name,
+                train=node,
+                rule=rule.kind,
+                choice=choice,
+                on=outcome.on,
+                reason=outcome.reason if inlet.flow > 0 else "no flow",
+                amounts=dict(outcome.amounts),
+                cost=cost,
+                inlet=known_values(inlet),
+                outlet=known_values(outlet),
+                flow_in=inlet.flow,
+                flow_out=outlet.flow,
+                limits=rule.limits(),
+            )
+        )
+        for quality, side, limit in rule.limits():
+            if outlet.within(quality, limit, side) and not node_outlet.within(quality, limit, side):
+                audit.notes.append(
+                    f"A later step undoes {name}: its limit is {limit:g}, and the train lets out "
+                    f"{quality} at {node_outlet.value(quality):.7g}. Move the step, or limit the discharge."
+                )
+
+    def _check_pipes(self) -> None:
+        listed = {ends: pipe for ends, pipe in self.layout.pipes.items() if pipe is not None}
+        costs = []
+        for ends, pipe in listed.items():
+            flow, name = self.flows.get(ends, 0.0), pipe_name(*ends)
+            costs.append(pipe.cost * self.ledger.rise("size", name, flow) + self.per_year * pipe.price * flow)
+            unit = Unit.model_construct(
+                fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow, max_flow=pipe.max_flow
+            )
+            place: Place = ("pipes", self.layout.positions[id(pipe)])
+            item = f"pipe {name}" if pipe.fixed_cost else ""
+            self._check_equipment(Subject("pipe", name, place, self.period), item, unit, flow)
+        self.ledger.pay("piping", math.fsum(costs))

@@ -1,3 +1,4 @@
+from . import components as components
 from . import disjunctions as disjunctions
 from . import transformations as transformations
 from .case.schema import Case as Case

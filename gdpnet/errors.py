@@ -57,3 +57,22 @@ def _suggest(wrong: str, names: tuple[str, ...]) -> str:
     if not names:
         return "there are none to choose from"
     return f"choose from {', '.join(names[:15])}{', ...' if len(names) > 15 else ''}"
+
+
+_WARNING = "Warning: "
+
+
+def warning(text: str) -> str:
+    """A note on something that may change the answer. Outputs show these first, apart from other notes."""
+    return _WARNING + text
+
+
+def split_notes(notes: Iterable[str]) -> tuple[list[str], list[str]]:
+    """The warnings, without their mark, and the ordinary notes."""
+    warnings, others = [], []
+    for note in notes:
+        if note.startswith(_WARNING):
+            warnings.append(note.removeprefix(_WARNING))
+        else:
+            others.append(note)
+    return warnings, others

@@ -1,6 +1,6 @@
 """The kinds of node. Each is one class in one file: its fields, outlets, bounds, `build` and `apply`."""
 
-from .component import Component, register_component
+from .component import MAIN, Component, register_component
 from .discharge import Discharge
 from .fresh import Fresh
 from .interceptor import Interceptor
@@ -11,6 +11,7 @@ from .source import Source
 from .train import Train
 
 __all__ = [
+    "MAIN",
     "Component",
     "Discharge",
     "Fresh",

@@ -99,7 +99,7 @@ class NodeModel:
         lower, upper : float
             The ends of the range.
         """
-        self._design.model.balance[(self.name, *self._builder.index)] = lower, self.inflow, upper
+        self._builder.add_balance(self.name, lower, self.inflow, upper)
 
     def limit_flow(self, key: str, flow: Term) -> None:
         """Add the limit on a flow that a field states, if it states one.

@@ -43,7 +43,7 @@ class PeriodBuilder:
         self.graph = self.network.graph if graph is None else graph
         self.flow, self.period, self.share, self.rate = flow, period, share, rate
         self.per_year = share * per_year(self.case)
-        #: What tells this period's rows from the others' in `balance` and `limit`.
+        #: What tells this period's rows from the others' in `limit`.
         self.index = () if period is None else (period,)
         self.streams = Streams(block, self.graph, flow, rate, compositions)
         #: What each discharge receives.
@@ -96,11 +96,15 @@ class PeriodBuilder:
         self.streams.add_splitter(outlet, stream)
 
     def send_flow(self, outlet: str, flow: Term) -> None:
-        sent, balance = self.streams.total(self.graph.out_edges(outlet)), self.design.model.balance
+        sent = self.streams.total(self.graph.out_edges(outlet))
         if isinstance(flow, int | float):
-            balance[(outlet, *self.index)] = flow, sent, flow
+            self.add_balance(outlet, flow, sent, flow)
         else:
-            balance[(outlet, *self.index)] = 0, sent - flow, 0
+            self.add_balance(outlet, 0, sent - flow, 0)
+
+    def add_balance(self, name: str, lower: float, flow: Term, upper: float) -> None:
+        key = name if self.period is None else (name, self.period)
+        self.design.model.balance[key] = lower, flow, upper
 
     def limit_flow(self, name: str, key: str, limit: float | None, flow: Term) -> None:
         """A `max_flow` or a `min_flow`."""

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..components.component import COMPONENTS, Component, register_component
 from ..disjunctions import mixing
 from ..disjunctions.rule import known_rules, register_rule
 from ..errors import CaseError, Problem
@@ -43,11 +44,12 @@ class TaskSerializer:
 
     def __init__(self) -> None:
         # Asking for a built-in rule spares the scan of entry points, which a worker does for itself.
-        self._rules = [r for r in known_rules("recovery").values() if not r.__module__.startswith("gdpnet.")]
+        registered = [*known_rules("recovery").values(), *COMPONENTS.classes.values()]
+        self._classes = [added for added in registered if not added.__module__.startswith("gdpnet.")]
         self._operators = mixing._OPERATORS.items()
         self._cache: dict[int, tuple[object, bytes]] = {}
         extensions = []
-        for extension in (*self._rules, *self._operators):
+        for extension in (*self._classes, *self._operators):
             # One that cannot travel must not stop the cases that do not use it.
             with suppress(Exception):
                 extensions.append(self._dumps(extension))
@@ -75,7 +77,7 @@ class TaskSerializer:
         import cloudpickle
 
         functions = [f for _, operator in self._operators for f in (operator.forward, operator.inverse)]
-        names = {getattr(item, "__module__", None) or "" for item in (*self._rules, *functions)}
+        names = {getattr(item, "__module__", None) or "" for item in (*self._classes, *functions)}
         own = [
             sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if is_user_module(n)
         ]
@@ -118,5 +120,7 @@ def _install(extension: Any) -> None:
     if isinstance(extension, tuple):
         # A worker may outlive a study, so an operator replaces an earlier one of its name.
         mixing._OPERATORS.update([extension])
+    elif issubclass(extension, Component):
+        register_component(extension)
     else:
         register_rule(extension)

@@ -146,7 +146,8 @@ class _Sheet:
         lanes, y = {}, self.bottom + SPACE
         for pipe in self.layout.returns:
             lanes[pipe], y = y + self.widths[pipe] / 2, y + self.widths[pipe] + 5
-        kinds = [kind for kind in KIND_COLORS if any(box.kind == kind for box in self.plant.boxes.values())]
+        shown = dict.fromkeys(box.kind for box in self.plant.boxes.values() if box.kind)
+        kinds = [kind for kind in KIND_COLORS | shown if kind in shown]
         note = self.plant.caption + " Its colour only tells origins apart." * (len(self.widths) > TANGLED)
         note = label(note, 200)
         key_width = sum(text_width(kind, FLOW_SIZE) + 24 for kind in kinds)

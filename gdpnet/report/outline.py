@@ -4,8 +4,9 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from ..case.amounts import flow_unit
-from ..design import PATH_SEPARATOR
+from ..design import PATH_SEPARATOR, outlet_name
 from ..results.result import Result
+from ..verification.audit import OUTLET
 from .layout import Pipe
 from .tables import train_steps
 from .wording import brief
@@ -32,6 +33,9 @@ class Outline:
 
 def outline(result: Result) -> Outline:
     flows = {(row["from"], row["to"]): row["flow"] for row in result.rows("flows") if row["flow"] > 0}
+    for node in result.audit.nodes:
+        if node.kind == OUTLET:
+            flows[_owner(result, node.name), node.name] = node.flow
     sent: dict[str, float] = defaultdict(float)
     received: dict[str, float] = defaultdict(float)
     for (origin, target), flow in flows.items():
@@ -44,19 +48,30 @@ def outline(result: Result) -> Outline:
     # Rounding can leave a trace in a pipe from a node that receives nothing.
     kinds |= {name: "" for name in (*sent, *received) if name not in kinds}
     boxes = {
-        name: Box(_title(result, name, kind), kind, received[name] or sent[name], remarks.get(name, ""))
+        name: Box(_title(result, name), kind, received[name] or sent[name], remarks.get(name, ""))
         for name, kind in kinds.items()
     }
     whole = Outline(boxes, flows, f"Flows in {flow_unit(result.case)}; a pipe's width follows its flow.")
     return whole if len(flows) <= MOST_PIPES else _abridged(whole)
 
 
-def _title(result: Result, name: str, kind: str) -> str:
-    """Of a staged unit, the interceptor alone: the pipe into it shows whose stream it treats."""
-    if kind != "interceptor" or name in result.case.interceptors:
+def _own_name(result: Result, name: str) -> str:
+    """The outlet's name in the case, which for a staged copy is the end of its name."""
+    senders = result.case.connections.senders
+    if name in senders:
         return name
-    units = (unit for unit in result.case.interceptors if name.endswith(PATH_SEPARATOR + unit))
-    return max(units, key=len, default=name)
+    return max((own for own in senders if name.endswith(PATH_SEPARATOR + own)), key=len, default=name)
+
+
+def _owner(result: Result, outlet: str) -> str:
+    _, key = result.case.connections.senders[_own_name(result, outlet)]
+    return outlet.removesuffix(outlet_name("", key))
+
+
+def _title(result: Result, name: str) -> str:
+    """Of a staged copy the unit alone, and of a further outlet its key: the pipe into it shows the rest."""
+    owner, key = result.case.connections.senders.get(_own_name(result, name), (name, ""))
+    return key or owner
 
 
 def _abridged(whole: Outline) -> Outline:

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table as Grid
 from rich.text import Text
 
+from ..errors import split_notes
 from ..results.result import Result
 from . import tables
 from .tables import Table
@@ -84,11 +85,13 @@ def print_result(console: Console, result: Result) -> None:
     _print_text(console, plain(headline(result), f"bold {_COLORS.get(result.status, 'red')}"))
     for line in summary(result):
         _print_text(console, plain(line))
+    warnings, notes = split_notes(result.notes)
+    print_list(console, "Warnings", warnings)
     print_list(console, "Why", result.explanation)
     print_list(console, "What failed verification", result.audit.failures)
     for table in tables.answer_tables(result, partial(_train, width=console.width)):
         _print(console, table.first(MOST_ROWS))
-    print_list(console, "Notes", result.notes)
+    print_list(console, "Notes", notes)
 
 
 def _train(result: Result, train: str, width: int) -> Table:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..case.schema import Case
 from ..design import SITE, Design
+from ..errors import split_notes
 from ..verification.audit import Audit, LimitCheck
 
 if TYPE_CHECKING:
@@ -89,6 +90,11 @@ class Result:
         if self.joint_objective is None or self.objective is None:
             return None
         return (self.objective - self.joint_objective) / abs(self.objective) if self.objective else 0.0
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes on what may change the answer."""
+        return split_notes(self.notes)[0]
 
     @property
     def choices(self) -> dict[str, str]:
@@ -187,6 +193,7 @@ class Result:
             "totals": self.totals,
             "emitted": dict(self.audit.emitted),
             **{table: self.rows(table) for table in ("steps", "limits", "nodes", *self.audit.tables)},
+            "warnings": self.warnings,
             "notes": list(self.notes),
             "explanation": list(self.explanation),
             "failures": list(self.audit.failures),

@@ -22,7 +22,7 @@ from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults
 from .diagnostics.infeasibility import explain_infeasibility
 from .diagnostics.marginals import marginal_costs
-from .diagnostics.structure import flow_obstacles, quality_obstacles
+from .diagnostics.structure import flow_obstacles, quality_obstacles, stage_hints
 from .engine import Guide, Options, run_solver
 from .formulas import UnsupportedModel
 from .methods import reformulate
@@ -162,14 +162,16 @@ def _explained(
     """None if the search for a reason comes upon a design."""
     case, network = result.case, model.plan.network
     lines: list[str] | None = flow_obstacles(network)
-    if not lines and settings.explain is not False:
+    if lines:
+        return replace(result, explanation=lines)
+    if settings.explain is not False:
         with suppress(KeyboardInterrupt, TimeoutError):
             clock, bounded = settings.clock.within(SIDE_SECONDS), not model.plan.has_defaults
             lines = explain_infeasibility(case, pins, clock, bounded)
     if lines is None:
         return None
     lines = lines or ([] if case.batch else quality_obstacles(network))
-    return replace(result, explanation=lines)
+    return replace(result, explanation=[*lines, *stage_hints(case)])
 
 
 def _costs_may_differ(result: Result) -> bool:

@@ -9,15 +9,17 @@ from typing import Any
 
 from .. import __version__
 from ..case.schema import Case
+from ..components import Component
 from ..disjunctions.rule import Rule
 from ..parallel.serialization import is_user_module
 
 
 def fingerprint(case: Case, *settings: object) -> str:
-    rules = [rule for train in case.trains.values() for rule in train.rules]
+    rules = [rule for node in case.nodes.values() for rule in node.all_rules()]
+    kinds = dict.fromkeys(map(type, case.nodes.values()))
     operators = [quality.operator for quality in case.medium.qualities.values()]
     # The validated rules too, since a user's rule may have changed its defaults.
-    code = [*_traits([*map(type, rules), *(vars(operator) for operator in operators)], set())]
+    code = [*_traits([*map(type, rules), *kinds, *(vars(operator) for operator in operators)], set())]
     content = __version__, case.to_dict(), [*map(repr, rules)], code, settings
     return hashlib.sha256(json.dumps(content, default=repr).encode()).hexdigest()
 
@@ -54,7 +56,7 @@ def _parts(item: FunctionType | type) -> list[Any]:
     own = is_user_module(module) or not getattr(sys.modules.get(module), "__file__", None)
     if isinstance(item, type):
         members = {key: member for key, member in vars(item).items() if not key.startswith(("__", "_abc_"))}
-        return [members, item.__bases__] if own or issubclass(item, Rule) else []
+        return [members, item.__bases__] if own or issubclass(item, Rule | Component) else []
     cells = [cell.cell_contents for cell in item.__closure__ or ()]
     named = [item.__globals__[name] for name in _names(item.__code__) if own and name in item.__globals__]
     return [item.__code__, item.__defaults__, item.__kwdefaults__, cells, named]

@@ -11,6 +11,8 @@ from ..errors import Place
 
 #: A limit binds when the value is this close to it, relative to the limit.
 BINDING = 1e-5
+#: The kind of record of a node's further outlet, such as a reject.
+OUTLET = "outlet"
 
 
 def titled(kind: str, name: str) -> str:

@@ -9,7 +9,7 @@ from ..design import Period, in_period, pipe_name
 from ..disjunctions.stream import NOISE, Stream
 from ..disjunctions.unit import Unit
 from ..errors import Place
-from .audit import StepRecord, Subject, known_values, titled
+from .audit import OUTLET, StepRecord, Subject, known_values, titled
 from .layout import Ends, Layout
 from .ledger import Ledger
 from .node_state import AppliedStep, NodeState
@@ -106,7 +106,7 @@ class PeriodChecker:
         flow = inlet.flow if node.spec.receives else main.flow
         self.ledger.add_throughput(node.name, node.spec.kind, flow, inlet, main)
         for key, stream in outlets.items():
-            self.ledger.add_throughput(node.outlet(key).name, "outlet", stream.flow, empty, stream)
+            self.ledger.add_throughput(node.outlet(key).name, OUTLET, stream.flow, empty, stream)
 
     def _check_flow(self, subject: Subject, key: str, flow: float, limit: float | None) -> None:
         if limit is not None and (limit > 0 or key.startswith("max")) and self._is_listed(flow):

@@ -7,7 +7,7 @@ from pytest import approx
 
 import gdpnet
 from gdpnet.design import Design
-from gdpnet.verification.replay import replay
+from gdpnet.verification.checker import audit_design
 
 BEST = {
     ("wash", "sewer", 1): 200,
@@ -22,7 +22,7 @@ def audit(case, changes=None, choices=None):
     flows = defaultdict(float)
     for (origin, target, _), amount in transfers.items():
         flows[origin, target] += amount
-    return replay(case, Design(dict(flows), choices or {}, transfers))
+    return audit_design(case, Design(dict(flows), choices or {}, transfers))
 
 
 def test_a_sound_schedule(rinse):
@@ -60,7 +60,7 @@ def test_what_is_built_is_paid_for_even_if_idle(rinse):
         ),
         ({("mains", "sewer", 2): 10}, "no pipe from mains to sewer"),
         ({("wash", "sewer", 1): 0, ("wash", "sewer", 7): 200}, "cannot move from wash to sewer in period 7"),
-        ({("wash", "sewer", 1): 250, ("wash", "sewer", 2): -50}, "-50 cannot move"),
+        ({("wash", "sewer", 1): 250, ("wash", "sewer", 2): -50}, "in period 1 is -"),
     ],
 )
 def test_a_spoiled_schedule(rinse, changes, failure):

@@ -6,6 +6,7 @@ import sys
 import types
 from pathlib import Path
 
+from gdpnet.components.component import COMPONENTS
 from gdpnet.disjunctions import mixing, rule
 from tests.support import run_cli
 
@@ -21,6 +22,7 @@ def examples(page):
 
 def run_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(COMPONENTS, "classes", dict(COMPONENTS.classes))
     monkeypatch.setattr(rule.RULES, "classes", dict(rule.RULES.classes))
     monkeypatch.setattr(mixing, "_OPERATORS", dict(mixing._OPERATORS))
     script = types.ModuleType("example")

@@ -74,3 +74,28 @@ def network(seed, mixing):
             case["operations"] = {"u": {"load": {"A": spread(0.1, 2)}, "max_flow": 5000} | limits}
             case["trains"]["t"]["to"].append("u")
     return case
+
+
+def water_network(seed):
+    """Two operations and a source, which may share a treatment unit. No flow has a limit."""
+    rng = random.Random(seed)
+
+    def operation():
+        inlet = rng.choice([0, 10, 50])
+        limits = {"max": {"A": inlet}, "max_outlet": {"A": inlet + rng.choice([50, 100, 400])}}
+        return {"load": {"A": f"{rng.randint(1, 9)} kg/h"}} | limits
+
+    case = {
+        "flow_unit": "t/h",
+        "objective": rng.choice(["cost", "fresh"]),
+        "qualities": {"A": {"unit": "ppm", "species": True}},
+        "sources": {"s": {"flow": rng.randint(5, 30), "quality": {"A": rng.randint(20, 300)}}},
+        "fresh": {"w": {"price": rng.uniform(0.5, 2), "quality": {"A": 0}}},
+        "sinks": {"k": {"flow": rng.randint(5, 30), "max": {"A": rng.randint(20, 200)}}},
+        "operations": {"p": operation(), "q": operation()},
+        "discharges": {"d": {"price": rng.uniform(0, 1)}},
+    }
+    if case["objective"] == "cost":
+        unit = {"shared": True, "removal": {"A": rng.uniform(0.3, 0.9)}, "price": rng.uniform(0.5, 3)}
+        case["interceptors"] = {"x": unit}
+    return case

@@ -65,7 +65,8 @@ def test_a_default_bound_that_always_binds_is_not_called_optimal():
     case = BASE | {"fresh": {"w": {"price": -1, "quality": {"oil": 0}}}, "pipes": [pipe("w", "d")]}
     result = gdpnet.solve(case)
     assert (result.status, result.bound) == ("feasible", None)
-    assert any("default flow bound binds at w -> d" in note for note in result.notes)
+    assert "No max_flow is given for w -> d" in result.notes[-1]
+    assert "still more may do so" in result.notes[-1]
 
 
 def test_a_sink_takes_what_suits_within_its_range():
@@ -186,9 +187,9 @@ class TestInterceptors:
         units = {
             name: {"stage": stage, "removal": {"oil": 0.5}} for name, stage in (("x", 1), ("y", 1), ("z", 2))
         }
-        graph = Network(gdpnet.load(BASE | {"interceptors": units})).graph
-        assert {name for name in graph if "/" in name} == {"a/x", "a/y", "a/z", "a/x/z", "a/y/z"}
-        assert graph.nodes["a/x/z"]["node"].values == {"oil": 25}
+        network = Network(gdpnet.load(BASE | {"interceptors": units}))
+        assert {name for name in network.nodes if "/" in name} == {"a/x", "a/y", "a/z", "a/x/z", "a/y/z"}
+        assert network.values["a/x/z"] == {"oil": 25}
 
     def test_a_pipe_of_an_interceptor_holds_for_each_copy(self):
         units = {"x": {"removal": {"oil": 1}}}

@@ -12,7 +12,7 @@ import gdpnet
 from gdpnet.network.flow_bounds import Room
 from gdpnet.network.model import build_model
 from tests.benchmarks.plants import plant
-from tests.network.random_networks import network
+from tests.network.random_networks import network, water_network
 
 quick = settings(max_examples=12, derandomize=True, deadline=None, database=None)
 seeds = st.integers(0, 10_000)
@@ -162,3 +162,60 @@ def test_a_loop_that_only_gathers_load_is_rejected():
         "operations": {"u": {"load": {"oil": 1}, "max_outlet": {"oil": 1e6}}},
     }
     assert "no steady state" in gdpnet.verify(case, {("u", "u"): 1000}).failures[0]
+
+
+def slack_limits(case):
+    """The place of every limit that the case could have and has not."""
+    places = [
+        (spec.section, name, "max_flow")
+        for name, spec in case.nodes.items()
+        if getattr(spec, "max_flow", 0) is None
+    ]
+    places += [("discharges", "d", "max_load", "A")]
+    return places + [
+        (spec.section, name, "max", "A")
+        for name, spec in case.nodes.items()
+        if getattr(spec, "max", None) == {}
+    ]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_slack_limit_changes_no_nonlinear_optimum(seed):
+    rng = random.Random(seed)
+    case = gdpnet.load(water_network(seed) if seed % 4 else network(seed, mixing=True))
+    best = gdpnet.solve(case, explain=False)
+    assert best.problem_class in ("NLP", "MINLP")
+    largest = max(10 * max(best.design.flows.values()), 1e4 if seed % 4 else 1e5)
+    limits = {place: max(10.0 ** rng.randint(4, 12), largest) for place in slack_limits(case)}
+    limits = {place: min(limit, 1e6) if place[2] == "max" else limit for place, limit in limits.items()}
+    limited = gdpnet.solve(case.with_values(limits), explain=False)
+    assert (best.status, limited.status) == ("optimal", "optimal")
+    assert limited.objective == pytest.approx(best.objective, rel=2e-4)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_optional_unit_raises_no_nonlinear_optimum(seed):
+    rng = random.Random(seed)
+    case = gdpnet.load(water_network(seed) | {"objective": "cost", "interceptors": {}})
+    unit = {
+        "shared": True,
+        "removal": {"A": rng.uniform(0.1, 0.99)},
+        "price": rng.uniform(0.5, 3),
+        "fixed_cost": 10 ** rng.uniform(3, 6),
+        "max_flow": 10.0 ** rng.randint(1, 12),
+    }
+    without, with_unit = (
+        gdpnet.solve(each, explain=False) for each in (case, case.with_values({"interceptors": {"y": unit}}))
+    )
+    assert with_unit.status == "optimal"
+    assert with_unit.bound <= without.objective * (1 + 1e-6)
+    assert with_unit.objective <= without.objective * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_limiting_flows_cut_off_no_better_design(seed):
+    """A built model does not use them, since its user may ask for more flow."""
+    case = gdpnet.load(water_network(seed) | {"objective": "fresh", "interceptors": {}})
+    assert gdpnet.solve(case, explain=False).objective == pytest.approx(
+        gdpnet.solve(gdpnet.build(case), explain=False).objective, rel=2e-4
+    )

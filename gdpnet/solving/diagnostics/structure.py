@@ -1,6 +1,7 @@
 """Reasons for infeasibility that show in the graph alone, before any solver runs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 
 from ...case.schema import Case
@@ -98,3 +99,16 @@ def quality_obstacles(network: Network) -> list[str]:
                         f"feed; the limit is {limit:.6g}{unit}"
                     )
     return found
+
+
+def stage_hints(case: Case) -> list[str]:
+    """Units of one stage are alternatives, where the user may have meant them to be in series."""
+    stages = defaultdict(list)
+    for name, stage in case.connections.stages.items():
+        stages[stage].append(name)
+    return [
+        f"{', '.join(names[:-1])} and {names[-1]} are {'both' if len(names) == 2 else 'all'} in stage "
+        f"{stage}, so no stream passes more than one of them. To put them in series, give each its own stage."
+        for stage, names in stages.items()
+        if len(names) > 1
+    ]

@@ -1,0 +1,141 @@
+"""A kind of node that only this file knows is read, solved, verified and reported."""
+
+from typing import Annotated
+
+import openpyxl
+import pytest
+from pytest import approx
+
+import gdpnet
+from gdpnet.components import MAIN, Limited, register_component
+from gdpnet.components.component import COMPONENTS
+from gdpnet.disjunctions import Measure, Price, QualityName
+from gdpnet.io.json_schema import case_schema
+from tests.support import run_cli
+
+
+class Decanter(Limited):
+    """Skims a tenth of its feed, and with it all but `left` of one quality."""
+
+    section = "decanters"
+    kind = "decanter"
+
+    skims: QualityName
+    left: Annotated[float, Measure(least=0, most=1)]
+    price: Price = 0.0
+    max_flow: Annotated[float, Measure("flow", least=0)] | None = None
+
+    def outlets(self):
+        return MAIN, "scum"
+
+    def build(self, node):
+        main, scum = node.inlet.scaled(0.9), node.inlet.scaled(0.1)
+        if self.skims in node.inlet.loads:
+            load = node.inlet.loads[self.skims]
+            main = main.with_load(self.skims, self.left * load)
+            scum = scum.with_load(self.skims, (1 - self.left) * load)
+        node.send(main)
+        node.send(scum, "scum")
+        node.limit_flow("max_flow", node.inflow)
+        node.pay(self.price * node.inflow)
+
+    def apply(self, node):
+        main = node.inlet.scaled(0.9).multiplied(self.skims, self.left / 0.9)
+        node.send(main)
+        node.send(node.inlet + main.scaled(-1), "scum")
+        node.check_flow("max_flow", node.inlet.flow)
+        node.pay(self.price * node.inlet.flow)
+
+
+#: 50 t/h through the decanter give the sink its 45 t/h at 100 ppm, for 50 * 0.1 * 8000 a year.
+PLANT = """
+flow_unit: t/h
+qualities: {oil: {unit: ppm}}
+sources: {drain: {flow: 60, quality: {oil: 900}}}
+fresh: {town: {price: 2, quality: {oil: 0}}}
+sinks: {washer: {flow: 45, max: {oil: 100}}}
+decanters: {pit: {skims: oil, left: 10 %, price: 0.1, max_flow: 55000 kg/h, max: {oil: 2000}}}
+discharges: {sewer: {}}
+pipes: [{from: pit.scum, to: washer, forbidden: true}]
+"""
+
+
+@pytest.fixture(autouse=True)
+def registered(monkeypatch):
+    monkeypatch.setattr(COMPONENTS, "classes", dict(COMPONENTS.classes))
+    register_component(Decanter)
+
+
+@pytest.fixture
+def plant(tmp_path):
+    (tmp_path / "plant.yaml").write_text(PLANT)
+    return tmp_path / "plant.yaml"
+
+
+@pytest.mark.parametrize("method", ["bigm", "hull"])
+def test_it_is_read_from_yaml_solved_and_verified(plant, method):
+    result = gdpnet.solve(plant, method=method)
+    assert result.case.decanters["pit"].max_flow == approx(55)
+    assert (result.status, result.objective) == ("optimal", approx(40_000))
+    assert result.design.flows["pit.scum", "sewer"] == approx(5)
+    assert result.streams.loc["pit.scum", "oil"] == approx(8100)
+    assert not gdpnet.verify(result, flows=result.design.flows | {("pit.scum", "sewer"): 4})
+
+
+def test_it_is_read_from_a_workbook(tmp_path):
+    sheets = {
+        "Sources": [["name", "flow [t/h]", "oil [ppm]"], ["drain", 60, 900]],
+        "Fresh": [["name", "price", "oil [ppm]"], ["town", 2, 0]],
+        "Sinks": [["name", "flow [t/h]", "max oil [ppm]"], ["washer", 45, 100]],
+        "Decanters": [["decanter", "skims", "left [%]", "price"], ["pit", "oil", 10, 0.1]],
+        "Discharges": [["name"], ["sewer"]],
+        "Pipes": [["from", "to", "forbidden"], ["pit.scum", "washer", True]],
+    }
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(tmp_path / "plant.xlsx")
+    assert gdpnet.solve(tmp_path / "plant.xlsx").objective == approx(40_000)
+
+
+@pytest.mark.parametrize("name", ["copy.xlsx", "copy.yaml", "tables"])
+def test_it_is_saved(plant, tmp_path, name):
+    case = gdpnet.load(plant)
+    gdpnet.save(case, tmp_path / name)
+    assert gdpnet.load(tmp_path / name).decanters == case.decanters
+
+
+def test_it_is_reported(plant, tmp_path):
+    finished = run_cli(
+        "solve", plant, "--report", tmp_path / "report.html", "--out", tmp_path / "result.json"
+    )
+    assert "decanter pit" in finished.stdout
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    drawing = page[page.index("<svg") : page.index("</svg>")]
+    assert all(f">{text}<" in drawing for text in ("pit", "scum", "decanter"))
+    assert gdpnet.load_result(tmp_path / "result.json").verified
+
+
+def test_its_limits_are_priced_and_explained(plant):
+    case = gdpnet.load(plant).with_values({"decanters.pit.max_flow": 40})
+    # Each t/h more gives the sink 0.9 t/h at its limit, which saves 0.8 t/h of town water.
+    marginal = gdpnet.solve(case).marginals["decanters", "pit", "max_flow"]
+    assert marginal == approx(8000 * (0.1 - 0.8 * 2), rel=1e-4)
+    explanation = gdpnet.solve(case.with_values({"fresh.town.max_flow": 0})).explanation
+    assert explanation
+
+
+def test_it_is_checked_and_is_in_the_schema(plant):
+    with pytest.raises(gdpnet.CaseError, match=r"decanters.pit.lef: unknown key; did you mean 'left'"):
+        gdpnet.load(plant).with_values({"decanters.pit.lef": 1})
+    with pytest.raises(gdpnet.CaseError, match=r"pit has no outlet 'pit.scam'; did you mean 'pit.scum'"):
+        gdpnet.load(plant).with_values({"pipes[0].from": "pit.scam"})
+    assert "decanters" in case_schema()["properties"]
+
+
+def test_it_travels_to_worker_processes(plant):
+    table = gdpnet.sweep(plant, {"decanters.pit.price": [0.1, 0.2]}, jobs=2)
+    assert list(table["objective"]) == approx([40_000, 80_000])

@@ -60,7 +60,7 @@ def test_what_is_built_is_paid_for_even_if_idle(rinse):
         ),
         ({("mains", "sewer", 2): 10}, "no pipe from mains to sewer"),
         ({("wash", "sewer", 1): 0, ("wash", "sewer", 7): 200}, "cannot move from wash to sewer in period 7"),
-        ({("wash", "sewer", 1): 250, ("wash", "sewer", 2): -50}, "in period 1 is -"),
+        ({("wash", "sewer", 1): 250, ("wash", "sewer", 2): -50}, "from wash to sewer in period 2 is -50"),
     ],
 )
 def test_a_spoiled_schedule(rinse, changes, failure):

@@ -4,6 +4,7 @@ description: Five effluents and five shared treatment units with concave costs (
 reference: Ruiz and Grossmann (2009), by way of GDPlib's water_network; its optimum is 348,337.04.
 flow_unit: t/h
 hours_per_year: 1
+annualization: 1      # the costs are yearly
 self_recycle: true
 
 qualities:

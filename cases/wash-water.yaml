@@ -6,6 +6,7 @@ description: A small made-up plant with comments, which 'gdpnet new' writes
 flow_unit: kg/h            # any mass, volume or molar flow; bare flows and loads are in it
 currency: USD
 hours_per_year: 8000
+annualization: 1           # the share of capital due each year; or interest_rate: 8 % with lifetime: 15
 objective: cost            # per year; or fresh, for the least fresh flow
 
 qualities:                 # what the streams carry; a bare value is in the unit given here

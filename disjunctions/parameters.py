@@ -28,6 +28,9 @@ class Reader(Protocol):
     ) -> float:
         """The number in the `target` of a `Measure`; `values` are the qualities of the same stream."""
 
+    def check_bare(self, number: float, target: str, quality: str | None) -> None:
+        """Told of each number that has no unit, so that a misleading one can be warned of."""
+
     def check_quality(self, name: str, value: float | None = None) -> None:
         """Raise ValueError for an unknown quality, or a value that it cannot have."""
 
@@ -105,6 +108,8 @@ class Measure:
         if reader is not None:
             if unit:
                 number = reader.convert(number, unit, self.unit, quality, values)
+            elif quality is not None:
+                reader.check_bare(number, self.unit, quality)
             if self.unit == "level" and quality is not None:
                 reader.check_quality(quality, number)
         if self.least is not None and number < self.least:

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..disjunctions.parameters import OWN_DENSITY, split_number
 from ..disjunctions.stream import Quality
+from ..errors import warning
 from .medium import is_density, quality_of
 from .units import (
     air_content,
@@ -73,6 +74,21 @@ class Converter:
 
     def note(self, text: str) -> None:
         self.notes[text] = None
+
+    def warn(self, text: str) -> None:
+        self.note(warning(text))
+
+    def check_bare(self, number: float, target: str, quality: str | None) -> None:
+        """Warn of a number without a unit whose meaning is seldom the one intended."""
+        if not (number and self._prices_a_mass(target, quality)):
+            return
+        if litres := ratio(self.amount, parse("L")):
+            amount = symbol(self.amount).replace("**", "^")
+            self.warn(
+                f"The price {number:g} for {quality} has no unit, so it is per {amount} "
+                f"({litres * self.density:,.6g} kg) of what is removed or supplied, and not per {amount} "
+                f"treated. Give it per mass, as in {self.currency}/kg."
+            )
 
     def note_density(self) -> None:
         if not self.density_name:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ..errors import warning
+from .capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL, has_capital
 from .medium import WATER_MOLAR_MASS
 
 if TYPE_CHECKING:
@@ -13,12 +15,14 @@ if TYPE_CHECKING:
 
 
 def assumed(case: Case, converter: Converter) -> Iterator[str]:
+    if not ANNUALIZATION_KEYS & case.model_fields_set and has_capital(case.given(())):
+        yield CHARGED_IN_FULL
     _note_weighing(case, converter)
     yield from converter.notes
     for name, spec in case.nodes.items():
         yield from spec.notes(case, name)
     if case.siting:
-        yield from case.siting.notes()
+        yield from map(warning, case.siting.notes())
 
 
 def _note_weighing(case: Case, converter: Converter) -> None:
@@ -33,14 +37,14 @@ def _note_weighing(case: Case, converter: Converter) -> None:
     ):
         converter.note_density()
         if converter.flow_is_molar and not case.molar_mass:
-            converter.note(f"The case gives no molar_mass, so water ({WATER_MOLAR_MASS} g/mol) is assumed.")
+            converter.warn(f"The case gives no molar_mass, so water ({WATER_MOLAR_MASS} g/mol) is assumed.")
     for name, quality in medium.qualities.items():
         if not quality.content or converter.counts_like_flow(name):
             continue
         if not quality.per_volume:
-            converter.note(f"{name} in {quality.unit} is mixed as if all streams had one molar mass.")
+            converter.warn(f"{name} in {quality.unit} is mixed as if all streams had one molar mass.")
         if name in weighed:
-            converter.note(
+            converter.warn(
                 f"{name} is in {quality.unit} and flows are in {case.flow_unit}, so its loads in "
                 f"{case.flow_unit} are counted at the streams' molar mass, and not at its own."
             )

@@ -14,9 +14,10 @@ from ..components.component import COMPONENTS, node_kinds
 from ..components.fields import Whole
 from ..disjunctions.parameters import Measure, Parameters, PerQuality, Text, refuse
 from ..disjunctions.stream import Medium
-from ..errors import CaseError, Place, Problem
+from ..errors import CaseError, Place, Problem, split_notes
 from ..io.tables import with_frames
 from .batch import Batch
+from .capital import capital_recovery_factor, conflicts, replaced_by
 from .checks import cross_check
 from .connections import Connections
 from .exchange import MassExchange
@@ -46,6 +47,10 @@ class Case(Parameters):
     currency: Text = "USD"
     hours_per_year: Annotated[float, Measure("h", above=0, most=8784)] = 8000.0
     annualization: Annotated[float, Measure(least=0)] = Field(1.0, description="Yearly share of capital.")
+    interest_rate: Annotated[float, Measure(least=0, most=1)] | None = Field(
+        None, description="A year. With lifetime, it sets annualization."
+    )
+    lifetime: Annotated[float, Measure("year", above=0)] | None = Field(None, description="In years.")
     molar_mass: Annotated[float, Measure("g/mol", above=0)] | None = Field(
         None, description="Of the streams, in g/mol, to convert between moles and mass."
     )
@@ -120,8 +125,11 @@ class Case(Parameters):
                 added[key] = TypeAdapter(sections[key]).validate_python(data[key], context=reader)
             except ValidationError as error:
                 problems += problems_in(error, Case, data, within=(key,))
+        problems += [Problem(place, message) for place, message in conflicts(data)]
         if problems:
             return problems
+        if self.interest_rate is not None and self.lifetime is not None:
+            vars(self)["annualization"] = capital_recovery_factor(self.interest_rate, self.lifetime)
         self._data, self._added = data, added
         self._nodes = {name: spec for key in node_kinds() for name, spec in getattr(self, key).items()}
         self._medium = with_means(reader.medium, self)
@@ -160,6 +168,11 @@ class Case(Parameters):
     def notes(self) -> list[str]:
         """What the case assumes, and what reading it had to assume."""
         return list(self._notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes on what may change the answer."""
+        return split_notes(self._notes)[0]
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -216,6 +229,8 @@ class Case(Parameters):
     def with_values(self, changes: Mapping[Any, Any]) -> Case:
         """A changed copy, as in `case.with_values({"sinks.reactor.max.phenol": "1 %"})`."""
         data = plain(self._data, keep_rules=True)
+        for key in replaced_by(changes):
+            data.pop(key, None)
         for path, value in changes.items():
             assign(data, path, value)
         changed = Case(**data)

@@ -20,17 +20,19 @@ def check(case: CaseArgument, as_json: Json = False) -> None:
         from ..components.component import node_kinds
         from ..io.loading import load
         from ..network.graph import Network
-        from ..report.terminal import print_list, say
+        from ..report.terminal import print_notes, print_warnings, say
 
         plant = load(case)
         counts = {kind: len(getattr(plant, kind)) for kind in node_kinds() if getattr(plant, kind)}
         counts["connections"] = Network(plant).graph.number_of_edges()
         if as_json:
-            output.document({"status": "valid", "name": plant.name, **counts, "notes": plant.notes})
+            head = {"status": "valid", "name": plant.name, "warnings": plant.warnings}
+            output.document({**head, **counts, "notes": plant.notes})
         else:
             found = ", ".join(f"{kind} {count:,}" for kind, count in counts.items())
             say(output.console, f"{plant.name} is valid: {found}.")
-            print_list(output.console, "Notes", plant.notes)
+            print_warnings(output.console, plant.notes)
+            print_notes(output.console, plant.notes)
 
 
 @app.command()

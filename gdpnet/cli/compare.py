@@ -64,8 +64,9 @@ def compare(
         if plot is not None:
             save_figure(comparison_figure(table), plot, inputs)
         if as_json:
+            head = {"status": status, "warnings": table.attrs["warnings"]}
             findings = {key: table.attrs[key] for key in ("advice", "disagreements", "disjunctions")}
-            output.document({"status": status, "methods": records(table), **findings})
+            output.document({**head, "methods": records(table), **findings})
         if status == "disagreement":
             print("THE REFORMULATIONS DISAGREE: a proven answer is disproved by another.", file=sys.stderr)
     exit_with(status)

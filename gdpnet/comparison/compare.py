@@ -75,8 +75,8 @@ def compare(
     Returns
     -------
     pandas.DataFrame
-        A row for each case and method. Its `attrs` hold `advice`, `disjunctions` (where big-M loses its
-        strength) and `disagreements`.
+        A row for each case and method. Its `attrs` hold `warnings`, `advice`, `disjunctions` (where big-M
+        loses its strength) and `disagreements`.
 
     Raises
     ------
@@ -213,7 +213,7 @@ def _tabulate(
     import pandas as pd
 
     rows = []
-    attrs: dict[str, list[Any]] = {"advice": [], "disagreements": [], "disjunctions": []}
+    attrs: dict[str, list[Any]] = {"warnings": [], "advice": [], "disagreements": [], "disjunctions": []}
     for subject in subjects:
         name, sense, own = subject.name, subject.sense, trials[subject.name]
         best, disproved = best_objective(own, sense), disagreements(own, sense)
@@ -221,6 +221,7 @@ def _tabulate(
             derived = {"root_gap": root_gap(trial.relaxation, best, sense), "agrees": method not in disproved}
             rows.append({"case": name, "method": method, **asdict(trial), **derived})
         prefix = f"{name}: " if len(subjects) > 1 else ""
+        attrs["warnings"] += [prefix + line for line in subject.warnings]
         attrs["disagreements"] += [f"{prefix}{line}." for line in disproved.values()]
         if not disproved:
             attrs["advice"] += [prefix + line for line in advise(own, weakness.get(name), sense)]

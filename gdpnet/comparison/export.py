@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import CaseError
+from ..errors import CaseError, warning
 from ..files import atomic_path, write_text
 from ..io.tables.writing import Sheet, write_csv
 from ..report.tables import Table
@@ -60,6 +60,7 @@ def write_comparison(table: pd.DataFrame, path: str | os.PathLike[str], inputs: 
         return
     draw, escape = (markdown_table, _markdown) if suffix == ".md" else (latex_table, _latex)
     alarms = [f"THE REFORMULATIONS DISAGREE: {line}" for line in table.attrs.get("disagreements", [])]
+    alarms += map(warning, table.attrs.get("warnings", []))
     parts = [*map(escape, alarms), draw(method_table(table)), *map(escape, method_notes(table))]
     for more in (disjunction_table(table), summary_table(table)):
         if more.rows:

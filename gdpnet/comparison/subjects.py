@@ -40,6 +40,13 @@ class Subject:
     #: 1 to minimize, -1 to maximize.
     sense: int = 1
 
+    @property
+    def warnings(self) -> list[str]:
+        """What in a case may change the answer."""
+        if isinstance(self.original, Case):
+            return self.original.warnings
+        return []
+
     def fresh_model(self) -> Any:
         """A model of its own for one run, ready to be reformulated."""
         model = build_model(self.original) if isinstance(self.original, Case) else self.original.clone()

@@ -167,6 +167,7 @@ def print_comparison(console: Console, table: pd.DataFrame) -> None:
     table : pd.DataFrame
         A comparison, as from `gdpnet.compare`.
     """
+    print_list(console, "Warnings", table.attrs.get("warnings", []))
     _show(console, method_table(table), "variables")
     print_list(console, "Notes", method_notes(table))
     _show(console, disjunction_table(table), "largest M is on")

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from ..case.capital import ANNUALIZATION_KEYS
 from ..case.schema import Case
 from ..components import Component
 from ..files import write_text
@@ -36,7 +37,9 @@ _SETTINGS = {
     "currency": "A label; nothing is converted",
     "hours_per_year": "Operating hours",
     "objective": "cost (per year), or fresh (the least fresh flow)",
-    "annualization": "The share of a capital cost that is charged each year",
+    "annualization": "The share of a capital cost that is charged each year; or give the next two",
+    "interest_rate": "A year, as in 8 %",
+    "lifetime": "The years over which capital is repaid",
 }
 #: The columns to offer even where the example leaves them empty.
 _SPARE = {
@@ -68,6 +71,13 @@ def _commented(sheets: Sheets) -> Sheets:
     return {title: _explained(title, offered[title]) for title in tables() if title in offered}
 
 
+def _default(key: str) -> object:
+    """A share of capital that nobody chose is left empty, so that it is warned of."""
+    if key in ANNUALIZATION_KEYS:
+        return None
+    return cell_for(Case.model_fields[key].default, str)
+
+
 def _explained(title: str, sheet: Sheet) -> Sheet:
     model = tables()[title].model
     comments, spare = _COMMENTS.get(title, ()), _SPARE.get(title, ())
@@ -76,9 +86,7 @@ def _explained(title: str, sheet: Sheet) -> Sheet:
     sheet = replace(sheet, comments=comments)
     if title == "settings":
         given = {row[0] for row in sheet.rows}
-        unset = [
-            [key, cell_for(Case.model_fields[key].default, str)] for key in _SETTINGS if key not in given
-        ]
+        unset = [[key, _default(key)] for key in _SETTINGS if key not in given]
         settings = [[key, value, _SETTINGS.get(key)] for key, value in (*sheet.rows, *unset)]
         return replace(sheet, header=[*sheet.header, "notes"], rows=settings)
     if sheet.header[0] not in ("name", "from"):

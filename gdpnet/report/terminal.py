@@ -49,6 +49,16 @@ def print_list(console: Console, title: str, lines: Sequence[str]) -> None:
             _print_text(console, plain(line), "- ")
 
 
+def print_warnings(console: Console, notes: Iterable[str]) -> None:
+    """Print those of the notes that may change the answer."""
+    print_list(console, "Warnings", split_notes(notes)[0])
+
+
+def print_notes(console: Console, notes: Iterable[str]) -> None:
+    """Print the notes that are no warnings."""
+    print_list(console, "Notes", split_notes(notes)[1])
+
+
 def _print_text(console: Console, text: Text, bullet: str = "") -> None:
     """A terminal gets lines broken between words; a file or a pipe gets them whole, to be searched."""
     lines = text.wrap(console, max(console.width - len(bullet), 10)) if console.is_terminal else [text]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from ..case.amounts import per_year
 from ..case.schema import Case
 from ..case.units import amount_of, symbol
+from ..errors import split_notes
 from ..report.wording import counted
 from ..results.result import Result, Status
 from .tradeoff import Criterion
@@ -101,6 +102,7 @@ class Front:
         return {
             "name": self.case.name,
             "status": self.status,
+            "warnings": split_notes(self.notes)[0],
             "against": self.against,
             "unit": self.unit,
             "currency": self.case.currency,

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..case.schema import Case
 from ..case.units import fraction_basis
-from ..errors import CaseError
+from ..errors import CaseError, split_notes, warning
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
 from ..results.result import Result, Status
@@ -213,8 +213,12 @@ def _priced(result: Result) -> Result:
 def _notes_of(results: list[Result]) -> list[str]:
     """Those of single points by their number, then those that all share."""
     shared = [note for note in results[0].notes if all(note in result.notes for result in results)]
-    own = ((number, note) for number, result in enumerate(results, 1) for note in result.notes)
-    return [*(f"Point {number}: {note}" for number, note in own if note not in shared), *shared]
+    own = []
+    for number, result in enumerate(results, 1):
+        warnings, notes = split_notes(note for note in result.notes if note not in shared)
+        own += [warning(f"Point {number}: {text}") for text in warnings]
+        own += [f"Point {number}: {text}" for text in notes]
+    return own + shared
 
 
 def _load_as_mass(case: Case, species: str) -> list[str]:

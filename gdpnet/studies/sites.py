@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ..case.schema import Case
-from ..errors import CaseError
+from ..errors import CaseError, split_notes
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
 from ..results.result import Result
@@ -105,7 +105,8 @@ class SiteStudy:
 
     def to_dict(self) -> dict[str, Any]:
         head = {"name": self.case.name, "status": self.status, "currency": self.case.currency}
-        return head | {"site": self.best, "sites": self.rows, "notes": self.notes}
+        warnings = split_notes(self.notes)[0]
+        return head | {"warnings": warnings, "site": self.best, "sites": self.rows, "notes": self.notes}
 
 
 def study_sites(case: Case, solving: SolveOptions, workers: Workers) -> SiteStudy:

@@ -12,9 +12,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..case.capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL
 from ..case.schema import Case
 from ..disjunctions.parameters import split_number
-from ..errors import CaseError, Place, Problem
+from ..errors import CaseError, Place, Problem, split_notes
 from ..files import refuse_input
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
@@ -215,6 +216,8 @@ class Sweep:
             notes.append(f"Interrupted after {len(self._outcomes)} of {len(self._points)} points. {advice}")
         if self.resumed:
             notes.append(f"{self.resumed} of {len(self._points)} points were taken from {self.out}.journal.")
+        if ANNUALIZATION_KEYS.intersection(self.varied):
+            return notes + [note for note in self.case.notes if note != CHARGED_IN_FULL]
         return notes + self.case.notes
 
     def frame(self) -> DataFrame:
@@ -227,7 +230,8 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         head = {"name": self.case.name, "status": self.status, "varied": self.varied, "resumed": self.resumed}
-        return head | {"points": self.rows, "notes": self.notes}
+        warnings = split_notes(self.notes)[0]
+        return head | {"warnings": warnings, "points": self.rows, "notes": self.notes}
 
 
 def _is_number(value: Any) -> bool:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from ..report.terminal import print_list, print_table, say
+from ..report.terminal import print_list, print_notes, print_table, print_warnings, say
 from ..report.wording import counted
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ def print_sites(console: Console, study: SiteStudy) -> None:
     answer = f"the best site is {study.best}" if study.best else "no site works"
     answer = "no design was found" if study.status == "no_solution" else answer
     say(console, f"{study.case.name}: {answer}{_proof(study.status)}", style="bold")
+    print_warnings(console, study.notes)
     headers = ["site", "status", "cost", "of which the site", "incentive", "receptors at their limit"]
     rows = [
         [
@@ -52,7 +53,7 @@ def print_sites(console: Console, study: SiteStudy) -> None:
         bounds = ["" if row["bound"] is None else f"; the bound is {_money(row['bound'])}" for row in own]
         lines = [f"{row['site']}: {row['reason']}{bound}" for row, bound in zip(own, bounds, strict=True)]
         print_list(console, heading, lines)
-    print_list(console, "Notes", study.notes)
+    print_notes(console, study.notes)
 
 
 def front_table(front: Front) -> tuple[list[str], list[list[object]]]:
@@ -81,11 +82,12 @@ def print_front(console: Console, front: Front) -> None:
     if front.results:
         answer = f"{counted(len(front.results), 'point')} of cost against {front.against}"
     say(console, f"{front.case.name}: {answer}{_proof(front.status)}", style="bold")
+    print_warnings(console, front.notes)
     headers, rows = front_table(front)
     numbers = range(len(headers) - 1 - bool(front.case.siting))
     print_table(console, "Verified designs", headers, rows, numbers)
     print_list(console, "Why", front.explanation)
-    print_list(console, "Notes", front.notes)
+    print_notes(console, front.notes)
 
 
 def print_sweep(console: Console, sweep: Sweep) -> None:
@@ -93,6 +95,7 @@ def print_sweep(console: Console, sweep: Sweep) -> None:
     summary = ", ".join(f"{count} {status}" for status, count in counts.items())
     size = counted(len(sweep.rows), "point")
     say(console, f"{sweep.case.name}: {size} ({summary})", style="bold")
+    print_warnings(console, sweep.notes)
     totals = [key for key in ("cost", "fresh", "waste", "storage", "site") if key in sweep.columns]
     shown = sweep.rows[:MOST_POINTS]
     rows = [
@@ -111,4 +114,4 @@ def print_sweep(console: Console, sweep: Sweep) -> None:
         say(console, f"{len(sweep.rows) - len(shown):,} more are left out; --out or --json gives them all.")
     messages = [f"point {index}: {row['message']}" for index, row in enumerate(shown, 1) if row["message"]]
     print_list(console, "Remarks", messages)
-    print_list(console, "Notes", sweep.notes)
+    print_notes(console, sweep.notes)

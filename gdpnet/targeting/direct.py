@@ -13,7 +13,7 @@ from ..report.wording import first_few
 #: The keys of a case that say what its numbers mean.
 _SETTINGS = (
     *("name", "flow_unit", "currency", "hours_per_year", "annualization", "molar_mass"),
-    *("self_recycle", "qualities"),
+    *("interest_rate", "lifetime", "self_recycle", "qualities"),
 )
 
 

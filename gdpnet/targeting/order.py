@@ -11,7 +11,7 @@ import numpy as np
 
 from ..case.amounts import flow_unit
 from ..case.schema import Case
-from ..errors import CaseError, suggest
+from ..errors import CaseError, split_notes, suggest
 from ..io.loading import CaseLike, load
 from ..report.wording import first_few
 from ..solving.attempt import Clock, start_clock
@@ -84,6 +84,7 @@ class Ordering:
         return {
             "name": self.case.name,
             "status": self.status,
+            "warnings": split_notes(self.notes)[0],
             "method": self.method,
             "flow_unit": flow_unit(self.case),
             "currency": self.case.currency,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..case.amounts import flow_unit
 from ..case.schema import Case
-from ..errors import CaseError
+from ..errors import CaseError, split_notes
 from ..io.loading import CaseLike, load
 from ..solving.attempt import start_clock
 from .exchange import Exchange, ExchangeTargets
@@ -94,8 +94,8 @@ class Targets:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet target --json` prints it."""
         case = self.case
-        document = {"name": case.name, "status": self.status, "flow_unit": flow_unit(case)}
-        document |= {"currency": case.currency}
+        document: dict[str, Any] = {"name": case.name, "status": self.status, "flow_unit": flow_unit(case)}
+        document |= {"currency": case.currency, "warnings": split_notes(self.notes)[0]}
         document |= {key: getattr(self, key) for key in ("fresh_flow", "waste_flow", "pinch", "quality")}
         parts: dict[str, Any] = {}
         if recycle := self.recycle:

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from ..case.amounts import flow_unit
 from ..case.schema import Case
-from ..report.terminal import MOST_ROWS, print_list, print_table, say
+from ..report.terminal import MOST_ROWS, print_list, print_notes, print_table, print_warnings, say
 from ..report.wording import counted, first_few, number, percent
 from .recycle import RecycleTarget, fresh_cost
 
@@ -59,6 +59,7 @@ def print_targets(console: Console, targets: Targets) -> None:
         fresh, waste = number(targets.fresh_flow), number(targets.waste_flow)
         answer = f"least fresh {fresh} {unit}, least waste {waste} {unit}"
     _heading(console, case, targets.status, answer)
+    print_warnings(console, targets.notes)
     if targets.recycle and targets.recycle.status == "optimal":
         _print_recycle(console, case, targets.recycle)
     if targets.process:
@@ -66,7 +67,7 @@ def print_targets(console: Console, targets: Targets) -> None:
     if targets.mass_exchange:
         _print_exchange(console, case, targets.mass_exchange)
     print_list(console, "Why", targets.explanation)
-    print_list(console, "Notes", targets.notes)
+    print_notes(console, targets.notes)
 
 
 def _print_recycle(console: Console, case: Case, recycle: RecycleTarget) -> None:
@@ -187,6 +188,7 @@ def print_ordering(console: Console, ordering: Ordering) -> None:
     case, unit = ordering.case, flow_unit(ordering.case)
     count = counted(len(ordering.rows), "step")
     _heading(console, case, ordering.status, f"{number(ordering.recycled)} {unit} recycled in {count}")
+    print_warnings(console, ordering.notes)
     if ordering.target is not None:
         how = "direct allocation" if ordering.method == "direct" else "a chain of LPs"
         say(
@@ -219,4 +221,4 @@ def print_ordering(console: Console, ordering: Ordering) -> None:
         ]
         print_list(console, f"The best group of {len(best.sinks)}", lines)
     print_list(console, "Why", ordering.explanation)
-    print_list(console, "Notes", ordering.notes)
+    print_notes(console, ordering.notes)

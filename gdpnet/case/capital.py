@@ -1,0 +1,63 @@
+"""The share of capital that is charged each year."""
+
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from typing import Any
+
+from ..disjunctions.parameters import Parameters, split_number
+from ..errors import warning
+
+_LOAN = {"interest_rate", "lifetime"}
+#: The keys that set the share.
+ANNUALIZATION_KEYS = {"annualization", *_LOAN}
+_CAPITAL_COSTS = {"fixed_cost", "capacity_cost", "volume_cost", "length_cost"}
+CHARGED_IN_FULL = warning(
+    "Capital is charged in full every year, because annualization is not set. Give interest_rate and "
+    "lifetime, or annualization (such as 0.15; 1 if the costs are already yearly)."
+)
+
+
+def capital_recovery_factor(interest_rate: float, lifetime: float) -> float:
+    """The equal yearly payment that repays a capital of 1 with its interest."""
+    repaid = 1 - (1 + interest_rate) ** -lifetime
+    if repaid < 1e-9:
+        return 1 / lifetime
+    return interest_rate / repaid
+
+
+def conflicts(given: Collection[str]) -> Iterator[tuple[tuple[str], str]]:
+    """What is wrong with giving these keys of a case together."""
+    loan = sorted(_LOAN.intersection(given))
+    if loan and "annualization" in given:
+        yield (
+            (loan[0],),
+            "stands in place of annualization; keep annualization, or interest_rate and lifetime",
+        )
+    elif len(loan) == 1:
+        (missing,) = _LOAN.difference(loan)
+        yield (loan[0],), f"needs {missing} too, as in interest_rate: 8 % and lifetime: 15 years"
+
+
+def replaced_by(changed: Collection[object]) -> set[str]:
+    """The keys that give way to these, which say the same in the other way."""
+    keys = {path[0] if isinstance(path, tuple) else path for path in changed}
+    if "annualization" in keys:
+        return _LOAN - keys
+    if _LOAN & keys:
+        return {"annualization"}
+    return set()
+
+
+def has_capital(given: Any) -> bool:
+    """Is any capital cost above zero in this part of a case, as it was given?"""
+    if isinstance(given, Parameters):
+        given = vars(given)
+    if isinstance(given, list):
+        return any(map(has_capital, given))
+    if not isinstance(given, dict):
+        return False
+    for key in _CAPITAL_COSTS.intersection(given):
+        with suppress(ValueError):
+            if split_number(given[key])[0] > 0:
+                return True
+    return any(has_capital(item) for item in given.values() if not isinstance(item, str | float | int))

@@ -32,11 +32,20 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
 
 
 @contextmanager
+def writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Report a failure of the file system in this block as a `CaseError` about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise CaseError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
 def atomic_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a scratch path of the same name, which replaces `path` only once the block has ended well."""
     refuse_input(path, inputs)
     target = Path(path).resolve()
-    try:
+    with writing(path):
         target.parent.mkdir(parents=True, exist_ok=True)
         with scratch_folder(target.parent) as folder:
             scratch = folder / target.name
@@ -44,8 +53,6 @@ def atomic_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> It
             if target.is_file():
                 shutil.copymode(target, scratch)
             scratch.replace(target)
-    except OSError as error:
-        raise CaseError(f"cannot write {path}: {error.strerror or error}") from error
 
 
 def write_text(path: str | os.PathLike[str], text: str, inputs: Iterable[Path] = ()) -> None:

@@ -1,7 +1,8 @@
 """The files that `solve` and `report` write about a result, and the options that ask for them."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +12,7 @@ import typer
 import gdpnet
 
 from ..errors import CaseError, Problem
-from ..files import refuse_input, scratch_folder
+from ..files import refuse_input, scratch_folder, writing
 from .shell import Output, running
 
 if TYPE_CHECKING:
@@ -56,18 +57,6 @@ class Deliveries:
 
     def check(self, case: "Case") -> None:
         """Refuse now what would fail later, so that no long solve is lost to a wrong path."""
-        try:
-            self._check_paths(case)
-        except OSError as error:
-            raise CaseError(f"cannot write {error.filename}: {error.strerror}") from None
-        if (self.pareto is not None or self.compare) and self.report is None and self.figures is None:
-            raise CaseError("--pareto and --compare add to a report; give --report or --figures as well")
-        if self.pareto is not None:
-            from ..studies.tradeoff import Criterion
-
-            Criterion.of(case, self.pareto)
-
-    def _check_paths(self, case: "Case") -> None:
         if self.report is not None:
             if Path(self.report).suffix.lower() not in (".html", ".htm"):
                 raise CaseError(f"--report {self.report}: a report is HTML; end the name in .html")
@@ -75,7 +64,8 @@ class Deliveries:
         for path in self.out:
             from ..output.data import output_kind
 
-            _check_path(path, case, folder=output_kind(path, case.files) == "folder")
+            with writing(path):
+                _check_path(path, case, folder=output_kind(path, case.files) == "folder")
         if self.figures is not None:
             from ..report.style import FIGURE_FORMATS
 
@@ -86,6 +76,12 @@ class Deliveries:
                     f"--figures {self.figures}: name a folder, and the format with --figure-format"
                 )
             _check_path(self.figures, case, folder=True)
+        if (self.pareto is not None or self.compare) and self.report is None and self.figures is None:
+            raise CaseError("--pareto and --compare add to a report; give --report or --figures as well")
+        if self.pareto is not None:
+            from ..studies.tradeoff import Criterion
+
+            Criterion.of(case, self.pareto)
 
     def write(self, result: "Result", **settings: Any) -> None:
         """Write all that can be written, the data first. `settings` are for the solves of the studies.
@@ -94,50 +90,48 @@ class Deliveries:
         """
         problems: list[Problem] = []
         settings = {name: value for name, value in settings.items() if value is not None}
-
-        def attempt(step: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-            try:
-                return step(*arguments, **options)
-            except CaseError as error:
-                problems.extend(error.problems)
-            except KeyboardInterrupt:
-                if step in (_save, _report, _draw):
-                    raise
-                _tell("Interrupted; going on without that study.")
-            return None
-
+        front = comparison = None
         with running():
             for path in self.out:
-                attempt(_save, result, path)
-            front = comparison = None
+                with _collecting(problems):
+                    gdpnet.save_result(result, path)
+                    _tell(f"Wrote {path}.")
             if self.pareto is not None:
-                front = attempt(gdpnet.pareto, result.case, self.pareto, **settings)
+                with _collecting(problems), _skippable():
+                    front = gdpnet.pareto(result.case, self.pareto, **settings)
             if self.compare:
-                comparison = attempt(gdpnet.compare, result.case, repeats=1, **settings)
+                with _collecting(problems), _skippable():
+                    comparison = gdpnet.compare(result.case, repeats=1, **settings)
             if self.report is not None:
-                attempt(_report, result, self.report, front=front, comparison=comparison)
+                with _collecting(problems):
+                    gdpnet.write_report(result, self.report, front=front, comparison=comparison)
+                    _tell(f"Wrote {self.report}.")
             if self.figures is not None:
-                attempt(_draw, result, [front, comparison], Path(self.figures), self._suffix)
+                from ..output.figures import drawings, save_figures
+
+                with _collecting(problems):
+                    figures, folder = drawings(result, front, comparison), Path(self.figures)
+                    written = save_figures(figures, folder, self._suffix, result.case.files)
+                    names = ", ".join(path.name for path in written)
+                    _tell(f"Wrote {names} in {folder}." if names else "There is no figure to write.")
             if problems:
                 raise CaseError(problems)
 
 
-def _save(result: "Result", path: str) -> None:
-    gdpnet.save_result(result, path)
-    _tell(f"Wrote {path}.")
+@contextmanager
+def _collecting(problems: list[Problem]) -> Iterator[None]:
+    try:
+        yield
+    except CaseError as error:
+        problems.extend(error.problems)
 
 
-def _report(result: "Result", path: str, **studies: Any) -> None:
-    gdpnet.write_report(result, path, **studies)
-    _tell(f"Wrote {path}.")
-
-
-def _draw(result: "Result", studies: list[Any], folder: Path, suffix: str) -> None:
-    from ..output.figures import drawings, save_figures
-
-    written = save_figures(drawings(result, *studies), folder, suffix, result.case.files)
-    names = ", ".join(path.name for path in written)
-    _tell(f"Wrote {names} in {folder}." if written else "There is no figure to write.")
+@contextmanager
+def _skippable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        _tell("Interrupted; going on without that study.")
 
 
 def _tell(message: str) -> None:
@@ -150,7 +144,7 @@ def _check_path(path: str, case: "Case", folder: bool) -> None:
     if not path:
         raise CaseError("the name of an output is empty; give a path")
     target = Path(path)
-    try:
+    with writing(path):
         refuse_input(target, case.files)
         if target.exists() and not (target.is_dir() if folder else target.is_file()):
             raise CaseError(
@@ -160,5 +154,3 @@ def _check_path(path: str, case: "Case", folder: bool) -> None:
         above = (target, *target.resolve().parents)[not folder :]
         with scratch_folder(next(filter(Path.exists, above))):
             pass
-    except OSError as error:
-        raise CaseError(f"cannot write {path}: {error.strerror or error}") from None

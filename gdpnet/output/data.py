@@ -14,7 +14,7 @@ from ..case.batch import Horizon
 from ..errors import CaseError
 from ..files import atomic_path, refuse_input, write_text
 from ..io.tables.writing import Sheet, write_csv, write_workbook
-from ..report.tables import is_comparison, step_work
+from ..report.tables import is_comparison, step_work, throughputs
 from ..report.wording import objective_unit
 from ..results.result import Result
 from ..results.storage import result_json
@@ -95,9 +95,9 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
     case = result.case
     flow, money = flow_unit(case), f"{case.currency} a year"
     limits = dict.fromkeys(("kind", "node", "key", "quality", "value", "limit", "unit", "binding"), "")
-    limits |= {"marginal": f"{objective_unit(result)} per unit".strip()} | (
-        {"period": ""} if case.batch else {}
-    )
+    limits["marginal"] = f"{objective_unit(result)} per unit".strip()
+    if case.batch:
+        limits["period"] = ""
     sheets = {
         "summary": _summary(result),
         "flows": _sheet(result.rows("flows"), {"from": "", "to": "", "flow": flow}),
@@ -150,9 +150,7 @@ def _summary(result: Result) -> Sheet:
 def _streams(result: Result) -> Sheet:
     qualities = result.case.medium.qualities
     header = ["node", "kind", "side", _header("flow", flow_unit(result.case))]
-    sent = dict.fromkeys((node.name for node in result.audit.nodes), 0.0)
-    for row in result.rows("flows"):
-        sent[row["from"]] = sent.get(row["from"], 0.0) + row["flow"]
+    sent, _ = throughputs(result.design.flows if result.design else {})
     rows = [
         [node.name, node.kind, side, flow, *map(values.get, qualities)]
         for node in result.audit.nodes

@@ -100,8 +100,8 @@ def _of_result(result: Result) -> Drawings:
 
 
 def _of_case(case: Case) -> Drawings:
-    pinch: Any = partial(pinch_diagram, case)
-    return {} if cascade_of(case) is None else {"pinch": pinch}
+    cascade = cascade_of(case)
+    return {"pinch": partial(pinch_diagram, cascade)} if cascade else {}
 
 
 def save_figures(figures: Drawings, folder: Path, suffix: str, inputs: Iterable[Path] = ()) -> list[Path]:

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from .. import __version__
@@ -36,12 +34,6 @@ _CAPTIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Section:
-    title: str
-    parts: Sequence[Part]
-
-
 def write_report(
     result: Result,
     path: str | os.PathLike[str],
@@ -62,7 +54,10 @@ def write_report(
     comparison : DataFrame, optional
         What `compare` returned. It adds a section.
     """
-    sections = _Contents(result, front, comparison).sections()
+    sections = {}
+    for title, parts in _sections(result, front, comparison).items():
+        if shown := list(filter(_has_content, parts)):
+            sections[title] = shown
     page = render(
         "report.html.j2",
         result=result,
@@ -70,9 +65,7 @@ def write_report(
         meaning=meaning(result),
         conditions=conditions(result),
         facts=key_facts(result),
-        sections=[
-            Section(s.title, parts) for s in sections if (parts := list(filter(_has_content, s.parts)))
-        ],
+        sections=sections,
         open_rows=OPEN_ROWS,
         most_rows=MOST_ROWS,
         version=__version__,
@@ -108,72 +101,66 @@ def key_facts(result: Result) -> list[tuple[str, str, str]]:
     return facts
 
 
-class _Contents:
-    def __init__(self, result: Result, front: Front | None, comparison: DataFrame | None) -> None:
-        self.result, self.front, self.comparison = result, front, comparison
-        self.figures = drawings(result, front, comparison)
+def _sections(result: Result, front: Front | None, comparison: DataFrame | None) -> dict[str, list[Part]]:
+    """The parts under each title, in order. A part that does not apply is empty."""
+    figures = drawings(result, front, comparison)
 
-    def picture(self, kind: str) -> Part:
-        if kind not in self.figures:
+    def picture(kind: str) -> Part:
+        if kind not in figures:
             return ""
-        svg = inline_svg(self.figures[kind](), kind, f"f{list(self.figures).index(kind)}")
+        svg = inline_svg(figures[kind](), kind, f"f{list(figures).index(kind)}")
         return Picture(svg, _CAPTIONS.get(kind.split()[0], ""))
 
-    def sections(self) -> Iterator[Section]:
-        result, picture = self.result, self.picture
-        yield Section("Why", [result.explanation])
-        yield Section("What failed verification", [result.audit.failures])
-        yield Section(
-            "Flowsheet", [picture("flowsheet"), tables.flows_table(result), tables.streams_table(result)]
-        )
-        yield Section("Schedule", [picture("gantt"), *tables.batch_tables(result)])
-        for train in tables.train_steps(result):
-            yield Section(f"Train {train}", [picture(f"train {train}"), tables.train_table(result, train)])
-        yield Section("Siting", [picture("map"), picture("receptors"), tables.receptors_table(result)])
-        yield Section("Costs", [picture("costs"), tables.costs_table(result)])
-        binding = tables.binding_table(result)
-        if binding.rows or result.verified:
-            yield Section("Limits that bind", [binding if binding.rows else "No limit binds."])
-        yield Section("Pinch diagram", [picture("pinch")])
-        yield from self._studies()
-        yield from self._assumptions()
-        yield Section("Verification", self._verification())
-        yield Section("Solver", [tables.solver_table(result)])
+    sections: dict[str, list[Part]] = {
+        "Why": [result.explanation],
+        "What failed verification": [result.audit.failures],
+        "Flowsheet": [picture("flowsheet"), tables.flows_table(result), tables.streams_table(result)],
+        "Schedule": [picture("gantt"), *tables.batch_tables(result)],
+    }
+    for train in tables.train_steps(result):
+        sections[f"Train {train}"] = [picture(f"train {train}"), tables.train_table(result, train)]
+    sections["Siting"] = [picture("map"), picture("receptors"), tables.receptors_table(result)]
+    sections["Costs"] = [picture("costs"), tables.costs_table(result)]
+    binding = tables.binding_table(result)
+    if binding.rows or result.verified:
+        sections["Limits that bind"] = [binding if binding.rows else "No limit binds."]
+    sections["Pinch diagram"] = [picture("pinch")]
+    if front is not None:
+        sections["Pareto front"] = [
+            picture("front") if front.results else "No point was found.",
+            front_table(front, "Pareto front"),
+            [line for line in (*front.explanation, *front.notes) if line not in result.notes],
+        ]
+    if comparison is not None:
+        sections["Method comparison"] = [
+            [f"THE REFORMULATIONS DISAGREE: {line}" for line in comparison.attrs.get("disagreements", [])],
+            picture("comparison"),
+            method_table(comparison),
+            method_notes(comparison),
+            disjunction_table(comparison),
+            comparison.attrs.get("advice", []),
+        ]
+    return sections | {
+        "Assumptions and notes": _assumptions(result),
+        "Verification": _verification(result),
+        "Solver": [tables.solver_table(result)],
+    }
 
-    def _studies(self) -> Iterator[Section]:
-        if self.front is not None:
-            headers, rows = front_table(self.front)
-            numbers = [index for index, header in enumerate(headers) if header not in ("status", "site")]
-            notes = [
-                line for line in (*self.front.explanation, *self.front.notes) if line not in self.result.notes
-            ]
-            figure = self.picture("front") if rows else "No point was found."
-            yield Section("Pareto front", [figure, Table("Pareto front", headers, rows, numbers), notes])
-        if self.comparison is not None:
-            table, found = self.comparison, self.comparison.attrs
-            alarms = [f"THE REFORMULATIONS DISAGREE: {line}" for line in found.get("disagreements", [])]
-            methods: list[Part] = [
-                alarms,
-                self.picture("comparison"),
-                method_table(table),
-                method_notes(table),
-            ]
-            yield Section("Method comparison", [*methods, disjunction_table(table), found.get("advice", [])])
 
-    def _assumptions(self) -> Iterator[Section]:
-        case = self.result.case
-        basis = (
-            f"The plant runs {case.hours_per_year:,g} h a year, and capital is charged "
-            f"at {100 * case.annualization:g} % a year."
-        )
-        source = f"Data: {case.reference}" if case.reference else ""
-        yield Section("Assumptions and notes", [[basis, *self.result.notes], source])
+def _assumptions(result: Result) -> list[Part]:
+    case = result.case
+    basis = (
+        f"The plant runs {case.hours_per_year:,g} h a year, and capital is charged "
+        f"at {100 * case.annualization:g} % a year."
+    )
+    return [[basis, *result.notes], f"Data: {case.reference}" if case.reference else ""]
 
-    def _verification(self) -> list[Part]:
-        if not self.result.verified:
-            return ["There is no verified design."]
-        text = (
-            f"All {self.result.audit.checks:,} checks passed. Every balance, treatment step, limit and "
-            "cost was recomputed from the case and the flows, without the optimization model."
-        )
-        return [text, tables.limits_table(self.result)]
+
+def _verification(result: Result) -> list[Part]:
+    if not result.verified:
+        return ["There is no verified design."]
+    text = (
+        f"All {result.audit.checks:,} checks passed. Every balance, treatment step, limit and "
+        "cost was recomputed from the case and the flows, without the optimization model."
+    )
+    return [text, tables.limits_table(result)]

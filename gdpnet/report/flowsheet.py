@@ -13,11 +13,9 @@ from matplotlib.path import Path
 
 from ..results.result import Result
 from .layout import Pipe, arrange, stack
-from .outline import Outline, outline
+from .outline import Box, Outline, outline
 from .style import GREY, INK, KIND_COLORS, PALETTE, label, new_figure, text_width, wrap
 from .wording import brief
-
-Point = tuple[float, float]
 
 NAME_SIZE, FLOW_SIZE, LINE = 9.0, 8.0, 11.0
 WIDEST, TYPICAL, THINNEST, ARROW = 24.0, 3.0, 0.8, 6.0
@@ -40,18 +38,24 @@ def _tint(color: str, strength: float) -> tuple[float, ...]:
     return tuple(1 - strength * (1 - part) for part in to_rgb(color))
 
 
+def _lines(box: Box) -> list[tuple[str, float]]:
+    """The lines of text in a box, each with its font size."""
+    lines = [(line, NAME_SIZE) for line in wrap(box.title, 120, NAME_SIZE)]
+    return lines + [(line, FLOW_SIZE) for line in (brief(box.flow), box.remark) if line]
+
+
 class _Sheet:
     def __init__(self, plant: Outline) -> None:
         self.plant, flows = plant, plant.flows
         self.layout = arrange(list(plant.boxes), flows)
         self.column = {place: i for i, places in enumerate(self.layout.columns) for place in places}
-        # One main that gathers many small pipes may grow fourfold, so that theirs can still be compared.
-        largest = max(flows.values())
-        scale = min(max(WIDEST / largest, TYPICAL / median(flows.values())), 4 * WIDEST / largest)
-        scale = scale if len(flows) > TRACEABLE else WIDEST / largest
+        scale = WIDEST / max(flows.values())
+        if len(flows) > TRACEABLE:
+            # One main that gathers many small pipes may grow fourfold, so that theirs can still be compared.
+            scale = min(max(scale, TYPICAL / median(flows.values())), 4 * scale)
         self.widths = {pipe: max(THINNEST, scale * flow) for pipe, flow in flows.items()}
         self.tags = {pipe: self._tag(pipe) for pipe in flows}
-        self.titles = {name: wrap(box.title, 120, NAME_SIZE) for name, box in plant.boxes.items()}
+        self.lines = {name: _lines(box) for name, box in plant.boxes.items()}
         self.inlets: dict[Hashable, list[Pipe]] = defaultdict(list)
         self.outlets: dict[Hashable, list[Pipe]] = defaultdict(list)
         for pipe in flows:
@@ -78,7 +82,7 @@ class _Sheet:
             return self.widths[place[0]]
         inlets = sum(map(self._slot, self.inlets[place]))
         outlets = sum(self.widths[pipe] for pipe in self.outlets[place])
-        return max(inlets, outlets, LINE * len(self.titles[place] + self._captions(place))) + 6
+        return max(inlets, outlets, LINE * len(self.lines[place])) + 6
 
     def _place_ports(self) -> None:
         """The height at which each pipe starts and ends. Those that run back use the lowest ports."""
@@ -114,8 +118,7 @@ class _Sheet:
                 if self.column[pipe[1]] == index:
                     self.rise[pipe], x = x + self.widths[pipe] / 2, x + self.widths[pipe] + 4
             tags = [text_width(self.tags[pipe], FLOW_SIZE) for name in names for pipe in self.inlets[name]]
-            texts = [text_width(line, NAME_SIZE) for name in names for line in self.titles[name]]
-            texts += [text_width(line, FLOW_SIZE) for name in names for line in self._captions(name)]
+            texts = [text_width(*line) for name in names for line in self.lines[name]]
             left = x + (max(tags) + ARROW + 6 if tags else 0)
             self.sides.append((x, left, left + max(texts) + 14))
             x = self.sides[-1][2]
@@ -138,17 +141,15 @@ class _Sheet:
         passes = self.layout.routes[pipe][1:-1]
         return [self.start[pipe], *(self.middles[place] for place in passes), self.end[pipe]]
 
-    def _captions(self, name: str) -> list[str]:
-        box = self.plant.boxes[name]
-        return [brief(box.flow), box.remark] if box.remark else [brief(box.flow)]
-
     def draw(self) -> Figure:
         lanes, y = {}, self.bottom + SPACE
         for pipe in self.layout.returns:
             lanes[pipe], y = y + self.widths[pipe] / 2, y + self.widths[pipe] + 5
         shown = dict.fromkeys(box.kind for box in self.plant.boxes.values() if box.kind)
         kinds = [kind for kind in KIND_COLORS | shown if kind in shown]
-        note = self.plant.caption + " Its colour only tells origins apart." * (len(self.widths) > TANGLED)
+        note = self.plant.caption
+        if len(self.widths) > TANGLED:
+            note += " Its colour only tells origins apart."
         note = label(note, 200)
         key_width = sum(text_width(kind, FLOW_SIZE) + 24 for kind in kinds)
         width = max(self.right, MARGIN + key_width, MARGIN + text_width(note, FLOW_SIZE)) + MARGIN
@@ -212,8 +213,7 @@ class _Sheet:
         _, left, right = self.sides[self.column[name]]
         middle, height = self.middles[name], self.heights[name]
         self._draw_box(left, middle - height / 2, right - left, height, self.plant.boxes[name].kind)
-        lines = [(line, NAME_SIZE) for line in self.titles[name]]
-        lines += [(line, FLOW_SIZE) for line in self._captions(name)]
+        lines = self.lines[name]
         for row, (line, size) in enumerate(lines):
             self._write((left + right) / 2, middle + LINE * (row - (len(lines) - 1) / 2), line, size)
 

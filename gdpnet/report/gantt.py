@@ -8,7 +8,6 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ..case.batch import Horizon
-from ..errors import CaseError
 from ..results.result import Result
 from .style import INK, KIND_COLORS, LIGHT, PALETTE, label, new_figure
 
@@ -21,8 +20,6 @@ _LEGEND = {"source": "release", "interceptor": "treatment", "fresh": "fresh supp
 
 def gantt(result: Result) -> Figure:
     """A row for each node, with the amount that it releases, takes in or is supplied in each period."""
-    if not result.case.batch or result.design is None:
-        raise CaseError("a Gantt chart needs the design of a batch case")
     horizon, rows, levels = Horizon.of(result.case), _rows(result), result.rows("levels")
     heights = [ROW * max(len(rows), 1) + 0.2]
     if levels:

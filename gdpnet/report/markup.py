@@ -1,7 +1,6 @@
 """From templates and figures to HTML, in which everything but our own markup is escaped."""
 
 from dataclasses import dataclass
-from functools import cache
 from xml.etree import ElementTree
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -21,20 +20,18 @@ class Picture:
     caption: str = ""
 
 
-@cache
-def _environment() -> Environment:
-    return Environment(
-        loader=PackageLoader("gdpnet.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: value if isinstance(value, Markup) else printable(value),
-    )
+_ENVIRONMENT = Environment(
+    loader=PackageLoader("gdpnet.report", "."),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+)
 
 
 def render(template: str, **values: object) -> str:
-    return _environment().get_template(template).render(values)
+    return _ENVIRONMENT.get_template(template).render(values)
 
 
 def inline_svg(figure: Figure, title: str, prefix: str) -> Markup:

@@ -8,8 +8,8 @@ from ..design import PATH_SEPARATOR, outlet_name
 from ..results.result import Result
 from ..verification.audit import OUTLET
 from .layout import Pipe
-from .tables import train_steps
-from .wording import brief
+from .tables import throughputs, train_steps
+from .wording import brief, counted
 
 #: More pipes than this do not fit on a sheet that can be read.
 MOST_PIPES = 160
@@ -32,18 +32,16 @@ class Outline:
 
 
 def outline(result: Result) -> Outline:
-    flows = {(row["from"], row["to"]): row["flow"] for row in result.rows("flows") if row["flow"] > 0}
+    assert result.design
+    flows = {pipe: flow for pipe, flow in result.design.flows.items() if flow > 0}
     for node in result.audit.nodes:
         if node.kind == OUTLET:
             flows[_owner(result, node.name), node.name] = node.flow
-    sent: dict[str, float] = defaultdict(float)
-    received: dict[str, float] = defaultdict(float)
-    for (origin, target), flow in flows.items():
-        sent[origin] += flow
-        received[target] += flow
+    sent, received = throughputs(flows)
     remarks = {row["tank"]: f"tank {brief(row['volume'], 3)} m³" for row in result.rows("tanks")}
-    for train, steps in train_steps(result).items() if not result.case.batch else ():
-        remarks[train] = f"{sum(step.on for step in steps)} of {len(steps)} step{'s' * (len(steps) > 1)} on"
+    if not result.case.batch:
+        for train, steps in train_steps(result).items():
+            remarks[train] = f"{sum(step.on for step in steps)} of {counted(len(steps), 'step')} on"
     kinds = {node.name: node.kind for node in result.audit.nodes}
     # Rounding can leave a trace in a pipe from a node that receives nothing.
     kinds |= {name: "" for name in (*sent, *received) if name not in kinds}

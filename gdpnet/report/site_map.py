@@ -1,6 +1,7 @@
 """A map of the candidate sites and the receptors, where the case gives their coordinates."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -19,21 +20,20 @@ SIZE = 8.0
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
 
 
-def _point(place: Place, on_globe: bool) -> Point | None:
-    east, north = (place.longitude, place.latitude) if on_globe else (place.x, place.y)
-    return None if east is None or north is None else (east, north)
+def _points(places: Mapping[str, Place], on_globe: bool) -> dict[str, Point]:
+    points = {}
+    for name, place in places.items():
+        east, north = (place.longitude, place.latitude) if on_globe else (place.x, place.y)
+        if east is not None and north is not None:
+            points[name] = east, north
+    return points
 
 
 def _located(siting: Siting) -> tuple[bool, dict[str, Point], dict[str, Point]]:
     """The sites and the receptors that have the kind of coordinates that most places have."""
     places = [*siting.sites.values(), *siting.receptors.values()]
     on_globe = sum(p.latitude is not None for p in places) >= sum(p.x is not None for p in places)
-    groups: tuple[Any, ...] = siting.sites, siting.receptors
-    sites, receptors = (
-        {name: point for name, place in group.items() if (point := _point(place, on_globe))}
-        for group in groups
-    )
-    return on_globe, sites, receptors
+    return on_globe, _points(siting.sites, on_globe), _points(siting.receptors, on_globe)
 
 
 def has_map(result: Result) -> bool:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,6 +70,16 @@ def aligned(values: Sequence[Any]) -> list[str]:
         "" if value is None else f"{value:.3g}" if 0 < abs(value) < 1e-3 else f"{value + 0.0:,.{decimals}f}"
         for value in values
     ]
+
+
+def throughputs(flows: Mapping[tuple[str, str], float]) -> tuple[dict[str, float], dict[str, float]]:
+    """What each node sends, and what each receives, through these pipes. Any other name gives zero."""
+    sent: dict[str, float] = defaultdict(float)
+    received: dict[str, float] = defaultdict(float)
+    for (origin, target), flow in flows.items():
+        sent[origin] += flow
+        received[target] += flow
+    return sent, received
 
 
 def flows_table(result: Result) -> Table:

@@ -38,7 +38,7 @@ def print_table(
     right: Iterable[int] = (),
 ) -> None:
     """Print a table unless it is empty. Floats are formatted; the columns in `right` are aligned so."""
-    _print(console, Table(title, headers, list(rows), list(right)))
+    show_table(console, Table(title, headers, list(rows), list(right)))
 
 
 def print_list(console: Console, title: str, lines: Sequence[str]) -> None:
@@ -67,7 +67,8 @@ def _print_text(console: Console, text: Text, bullet: str = "") -> None:
         console.print(Text(" " * len(bullet) if index else bullet) + line, soft_wrap=True)
 
 
-def _print(console: Console, table: Table) -> None:
+def show_table(console: Console, table: Table) -> None:
+    """Print a table with its title and its note, unless it is empty."""
     if not table.rows:
         return
     cells = [[plain(cell) for cell in row] for row in table.cells]
@@ -95,13 +96,12 @@ def print_result(console: Console, result: Result) -> None:
     _print_text(console, plain(headline(result), f"bold {_COLORS.get(result.status, 'red')}"))
     for line in summary(result):
         _print_text(console, plain(line))
-    warnings, notes = split_notes(result.notes)
-    print_list(console, "Warnings", warnings)
+    print_warnings(console, result.notes)
     print_list(console, "Why", result.explanation)
     print_list(console, "What failed verification", result.audit.failures)
     for table in tables.answer_tables(result, partial(_train, width=console.width)):
-        _print(console, table.first(MOST_ROWS))
-    print_list(console, "Notes", notes)
+        show_table(console, table.first(MOST_ROWS))
+    print_notes(console, result.notes)
 
 
 def _train(result: Result, train: str, width: int) -> Table:

@@ -17,11 +17,12 @@ def front_figure(front: Front) -> Figure:
     """The designs, and below them the price of each step. A point that is not proven is hollow."""
     rows, currency = front.rows(), label(front.case.currency)
     values = [row[front.against] for row in rows]
-    figure = new_figure(7.5, 5.6 if rows[1:] else 3.6)
-    panels = figure.subplots(
-        1 + bool(rows[1:]), sharex=True, squeeze=False, height_ratios=[3, 1.5][: len(rows) or 1]
-    )
-    top, bottom = panels[0, 0], panels[-1, 0]
+    if len(rows) > 1:
+        figure = new_figure(7.5, 5.6)
+        top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1.5])
+    else:
+        figure = new_figure(7.5, 3.6)
+        top = bottom = figure.subplots()
     subject = label(front.against)
     if front.criterion.is_species:
         subject += " emitted"
@@ -35,7 +36,7 @@ def front_figure(front: Front) -> Figure:
     _draw_points(top, rows, values)
     _plain_ticks(top.yaxis)
     _plain_ticks(bottom.xaxis)
-    if rows[1:]:
+    if len(rows) > 1:
         per_year = front.per_year if front.is_emission else 1.0
         prices = [row["price"] / per_year for row in rows[1:]]
         bottom.stairs(prices[::-1], values[::-1], baseline=0, fill=True, color=ORANGE, alpha=0.6)
@@ -50,15 +51,17 @@ def front_figure(front: Front) -> Figure:
 def _draw_points(axes: Any, rows: list[dict[str, Any]], values: list[float]) -> None:
     # Dotted, since nothing is known of the designs between two points.
     axes.plot(values, [row["cost"] for row in rows], ":", color=GREY, linewidth=1)
-    for proven, face in ((True, BLUE), (False, "white")):
-        own = [
-            (x, row["cost"])
-            for x, row in zip(values, rows, strict=True)
-            if (row["status"] == "optimal") == proven
-        ]
-        if own:
-            name = "proven" if proven else "not proven (line: down to its bound)"
-            axes.plot(*zip(*own, strict=True), "o", color=BLUE, markerfacecolor=face, label=name, zorder=3)
+    proven: list[tuple[float, float]] = []
+    unproven: list[tuple[float, float]] = []
+    for x, row in zip(values, rows, strict=True):
+        group = proven if row["status"] == "optimal" else unproven
+        group.append((x, row["cost"]))
+    for points, face, name in (
+        (proven, BLUE, "proven"),
+        (unproven, "white", "not proven (line: down to its bound)"),
+    ):
+        if points:
+            axes.plot(*zip(*points, strict=True), "o", color=BLUE, markerfacecolor=face, label=name, zorder=3)
     several_sites = len({row.get("site") for row in rows}) > 1
     for index, (x, row) in enumerate(zip(values, rows, strict=True)):
         if row["status"] != "optimal" and row["bound"] is not None:
@@ -69,7 +72,7 @@ def _draw_points(axes: Any, rows: list[dict[str, Any]], values: list[float]) -> 
         axes.annotate(
             ": ".join(words), (x, row["cost"]), (5, 5), textcoords="offset points", fontsize=8, color=INK
         )
-    if any(row["status"] != "optimal" for row in rows):
+    if unproven:
         axes.legend(frameon=False, fontsize=8, loc="upper right")
     axes.margins(0.07, 0.1)
     axes.grid(axis="y")

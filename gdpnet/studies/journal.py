@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import CaseError
+from ..files import writing
 
 _HEADER = b'{"gdpnet": "sweep journal", "format": 1}\n'
 
@@ -42,11 +43,9 @@ class Journal:
         self._append(json.dumps({"key": key, "time_limit": time_limit, "outcome": outcome}).encode() + b"\n")
 
     def _append(self, line: bytes) -> None:
-        try:
+        with writing(self.path):
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab") as stream:
                 stream.write(line)
                 stream.flush()
                 os.fsync(stream.fileno())
-        except OSError as error:
-            raise CaseError(f"cannot write {self.path}: {error.strerror}") from None

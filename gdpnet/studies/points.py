@@ -149,12 +149,13 @@ def _read(case: Case, grid: Grid, reading: Reading) -> list[Point]:
     for row, cells in lines[1:]:
         point: Point = {}
         for column, cell in enumerate(cells):
+            if cell is None:
+                continue
             try:
-                if cell is not None and column not in columns:
+                if column not in columns:
                     raise ValueError("has no header; name its path in the first row")
-                if cell is not None:
-                    path, unit = columns[column]
-                    point[path] = text_of(cell) if path == LABEL else _number(reader.read(cell, Any, unit))
+                path, unit = columns[column]
+                point[path] = text_of(cell) if path == LABEL else _number(reader.read(cell, Any, unit))
             except ValueError as error:
                 problems.append(Problem((), str(error), grid.where(row, column)))
         points.append(point)

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from ..report.terminal import print_list, print_notes, print_table, print_warnings, say
+from ..report.tables import Table
+from ..report.terminal import print_list, print_notes, print_table, print_warnings, say, show_table
 from ..report.wording import counted
 
 if TYPE_CHECKING:
@@ -36,27 +37,26 @@ def print_sites(console: Console, study: SiteStudy) -> None:
     answer = "no design was found" if study.status == "no_solution" else answer
     say(console, f"{study.case.name}: {answer}{_proof(study.status)}", style="bold")
     print_warnings(console, study.notes)
-    headers = ["site", "status", "cost", "of which the site", "incentive", "receptors at their limit"]
-    rows = [
-        [
-            *(row["site"], _status(row["status"])),
-            *(_money(row[key]) for key in ("objective", "site_cost", "incentive")),
-            row["binding"] or "",
-        ]
-        for row in study.rows
-    ]
-    shown = len(headers) - (not any(row["binding"] for row in study.rows))
-    title = f"Sites, in {study.case.currency} a year"
-    print_table(console, title, headers[:shown], [row[:shown] for row in rows], [2, 3, 4])
-    for heading, barred in (("Ruled out", True), ("Not proven", False)):
-        own = [row for row in study.rows if row["reason"] and (row["status"] == "infeasible") == barred]
-        bounds = ["" if row["bound"] is None else f"; the bound is {_money(row['bound'])}" for row in own]
-        lines = [f"{row['site']}: {row['reason']}{bound}" for row, bound in zip(own, bounds, strict=True)]
-        print_list(console, heading, lines)
+    headers = ["site", "status", "cost", "of which the site", "incentive"]
+    if any(row["binding"] for row in study.rows):
+        headers.append("receptors at their limit")
+    rows = []
+    ruled_out: list[str] = []
+    unproven: list[str] = []
+    for row in study.rows:
+        costs = (_money(row[key]) for key in ("objective", "site_cost", "incentive"))
+        rows.append([row["site"], _status(row["status"]), *costs, row["binding"]][: len(headers)])
+        if row["reason"]:
+            bound = "" if row["bound"] is None else f"; the bound is {_money(row['bound'])}"
+            lines = ruled_out if row["status"] == "infeasible" else unproven
+            lines.append(f"{row['site']}: {row['reason']}{bound}")
+    print_table(console, f"Sites, in {study.case.currency} a year", headers, rows, [2, 3, 4])
+    print_list(console, "Ruled out", ruled_out)
+    print_list(console, "Not proven", unproven)
     print_notes(console, study.notes)
 
 
-def front_table(front: Front) -> tuple[list[str], list[list[object]]]:
+def front_table(front: Front, title: str) -> Table:
     currency, rows = front.case.currency, front.rows()
     titles = {
         "cost": f"cost, {currency} a year",
@@ -73,8 +73,9 @@ def front_table(front: Front) -> tuple[list[str], list[list[object]]]:
     lines: list[list[object]] = []
     for index, row in enumerate(rows, 1):
         row |= {"cost": _money(row["cost"]), "bound": _money(row["bound"]), "status": _status(row["status"])}
-        lines.append([index, *("" if row[key] is None else row[key] for key in keys)])
-    return ["point", *(titles[key] for key in keys)], lines
+        lines.append([index, *(row[key] for key in keys)])
+    headers = ["point", *(titles[key] for key in keys)]
+    return Table(title, headers, lines, right=range(headers.index("status")))
 
 
 def print_front(console: Console, front: Front) -> None:
@@ -83,9 +84,7 @@ def print_front(console: Console, front: Front) -> None:
         answer = f"{counted(len(front.results), 'point')} of cost against {front.against}"
     say(console, f"{front.case.name}: {answer}{_proof(front.status)}", style="bold")
     print_warnings(console, front.notes)
-    headers, rows = front_table(front)
-    numbers = range(len(headers) - 1 - bool(front.case.siting))
-    print_table(console, "Verified designs", headers, rows, numbers)
+    show_table(console, front_table(front, "Verified designs"))
     print_list(console, "Why", front.explanation)
     print_notes(console, front.notes)
 

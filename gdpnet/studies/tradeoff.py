@@ -36,16 +36,16 @@ class Criterion:
     def of(cls, case: Case, name: str | None) -> "Criterion":
         species = [key for key, quality in case.medium.qualities.items() if quality.content is not None]
         name = _default(case, species) if name is None else name
-        if name == "storage" and not case.batch and name not in species:
-            choices = ", ".join(["fresh", "waste", *species])
-            raise CaseError(f"against: only a batch case has storage; choose from {choices}")
-        if name in TOTALS and (name != "storage" or case.batch):
+        totals = [total for total in TOTALS if total != "storage" or case.batch]
+        if name in totals:
             return cls(name, False, NOISE * (_plant_flow(case) or 1.0))
-        if name not in species:
-            known = [*(total for total in TOTALS if total != "storage" or case.batch), *species]
-            fault = "has no mass to emit" if name in case.qualities else "is no objective of this case"
-            raise CaseError(f"against: {name!r} {fault}; {suggest(name, known)}")
-        return cls.of_species(case, name)
+        if name in species:
+            return cls.of_species(case, name)
+        known = totals + species
+        if name == "storage":
+            raise CaseError(f"against: only a batch case has storage; choose from {', '.join(known)}")
+        fault = "has no mass to emit" if name in case.qualities else "is no objective of this case"
+        raise CaseError(f"against: {name!r} {fault}; {suggest(name, known)}")
 
     @classmethod
     def of_species(cls, case: Case, name: str, discharge: str | None = None) -> "Criterion":

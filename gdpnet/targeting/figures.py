@@ -25,7 +25,7 @@ from ..report.style import (
     new_figure,
 )
 from ..report.wording import brief, first_few
-from .cascade import Cascade, cascade_of
+from .cascade import Cascade
 
 if TYPE_CHECKING:
     from .enclosures import ProcessTargets
@@ -38,12 +38,10 @@ _ROLE_COLORS = {"fresh": BLUE, "recyclable": GREEN, "forbidden": RED, "total": G
 _MOST_NAMES = 30
 
 
-def pinch_diagram(case: Case) -> Figure | None:
-    """The composite curves of a case that one quality decides, found without a solver; None for any other."""
-    if (cascade := cascade_of(case)) is None:
-        return None
+def pinch_diagram(cascade: Cascade) -> Figure:
+    """The composite curves and the cascade of a continuous case."""
     figure = new_figure(9.0, 4.0)
-    _draw_cascade(figure, cascade, flow_unit(case))
+    _draw_cascade(figure, cascade, cascade.case.flow_unit)
     return figure
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..case.amounts import per_year
 from ..case.schema import Case
+from ..report.tables import throughputs
 from ..results.verification import verify
 from ..solving.attempt import Clock, Request
 from ..verification.audit import Audit
@@ -140,11 +140,8 @@ def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
 
 
 def _bought(case: Case, flows: Flows) -> dict[str, float]:
-    fresh = dict.fromkeys(case.fresh, 0.0)
-    for (origin, _), flow in flows.items():
-        if origin in fresh:
-            fresh[origin] += flow
-    return fresh
+    sent, _ = throughputs(flows)
+    return {name: sent[name] for name in case.fresh}
 
 
 def _least_waste(result: Result, clock: Clock, notes: list[str]) -> Result:
@@ -201,9 +198,7 @@ def _bound_only(plant: Plant, result: Result) -> RecycleTarget:
 
 def _with_cascades(plant: Plant, found: RecycleTarget) -> RecycleTarget:
     """An impurity that alone asks for the whole target explains it, and its pinches are the plant's."""
-    received: dict[str, float] = defaultdict(float)
-    for (_, user), flow in found.flows.items():
-        received[user] += flow
+    _, received = throughputs(found.flows)
     try:
         cascades = _alone(plant, np.array([received[name] for name in plant.sinks]))
     except NotEnough:

@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 import gdpnet
-from gdpnet.targeting.figures import pinch_diagram
 from tests.benchmarks.plants import plant as treated_plant
 from tests.support import run_cli
 from tests.targets.plants import plant, random_plant
@@ -77,7 +76,7 @@ def test_names_stay_text(tmp_path):
 def test_composite_curves_touch_at_the_pinch_and_never_cross(operator, side):
     cases = (gdpnet.load(random_plant(seed, operator, side)) for seed in range(30))
     case = next(case for case in cases if gdpnet.target(case).pinch)
-    lines = pinch_diagram(case).axes[0].lines
+    lines = gdpnet.figure(case, "pinch").axes[0].lines
     sinks, supplies, pinch = lines[0].get_data(), lines[1].get_data(), lines[-1].get_data()
     assert (np.interp(sinks[0], *supplies) <= sinks[1] + 1e-9).all()
     assert np.interp(pinch[0], *supplies) == approx(pinch[1])

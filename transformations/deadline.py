@@ -2,6 +2,10 @@
 
 import math
 import time
+from contextlib import suppress
+from typing import Any
+
+from pyomo.core.base.component import CloneError
 
 
 class Deadline:
@@ -28,3 +32,37 @@ class Deadline:
 
 
 NEVER = Deadline()
+
+
+def clone(model: Any, deadline: Deadline = NEVER) -> Any:
+    """A copy of a model, or `TimeoutError` if the deadline comes first.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is only read.
+    deadline : Deadline, optional
+        When the work must end.
+    """
+    if deadline.left == math.inf:
+        return model.clone()
+    with suppress(_OutOfTime):
+        return model.clone(_TimedMemo(deadline))
+    raise TimeoutError("the time limit ran out while the model was copied")
+
+
+class _OutOfTime(CloneError):
+    """On any other error, Pyomo leaves the field out of the copy and goes on."""
+
+
+class _TimedMemo(dict):
+    """The memo of `deepcopy`, which Pyomo reads for every object that it copies."""
+
+    def __init__(self, deadline: Deadline) -> None:
+        super().__init__()
+        self._end = time.monotonic() + deadline.left
+
+    def __getitem__(self, key: Any) -> Any:
+        if time.monotonic() >= self._end:
+            raise _OutOfTime
+        return dict.__getitem__(self, key)

@@ -20,6 +20,7 @@ from ..case.schema import Case
 from ..errors import CaseError, suggest
 from ..io.loading import load
 from ..network.model import build_model
+from ..network.plan import is_plant
 
 _RECIPE = re.compile(r"(?P<file>.+\.py)(?::(?P<function>[^:/\\]*))?", re.DOTALL)
 #: Components that a transformation of Pyomo's must first turn into constraints.
@@ -53,17 +54,6 @@ class Subject:
         if next(model.component_objects(Arc, active=True, descend_into=(Block, Disjunct)), None) is not None:
             ExpandArcs().apply_to(model)
         return model
-
-
-def is_plant(model: Any) -> bool:
-    """Whether a model is from `gdpnet.build`. Someone else's may well have a component called plan.
-
-    Parameters
-    ----------
-    model
-        A Pyomo model. It is only read.
-    """
-    return isinstance(getattr(getattr(model, "plan", None), "case", None), Case)
 
 
 def read_subjects(given: Any) -> list[Subject]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
 
+from ..network.plan import is_plant
 from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, UNBOUNDED, Clock
 from ..solving.conclusion import conclude
 from ..solving.default_bounds import with_default_notes
@@ -14,7 +15,7 @@ from ..solving.engine import MOMENT, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from ..solving.solve import guide_for
-from .subjects import Subject, is_plant
+from .subjects import Subject
 
 NOT_APPLICABLE = "not_applicable"
 #: The share of the time limit that a relaxation may take. A nonconvex one can be as hard as the model.

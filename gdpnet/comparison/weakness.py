@@ -7,6 +7,7 @@ from typing import Any
 
 from pyomo.gdp import GDP_Error
 
+from ..network.plan import is_plant
 from ..solving.attempt import Clock
 from ..solving.backends.warm_highs import WarmHighs
 from ..solving.engine import Options
@@ -21,7 +22,7 @@ from ..transformations.standard import apply_split
 from ..transformations.structure import ancestors
 from ..transformations.tightening import Tightening
 from ..transformations.tree import DisjunctionNode, DisjunctionTree
-from .subjects import Subject, is_plant
+from .subjects import Subject
 from .trial import relax, relaxation_bound
 
 #: The most that the relaxations take, and the tightening after them.

@@ -10,6 +10,7 @@ from pyomo.gdp import Disjunct
 from ..case.schema import Case
 from ..errors import CaseError, suggest
 from ..io.loading import CaseLike, load
+from ..transformations.deadline import NEVER, Deadline, clone
 from .batch.builder import add_batch
 from .compositions import Compositions
 from .flow_bounds import FlowBounds, Room
@@ -99,12 +100,13 @@ def variables_of(model: Any) -> list[Any]:
     return list(model.component_data_objects(Var, descend_into=(Block, Disjunct)))
 
 
-def copy_with_room(model: Any, room: Room) -> Any:
+def copy_with_room(model: Any, room: Room, deadline: Deadline = NEVER) -> Any:
     """A copy of a built model and all that was added to it, with the bounds that `room` gives.
 
     Its `copied_variables` match `variables_of(model)`. A bound that the user has changed stays.
+    Copying ends in `TimeoutError` at the `deadline`.
     """
-    copy, plan = model.clone(), model.plan
+    copy, plan = clone(model, deadline), model.plan
     copy.copied_variables = variables_of(copy)
     if room == plan.room:
         return copy

@@ -47,6 +47,17 @@ class Plan:
         return Design(without_dust(model.flow, dust), read_choices(model))
 
 
+def is_plant(model: Any) -> bool:
+    """Whether a model is from `gdpnet.build`. Someone else's may well have a component called plan.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is only read.
+    """
+    return isinstance(getattr(model, "plan", None), Plan)
+
+
 def without_dust(variable: Any, dust: float) -> dict[Any, float]:
     values = {key: entry.value for key, entry in variable.items() if entry.value}
     threshold = dust * max(values.values(), default=0.0)

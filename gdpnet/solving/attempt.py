@@ -103,6 +103,8 @@ class Request:
         The solver's own options, by its own names.
     monitor : Monitor
         Where to report.
+    plant : bool
+        The program is a plant's, so settings that were measured on water networks suit it.
     """
 
     clock: Clock = field(default_factory=Clock)
@@ -112,6 +114,7 @@ class Request:
     cutoff: float = math.inf
     options: Mapping[str, Any] = field(default_factory=dict)
     monitor: Monitor = field(default_factory=Monitor)
+    plant: bool = False
 
 
 @dataclass(frozen=True)

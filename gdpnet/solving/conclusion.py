@@ -28,7 +28,7 @@ def conclude(model: Any, run: Run, method: str) -> Result:
         case,
         "infeasible" if run.status == INFEASIBLE else "no_solution",
         bound=run.bound,
-        problem_class=run.problem_class,
+        problem_class=run.problem_class or None,
         notes=[*case.notes, *plan.notes],
         details=SolverDetails(run.solver, method, run.stop, run.seconds, *sizes, search=run.search),
         minimized=minimized,

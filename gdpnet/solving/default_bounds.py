@@ -116,7 +116,7 @@ def _with_outcome(result: Result, plan: Plan, found: Result, wider: Plan) -> Res
     else:
         return result
     return replace(
-        result, notes=[*result.notes, f"{_describe(plan)} {outcome} The status holds within that."]
+        result, notes=[*result.notes, f"{describe_defaults(plan)} {outcome} The status holds within that."]
     )
 
 
@@ -127,11 +127,12 @@ def _unproven(result: Result, plan: Plan, widened: bool) -> Result:
     advice = "More room gave a better design, and still more may do so"
     if not widened:
         advice = "There was no time to search with more room"
-    note = f"{_describe(plan)} {advice}; give a max_flow."
+    note = f"{describe_defaults(plan)} {advice}; give a max_flow."
     return replace(result, status="feasible", bound=None, notes=[*result.notes, note])
 
 
-def _describe(plan: Plan) -> str:
+def describe_defaults(plan: Plan) -> str:
+    """Sentences that name the default bounds of a `plan`."""
     sentences = []
     if plan.default_bounds:
         sentences.append(
@@ -163,7 +164,7 @@ def with_default_notes(result: Result, plan: Plan) -> Result:
     if binding := [name for name, bound in defaults if flows.get(name, 0.0) >= bound * (1 - BINDING)]:
         note = f"A default flow bound binds at {_listed(binding)}. More may be better; give a max_flow."
         return replace(result, status="feasible", bound=None, notes=[*result.notes, note])
-    note, status = f"{_describe(plan)} The status holds within that.", result.status
+    note, status = f"{describe_defaults(plan)} The status holds within that.", result.status
     if status == "infeasible":
         note += " Give a max_flow to search further."
         if plan.room.bound_scale == 1:

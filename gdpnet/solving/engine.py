@@ -8,10 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import CaseError
+from ..network.plan import is_plant
+from ..transformations.deadline import Deadline
 from .attempt import (
     FINISHED,
     INFEASIBLE,
     INTERRUPTED,
+    TIME_LIMIT,
     UNBOUNDED,
     Clock,
     Monitor,
@@ -101,6 +104,22 @@ class Run:
     search: str = ""
 
 
+#: The time limit came before the model was read.
+NOT_STARTED = Run(
+    status="no_solution",
+    objective=None,
+    bound=None,
+    stop=TIME_LIMIT,
+    solver="",
+    problem_class="",
+    seconds=0.0,
+    nodes=0,
+    variables=0,
+    binaries=0,
+    constraints=0,
+)
+
+
 def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None = None) -> Run:
     """Solve a model, polish the answer, and load it into the model.
 
@@ -115,7 +134,10 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     guide : callable, optional
         Wraps the solver in a search of its own.
     """
-    compiled = compile_model(model)
+    try:
+        compiled = compile_model(model, Deadline(clock.left))
+    except TimeoutError:
+        return NOT_STARTED
     program = compiled.program.relaxed() if options.relax else compiled.program
     name = (options.solver or ("scip" if program.formulas else "highs")).lower()
     name = ALIASES.get(name, name)
@@ -126,7 +148,9 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     monitor.info(
         f"{program.problem_class} of {len(program.cost)} variables and {len(program.low)} constraints"
     )
-    request = Request(clock, options.gap, options=options.solver_options, monitor=monitor)
+    request = Request(
+        clock, options.gap, options=options.solver_options, monitor=monitor, plant=is_plant(model)
+    )
     solver, repeats = find_backend(name), MAX_REPEATS
     own_search = name == "highs" and not options.solver_options
     if own_search:

@@ -16,6 +16,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
 
+from ..transformations.deadline import NEVER, Deadline
 from ..transformations.tree import unreadable
 from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
 
@@ -24,6 +25,7 @@ Array = np.ndarray
 OBJECTIVE = -1
 #: HiGHS and SCIP take a bound of this size for none.
 SOLVER_INFINITY = 1e20
+_ROWS_PER_CHECK = 500
 _UNREADABLE = (ArithmeticError, TypeError, ValueError, PyomoException)
 
 
@@ -153,13 +155,15 @@ class Compiled:
             variable.set_value(number, skip_validation=True)
 
 
-def compile_model(model: Any) -> Compiled:
+def compile_model(model: Any, deadline: Deadline = NEVER) -> Compiled:
     """Read a model into arrays. Raises `UnsupportedModel` for what a solver would skip or misread.
 
     Parameters
     ----------
     model
         A Pyomo model with no disjunction left.
+    deadline : Deadline, optional
+        When reading a large model ends in `TimeoutError`.
     """
     # Solvers skip what they do not know, and would call the answer to half a model optimal.
     for kind in (Disjunction, Disjunct, LogicalConstraint):
@@ -171,7 +175,7 @@ def compile_model(model: Any) -> Compiled:
     if len(objectives) > 1:
         raise UnsupportedModel(f"the model has {len(objectives)} active objectives; deactivate all but one")
     with PauseGC():
-        return _Compiler().compile(model, objectives[0] if objectives else None)
+        return _Compiler().compile(model, objectives[0] if objectives else None, deadline)
 
 
 def _refusal(statement: Any, error: Exception) -> UnsupportedModel:
@@ -199,10 +203,12 @@ class _Compiler:
         index = [columns.setdefault(key, len(columns)) for key in parts.linear]
         return float(parts.constant), index, list(map(float, parts.linear.values()))
 
-    def compile(self, model: Any, objective: Any) -> Compiled:
+    def compile(self, model: Any, objective: Any, deadline: Deadline) -> Compiled:
         constraints = list(model.component_data_objects(Constraint, active=True))
         start, index, value, low, high = [0], [], [], [], []
         for row, constraint in enumerate(constraints):
+            if (row + 1) % _ROWS_PER_CHECK == 0:
+                deadline.check()
             try:
                 lower, body, upper = constraint.to_bounded_expression(True)
                 constant, columns, entries = self._split(body, row)

@@ -198,12 +198,17 @@ def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved
     ), model
 
 
-def _solve_copy(model: Any, settings: Settings) -> Result:
-    """Reformulating a copy keeps the user's model free of big-M values that could go stale."""
+def check_cost_items(model: Any) -> None:
+    """Refuse a built `model` with a cost item that its total does not count."""
     if added := set(model.cost) - model.plan.cost_items:
         raise CaseError(
             f"model.cost[{min(added)!r}] is no part of the total; add it to model.objective instead"
         )
+
+
+def _solve_copy(model: Any, settings: Settings) -> Result:
+    """Reformulating a copy keeps the user's model free of big-M values that could go stale."""
+    check_cost_items(model)
     result, copy = solve_within_defaults(
         lambda room: copy_with_room(model, room),
         lambda copy, clock: solve_model(copy, replace(settings, clock=clock)),
@@ -230,8 +235,8 @@ def guide_for(model: Any) -> Guide | None:
     return by_equipment
 
 
-def solve_model(model: Any, settings: Settings) -> Result:
-    """Pin, reformulate and solve a model in place, then verify its answer."""
+def solve_model(model: Any, settings: Settings, guide: Guide | None = None) -> Result:
+    """Pin, reformulate and solve a model in place, then verify it. A `guide` replaces its own search."""
     pin_choices(model, settings.pin)
     pins_made = pinned(model)
     try:
@@ -240,7 +245,8 @@ def solve_model(model: Any, settings: Settings) -> Result:
         case, note = model.plan.case, "The time limit came before the solver could start."
         return Result(case, "no_solution", notes=[*case.notes, note], details=SolverDetails(stop=TIME_LIMIT))
     pins = ", ".join(f"{name} = {choice}" for name, choice in pins_made.items())
-    result = conclude(model, run_solver(model, settings.options, settings.clock, guide_for(model)), method)
+    run = run_solver(model, settings.options, settings.clock, guide or guide_for(model))
+    result = conclude(model, run, method)
     if pins:
         result.notes.append(f"Pinned: {pins}. Status and bound are for that.")
     return result

@@ -9,7 +9,7 @@ from pyomo.gdp import Disjunction
 
 import gdpnet
 from gdpnet.solving import engine
-from gdpnet.solving.attempt import Clock, Request
+from gdpnet.solving.attempt import Clock, Request, SolverResult
 from gdpnet.solving.backends import highs, scip
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.solving.program import compile_model
@@ -160,3 +160,17 @@ def test_branching_on_an_integer_whose_bound_is_not_whole():
     model = one_row(10, 2.5, pyo.Integers)
     model.x.setlb(0.4)
     assert run_solver(model, Options(sharpen=True), Clock(30)).objective == 1
+
+
+def test_only_a_plant_gets_the_settings_for_water_networks(monkeypatch):
+    seen = []
+
+    def run(program, request, settings):
+        seen.append(scip.TUNING.items() <= settings.items())
+        return SolverResult("stopped")
+
+    monkeypatch.setattr(scip, "_run", run)
+    solved(variable_exponent())
+    plant = gdpnet.build("wastewater02")
+    solved(plant)
+    assert seen == [False, True]

@@ -21,6 +21,7 @@ WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
 #: Seconds that SCIP gets to stop by itself, before it is killed and its last report counts.
 GRACE = 1.5
 #: Measured on water networks: these heuristics, long cutting and long tightening cost more than they bring.
+#: Other models need them to find good points.
 TUNING = {
     "separating/maxrounds": 2,
     "propagating/obbt/createbilinineqs": False,
@@ -76,9 +77,11 @@ def solve(program: Program, request: Request) -> SolverResult:
     settings: dict[str, Any] = {}
     if program.formulas:
         # Both steps have cut off the optimum, and so given a wrong "optimal" as well as a wrong "infeasible".
-        settings = TUNING | NO_DUAL_FIXING
+        settings |= NO_DUAL_FIXING
         if _has_small_terms(program):
             settings |= NO_PRESOLVE
+        if request.plant:
+            settings |= TUNING
     result = _run(program, request, {**settings, **request.options})
     if program.formulas and result.termination == INFEASIBLE:
         request.monitor.info("confirming infeasibility without presolve")

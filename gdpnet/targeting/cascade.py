@@ -19,7 +19,7 @@ from ..results.verification import verify
 from .allocation import Stock
 from .direct import direct_data
 from .plant import Array, Impurity, Plant
-from .tables import Flows, Rows
+from .tables import Flows, Rows, rows_of
 
 #: A surplus this small, beside the load that is needed, is none.
 ZERO = 1e-9
@@ -74,18 +74,16 @@ class Cascade:
     def rows(self) -> Rows:
         net = self.sources + self.fresh - self.sinks
         passed = np.cumsum(net)
-        columns = {
-            "level": self.values,
-            "sources": self.sources,
-            "fresh": self.fresh,
-            "sinks": self.sinks,
-            "net_flow": net,
-            "cumulative_flow": np.where(np.abs(passed) <= ZERO * self.sinks.sum(), 0.0, passed),
-            "load_surplus": self.surplus * self.load_factor,
-            "pinch": self.pinched,
-        }
-        lists = [column.tolist() for column in columns.values()]
-        return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+        return rows_of(
+            level=self.values,
+            sources=self.sources,
+            fresh=self.fresh,
+            sinks=self.sinks,
+            net_flow=net,
+            cumulative_flow=np.where(np.abs(passed) <= ZERO * self.sinks.sum(), 0.0, passed),
+            load_surplus=self.surplus * self.load_factor,
+            pinch=self.pinched,
+        )
 
 
 def below(levels: Array, flows: Array) -> Array:
@@ -124,7 +122,7 @@ class Analysis:
         for name, (flow, inlet, outlet) in profiles.items():
             self.users[name], self.sources[name] = (flow, inlet), (flow, outlet)
         self.levels = np.array(sorted(self._value))
-        self.supplied, self.needed = (self._gather(list(s.values())) for s in (self.sources, self.users))
+        self.supplied, self.needed = self._gather(self.sources), self._gather(self.users)
         self.deficit = below(self.levels, self.needed) - below(self.levels, self.supplied)
 
     def _profiles(self) -> dict[str, tuple[float, float, float]]:
@@ -146,9 +144,9 @@ class Analysis:
             profiles[name] = load / (outlet - inlet), inlet, outlet
         return profiles
 
-    def _gather(self, streams: list[tuple[float, float]]) -> Array:
-        positions = np.searchsorted(self.levels, [level for _, level in streams])
-        return np.bincount(positions, [flow for flow, _ in streams], len(self.levels)).astype(float)
+    def _gather(self, streams: Mapping[str, tuple[float, float]]) -> Array:
+        positions = np.searchsorted(self.levels, [level for _, level in streams.values()])
+        return np.bincount(positions, [flow for flow, _ in streams.values()], len(self.levels)).astype(float)
 
     def least_fresh(self) -> dict[str, float]:
         """The flow of each fresh supply at the least total: the purest to its cap, then the next."""
@@ -188,11 +186,16 @@ class Analysis:
         return {name: (flow, levels[name]) for name, flow in fresh.items()}
 
     def cascade(self, fresh: Mapping[str, float]) -> Cascade:
-        bought = self._gather(list(self._fresh_streams(fresh).values()))
-        values = np.array([self._value[level] for level in self.levels.tolist()])
         return Cascade(
-            *(self.plant.case, self.impurity.quality, self.impurity.side, self.weight),
-            *(self.levels, values, self.supplied, bought, self.needed),
+            case=self.plant.case,
+            quality=self.impurity.quality,
+            side=self.impurity.side,
+            weight=self.weight,
+            levels=self.levels,
+            values=np.array([self._value[level] for level in self.levels.tolist()]),
+            sources=self.supplied,
+            fresh=self._gather(self._fresh_streams(fresh)),
+            sinks=self.needed,
         )
 
     def network(self, fresh: Mapping[str, float]) -> Flows:

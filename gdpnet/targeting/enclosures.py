@@ -157,13 +157,20 @@ class _Targeting:
         loads += [(name, "total", node) for name, node in zip((*ROLES, "terminal"), totals, strict=True)]
         loads.append(("net generation", "total", self.tape.apply("-", self.terminal, self.fresh)))
         running = all(variable.value is not None for variable in process.variables.values())
-        return [
-            {"name": name, "kind": kind}
-            | dict(zip(("lower", "upper"), self._enclose([node], self.before_recycle), strict=True))
-            | {"present": iv.middle(model.value(node, {})) if running else None}
-            | {"at_target": iv.middle(model.value(node, point))}
-            for name, kind, node in loads
-        ]
+        rows = []
+        for name, kind, node in loads:
+            lower, upper = self._enclose([node], self.before_recycle)
+            rows.append(
+                {
+                    "name": name,
+                    "kind": kind,
+                    "lower": lower,
+                    "upper": upper,
+                    "present": iv.middle(model.value(node, {})) if running else None,
+                    "at_target": iv.middle(model.value(node, point)),
+                }
+            )
+        return rows
 
     def _with_recycle(self) -> WithRecycle:
         tape, box = self.tape, self.model.widest

@@ -16,7 +16,7 @@ from ..case.schema import Case
 from ..solving.attempt import Clock
 from .cascade import ZERO
 from .plant import Array
-from .tables import Rows, frame
+from .tables import Rows, frame, rows_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -75,26 +75,28 @@ class Exchange:
         #: What one unit of each agent's flow can take up below each level.
         self.uptake = {name: content * self._rise(agent) for name, agent in self.agents.items()}
         self.content, self.noise = content, ZERO * self.rich[-1]
-        self.free = sum((a.max_flow * self.uptake[n] for n, a in section.process_agents.items()), 0 * levels)
+        self.process_flows = {name: agent.max_flow for name, agent in section.process_agents.items()}
+        self.free = self._capacity(self.process_flows)
+        #: Below each level, the load that is left for the external agents.
+        self.lacking = self.rich - self.free
+
+    def _capacity(self, flows: dict[str, float]) -> Array:
+        """The load that agents with these flows can take up below each level."""
+        return sum((flow * self.uptake[name] for name, flow in flows.items()), 0 * self.levels)
 
     def _rise(self, agent: Agent) -> Array:
         start = float(f"{agent.on_rich_scale(agent.supply):.13g}")
         return np.clip((self.levels - start) / agent.slope, 0, agent.target - agent.supply)
 
     def targets(self, clock: Clock) -> ExchangeTargets:
-        lacking = self.rich - self.free
-        external, whole = float(lacking.max()), float(self.rich[-1])
-        external *= external > self.noise
+        external, whole = float(self.lacking.max()), float(self.rich[-1])
+        if external <= self.noise:
+            external = 0.0
         # At a pinch the curves touch, with load still to be moved above it.
-        touching = (lacking >= external - self.noise) & (self.rich < whole - self.noise)
+        touching = (self.lacking >= external - self.noise) & (self.rich < whole - self.noise)
         touching &= (np.diff(self.free, append=self.free[-1]) > 0) & (np.diff(self.rich, append=whole) > 0)
         excess = max(0.0, float(self.free[-1]) - whole + external)
-        curves = [
-            {"composition": level, "rich_load": rich, "process_capacity": free}
-            for level, rich, free in zip(
-                self.levels.tolist(), self.rich.tolist(), self.free.tolist(), strict=True
-            )
-        ]
+        curves = rows_of(composition=self.levels, rich_load=self.rich, process_capacity=self.free)
         found = ExchangeTargets("optimal", self.levels[touching].tolist(), whole, external, excess, curves)
         if why := self._why_not():
             return replace(found, status="infeasible", explanation=[why])
@@ -113,7 +115,7 @@ class Exchange:
         return useful if cap is None else min(cap, useful)
 
     def _why_not(self) -> str:
-        capacity = sum((self._most(name) * uptake for name, uptake in self.uptake.items()), 0 * self.rich)
+        capacity = self._capacity({name: self._most(name) for name in self.agents})
         if not (short := self.rich - capacity > self.noise).any():
             return ""
         first, unit = int(np.argmax(short)), self.case.medium.qualities[self.section.species].unit
@@ -131,7 +133,7 @@ class Exchange:
         from ..disjunctions.unit import Unit
         from .small_gdp import solve_gdp
 
-        external, lacking = self.section.external_agents, self.rich - self.free
+        external, lacking = self.section.external_agents, self.lacking
         if not (lacking > self.noise).any():
             return dict.fromkeys(external, 0.0)
         model, costs = ConcreteModel(), []
@@ -150,30 +152,33 @@ class Exchange:
         if (run := solve_gdp(model, 1e-9, clock)) is None or run.status != "optimal":
             return None
         found = {name: flow.value or 0.0 for name, flow in flows.items()}
-        capacity = sum(flow * self.uptake[name] for name, flow in found.items())
-        return found if (capacity >= lacking * (1 - 1e-6) - self.noise).all() else None
+        return found if (self._capacity(found) >= lacking * (1 - 1e-6) - self.noise).all() else None
 
     def _rows(self, flows: dict[str, float]) -> Rows:
-        flows = {name: agent.max_flow for name, agent in self.section.process_agents.items()} | flows
+        flows = self.process_flows | flows
         # Each agent, from the last to the first, is turned down until the others could not do the rest.
         for name in reversed(flows):
-            others = sum((flow * self.uptake[n] for n, flow in flows.items() if n != name), 0 * self.rich)
+            others = self._capacity(flows | {name: 0.0})
             lacking = np.where(self.uptake[name] > 0, self.rich - others, 0.0)
             flows[name] = min(flows[name], self._needed(name, lacking))
-        capacities = {name: flow * self.uptake[name] for name, flow in flows.items()}
         # Leanest first, all the agents fill up to the level at which they hold the whole load.
-        together = sum(capacities.values(), 0 * self.rich)
+        together = self._capacity(flows)
         rows = []
         for name, agent in self.agents.items():
             bought, flow = name in self.section.external_agents, flows[name]
-            load = float(np.interp(self.rich[-1], together, capacities[name]))
-            alone = self._needed(name, self.rich - self.free)
+            load = float(np.interp(self.rich[-1], together, flow * self.uptake[name]))
+            alone = self._needed(name, self.lacking)
             possible = bought and alone <= self._most(name) * (1 + ZERO)
             rows.append(
-                {"agent": name, "kind": "external" if bought else "process", "flow": flow, "load": load}
-                | {"outlet": agent.supply + load / self.content / flow if flow else None}
-                | {"cost": self._cost(agent, flow) if bought else 0.0}
-                | {"cost_alone": self._cost(agent, alone) if possible else None}
+                {
+                    "agent": name,
+                    "kind": "external" if bought else "process",
+                    "flow": flow,
+                    "load": load,
+                    "outlet": agent.supply + load / self.content / flow if flow else None,
+                    "cost": self._cost(agent, flow) if bought else 0.0,
+                    "cost_alone": self._cost(agent, alone) if possible else None,
+                }
             )
         return rows
 

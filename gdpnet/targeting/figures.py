@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .target import Targets
 
 _ROLE_COLORS = {"fresh": BLUE, "recyclable": GREEN, "forbidden": RED, "total": GREY}
+_PINCH = {"marker": "o", "linestyle": "", "color": INK, "fillstyle": "none", "markersize": 9}
 #: More names than this no longer fit along an axis.
 _MOST_NAMES = 30
 
@@ -103,7 +104,7 @@ def _draw_cascade(part: Any, cascade: Cascade, unit: str) -> None:
     if len(pinches):
         values = first_few([brief(pinch) for pinch in cascade.pinch], 4)
         text = f"pinch at {values} {label(described.unit)}"
-        curves.plot(*needed[:, pinches], "o", color=INK, fillstyle="none", markersize=9, label=text)
+        curves.plot(*needed[:, pinches], **_PINCH, label=text)
     load = (
         "load" if plain else "load beyond the purest",
         cascade.load_unit.replace(cascade.case.flow_unit, unit),
@@ -113,7 +114,7 @@ def _draw_cascade(part: Any, cascade: Cascade, unit: str) -> None:
     curves.legend(frameon=False, fontsize=9, loc="upper left")
     marker = "." if len(cascade.levels) <= _MOST_NAMES else ""
     surplus.plot(cascade.surplus * cascade.load_factor, cascade.values, color=BLUE, marker=marker)
-    surplus.plot(0 * pinches, cascade.values[pinches], "o", color=INK, fillstyle="none", markersize=9)
+    surplus.plot(0 * pinches, cascade.values[pinches], **_PINCH)
     surplus.set(xlabel=_titled("load surplus", load[1]), ylabel=_titled(cascade.quality, described.unit))
     surplus.locator_params(axis="x", nbins=4)
     surplus.set_title("Cascade", fontsize=10)
@@ -178,7 +179,7 @@ def _draw_exchange(part: Any, exchange: ExchangeTargets, case: Case) -> None:
     if exchange.pinch:
         text = f"pinch at {', '.join(map(brief, exchange.pinch[:4]))} {label(unit)}"
         touching = np.interp(exchange.pinch, levels, rich)
-        axes.plot(exchange.pinch, touching, "o", color=INK, fillstyle="none", markersize=9, label=text)
+        axes.plot(exchange.pinch, touching, **_PINCH, label=text)
     axes.set_xlabel(f"{_titled(section.species, unit)}, on the rich streams' scale")
     axes.set_ylabel(_titled("load exchanged", case.flow_unit))
     axes.set_title("Mass exchange", fontsize=10)

@@ -20,8 +20,16 @@ def decimal(text: str) -> Interval:
     return libmp.from_str(text, BITS, libmp.round_floor), libmp.from_str(text, BITS, libmp.round_ceiling)
 
 
+def at_least(number: float) -> Interval:
+    return libmp.from_float(number), libmp.finf
+
+
+def at_most(number: float) -> Interval:
+    return libmp.fninf, libmp.from_float(number)
+
+
 ZERO, ONE = point(0.0), point(1.0)
-_NOT_NEGATIVE: Interval = libmp.fzero, libmp.finf
+NOT_NEGATIVE: Interval = libmp.fzero, libmp.finf
 EVERYTHING: Interval = libmp.fninf, libmp.finf
 
 
@@ -125,5 +133,5 @@ def log(interval: Interval) -> Interval:
 def real_power(interval: Interval, power: Interval) -> Interval:
     """Of numbers that are not negative."""
     if interval == ZERO:
-        return ZERO if is_below(ZERO, power) else _NOT_NEGATIVE
+        return ZERO if is_below(ZERO, power) else NOT_NEGATIVE
     return exp(multiply(log(interval), power))

@@ -125,42 +125,43 @@ class ProcessModel:
         self._evaluated = len(self.tape.nodes)
         return iv.lower(self._natural[node])
 
-    def _prove_above(self, node: int, floor: float) -> tuple[float | None, str]:
-        """A lower bound above the floor if one is proven; else None, and where the node comes closest."""
+    def _prove_above(self, node: int, floor: float, fault: str, advice: str = "narrow the ranges") -> float:
+        """A proven lower bound above the floor. Without one, `Undefined` gives the fault and where it is."""
         if (bound := self._plain_bound(node)) > floor:
-            return bound, ""
+            return bound
         search = Search(self.tape, [node], self.widest)
         found = search.run(
             lambda bound, attained: bound > floor or attained <= floor, self.clock, PROOF_BOXES
         )
-        if found.bound <= floor < found.attained and not self.clock.left:
+        if found.bound > floor:
+            return found.bound
+        if found.attained > floor and not self.clock.left:
             raise TimeoutError
-        return (found.bound, "") if found.bound > floor else (None, self._where(found.point))
+        raise Undefined(f"{fault}{self._where(found.point)}; {advice}")
+
+    def _prove_below(self, node: int, ceiling: float, text: str) -> float:
+        """A proven upper bound below the ceiling, which keeps the value of `text` from overflowing."""
+        fault, advice = f"{text} grows beyond {LARGEST:g}", "narrow the ranges, or check its constants"
+        return -self._prove_above(self.tape.apply("neg", node), -ceiling, fault, advice)
 
     def _where(self, point: Point) -> str:
         values = ", ".join(f"{name} = {value:.6g}" for name, value in self.named(point).items())
         return f" (see {values})" if values else ""
 
     def _positive(self, node: int, text: str, whole: str) -> int:
-        bound, where = self._prove_above(node, 0.0)
-        if bound is None:
-            raise Undefined(
-                f"{whole} is undefined where {text} reaches or nears zero{where}; narrow the ranges"
-            )
-        return self.tape.confine(node, (iv.point(bound)[0], iv.EVERYTHING[1]))
+        bound = self._prove_above(node, 0.0, f"{whole} is undefined where {text} reaches or nears zero")
+        return self.tape.confine(node, iv.at_least(bound))
 
     def _not_zero(self, node: int, text: str) -> int:
         below = self._plain_bound(node) <= 0 and iv.upper(self.value(node, {})) < 0
-        bound, where = self._prove_above(self.tape.apply("neg", node) if below else node, 0.0)
-        if bound is None:
-            raise Undefined(f"divides by {text}, whose range reaches or nears zero{where}; narrow the ranges")
-        allowed = iv.point(bound)[0], iv.EVERYTHING[1]
+        fault = f"divides by {text}, whose range reaches or nears zero"
+        allowed = iv.at_least(self._prove_above(self.tape.apply("neg", node) if below else node, 0.0, fault))
         return self.tape.confine(node, iv.negative(allowed) if below else allowed)
 
     def _not_negative(self, node: int, text: str, whole: str) -> int:
         """A root may start at zero, as sqrt(x - 0.1) does from 0.1. Rounding then allows no strict proof."""
         if self._plain_bound(node) >= 0:
-            return self.tape.confine(node, (iv.ZERO[0], iv.EVERYTHING[1]))
+            return self.tape.confine(node, iv.NOT_NEGATIVE)
         search = Search(self.tape, [node], self.widest)
         found = search.run(lambda bound, attained: bound >= -1e-12 or attained < 0, self.clock, PROOF_BOXES)
         if found.attained < 0:
@@ -172,16 +173,8 @@ class ProcessModel:
         return self.tape.apply("max", node, self.tape.constant(iv.ZERO))
 
     def _exp(self, node: int, text: str) -> int:
-        bound, where = self._prove_above(self.tape.apply("neg", node), -LARGEST_EXPONENT)
-        if bound is None:
-            raise Undefined(
-                f"{text} grows beyond {LARGEST:g}{where}; narrow the ranges, or check its constants"
-            )
-        return self.tape.apply("exp", self.tape.confine(node, (iv.EVERYTHING[0], iv.point(-bound)[1])))
+        bound = self._prove_below(node, LARGEST_EXPONENT, text)
+        return self.tape.apply("exp", self.tape.confine(node, iv.at_most(bound)))
 
     def _refuse_huge(self, node: int, text: str) -> None:
-        bound, where = self._prove_above(self.tape.apply("neg", self.tape.apply("abs", node)), -LARGEST)
-        if bound is None:
-            raise Undefined(
-                f"{text} grows beyond {LARGEST:g}{where}; narrow the ranges, or check its constants"
-            )
+        self._prove_below(self.tape.apply("abs", node), LARGEST, text)

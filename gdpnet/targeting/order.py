@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -165,20 +165,27 @@ def order(
             refuse_large(plant, "the search for the best group")
         sequencer = Sequencer(plant, clock, direct=method == "auto", look_ahead=look_ahead)
         feeds = sequencer.best()
-        rows = _rows(plant, feeds)
-        found = Ordering(case, "optimal", sequencer.method, rows, named_flows(plant, feeds), sequencer.target)
+        rows, target = _rows(plant, feeds), sequencer.target
+        saving = None
         if days is not None:
             others = sequencer.following([plant.sinks.index(name) for name in other])
-            found = replace(
-                found, retrofit=retrofit(case, plant, rows, _rows(plant, others), days, price, notes)
-            )
+            saving = retrofit(case, plant, rows, _rows(plant, others), days, price, notes)
     except NoSequence as failure:
         return Ordering(case, failure.status, notes=notes, explanation=in_own_unit(case, failure.explanation))
-    if best is not None:
-        found = replace(found, best=_best(plant, feeds, rows[int(best) - 1], sequencer, clock))
+    group = None if best is None else _best(plant, feeds, rows[int(best) - 1], sequencer, clock)
     if respond is not None:
-        found = _cut_back(found, plant, feeds, respond)
-    return replace(found, notes=notes + in_own_unit(case, sequencer.notes))
+        feeds, rows = _cut_back(plant, feeds, rows, respond)
+    return Ordering(
+        case,
+        status="optimal" if respond is None else "feasible",
+        method=sequencer.method,
+        rows=rows,
+        pipes=named_flows(plant, feeds),
+        target=target,
+        retrofit=saving,
+        best=group,
+        notes=notes + in_own_unit(case, sequencer.notes),
+    )
 
 
 def _other_order(users: list[str], against: Sequence[str] | None) -> list[str]:
@@ -219,11 +226,10 @@ def _best(plant: Plant, feeds: Feeds, row: dict[str, Any], sequencer: Sequencer,
     return best_group(plant, first, row["cumulative"], settled, clock)
 
 
-def _cut_back(found: Ordering, plant: Plant, planned: Feeds, respond: Response) -> Ordering:
+def _cut_back(plant: Plant, planned: Feeds, planned_rows: Rows, respond: Response) -> tuple[Feeds, Rows]:
     feeds, totals = CutBack(plant, planned, respond).run()
-    rows = [
-        {key: value for key, value in row.items() if key != "screened"}
-        | {"planned": linear["recycled"], "total_after_step": total}
-        for row, linear, total in zip(_rows(plant, feeds), found.rows, totals, strict=True)
-    ]
-    return replace(found, status="feasible", rows=rows, pipes=named_flows(plant, feeds))
+    rows = _rows(plant, feeds)
+    for row, linear, total in zip(rows, planned_rows, totals, strict=True):
+        del row["screened"]
+        row.update(planned=linear["recycled"], total_after_step=total)
+    return feeds, rows

@@ -128,8 +128,13 @@ def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
     trickle, totals = 1e-9 * sum(result.design.flows.values()), result.totals
     flows = {ends: flow for ends, flow in result.design.flows.items() if flow > trickle}
     found = RecycleTarget(
-        *("optimal", method, float(totals["fresh"]), float(totals["waste"])),
-        *(_bought(case, flows), flows, result.audit),
+        status="optimal",
+        method=method,
+        fresh_flow=float(totals["fresh"]),
+        waste_flow=float(totals["waste"]),
+        fresh=_bought(case, flows),
+        flows=flows,
+        audit=result.audit,
         notes=notes,
     )
     if _prices_differ(case):

@@ -6,11 +6,12 @@ import numpy as np
 
 from ..errors import CaseError
 from ..solving.attempt import Clock
+from ..solving.search.branch_and_bound import Stopped
 from .cascade import Analysis, NotEnough
 from .plant import Plant
 from .recycle import recycle_target
 from .sequencing import Chain, Feeds, direct_sequence, fits, total_recycled
-from .transport import Stopped, Transport
+from .transport import Transport
 
 #: The most pipes in an LP over all the sinks.
 MAX_PIPES = 250_000

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,10 +13,16 @@ Rows = list[dict[str, Any]]
 Flows = dict[tuple[str, str], float]
 
 
-def frame(rows: Rows, columns: Iterable[str] | None = None) -> DataFrame:
+def frame(rows: Rows, columns: list[str] | None = None) -> DataFrame:
     import pandas
 
-    return pandas.DataFrame(rows, columns=None if columns is None else list(columns))
+    return pandas.DataFrame(rows, columns=columns)
+
+
+def rows_of(**columns: Any) -> Rows:
+    """Rows of plain numbers, from arrays of one length."""
+    lists = [column.tolist() for column in columns.values()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
 def flow_rows(flows: Mapping[tuple[str, str], float]) -> Rows:

@@ -94,13 +94,17 @@ class Targets:
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet target --json` prints it."""
         case = self.case
-        document: dict[str, Any] = {"name": case.name, "status": self.status, "flow_unit": flow_unit(case)}
-        document |= {"currency": case.currency, "warnings": split_notes(self.notes)[0]}
+        document: dict[str, Any] = {
+            "name": case.name,
+            "status": self.status,
+            "flow_unit": flow_unit(case),
+            "currency": case.currency,
+            "warnings": split_notes(self.notes)[0],
+        }
         document |= {key: getattr(self, key) for key in ("fresh_flow", "waste_flow", "pinch", "quality")}
-        parts: dict[str, Any] = {}
         if recycle := self.recycle:
             mix = recycle.cheapest
-            parts |= {
+            document |= {
                 "method": recycle.method,
                 "fresh": dict(recycle.fresh),
                 "fresh_cost": fresh_cost(case, recycle.fresh) if recycle.status == "optimal" else None,
@@ -110,10 +114,10 @@ class Targets:
                 "flows": flow_rows(recycle.flows),
             }
         if self.process:
-            parts |= {"terminal_load": list(self.process.terminal_load), "process": self.process.to_dict()}
+            document |= {"terminal_load": list(self.process.terminal_load), "process": self.process.to_dict()}
         if self.mass_exchange:
-            parts["mass_exchange"] = self.mass_exchange.to_dict()
-        return document | parts | {"notes": list(self.notes), "explanation": list(self.explanation)}
+            document["mass_exchange"] = self.mass_exchange.to_dict()
+        return document | {"notes": list(self.notes), "explanation": list(self.explanation)}
 
     def __repr__(self) -> str:
         flows = (

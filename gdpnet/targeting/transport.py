@@ -8,6 +8,7 @@ import numpy as np
 from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock
 from ..solving.backends.highs import STRICT, Highs
 from ..solving.program import Program
+from ..solving.search.branch_and_bound import Stopped
 from .plant import Array, Plant
 
 #: Its columns, their coefficients, and its lower and upper bound.
@@ -18,17 +19,20 @@ _PRICED = 1e-9
 _OPTIONS = STRICT | {"presolve": "off", "simplex_strategy": 4, "dual_feasibility_tolerance": _PRICED}
 
 
-class Stopped(Exception):
-    """The solver gave no answer. The message says why."""
-
-
 def linear_program(cost: Array, upper: Array, rows: Sequence[Row]) -> Program:
     """Minimize over 0 <= x <= upper."""
     columns, values, low, high = zip(*rows, strict=True)
     return Program(
-        *(cost, 0.0, np.zeros(len(cost)), upper, np.zeros(len(cost), dtype=bool)),
-        *(np.cumsum([0, *map(len, columns)]), np.concatenate(columns), np.concatenate(values)),
-        *(np.array(low, dtype=float), np.array(high, dtype=float)),
+        cost=cost,
+        offset=0.0,
+        lower=np.zeros(len(cost)),
+        upper=upper,
+        integer=np.zeros(len(cost), dtype=bool),
+        start=np.cumsum([0, *map(len, columns)]),
+        index=np.concatenate(columns),
+        value=np.concatenate(values),
+        low=np.array(low, dtype=float),
+        high=np.array(high, dtype=float),
     )
 
 

@@ -18,6 +18,7 @@ class Aeration(ExcessRule):
     """
 
     kind = "aeration"
+    fate = "destroyed"
 
     def check(self, medium: Medium) -> Iterator[str]:
         if medium.qualities[self.quality].content is None:

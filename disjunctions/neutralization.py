@@ -63,6 +63,9 @@ class Neutralization(Rule):
     def limits(self) -> list[tuple[str, str, float]]:
         return [(self.quality, "min", self.min), (self.quality, "max", self.max)]
 
+    def usual_choices(self) -> list[str]:
+        return ["off", *self._reagents()]
+
     def _reagents(self) -> dict[str, tuple[Reagent, float, float]]:
         """Each reagent with its own acidity and the pH that it doses to."""
         given = {"base": (self.base, -1, self.min), "acid": (self.acid, 1, self.max)}

@@ -23,6 +23,7 @@ class Recovery(Rule):
     """
 
     kind = "recovery"
+    fate = "recovered"
 
     species: QualityName
     above: Level

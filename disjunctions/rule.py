@@ -10,10 +10,12 @@ from typing import Any, ClassVar, TypeVar
 from pydantic import BaseModel
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Block, Constraint, Expression, Var
+from pyomo.core.base.var import VarData
+from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.gdp import Disjunct, Disjunction
 
 from .parameters import Capital, Parameters, Text, WithUnit
-from .ranges import Range
+from .ranges import Range, times
 from .registry import Registry
 from .stream import Medium, Stream, Term
 
@@ -49,6 +51,8 @@ class Rule(Parameters):
     """A treatment step. A subclass sets `kind`, declares its fields, and writes `build` and `apply`."""
 
     kind: ClassVar[str]
+    #: In the plant's balance, the mass that it takes out is "recovered", "destroyed" or "removed".
+    fate: ClassVar[str] = "removed"
 
     name: Text | None = None
     fixed_cost: Capital = 0.0
@@ -87,6 +91,10 @@ class Rule(Parameters):
     def limits(self) -> list[tuple[str, str, float]]:
         """What holds at the outlet, as (quality, "max" or "min", value)."""
         return []
+
+    def usual_choices(self) -> list[str]:
+        """The choices to try, in order, for a plant as it stands. The first that holds is taken."""
+        return ["off", "on"]
 
     def check(self, medium: Medium) -> Iterator[str]:
         """Why the rule does not suit these qualities, if it does not."""
@@ -162,6 +170,8 @@ def chosen(disjuncts: Mapping[str, Any]) -> str:
 
 def bounds_of(term: Term) -> tuple[float, float]:
     """The range of a term by interval arithmetic. No constant ever stands in for a missing bound."""
+    if (bounds := _linear_bounds(term)) is not None:
+        return bounds
     # A fixed variable may be freed later, so its bounds count where it has any.
     for ignore_fixed in (True, False):
         low, high = compute_bounds_on_expr(term, ignore_fixed=ignore_fixed)
@@ -171,6 +181,21 @@ def bounds_of(term: Term) -> tuple[float, float]:
         f"{term} has no finite bounds; bound every flow and load that enters a block, "
         "and give each bulk property a mean"
     )
+
+
+def _linear_bounds(term: Term) -> tuple[float, float] | None:
+    """The range of a plain sum of bounded variables, many times faster than in general. Otherwise None."""
+    lower = upper = 0.0
+    for part in term.args if type(term) is LinearExpression else [term]:
+        factor, variable = part.args if type(part) is MonomialTermExpression else (1.0, part)
+        if type(variable) in (int, float):
+            lower, upper = lower + variable, upper + variable
+        elif isinstance(variable, VarData) and type(factor) in (int, float) and None not in variable.bounds:
+            ends = times(factor, variable.bounds)
+            lower, upper = lower + ends[0], upper + ends[1]
+        else:
+            return None
+    return (lower, upper) if math.isfinite(upper - lower) else None
 
 
 def upper_bound(term: Term) -> float:

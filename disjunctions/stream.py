@@ -123,6 +123,17 @@ class Medium:
     def empty(self) -> Stream:
         return Stream(self, 0.0, 0.0, dict.fromkeys(self.qualities, 0.0))
 
+    def water(self, flow: Term) -> Stream:
+        """Clean water at the reference density: it has the mean bulk properties, and no other load.
+
+        Parameters
+        ----------
+        flow : float or expression
+            Its flow.
+        """
+        density = self.kilograms / self.litres / self.density_unit
+        return self.substance(flow, {self.density: density} if self.density else {})
+
     def substance(self, mass: Term, properties: Mapping[str, float]) -> Stream:
         """A pure species or a reagent: it has bulk properties, and no other load."""
         ratio = self.relative_density(properties)
@@ -240,6 +251,9 @@ class Stream:
             The new flow over the old.
         """
         return self.map(lambda term: factor * term)
+
+    def __sub__(self, other: Stream) -> Stream:
+        return self + other.scaled(-1.0)
 
     def __add__(self, other: Stream) -> Stream:
         loads = {name: load + other.loads[name] for name, load in self.loads.items()}

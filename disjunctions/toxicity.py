@@ -96,6 +96,10 @@ class Toxicity(Rule):
     def limits(self) -> list[tuple[str, str, float]]:
         return [(name, "max", limit) for name, limit in self.max_concentration.items()]
 
+    def usual_choices(self) -> list[str]:
+        combinations = itertools.product(_REASONS, repeat=len(self.species))
+        return [", ".join(map(self._label, self.species, scenarios)) for scenarios in combinations]
+
     def _label(self, species: str, scenario: str) -> str:
         return scenario if len(self.species) == 1 else f"{species}: {scenario}"
 

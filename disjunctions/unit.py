@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 from pyomo.core import Block, Constraint, Expression, Var
 
 from .parameters import Capital, Flow, Measure, Parameters, Price, check_order
@@ -28,6 +28,7 @@ class Unit(Parameters):
     exponent: Annotated[float, Measure(above=0)] = 1.0
     min_flow: Flow = 0.0
     max_flow: Flow | None = None
+    existing: bool = Field(default=False, description="No capital is due, and max_flow is its size.")
 
     @model_validator(mode="after")
     def _range(self) -> Self:
@@ -37,7 +38,7 @@ class Unit(Parameters):
     @property
     def is_choice(self) -> bool:
         """Without a fixed cost or a least flow, an idle unit is an absent one and needs no binary."""
-        return self.fixed_cost > 0 or self.min_flow > 0
+        return (self.fixed_cost > 0 and not self.existing) or self.min_flow > 0
 
     def largest_within(self, budget: float, per_year: float, annualization: float) -> float:
         """A throughput above which the unit surely costs more than a budget; infinite if there is none.
@@ -54,13 +55,27 @@ class Unit(Parameters):
         largest = math.inf
         if per_year * self.price > 0:
             largest = budget / (per_year * self.price)
-        if annualization * self.capacity_cost > 0:
+        if annualization * self.capacity_cost > 0 and not self.existing:
             with suppress(OverflowError):
                 largest = min(largest, (budget / (annualization * self.capacity_cost)) ** (1 / self.exponent))
         return largest
 
-    def block(self, flow: Term, per_year: float = 8000.0, annualization: float = 1.0) -> Any:
-        """A GDP block with `flow`, `disjuncts` and the yearly `cost`."""
+    def block(
+        self, flow: Term, per_year: float = 8000.0, annualization: float = 1.0, *, always_choose: bool = False
+    ) -> Any:
+        """A GDP block with `flow`, `disjuncts`, `capital` and the yearly `cost`.
+
+        Parameters
+        ----------
+        flow : expression
+            The throughput, in bounded variables.
+        per_year : float
+            The yearly amount in one unit of flow.
+        annualization : float
+            The share of the capital that is charged each year.
+        always_choose : bool
+            Add the disjunction even where no cost or least flow needs it.
+        """
         block = Block(concrete=True)
         most = upper_bound(flow) if self.max_flow is None else min(self.max_flow, upper_bound(flow))
         block.flow = Var(bounds=(0, most))
@@ -69,10 +84,11 @@ class Unit(Parameters):
         capital = 0.0
         if self.capacity_cost:
             capital += self.capacity_cost * (block.flow if self.exponent == 1 else block.flow**self.exponent)
-        if self.is_choice:
+        if self.is_choice or always_choose:
             block.disjuncts = choose(
                 block, absent={"idle": block.flow == 0}, built={"least": block.flow >= self.min_flow}
             )
             capital += self.fixed_cost * block.built.binary_indicator_var
-        block.cost = Expression(expr=per_year * self.price * block.flow + annualization * capital)
+        block.capital = Expression(expr=0.0 if self.existing else capital)
+        block.cost = Expression(expr=per_year * self.price * block.flow + annualization * block.capital)
         return block

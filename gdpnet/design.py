@@ -1,23 +1,40 @@
 """A design is the decisions alone. All else about it follows from the case."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Self
 
 SITE = "site"
 #: Joins an origin and its staged units into the name of one copy, as in "washer/condenser".
 PATH_SEPARATOR = "/"
 
-#: The number of a batch's period, or None for a plant that runs continuously.
-Period = int | None
+NEW_PIPES = "new pipes"
+#: The number of a batch's period, the name of a scenario, or None for a plant with neither.
+Period = int | str | None
 
 
 @dataclass(frozen=True)
 class Design:
-    #: The flow in each pipe that is used, by (from, to).
+    #: The flow in each pipe that is used, by (from, to): the total of a batch, or the mean of the scenarios.
     flows: dict[tuple[str, str], float]
     #: The disjunct taken at each treatment step, unit and pipe, and the site.
     choices: dict[str, str] = field(default_factory=dict)
-    #: For a batch network: the amount moved, by (from, to, period).
-    transfers: dict[tuple[str, str, int], float] = field(default_factory=dict)
+    #: By (from, to, period) the amount that a batch moves, or by (from, to, scenario) the flow.
+    transfers: dict[tuple[str, str, Any], float] = field(default_factory=dict)
+
+    @classmethod
+    def over_periods(
+        cls,
+        transfers: Mapping[tuple[str, str, Any], float],
+        choices: dict[str, str],
+        shares: Mapping[Any, float],
+    ) -> Self:
+        """The design with these transfers. A period that `shares` does not name counts in full."""
+        flows: dict[tuple[str, str], float] = defaultdict(float)
+        for (origin, target, period), amount in transfers.items():
+            flows[origin, target] += shares.get(period, 1.0) * amount
+        return cls(dict(flows), choices, dict(transfers))
 
 
 def outlet_name(node: str, outlet: str) -> str:
@@ -38,4 +55,6 @@ def tank_name(node: str) -> str:
 
 
 def in_period(name: str, period: Period) -> str:
-    return name if period is None else f"{name} in period {period}"
+    if period is None:
+        return name
+    return f"{name} in period {period}" if isinstance(period, int) else f"{name} in {period}"

@@ -84,10 +84,19 @@ def check_batch(case: Case, batch: Batch) -> Iterator[Problem]:
             "give fewer batches or more hours"
         )
         yield Problem(("batch", "batches_per_year"), message)
+        for key in ("existing",) if spec.receives and spec.sends else ("fixed_cost",):
+            if getattr(spec, key, None):
+                yield Problem((spec.section, name, key), f"a batch case cannot take this; remove {key}")
+    for section in ("scenarios", "piping", "exclusive"):
+        if getattr(case, section):
+            yield Problem((section,), f"a batch case cannot take this; remove {section}, or batch")
     for section in ("siting", "process", "mass_exchange"):
         if getattr(case, section):
             yield Problem((section,), f"needs steady flows; remove {section}, or batch")
     for index, pipe in enumerate(case.pipes):
+        for key in ("capacity_cost", "length_cost", "existing", "today"):
+            if getattr(pipe, key):
+                yield Problem(("pipes", index, key), f"a batch case cannot take this; remove {key}")
         if pipe.cost < 0:
             message = "is paid on the largest flow in a batch case; give a credit as a negative price"
             yield Problem(("pipes", index, "cost"), message)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..components.component import node_kinds
 from ..design import PATH_SEPARATOR
-from ..errors import Problem, suggest
+from ..errors import CaseError, Problem, suggest
 from .batch import check_batch
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ def cross_check(case: Case) -> Iterator[Problem]:
     for name, spec in case.nodes.items():
         for place, message in spec.check(case, name):
             yield Problem((spec.section, name, *place), message)
+    yield from _lengths(case)
+    yield from _exclusive(case)
     yield from _missing_values(case)
     if case.batch:
         yield from check_batch(case, case.batch)
@@ -71,6 +73,31 @@ def _pipes(case: Case) -> Iterator[Problem]:
             continue
         if message:
             yield Problem(("pipes", index), message)
+
+
+def _lengths(case: Case) -> Iterator[Problem]:
+    unplaced = [name for name, spec in case.nodes.items() if spec.x is None or spec.y is None]
+    for name in unplaced:
+        spec = case.nodes[name]
+        if (spec.x, spec.y) != (None, None):
+            yield Problem((spec.section, name), "has only one of x and y; give both or neither")
+    is_priced = (case.piping and case.piping.length_cost) or any(pipe.length_cost for pipe in case.pipes)
+    if not (unplaced and is_priced):
+        return
+    connections = case.connections
+    problems: dict[Problem, None] = {}
+    for connection in connections.reachable(node.name for node in connections.nodes()):
+        try:
+            connections.with_piping(*connection)
+        except CaseError as error:
+            problems[error.problems[0]] = None
+    yield from list(problems)[:20]
+
+
+def _exclusive(case: Case) -> Iterator[Problem]:
+    for index, group in enumerate(case.exclusive):
+        if len(set(group)) < max(len(group), 2):
+            yield Problem(("exclusive", index), "needs two or more interceptors, each named once")
 
 
 def _needed(case: Case, node: str) -> set[str]:

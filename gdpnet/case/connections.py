@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from ..components import Component
 from ..components.component import MAIN
 from ..design import PATH_SEPARATOR, outlet_name
+from ..errors import CaseError, Problem
 from .pipes import Pipe
 
 if TYPE_CHECKING:
@@ -104,7 +105,11 @@ class Connections:
         adopted = [name for name, feeds in self.selective.items() if names.intersection(feeds)]
         defaults = None if path else spec.destinations(key)
         if defaults is None:
-            defaults = self._users if spec.is_bought else self._open
+            # What is bought is not thrown away, but a reject must go somewhere.
+            is_product = spec.is_bought and all(unit in self.specs for unit in path)
+            defaults = self._users if is_product else self._open
+        if self.case.piping and self.case.piping.only_listed:
+            defaults = adopted = []
         for target, pipe in (dict.fromkeys([*defaults, *adopted]) | listed).items():
             if pipe is not None and pipe.forbidden:
                 continue
@@ -127,22 +132,60 @@ class Connections:
                 return True
         return name in self._named
 
-    def downstream(self, name: str) -> set[str]:
-        """Every node that some of this node's streams can reach."""
-        reached: set[str] = set()
-        queue = [Node(name, name, self.specs[name], name)]
-        seen: set[tuple[str, str]] = set()
-        while queue:
-            node = queue.pop()
+    def with_piping(self, outlet: Outlet, target: str, listed: Pipe | None) -> Pipe | None:
+        """A connection's entry under `pipes`, with its length and, if it is new, the `piping` defaults."""
+        piping, sender = self.case.piping, (outlet.path or (outlet.origin,))[-1]
+        if piping is None and (listed is None or not listed.length_cost):
+            return listed
+        pipe = listed or Pipe.model_construct(origin=outlet.name, to=target)
+        filled: dict[str, float | None] = {}
+        if pipe.length is None:
+            filled["length"] = _distance(self.specs[self.senders[sender][0]], self.specs[target])
+        if piping and not pipe.exists:
+            defaults = {"fixed_cost", "length_cost", "min_flow"} - pipe.model_fields_set
+            filled |= {key: getattr(piping, key) for key in defaults}
+        pipe = pipe.model_copy(update=filled)
+        if pipe.length_cost and pipe.length is None and not pipe.exists:
+            message = (
+                f"the length of a new pipe from {sender} to {target} is unknown; give both x and y, "
+                "give the pipe a length, or forbid it"
+            )
+            raise CaseError([Problem(("piping", "length_cost") if piping else ("pipes",), message)])
+        return pipe
+
+    def reachable(self, names: Iterable[str]) -> Iterator[tuple[Outlet, str, Pipe | None]]:
+        """The connections downstream of these nodes, through one copy of a staged unit for each origin."""
+        queue = [Node(name, name, self.specs[name], name) for name in names]
+        seen = {(node.name, node.name) for node in queue}
+        for node in queue:
             for outlet in map(node.outlet, node.spec.outlets()):
-                for target, _ in self.targets(outlet.origin, outlet.path):
+                for target, pipe in self.targets(outlet.origin, outlet.path):
                     if target not in self.specs:
                         continue
-                    reached.add(target)
-                    following = Node(target, target, self.specs[target], target)
-                    if target in self.stages:
-                        following = self.copy_for(outlet, target)
-                    if (following.origin, target) not in seen:
-                        seen.add((following.origin, target))
-                        queue.append(following)
-        return reached
+                    yield outlet, target, pipe
+                    is_staged = target in self.stages
+                    key = outlet.origin if is_staged else target, target
+                    if key not in seen:
+                        seen.add(key)
+                        own = Node(target, target, self.specs[target], target)
+                        queue.append(self.copy_for(outlet, target) if is_staged else own)
+
+    def downstream(self, name: str) -> set[str]:
+        """Every node that some of this node's streams can reach."""
+        return {target for _, target, _ in self.reachable([name])}
+
+    def is_dead_end(self, sender: str) -> bool:
+        """Has this outlet no connection, in any copy of its unit?"""
+        if self.stage_of(sender) is None:
+            return not any(self.targets(sender))
+        if any(name.endswith(PATH_SEPARATOR + sender) for name in self.listed):
+            return False
+        origins = [name for name in self.senders if self.stage_of(name) is None]
+        return not any(any(self.targets(origin, (sender,))) for origin in origins)
+
+
+def _distance(start: Component, end: Component) -> float | None:
+    """Pipes run along the axes of a site."""
+    if start.x is None or start.y is None or end.x is None or end.y is None:
+        return None
+    return abs(start.x - end.x) + abs(start.y - end.y)

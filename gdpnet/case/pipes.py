@@ -1,11 +1,24 @@
-"""The entries of `pipes`."""
+"""The entries of `pipes`, and the defaults under `piping`."""
 
 from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from ..components.fields import Receiver, Sender
+from ..components.fields import Count, Receiver, Sender, power_law
 from ..disjunctions.parameters import Capital, Flow, Measure, Parameters, Price, check_order
+from ..disjunctions.unit import Unit
+
+LengthCost = Annotated[float, Measure("money/m", least=0)]
+
+
+class Piping(Parameters):
+    """What holds for every new pipe, unless it has its own value."""
+
+    fixed_cost: Capital = 0.0
+    length_cost: LengthCost = Field(0.0, description="Capital per metre.")
+    min_flow: Flow = Field(0.0, description="The least flow of a new pipe that is built.")
+    max_new: Count | None = Field(None, description="The most new pipes that may be built.")
+    only_listed: bool = Field(False, description="Ban every connection that pipes does not list.")
 
 
 class Pipe(Parameters):
@@ -19,9 +32,40 @@ class Pipe(Parameters):
     min_flow: Flow = Field(0.0, description="The least flow of a pipe that is built.")
     max_flow: Flow | None = None
     forbidden: bool = False
+    capacity_cost: Annotated[float, Measure("money/flow", least=0)] = 0.0
+    exponent: Annotated[float, Measure(above=0)] = 1.0
+    length: Annotated[float, Measure("m", least=0)] | None = Field(
+        None, description="In metres. By default from the coordinates of its ends."
+    )
+    length_cost: LengthCost = Field(0.0, description="Capital per metre.")
+    existing: bool = Field(False, description="No capital is due, and max_flow is its size.")
+    today: Flow | None = Field(None, description="Its present flow. Such a pipe exists.")
+
+    _scaled = power_law("capacity_cost", "money/flow")
 
     @field_validator("max_flow")
     @classmethod
     def _above_min(cls, high: float | None, info: ValidationInfo) -> float | None:
         check_order(info.data.get("min_flow"), high, ("min_flow", "max_flow"))
         return high
+
+    @property
+    def exists(self) -> bool:
+        return self.existing or self.today is not None
+
+    @property
+    def is_equipment(self) -> bool:
+        """Has it capital or a least flow, and not only costs in proportion to its flow?"""
+        has_capital = self.fixed_cost or self.capacity_cost or self.length_cost
+        return bool(self.min_flow or (has_capital and not self.exists))
+
+    def as_unit(self) -> Unit:
+        """Its capital costs and its range of flow."""
+        return Unit.model_construct(
+            fixed_cost=self.fixed_cost + self.length_cost * (self.length or 0.0),
+            capacity_cost=self.capacity_cost,
+            exponent=self.exponent,
+            min_flow=self.min_flow,
+            max_flow=self.max_flow,
+            existing=self.exists,
+        )

@@ -64,6 +64,9 @@ def settle_empty(data: dict[str, Any], root: type[BaseModel]) -> None:
     """A key left empty counts as not given where it may be, and elsewhere as an empty entry: `river:`."""
 
     def visit(value: dict[str, Any] | list[Any], place: Place) -> None:
+        if place[::2] == ("scenarios", "values"):
+            # There an empty value takes away what the case has.
+            return
         empty = []
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             if type(item) in (dict, list):

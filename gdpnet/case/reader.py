@@ -18,10 +18,7 @@ class CaseReader(Converter):
         super().__init__(data)
         self.nodes = {name: kind for kind in node_kinds() for name in entries_of(data.get(kind))}
         self.medium = medium_of(self)
-        self._sending, self._receiving = sending_sections(), receiving_sections()
-
-    def check_receiver(self, name: str) -> None:
-        self.check_node(name, self._receiving)
+        self._sending, self.receiving = sending_sections(), receiving_sections()
 
     def check_sender(self, name: str) -> None:
         """A node, one of its outlets, or a staged copy. Whether the outlet exists is checked later."""

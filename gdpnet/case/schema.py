@@ -11,10 +11,11 @@ from pydantic import Field, PrivateAttr, TypeAdapter, ValidationError, Validatio
 
 from ..components import Component, Discharge, Fresh, Interceptor, Operation, Sink, Source, Train
 from ..components.component import COMPONENTS, node_kinds
-from ..components.fields import Whole
+from ..components.fields import InterceptorName, Whole
+from ..design import Period
 from ..disjunctions.parameters import Measure, Parameters, PerQuality, Text, refuse
 from ..disjunctions.stream import Medium
-from ..errors import CaseError, Place, Problem, split_notes
+from ..errors import CaseError, Place, Problem, split_notes, suggest
 from ..io.tables import with_frames
 from .batch import Batch
 from .capital import capital_recovery_factor, conflicts, replaced_by
@@ -23,12 +24,13 @@ from .connections import Connections
 from .exchange import MassExchange
 from .medium import with_means
 from .notes import assumed
-from .pipes import Pipe
+from .pipes import Pipe, Piping
 from .plain import assign, plain, settle_empty, without
 from .problems import problems_in
 from .process import Process
 from .qualities import QualitySpec
 from .reader import CaseReader
+from .scenarios import Scenario, check_count, read_scenarios
 from .siting import Siting
 from .units import amount_of
 
@@ -65,6 +67,11 @@ class Case(Parameters):
     trains: dict[str, Train] = Field({})
     discharges: dict[str, Discharge] = Field({})
     pipes: list[Pipe] = Field([])
+    piping: Piping | None = None
+    exclusive: list[list[InterceptorName]] = Field(
+        [], description="Groups of interceptors, of which at most one each is used."
+    )
+    scenarios: dict[str, Scenario] = Field({})
     siting: Siting | None = None
     batch: Batch | None = None
     process: Process | None = None
@@ -75,6 +82,7 @@ class Case(Parameters):
 
     _added: dict[str, dict[str, Component]] = PrivateAttr()
     _nodes: dict[str, Component] = PrivateAttr()
+    _scenario_cases: dict[str, Case] = PrivateAttr({})
     _data: dict[str, Any] = PrivateAttr()
     _medium: Medium = PrivateAttr()
     _notes: list[str] = PrivateAttr()
@@ -88,6 +96,7 @@ class Case(Parameters):
             settle_empty(data, Case)
         except RecursionError:
             raise CaseError("the case holds itself, or is nested hundreds of levels deep") from None
+        check_count(data.get("scenarios"))
         reader = CaseReader(data)
         problems = self._validate(data, reader)
         if problems:
@@ -98,6 +107,11 @@ class Case(Parameters):
             problems = list(cross_check(self))
         if problems:
             raise CaseError(problems)
+        if self.scenarios:
+            base = Case(**{key: value for key, value in data.items() if key != "scenarios"})
+            self._scenario_cases = read_scenarios(self, base)
+            notes = (note for case in self._scenario_cases.values() for note in case.notes)
+            self._notes = list(dict.fromkeys([*self._notes, *notes]))
 
     @classmethod
     def added_sections(cls) -> dict[str, Any]:
@@ -192,6 +206,37 @@ class Case(Parameters):
         except AttributeError:
             object.__setattr__(self, "_connections", Connections(self))
             return self.connections
+
+    def in_scenario(self, name: str) -> Case:
+        """The plain case that holds in one of the scenarios.
+
+        Parameters
+        ----------
+        name : str
+            The scenario's name.
+        """
+        if name not in self._scenario_cases:
+            raise CaseError(f"there is no scenario called {name!r}; {suggest(name, self.scenarios)}")
+        return self._scenario_cases[name]
+
+    def shares(self) -> dict[str, float]:
+        """The share of each scenario."""
+        return {name: scenario.share for name, scenario in self.scenarios.items()}
+
+    def steady_periods(self) -> dict[Period, tuple[float, Case]]:
+        """The share and the plain case of each scenario. Without scenarios, the case itself under None."""
+        if not self.scenarios:
+            return {None: (1.0, self)}
+        return {name: (share, self._scenario_cases[name]) for name, share in self.shares().items()}
+
+    def as_it_stands(self) -> Case:
+        """The case in which every pipe with a flow today is allowed, and nothing limits the design."""
+        pipes = [pipe.model_copy(update={"forbidden": False}) for pipe in self.pipes if pipe.exists]
+        present = self.model_copy(
+            update={"pipes": pipes, "piping": None, "exclusive": [], "self_recycle": True}
+        )
+        present._scenario_cases = {name: case.as_it_stands() for name, case in self._scenario_cases.items()}
+        return present
 
     def node(self, name: str) -> Any:
         """The node of this name, or None."""

@@ -51,7 +51,9 @@ def fields(model: type[BaseModel]) -> dict[str, Any]:
 
 @cache
 def _declared(model: type[BaseModel]) -> dict[str, Any]:
-    return {info.alias or name: _bare(info.annotation) for name, info in model.model_fields.items()}
+    # Every node inherits its coordinates, which would otherwise come first.
+    declared = sorted(model.model_fields.items(), key=lambda field: field[0] in ("x", "y"))
+    return {info.alias or name: _bare(info.annotation) for name, info in declared}
 
 
 def inside(shape: Any, key: str | int, value: object = None) -> Any:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
 
+from ..components.fields import node_name
 from ..disjunctions import location
 from ..disjunctions.parameters import (
     TEXT_SCHEMA,
@@ -17,7 +18,6 @@ from ..disjunctions.parameters import (
     Price,
     QualityName,
     Text,
-    read_text,
     split_number,
 )
 from ..errors import Problem, suggest
@@ -100,15 +100,8 @@ class TaxCredit(Parameters):
     price: Price
 
 
-def _read_discharge(raw: object, info: ValidationInfo) -> str:
-    name = read_text(raw)
-    if info.context is not None:
-        info.context.check_node(name, ["discharges"])
-    return name
-
-
 class Siting(Parameters):
-    discharge: Annotated[str, PlainValidator(_read_discharge), TEXT_SCHEMA]
+    discharge: Annotated[str, node_name("discharges"), TEXT_SCHEMA]
     unit: Text | None = Field(None, description="Of the receptors' levels; by default each quality's own.")
     stack_height: Height | None = None
     weather: Weather | None = None

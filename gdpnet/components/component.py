@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, TypeVar
 
-from ..disjunctions.parameters import Parameters
+from pydantic import Field
+
+from ..disjunctions.parameters import Measure, Parameters
 from ..disjunctions.ranges import Range
 from ..disjunctions.registry import Registry
 from ..disjunctions.rule import Rule
@@ -26,6 +28,11 @@ class Component(Parameters):
 
     A subclass sets `section` and `kind`, declares its fields, and writes `build` and `apply`.
     All else has a default that is safe for a unit with one inlet and one outlet.
+
+    Parameters
+    ----------
+    x, y : float, optional
+        Its position in metres, from which the lengths of pipes follow.
 
     Attributes
     ----------
@@ -68,6 +75,11 @@ class Component(Parameters):
     table_names: ClassVar[tuple[str, ...]] = ()
     table_help: ClassVar[tuple[str, ...]] = ()
     table_columns: ClassVar[tuple[str, ...]] = ()
+
+    x: Annotated[float, Measure("m")] | None = Field(
+        None, description="Its position in metres, for pipe lengths."
+    )
+    y: Annotated[float, Measure("m")] | None = None
 
     def build(self, node: NodeModel) -> None:
         """State the node's limits and costs in one period of the model, and send a stream to each outlet.

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from ..disjunctions.parameters import Flow, Loads, Price
+from ..disjunctions.parameters import Capital, Flow, Loads, Price
+from ..disjunctions.unit import Unit
 from .component import register_component
 from .limited import Limited, check_loads
 
@@ -36,6 +37,7 @@ class Discharge(Limited):
     max_load: Loads = Field({}, description="Caps on the mass flow of each species.")
     max_flow: Flow | None = None
     price: Price = 0.0
+    fixed_cost: Capital = Field(0.0, description="Capital, due if it is used.")
 
     def qualities_read(self) -> set[str]:
         return {*super().qualities_read(), *self.max_load}
@@ -52,6 +54,8 @@ class Discharge(Limited):
         node.emit(node.inlet)
         if self.price:
             node.pay(self.price * node.inlet.flow)
+        if self.fixed_cost:
+            node.equip(Unit(fixed_cost=self.fixed_cost), node.inlet.flow)
 
     def apply(self, node: NodeState) -> None:
         node.check_flow("max_flow", node.inlet.flow)
@@ -59,3 +63,5 @@ class Discharge(Limited):
         node.emit(node.inlet)
         if self.price:
             node.pay(self.price * node.inlet.flow)
+        if self.fixed_cost:
+            node.equip(Unit(fixed_cost=self.fixed_cost), node.inlet.flow)

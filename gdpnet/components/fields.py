@@ -24,11 +24,16 @@ def _read_sender(raw: object, info: ValidationInfo) -> str:
     return name
 
 
-def _read_receiver(raw: object, info: ValidationInfo) -> str:
-    name = read_text(raw)
-    if info.context is not None:
-        info.context.check_receiver(name)
-    return name
+def node_name(*sections: str) -> PlainValidator:
+    """For the name of a node of one of these sections, or with none of any that receives."""
+
+    def read(raw: object, info: ValidationInfo) -> str:
+        name = read_text(raw)
+        if info.context is not None:
+            info.context.check_node(name, sections or info.context.receiving)
+        return name
+
+    return PlainValidator(read)
 
 
 def _listed(raw: object) -> object:
@@ -52,7 +57,7 @@ def power_law(key: str, unit: str) -> Any:
     """For a cost of `key * size**exponent`. A unit on the coefficient names what the size is counted in."""
 
     def convert(cls: type, raw: Any, info: ValidationInfo) -> Any:
-        if info.context is None or not isinstance(raw, Mapping):
+        if info.context is None or not isinstance(raw, Mapping) or key not in raw:
             return raw
         with suppress(ValueError):  # The field itself says what is wrong with it.
             number, given = split_number(raw.get(key))
@@ -67,9 +72,10 @@ def power_law(key: str, unit: str) -> Any:
 
 Whole = Annotated[int, BeforeValidator(_no_truth)]
 Period = Annotated[int, Field(ge=1), BeforeValidator(_no_truth)]
-Stage = Annotated[int, Field(ge=0), BeforeValidator(_no_truth)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(_no_truth)]
 Sender = Annotated[str, PlainValidator(_read_sender), TEXT_SCHEMA]
-Receiver = Annotated[str, PlainValidator(_read_receiver), TEXT_SCHEMA]
+Receiver = Annotated[str, node_name(), TEXT_SCHEMA]
+InterceptorName = Annotated[str, node_name("interceptors"), TEXT_SCHEMA]
 _ONE_OR_MORE = BeforeValidator(_listed), WithJsonSchema({"type": ["string", "number", "array"]})
 Senders = Annotated[list[Sender], *_ONE_OR_MORE]
 Receivers = Annotated[list[Receiver], *_ONE_OR_MORE]

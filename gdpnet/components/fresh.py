@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from ..disjunctions.parameters import Flow, Price
+from pydantic import Field
+
+from ..disjunctions.parameters import Capital, Flow, Price
+from ..disjunctions.unit import Unit
 from .component import register_component
 from .supply import Supply
 
@@ -30,6 +33,7 @@ class Fresh(Supply):
 
     price: Price = 0.0
     max_flow: Flow | None = None
+    fixed_cost: Capital = Field(0.0, description="Capital, due if it is used.")
 
     def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         others = [target for target, _ in case.connections.targets(name) if target not in case.sinks]
@@ -40,9 +44,15 @@ class Fresh(Supply):
         node.limit_flow("max_flow", node.outflow)
         node.pay(self.price * node.outflow)
         node.count("fresh", node.outflow)
+        if self.fixed_cost:
+            node.equip(Unit(fixed_cost=self.fixed_cost), node.outflow)
 
     def apply(self, node: NodeState) -> None:
-        node.send(node.medium.stream(node.outflow, node.case.values(node.name)))
+        stream = node.medium.stream(node.outflow, node.case.values(node.name))
+        node.account("fresh", stream)
+        node.send(stream)
         node.check_flow("max_flow", node.outflow)
         node.pay(self.price * node.outflow)
         node.count("fresh", node.outflow)
+        if self.fixed_cost:
+            node.equip(Unit(fixed_cost=self.fixed_cost), node.outflow)

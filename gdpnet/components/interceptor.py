@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from ..disjunctions.parameters import Measure, PerQuality
-from ..disjunctions.ranges import Range, times
+from ..design import outlet_name
+from ..disjunctions.parameters import Measure
+from ..disjunctions.ranges import Range
+from ..disjunctions.separation import REJECT, Separation
 from ..disjunctions.unit import Unit
 from .component import MAIN, register_component
-from .fields import Stage, power_law
+from .fields import Count, Senders, power_law
 from .limited import Limited
 
 if TYPE_CHECKING:
@@ -22,8 +24,8 @@ if TYPE_CHECKING:
 
 
 @register_component
-class Interceptor(Limited, Unit):
-    """A unit that multiplies qualities by fixed factors, and leaves the flow as it is."""
+class Interceptor(Limited, Separation, Unit):
+    """A treatment unit that may be built. With a recovery, the rest of its flow leaves as a reject."""
 
     section = "interceptors"
     kind = "interceptor"
@@ -33,46 +35,34 @@ class Interceptor(Limited, Unit):
     table_help = (
         "Units that may be built to clean a stream before it is reused.",
         "Add a column such as 'removal phenol [%]' or 'factor pH' for each quality that changes.",
+        "A membrane has a recovery, and columns such as 'rejection TDS [%]'.",
     )
-    table_columns = ("stage", "shared", "price", "fixed_cost", "max_flow")
+    table_columns = ("stage", "shared", "recovery", "price", "fixed_cost", "max_flow")
 
-    stage: Stage = Field(1, description="Staged interceptors are passed in rising order.")
+    stage: Count = Field(1, description="Staged interceptors are passed in rising order.")
     shared: bool = Field(False, description="One unit that mixes its feeds, and not one per source.")
-    removal: Annotated[dict[str, float], PerQuality(least=0, most=1)] = Field({})
-    factor: Annotated[dict[str, float], PerQuality(least=0)] = Field({})
+    feeds: Senders | None = Field(None, alias="from", description="Who may feed it; by default every source.")
     processing_time: Annotated[float, Measure("h", least=0)] = Field(
         0.0, description="In a batch case, in hours."
     )
 
     _scaled = power_law("capacity_cost", "money/flow")
 
-    @model_validator(mode="after")
-    def _once(self) -> Self:
-        if twice := self.removal.keys() & self.factor.keys():
-            raise ValueError(f"{min(twice)!r} has both a removal and a factor; keep one")
-        return self
+    def outlets(self) -> tuple[str, ...]:
+        return (MAIN, REJECT) if self.has_reject else (MAIN,)
 
-    @property
-    def factors(self) -> dict[str, float]:
-        """By quality, the outlet's value over the feed's."""
-        return {name: 1 - share for name, share in self.removal.items()} | self.factor
-
-    def _not_linear(self, case: Case) -> list[str]:
-        """The qualities whose factor is not linear in the load, and so applies only to a known value."""
-        return [
-            name
-            for name, quality in case.medium.qualities.items()
-            if name in self.factors and (quality.operator.scaled is None or name == case.medium.density)
-        ]
+    def allowed_feeds(self) -> list[str] | None:
+        return self.feeds
 
     def stage_number(self) -> int | None:
         return None if self.shared else self.stage
 
     def needs_known_feed(self, case: Case) -> bool:
-        return bool(self._not_linear(case))
+        return bool(self.not_linear(case.medium))
 
     def outlet_flows(self) -> dict[str, tuple[float, float]]:
-        return {MAIN: (1.0, 0.0)}
+        shares = {MAIN: self.main_share, REJECT: 1 - self.main_share}
+        return {key: (shares[key], 0.0) for key in self.outlets()}
 
     def affordable_flow(self, case: Case, budget: float, per_year: float) -> float:
         return self.largest_within(budget, per_year, case.annualization)
@@ -81,36 +71,31 @@ class Interceptor(Limited, Unit):
         return self.processing_time
 
     def check(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
+        connections = case.connections
         if self.processing_time and not case.batch:
             yield ("processing_time",), "only a batch case has this; add a batch section"
-        for quality in self.factors.keys() & case.medium.qualities.keys():
-            place = ("factor" if quality in self.factor else "removal", quality)
-            try:
-                case.medium.qualities[quality].operator.forward(self.factors[quality])
-            except (ArithmeticError, ValueError):
-                yield (
-                    place,
-                    f"{quality} cannot be multiplied by {self.factors[quality]:g}; give a factor above 0",
-                )
-            if quality in self._not_linear(case) and (
-                self.shared or case.connections.is_sent_a_mixture(name)
-            ):
+        yield from self.separation_problems(case.medium)
+        for quality in self.not_linear(case.medium):
+            if self.shared or connections.is_sent_a_mixture(name):
                 message = (
                     f"a factor on {quality} needs a feed of known composition, and here it is a mixed "
                     "stream; use a train with a threshold or neutralization rule"
                 )
-                yield place, message
+                yield ("factor" if quality in self.factor else "removal", quality), message
+        if self.has_reject and connections.is_dead_end(outlet_name(name, REJECT)):
+            reject = outlet_name(name, REJECT)
+            yield ("recovery",), f"its reject has nowhere to go; add a discharge, or a pipe from {reject}"
 
     def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         if self.shared:
-            yield (
-                ("shared",),
-                "streams do not mix in a batch case's interceptors; remove shared, or use a train",
-            )
+            message = "streams do not mix in a batch case's interceptors; remove shared, or use a train"
+            yield ("shared",), message
+        if self.has_reject:
+            yield ("recovery",), "a unit in a batch case has one outlet; remove recovery"
 
     def notes(self, case: Case, name: str) -> Iterator[str]:
         if case.operations or any(unit.shared for unit in case.interceptors.values()):
-            for quality in self._not_linear(case):
+            for quality in self.not_linear(case.medium):
                 yield f"{name} is built only for sources: its factor on {quality} needs a known feed."
 
     def outlet_values(
@@ -118,35 +103,29 @@ class Interceptor(Limited, Unit):
     ) -> dict[str, dict[str, float]]:
         if feed is None:
             return {}
-        factors = self.factors
-        return {MAIN: {quality: value * factors.get(quality, 1.0) for quality, value in feed.items()}}
+        return dict(zip(self.outlets(), self.separated_values(feed), strict=False))
 
     def bounds(self, inlet: Range, use_limits: bool) -> dict[str, Range]:
-        outlet = inlet
-        for name, quality in inlet.medium.qualities.items():
-            if name in self.factors and quality.operator.scaled:
-                slope, offset = quality.operator.scaled(self.factors[name])
-                scaled, shift = times(slope, inlet.load(name)), times(offset, inlet.carrier(name))
-                outlet = outlet.with_load(name, scaled[0] + shift[0], scaled[1] + shift[1])
-        return {MAIN: outlet}
+        return dict(zip(self.outlets(), self.separated_bounds(inlet), strict=False))
 
     def build(self, node: NodeModel) -> None:
-        node.equip(self, node.inflow)
+        inflow = node.inflow
+        node.equip(self, inflow)
         if node.has_known_outlets:
-            node.send_flow(node.inflow)
+            for key, (share, _) in self.outlet_flows().items():
+                node.send_flow(share * inflow, key)
             return
-        stream = node.inlet
-        for name, quality in stream.medium.qualities.items():
-            if name in self.factors and quality.operator.scaled:
-                slope, offset = quality.operator.scaled(self.factors[name])
-                stream = stream.with_load(name, slope * stream.loads[name] + offset * stream.carrier(name))
-        node.send(stream)
+        main, reject, blocks = self.build_separation(node.inlet)
+        for quality, block in blocks.items():
+            node.add_step(quality, block)
+        node.send(main)
+        if reject:
+            node.send(reject, REJECT)
 
     def apply(self, node: NodeState) -> None:
-        outlet = node.inlet
-        for name, factor in self.factor.items():
-            outlet = outlet.multiplied(name, factor)
-        for name, share in self.removal.items():
-            outlet = outlet.multiplied(name, 1 - share)
+        separated = self.apply_separation(node.inlet)
         node.equip(self, node.inlet.flow)
-        node.send(outlet)
+        node.account("destroyed", separated.destroyed)
+        node.send(separated.main)
+        if separated.reject:
+            node.send(separated.reject, REJECT)

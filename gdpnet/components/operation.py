@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
-from ..disjunctions.parameters import Flow, Levels, Loads, check_order
-from ..disjunctions.ranges import Range
+from ..disjunctions.parameters import Flow, Levels, Loads, WithUnit, check_order
+from ..disjunctions.ranges import Interval, Range, times
+from ..disjunctions.stream import TOLERANCE, Medium, Stream
+from ..errors import warning
 from .component import MAIN, register_component
 from .limited import Limited, check_loads
 
@@ -25,7 +27,7 @@ ELASTIC_SHARE = 0.1
 
 @register_component
 class Operation(Limited):
-    """A water-using unit that picks up a fixed load."""
+    """A water-using unit that picks up a fixed load, and may lose or gain a fixed flow."""
 
     section = "operations"
     kind = "operation"
@@ -36,20 +38,34 @@ class Operation(Limited):
         "Units that pick up a fixed load.",
         "Add columns such as 'load phenol [kg/h]', 'max phenol' and 'max outlet phenol'.",
     )
-    table_columns = ("min_flow", "max_flow")
+    table_columns = ("loss", "min_flow", "max_flow")
 
     load: Loads = Field({})
     max_outlet: Levels = Field({})
     min_flow: Flow = 0.0
     max_flow: Flow | None = None
+    loss: Flow = Field(0.0, description="Flow that evaporates, and carries no load.")
+    gain: Flow = Field(0.0, description="Clean flow that joins the stream.")
 
     @model_validator(mode="after")
     def _has_flow(self) -> Self:
         check_order(self.min_flow, self.max_flow, ("min_flow", "max_flow"))
         loaded = {name for name, load in self.load.items() if load}
-        if loaded and not self.min_flow and not loaded & self.max_outlet.keys():
+        # With a unit, a flow is compared only once a case has converted it.
+        if self.min_flow > self.net_loss or isinstance(self.min_flow, WithUnit):
+            return self
+        if self.loss and not self.max_outlet:
+            raise ValueError(
+                "nothing keeps it from running dry; give max_outlet, or a min_flow above its loss"
+            )
+        if loaded and not loaded & self.max_outlet.keys() and not self.loss:
             raise ValueError("nothing keeps its flow above zero; give max_outlet for a load, or min_flow")
         return self
+
+    @property
+    def net_loss(self) -> float:
+        """The inlet flow less the outlet flow."""
+        return self.loss - self.gain
 
     def qualities_read(self) -> set[str]:
         return {*super().qualities_read(), *self.max_outlet}
@@ -60,20 +76,37 @@ class Operation(Limited):
     def check(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         return check_loads(case, "load", self.load)
 
+    def notes(self, case: Case, name: str) -> Iterator[str]:
+        for quality, described in case.medium.qualities.items():
+            is_concentration = described.content or described.count or not described.unit
+            if self.loss and not is_concentration and not described.operator.bulk:
+                yield warning(
+                    f"Evaporation at {name} raises {quality} as it does a concentration, "
+                    f"although its unit, {described.unit}, is not that of one."
+                )
+
     def outlet_flows(self) -> dict[str, tuple[float, float]]:
-        return {MAIN: (1.0, 0.0)}
+        return {MAIN: (1.0, -self.net_loss)}
+
+    def _flow_for(self, medium: Medium, quality: str, limit: float, feed: float) -> float:
+        """The inlet flow at which a feed of this concentration leaves at the limit."""
+        picked_up = self.load.get(quality, 0.0) / (medium.qualities[quality].content or 1.0)
+        return (picked_up + self.max_outlet[quality] * self.net_loss) / (limit - feed)
+
+    def _linear_limits(self, medium: Medium) -> list[str]:
+        return [
+            q for q, limit in self.max_outlet.items() if medium.qualities[q].mixing == "linear" and limit > 0
+        ]
 
     def flow_range(self, case: Case) -> tuple[float, float]:
         """The flow that it needs with its dirtiest allowed feed."""
-        flow = self.min_flow
-        for name in self.load.keys() & self.max_outlet.keys():
+        flow = max(self.min_flow, self.loss)
+        for name in self._linear_limits(case.medium):
             limit = self.max_outlet[name]
             feeds = [self.max.get(name, math.inf), *(case.values(f).get(name, 0.0) for f in case.fresh)]
             dirtiest = max((value for value in feeds if value < limit), default=0.0)
-            if limit > 0:
-                content = case.medium.qualities[name].content or 1.0
-                flow = max(flow, self.load[name] / content / (limit - dirtiest))
-        return flow, flow
+            flow = max(flow, self._flow_for(case.medium, name, limit, dirtiest))
+        return flow + self.gain, flow + self.gain
 
     def limiting_flow(self, case: Case) -> float:
         """The flow that keeps its outlet limits with any feed that its inlet limits allow.
@@ -93,23 +126,40 @@ class Operation(Limited):
         return flow
 
     def _least_flow(self, inlet: Range, use_limits: bool) -> float:
-        """The flow that it needs to keep its outlet limits with the cleanest feed."""
-        flow = self.min_flow
-        for name in self.load.keys() & self.max_outlet.keys():
-            headroom = inlet.load_at(name, self.max_outlet[name])[1] - min(inlet.load(name)[0], 0.0)
-            picked_up = self.load[name] / (inlet.medium.qualities[name].content or 1.0)
-            flow = max(flow, picked_up / headroom if headroom > 0 else picked_up)
-        return flow if use_limits else ELASTIC_SHARE * flow
+        """The inlet flow that it needs to keep its outlet limits with the cleanest feed."""
+        lost = max(self.net_loss, 0.0)
+        flow = max(self.min_flow, lost)
+        for name in self._linear_limits(inlet.medium):
+            limit, cleanest = inlet.load_at(name, self.max_outlet[name])[1], inlet.load(name)[0]
+            if cleanest >= limit or not use_limits:
+                cleanest = min(cleanest, 0.0)
+            if cleanest < limit:
+                flow = max(flow, self._flow_for(inlet.medium, name, limit, cleanest))
+        return flow if use_limits else lost + ELASTIC_SHARE * (flow - lost)
+
+    def _change(self, medium: Medium) -> Stream:
+        """What it adds to its stream."""
+        change = medium.water(-self.net_loss) if self.net_loss else medium.empty()
+        for name, quality in medium.qualities.items():
+            if name in self.load:
+                change = change.with_load(name, self.load[name] / (quality.content or 1.0))
+        return change
 
     def bounds(self, inlet: Range, use_limits: bool) -> dict[str, Range]:
-        outlet, least_flow = inlet, self._least_flow(inlet, use_limits)
-        for name, quality in inlet.medium.qualities.items():
-            if picked_up := self.load.get(name, 0.0) / (quality.content or 1.0):
-                lower, upper = inlet.load(name)
-                if use_limits and self.max_flow:
-                    lower += picked_up / self.max_flow
-                upper += picked_up / least_flow if least_flow else math.inf
-                outlet = outlet.with_load(name, lower, upper)
+        """A term t per flow becomes t + (change + t * net loss) / outlet flow, which rises with t."""
+        least = self._least_flow(inlet, use_limits) - self.net_loss
+        most = (self.max_flow or 0.0) - self.net_loss if use_limits and self.max_flow else 0.0
+        reciprocal = 1 / most if most > 0 else 0.0, 1 / least if least > 0 else math.inf
+        changes = self._change(inlet.medium).terms()
+
+        def changed(position: int, interval: Interval) -> Interval:
+            ends = list(interval)
+            for side, end in enumerate(interval):
+                if math.isfinite(end):
+                    ends[side] += times(changes[position] + end * self.net_loss, reciprocal)[side]
+            return ends[0], ends[1]
+
+        outlet = inlet.map(changed)
         return {MAIN: outlet.limited(self.max_outlet, "max") if use_limits else outlet}
 
     def build(self, node: NodeModel) -> None:
@@ -117,20 +167,22 @@ class Operation(Limited):
         stream.flow.setlb(min(self._least_flow(node.inlet_range, node.use_limits), stream.flow.ub))
         node.limit_flow("min_flow", stream.flow)
         node.limit_flow("max_flow", stream.flow)
-        for name, quality in stream.medium.qualities.items():
-            if name in self.load:
-                stream = stream.with_load(
-                    name, stream.loads[name] + self.load[name] / (quality.content or 1.0)
-                )
+        stream += self._change(stream.medium)
         node.limit_qualities("max_outlet", stream)
         node.send(stream)
 
     def apply(self, node: NodeState) -> None:
         outlet = node.inlet
+        if self.loss or self.gain:
+            outlet = outlet - node.medium.water(self.loss) + node.medium.water(self.gain)
+            node.account("evaporated", node.medium.water(self.loss))
         for name, mass in self.load.items():
             content = node.medium.qualities[name].content or 1.0
             outlet = outlet.with_load(name, outlet.loads[name] + mass / content)
         node.require(outlet.flow > 0 or not any(self.load.values()), "has a load and no flow")
+        node.require(outlet.flow >= -TOLERANCE * self.loss, "loses more than it receives")
+        left = [name for name in self.max_outlet if outlet.loads[name] > 0]
+        node.require(outlet.flow > 0 or not (self.loss and left), "runs dry, and leaves its load behind")
         node.check_qualities("max_outlet", outlet)
         node.check_flow("max_flow", node.inlet.flow)
         node.check_flow("min_flow", node.inlet.flow)

@@ -73,3 +73,4 @@ class Sink(Limited):
             node.check_inflow(*self.flow)
         else:
             node.check_inflow(0.0, 0.0)
+        node.account("sinks", node.inlet)

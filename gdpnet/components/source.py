@@ -52,4 +52,6 @@ class Source(Supply):
 
     def apply(self, node: NodeState) -> None:
         flows_now = self.period is None or node.period in self.period
-        node.send(node.medium.stream(self.flow if flows_now else 0.0, node.case.values(node.name)))
+        stream = node.medium.stream(self.flow if flows_now else 0.0, node.case.values(node.name))
+        node.account("sources", stream)
+        node.send(stream)

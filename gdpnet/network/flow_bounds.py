@@ -51,6 +51,8 @@ class FlowBounds:
         #: By node, on what it receives; and by outlet, on what it sends.
         self.inflow = {name: self._own_bound(name) for name in network.nodes}
         self.outflow: dict[str, float] = {}
+        #: By name, on the pipes from what is bought. No other pipe has a default of its own.
+        self.bought: dict[str, float] = {}
         if room.unchanged and has_limiting_flows(case):
             for name, operation in case.operations.items():
                 self.inflow[name] = min(self.inflow[name], self._if_trusted(operation.limiting_flow(case)))
@@ -135,6 +137,8 @@ class FlowBounds:
         bound = self._pipe(origin, target)
         if math.isinf(bound):
             bound = self.defaults[pipe_name(origin, target)] = LOOP_FACTOR * self.default
+        if self.network.owners[origin].spec.is_bought:
+            self.bought[pipe_name(origin, target)] = bound
         return bound
 
 
@@ -146,7 +150,8 @@ def plant_flow(case: Case) -> float:
         if not total or extra <= TRUSTED_FLOWS * total:
             total += extra
     # There is always room to build the largest unit or pipe.
-    total = max([total, *(getattr(part, "min_flow", 0.0) for part in (*case.nodes.values(), *case.pipes))])
+    parts = (*case.nodes.values(), *case.pipes, case.piping)
+    total = max([total, *(getattr(part, "min_flow", 0.0) for part in parts)])
     limits = [*(spec.flow_limit() for spec in case.nodes.values()), *(pipe.max_flow for pipe in case.pipes)]
     return total or min(filter(None, limits), default=0.0)
 
@@ -159,13 +164,13 @@ def has_limiting_flows(case: Case) -> bool:
     from an operation to itself. Their flow can be dropped, unless it dilutes waste or keeps up a lower limit.
     """
     plain = {*case.sources, *case.fresh, *case.sinks, *case.operations, *case.discharges}
-    if case.pipes or case.siting or case.medium.density or len(plain) < len(case.nodes):
+    if case.pipes or case.piping or case.siting or case.medium.density or len(plain) < len(case.nodes):
         return False
     if any(node.max or node.min or node.price < 0 for node in case.discharges.values()):
         return False
     if any(supply.price < 0 for supply in case.fresh.values()):
         return False
-    return not any(node.min or node.min_flow for node in case.operations.values())
+    return not any(node.min or node.min_flow or node.loss or node.gain for node in case.operations.values())
 
 
 def dilution_flow(case: Case) -> float:

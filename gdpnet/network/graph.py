@@ -56,6 +56,7 @@ class Network:
         connections, name = self.case.connections, outlet.name
         feed, edges, copies = self.values.get(name), [], []
         for target, pipe in connections.targets(outlet.origin, outlet.path):
+            entry = target
             if target in connections.stages:
                 copy = connections.copy_for(outlet, target)
                 values = copy.spec.outlet_values(self.case, target, feed)
@@ -66,7 +67,7 @@ class Network:
                 self._add(copy, values)
                 copies.append(copy)
                 target = copy.name
-            edges.append((name, target, {"pipe": pipe}))
+            edges.append((name, target, {"pipe": connections.with_piping(outlet, entry, pipe)}))
         self.graph.add_edges_from(edges)
         return copies
 
@@ -79,7 +80,7 @@ class Network:
     def _can_be_bypassed(self, copy: Node) -> bool:
         """Is the way round a unit that changes nothing sure to be possible, and no dearer?"""
         case, connections = self.case, self.case.connections
-        if getattr(copy.spec, "price", 0.0) < 0:
+        if getattr(copy.spec, "price", 0.0) < 0 or case.piping:
             return False
         # Its flow would join that of the later units' other copies, and of their pipes.
         later = [name for name, stage in connections.stages.items() if stage > connections.stages[copy.entry]]
@@ -90,6 +91,9 @@ class Network:
             pipes = connections.listed.get(sender, {}).values()
             if owner in later and any(pipe.max_flow is not None for pipe in pipes):
                 return False
+        # Or it would take another way into a later unit, which that unit may not allow.
+        if any(name in connections.selective for name in later):
+            return False
         named = {*connections.listed, *(feed for feeds in connections.selective.values() for feed in feeds)}
         own = (copy.origin, *copy.path)
         return not any(name in own or name.startswith(copy.origin + PATH_SEPARATOR) for name in named)

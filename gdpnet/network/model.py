@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Block, ConcreteModel, Expression, NonNegativeReals, Objective, Var
+from pyomo.core import Block, ConcreteModel, Expression, Objective, Var
 from pyomo.gdp import Disjunct
 
 from ..case.schema import Case
@@ -12,13 +12,9 @@ from ..errors import CaseError, suggest
 from ..io.loading import CaseLike, load
 from ..transformations.deadline import NEVER, Deadline, clone
 from .batch.builder import add_batch
-from .compositions import Compositions
-from .flow_bounds import FlowBounds, Room
-from .graph import Network
-from .period import PeriodBuilder
-from .plan import Plan
+from .flow_bounds import Room
 from .shared_design import SharedDesign
-from .siting import add_siting
+from .steady import add_steady_periods
 
 
 def build(case: CaseLike, *, track: Iterable[str] = ()) -> Any:
@@ -45,11 +41,12 @@ def build_model(
     track: Iterable[str] = (),
     elastic: bool = False,
     room: Room | None = None,
+    count_pipes: bool = False,
     plain: bool = False,
 ) -> Any:
     """`elastic` gives every named limit a slack, and `room` sets the bounds that the case leaves open.
 
-    `plain` leaves out every reduction of a batch model: it is what they are tested and timed against.
+    `count_pipes` adds `new_pipes`. `plain` leaves out every reduction of a batch model, to test them against.
     """
     if (case.process or case.mass_exchange) and not (case.sources or case.sinks or case.operations):
         raise CaseError(
@@ -59,41 +56,19 @@ def build_model(
     _check_tracked(case, track)
     with PauseGC():
         model = ConcreteModel(name=case.name)
-        design = SharedDesign(model, case, elastic, one_period=not case.batch)
+        design = SharedDesign(model, case, elastic, count_pipes)
         if case.batch:
             add_batch(design, track, room or Room(), plain)
         else:
-            _add_continuous(design, track, room or Room())
+            add_steady_periods(design, track, room or Room())
         if design.nonlinear:
             names = ", ".join(design.nonlinear)
             model.plan.notes.append(f"Nonlinear, since the capacity cost of {names} has an exponent.")
-        model.plan.cost_items, model.plan.track = frozenset(model.cost), track
+        model.plan.cost_items = frozenset(model.cost)
+        model.plan.track, model.plan.count_pipes = track, count_pipes
         model.total_cost = Expression(expr=sum(model.cost.values()))
         model.objective = Objective(expr=model.total_cost if case.objective == "cost" else model.fresh_flow)
     return model
-
-
-def _add_continuous(design: SharedDesign, track: list[str], room: Room) -> None:
-    model, case, use_limits = design.model, design.case, not design.limits.elastic
-    network = Network(case, skip_unable=use_limits, skip_useless=use_limits)
-    compositions = Compositions(network, track, use_limits, room.bound_scale)
-    bounds = FlowBounds(network, room, use_limits)
-    model.flow = Var(list(network.graph.edges), domain=NonNegativeReals)
-    builder = PeriodBuilder(design, compositions, bounds, model, model.flow)
-    builder.build()
-    if case.siting:
-        add_siting(builder)
-    design.finish()
-    model.plan = Plan(
-        case,
-        network,
-        room,
-        default_bounds=bounds.defaults,
-        inflow_bounds=bounds.inflow,
-        default_ranges=compositions.defaults,
-    )
-    if split := ", ".join(dict.fromkeys(builder.streams.bilinear)):
-        model.plan.notes.append(f"Nonlinear, since the stream of {split} is mixed and then split.")
 
 
 def variables_of(model: Any) -> list[Any]:
@@ -111,7 +86,13 @@ def copy_with_room(model: Any, room: Room, deadline: Deadline = NEVER) -> Any:
     if room == plan.room:
         return copy
     built, wanted = (
-        build_model(plan.case, track=plan.track, elastic=hasattr(model, "slack"), room=each)
+        build_model(
+            plan.case,
+            track=plan.track,
+            elastic=hasattr(model, "slack"),
+            room=each,
+            count_pipes=plan.count_pipes,
+        )
         for each in (plan.room, room)
     )
     old_bounds, new_bounds = ({v.name: v.bounds for v in variables_of(each)} for each in (built, wanted))

@@ -175,9 +175,11 @@ class NodeModel:
         flow : expression
             The flow that they are on.
         """
-        if unit.capacity_cost and unit.exponent != 1:
-            self._design.nonlinear[self._builder.network.nodes[self.name].entry] = None
-        self._builder.equip(self.name, self._item, unit, flow)
+        entry = self._builder.network.nodes[self.name].entry
+        if unit.capacity_cost and unit.exponent != 1 and not unit.existing:
+            self._design.nonlinear[entry] = None
+        is_exclusive = any(entry in group for group in self.case.exclusive)
+        self._builder.equip(self.name, self._item, unit, flow, ("exclusive", entry) if is_exclusive else None)
 
     def count(self, total: str, flow: Term) -> None:
         """Add a flow to a total of the plant.
@@ -222,4 +224,4 @@ class NodeModel:
         design.model.choices[in_period(item, period)] = block.disjuncts
         design.pay(item, self._builder.per_year * block.running_cost)
         if upper_bound(block.capital):
-            design.pay_once(item, block.capital, period)
+            design.invest_once(item, block.capital, period)

@@ -1,13 +1,13 @@
 """One period of a plant: steady flows through every node and pipe. A continuous plant is one period."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import networkx as nx
 
 from ..case.amounts import per_year
 from ..case.pipes import Pipe
-from ..design import Period, pipe_name
+from ..design import NEW_PIPES, Period, pipe_name
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Stream, Term
 from ..disjunctions.unit import Unit
@@ -16,6 +16,8 @@ from .flow_bounds import FlowBounds
 from .node_model import NodeModel
 from .shared_design import SharedDesign
 from .streams import Streams, weighted
+
+_PLAIN_PIPE = Pipe.model_construct(origin="", to="")
 
 
 class PeriodBuilder:
@@ -113,31 +115,36 @@ class PeriodBuilder:
             size = limit or self.bounds.plant_flow
             self.design.limits.add((name, key, ""), sign * (flow - limit), size, *self.index, slope=sign)
 
-    def equip(self, name: str, item: str, unit: Unit, flow: Term) -> Term:
+    def equip(self, name: str, item: str, unit: Unit, flow: Term, group: Hashable = None) -> Term:
         """Run a unit or a pipe at this flow, and return its size."""
         # Otherwise its max_flow is among the bounds.
         if self.design.limits.elastic:
             self.limit_flow(name, "max_flow", unit.max_flow, flow)
         if unit.price:
             self.design.pay(item, self.per_year * unit.price * flow)
-        return self.design.equip(name, item, unit, flow, self.period)
+        return self.design.equip(name, item, unit, flow, self.period, group)
 
     def _add_pipes(self) -> None:
         design, rates = self.design, []
         pipe: Pipe | None
         for origin, target, pipe in self.graph.edges(data="pipe"):
-            if pipe is None:
+            if pipe is None and not design.count_pipes:
                 continue
+            pipe = pipe or _PLAIN_PIPE
             variable, name = self.flow[origin, target], pipe_name(origin, target)
             rates.append((self.rate * self.per_year * pipe.price, variable))
-            if pipe.fixed_cost or pipe.min_flow or (pipe.cost and not design.one_period):
-                is_first = f"pipe {name}" not in design.model.size
-                unit = Unit(fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow, max_flow=pipe.max_flow)
-                size = self.equip(name, f"pipe {name}", unit, self.streams.total([(origin, target)]))
-                if is_first and pipe.cost:
-                    design.pay("piping", pipe.cost * size)
+            group = NEW_PIPES if design.count_pipes and not pipe.exists else None
+            if not (group or pipe.is_equipment or (pipe.cost and not design.one_period)):
+                rates.append((pipe.cost, variable))
+                if design.limits.elastic:
+                    self.limit_flow(name, "max_flow", pipe.max_flow, self.rate * variable)
                 continue
-            rates.append((pipe.cost, variable))
-            if design.limits.elastic:
-                self.limit_flow(name, "max_flow", pipe.max_flow, self.rate * variable)
+            is_first = f"pipe {name}" not in design.model.size
+            size = self.equip(
+                name, f"pipe {name}", pipe.as_unit(), self.streams.total([(origin, target)]), group
+            )
+            if is_first and pipe.cost:
+                design.pay("piping", pipe.cost * size)
+            if pipe.capacity_cost and pipe.exponent != 1 and not pipe.exists:
+                design.nonlinear["pipes"] = None
         design.pay("piping", weighted(rates))

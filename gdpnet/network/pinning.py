@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ..design import in_period
 from ..disjunctions.rule import enclosing
 from ..errors import CaseError, suggest
 
@@ -10,7 +11,7 @@ from ..errors import CaseError, suggest
 def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
     """Fix choices of a built model, by the names of `result.choices`: `pin(model, {"site": "north"})`."""
     wanted = []
-    for name, choice in choices.items():
+    for name, choice in _in_every_scenario(model, choices).items():
         free_unit = model.units.component(f"interceptor {name}") if name not in model.choices else None
         if free_unit is not None and choice in ("built", "absent", True, False):
             # With no fixed cost and no least flow, a unit has no disjunction to fix.
@@ -28,6 +29,17 @@ def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
             wanted += [(level.indicator_var, True) for level in enclosing(options[part])]
     for variable, value in wanted:
         variable.fix(value)
+
+
+def _in_every_scenario(model: Any, choices: Mapping[str, str | bool]) -> dict[str, str | bool]:
+    """A choice that each scenario makes for itself is pinned in all of them, unless one is named."""
+    expanded: dict[str, str | bool] = {}
+    for name, choice in choices.items():
+        own = [in_period(name, scenario) for scenario in model.plan.case.scenarios]
+        is_shared = name in model.choices or model.units.component(f"interceptor {name}") is not None
+        names = [] if is_shared else [each for each in own if each in model.choices]
+        expanded |= dict.fromkeys(names or [name], choice)
+    return expanded
 
 
 def pinned(model: Any) -> dict[str, str | bool]:

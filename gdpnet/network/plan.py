@@ -7,7 +7,7 @@ from typing import Any, Self
 from pyomo.core import value
 
 from ..case.schema import Case
-from ..design import Design
+from ..design import Design, Period
 from ..disjunctions.rule import chosen
 from .flow_bounds import Room
 from .graph import Network
@@ -21,17 +21,19 @@ class Plan:
     """Rides on the model as `model.plan`. It holds no Pyomo component, so clones share it."""
 
     case: Case
-    network: Network
+    #: By scenario, or under None.
+    networks: dict[Period, Network]
     room: Room
     notes: list[str] = field(default_factory=list)
     #: The flow bounds that are defaults rather than facts, by the name of the node or the pipe.
     default_bounds: dict[str, float] = field(default_factory=dict)
-    #: By node, the bound on what it receives.
-    inflow_bounds: dict[str, float] = field(default_factory=dict)
+    #: By the same names, the bounds on what each node receives, and on each pipe from fresh supply.
+    flow_bounds: dict[str, float] = field(default_factory=dict)
     #: The outlets whose bounds on compositions are defaults.
     default_ranges: list[str] = field(default_factory=list)
     #: The species that are followed to the discharges although no limit reads them.
     track: list[str] = field(default_factory=list)
+    count_pipes: bool = False
     #: The items of `model.cost` that `model.total_cost` adds up.
     cost_items: frozenset[str] = frozenset()
 
@@ -44,7 +46,13 @@ class Plan:
 
     def read(self, model: Any, dust: float = DUST) -> Design:
         """The design in a solved model, less the flows below this share of the largest."""
-        return Design(without_dust(model.flow, dust), read_choices(model))
+        choices = {name: chosen(options) for name, options in model.choices.items()}
+        if self.case.batch:
+            transfers = sorted(_without_dust(model.transfer, dust).items(), key=lambda item: item[0][2])
+            return Design.over_periods(dict(transfers), choices, {})
+        if self.case.scenarios:
+            return Design.over_periods(_without_dust(model.flow, dust), choices, self.case.shares())
+        return Design(_without_dust(model.flow, dust), choices)
 
 
 def is_plant(model: Any) -> bool:
@@ -58,14 +66,10 @@ def is_plant(model: Any) -> bool:
     return isinstance(getattr(model, "plan", None), Plan)
 
 
-def without_dust(variable: Any, dust: float) -> dict[Any, float]:
+def _without_dust(variable: Any, dust: float) -> dict[Any, float]:
     values = {key: entry.value for key, entry in variable.items() if entry.value}
     threshold = dust * max(values.values(), default=0.0)
     return {key: found for key, found in values.items() if found > max(threshold, 0.0)}
-
-
-def read_choices(model: Any) -> dict[str, str]:
-    return {name: chosen(options) for name, options in model.choices.items()}
 
 
 def shrink_to_fit(model: Any) -> None:

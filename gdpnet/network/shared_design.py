@@ -14,33 +14,46 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Block, Constraint, Expression, NonNegativeReals, Var
 
 from ..case.schema import Case
-from ..design import Period, in_period
+from ..design import NEW_PIPES, Period, in_period
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Term
 from ..disjunctions.unit import Unit
 from .limits import Limits
+from .streams import total
 
 
 class SharedDesign:
-    """Periods say what they need and spend. `finish` then sizes the equipment, and sums up."""
+    """Periods say what they need and spend. `finish` then sizes the equipment, and sums up.
 
-    def __init__(self, model: Any, case: Case, elastic: bool, one_period: bool) -> None:
-        self.model, self.case, self.one_period = model, case, one_period
+    `count_pipes` gives every new pipe a binary, and the model their sum, `new_pipes`.
+    """
+
+    def __init__(self, model: Any, case: Case, elastic: bool, count_pipes: bool) -> None:
+        self.model, self.case = model, case
+        self.one_period = not (case.batch or case.scenarios)
+        self.count_pipes = count_pipes or (case.piping is not None and case.piping.max_new is not None)
         model.choices = {}
         model.balance, model.fits = Constraint(AnySet), Constraint(AnySet)
         model.size = Var(AnySet, dense=False, domain=NonNegativeReals)
         model.cost, model.emitted = Expression(AnySet), Expression(AnySet)
         model.steps, model.units = Block(), Block()
-        self.limits = Limits(model, elastic, one_period)
+        self.limits = Limits(model, elastic, self.one_period)
         self._costs: dict[str, list[Term]] = defaultdict(list)
+        self._capital: list[Term] = []
         self._totals: dict[Hashable, list[Term]] = defaultdict(list)
-        #: By cost item, the name of its choice and its costs.
-        self._units: dict[str, tuple[str, Unit]] = {}
+        #: By cost item, the equipment that waits for its size: its name, its costs, and its `group`.
+        self._units: dict[str, tuple[str, Unit, Hashable]] = {}
+        #: The binaries of the new pipes, and of the copies of each exclusive unit.
+        self._groups: dict[Hashable, list[Any]] = defaultdict(list)
         #: The equipment whose cost has an exponent.
         self.nonlinear: dict[str, None] = {}
 
     def pay(self, item: str, yearly_cost: Term) -> None:
         self._costs[item].append(yearly_cost)
+
+    def invest(self, item: str, capital: Term) -> None:
+        self._capital.append(capital)
+        self.pay(item, self.case.annualization * capital)
 
     def count(self, total: str | tuple[str, str], amount: Term) -> None:
         """Add to "fresh", "waste", or the load of a (discharge, species)."""
@@ -55,26 +68,26 @@ class SharedDesign:
         self.model.fits[item, period] = need <= size
         return size
 
-    def pay_once(self, item: str, capital: Term, period: Period) -> None:
+    def invest_once(self, item: str, capital: Term, period: Period) -> None:
         """Charge the largest capital that any period needs for an item."""
         is_first = item not in self.model.size
         size = self.size_for(item, capital, period)
         if is_first:
-            self.pay(item, self.case.annualization * size)
+            self.invest(item, size)
 
-    def equip(self, name: str, item: str, unit: Unit, need: Term, period: Period) -> Term:
+    def equip(
+        self, name: str, item: str, unit: Unit, need: Term, period: Period, group: Hashable = None
+    ) -> Term:
         """Charge the capital of something that is built or absent, and return its size.
 
-        `name` is that of its choice. Its `price` and `max_flow` are the period's to state.
+        `name` is that of its choice. Its `price` and `max_flow` are the period's to state. What belongs to
+        a `group` is counted in it, and so always has a binary.
         """
         size = self.size_for(item, need, period)
-        capital = Unit.model_construct(
-            fixed_cost=unit.fixed_cost, capacity_cost=unit.capacity_cost, exponent=unit.exponent
-        )
         if self.one_period:
-            self._add_unit(name, item, capital.model_copy(update={"min_flow": unit.min_flow}), size)
+            self._add_unit(name, item, unit, group, size, unit.min_flow)
             return size
-        self._units[item] = name, capital
+        self._units[item] = name, unit, group
         if unit.min_flow:
             # In each period it stands still, or runs within its range.
             block = Unit(min_flow=unit.min_flow).block(need)
@@ -83,22 +96,47 @@ class SharedDesign:
             self.limits.register((name, "min_flow", ""), block.built.least, 1.0)
         return size
 
-    def _add_unit(self, name: str, item: str, unit: Unit, size: Term) -> None:
-        block = unit.block(size, 0.0, self.case.annualization)
+    def _add_unit(
+        self, name: str, item: str, unit: Unit, group: Hashable, size: Term, min_flow: float
+    ) -> None:
+        capital_only = unit.model_copy(update={"price": 0.0, "min_flow": min_flow, "max_flow": None})
+        block = capital_only.block(
+            size, annualization=self.case.annualization, always_choose=group is not None
+        )
         self.model.units.add_component(item, block)
-        self.pay(item, block.cost)
+        self.invest(item, block.capital)
         if block.disjuncts:
             self.model.choices[name] = block.disjuncts
-        if unit.min_flow:
+        if group is not None:
+            self._groups[group].append(block.built.binary_indicator_var)
+        if min_flow:
             self.limits.register((name, "min_flow", ""), block.built.least, 1.0)
 
+    def _add_exclusive(self) -> None:
+        """A staged unit is used if any of its copies is built."""
+        model, groups = self.model, self.case.exclusive
+        model.used = Var(sorted({name for group in groups for name in group}), bounds=(0, 1))
+        model.exclusive = Constraint(AnySet)
+        for name, used in model.used.items():
+            for index, built in enumerate(self._groups["exclusive", name]):
+                model.exclusive[name, index] = built <= used
+        for index, group in enumerate(groups):
+            model.exclusive[index] = total(model.used[name] for name in group) <= 1
+
     def finish(self) -> None:
-        model = self.model
-        for item, (name, unit) in self._units.items():
-            self._add_unit(name, item, unit, model.size[item])
+        model, piping = self.model, self.case.piping
+        for item, (name, unit, group) in self._units.items():
+            self._add_unit(name, item, unit, group, model.size[item], min_flow=0.0)
+        if self.case.exclusive:
+            self._add_exclusive()
+        if self.count_pipes:
+            model.new_pipes = Expression(expr=total(self._groups[NEW_PIPES]))
+        if piping and piping.max_new is not None:
+            self.limits.add(("piping", "max_new", NEW_PIPES), model.new_pipes - piping.max_new, 1.0)
         self.limits.sum_slacks()
         for item, costs in self._costs.items():
             model.cost[item] = sum(costs)
+        model.investment = Expression(expr=sum(self._capital))
         model.fresh_flow = Expression(expr=sum(self._totals.pop("fresh", ())))
         model.waste_flow = Expression(expr=sum(self._totals.pop("waste", ())))
         for key, loads in self._totals.items():

@@ -111,7 +111,7 @@ class Result:
 
     @property
     def flows(self) -> DataFrame:
-        return _frame(self.rows("flows"), ["from", "to", "flow"])
+        return _frame(self.rows("flows"), ["from", "to", "flow", *self._when("scenario")])
 
     @property
     def costs(self) -> DataFrame:
@@ -124,7 +124,31 @@ class Result:
     @property
     def limits(self) -> DataFrame:
         columns = ["kind", "node", "key", "quality", "value", "limit", "unit", "binding", "marginal"]
-        return _frame(self.rows("limits"), columns + ["period"] * bool(self.design and self.design.transfers))
+        return _frame(self.rows("limits"), [*columns, *self._when("period"), *self._when("scenario")])
+
+    def _when(self, column: str) -> list[str]:
+        """The column "period" or "scenario", if the case has those."""
+        return [column] if (self.case.batch if column == "period" else self.case.scenarios) else []
+
+    @property
+    def balance(self) -> DataFrame:
+        """For the water and each mass: in, out, evaporated, recovered, destroyed and removed."""
+        return self.table("balance")
+
+    @property
+    def investment(self) -> float | None:
+        """The design's capital, not annualized."""
+        return self.audit.totals.get("investment")
+
+    @property
+    def running_cost(self) -> float | None:
+        """The yearly cost, less the annualized capital."""
+        return self.audit.totals.get("running_cost")
+
+    @property
+    def baseline(self) -> dict[str, Any] | None:
+        """Where pipes have a flow today: that plant's totals and broken limits, saving and payback."""
+        return self.audit.baseline
 
     @property
     def streams(self) -> DataFrame:
@@ -147,6 +171,9 @@ class Result:
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """A table as plain rows, without pandas."""
+        if table == "flows" and self.design and self.case.scenarios:
+            transfers = self.design.transfers.items()
+            return [{"from": a, "to": b, "flow": flow, "scenario": name} for (a, b, name), flow in transfers]
         if table == "flows":
             flows = self.design.flows if self.design else {}
             return [{"from": origin, "to": target, "flow": flow} for (origin, target), flow in flows.items()]
@@ -172,6 +199,8 @@ class Result:
     def _limit_row(self, check: LimitCheck) -> dict[str, Any]:
         row = asdict(check) | {"marginal": self.marginal(check)}
         del row["factor"]
+        if not self.case.scenarios:
+            del row["scenario"]
         return row
 
     def to_dict(self) -> dict[str, Any]:
@@ -189,6 +218,8 @@ class Result:
             "currency": self.case.currency,
             "flows": self.rows("flows"),
             "costs": dict(self.audit.costs),
+            "investment": self.investment,
+            "running_cost": self.running_cost,
             "choices": self.choices,
             "totals": self.totals,
             "emitted": dict(self.audit.emitted),
@@ -199,6 +230,8 @@ class Result:
             "failures": list(self.audit.failures),
             "solver": asdict(self.details),
         }
+        if self.baseline:
+            document["baseline"] = self.baseline
         if self.case.siting:
             document["site"] = self.site
         if self.joint_objective is not None:

@@ -34,6 +34,7 @@ class _Flow(_Entry):
     origin: Annotated[str, Field(alias="from")]
     to: str
     flow: float
+    scenario: str | None = None
 
 
 class _Transfer(_Entry):
@@ -70,7 +71,7 @@ class _Saved(_Entry):
 
 def result_json(result: Result) -> str:
     """The fields of `gdpnet solve --json`, and with them all that it takes to make the result again."""
-    transfers = result.design.transfers if result.design else {}
+    transfers = result.design.transfers if result.design and result.case.batch else {}
     document = finite(
         {
             "format": RESULT_FORMAT,
@@ -171,6 +172,9 @@ def _as_claimed(case: Case, saved: _Saved) -> Result:
         saved.choices,
         {(row.origin, row.to, row.period): row.amount for row in saved.transfers},
     )
+    if case.scenarios:
+        flows = {(row.origin, row.to, row.scenario): row.flow for row in saved.flows}
+        design = Design.over_periods(flows, saved.choices, case.shares())
     solved = saved.status in ("optimal", "feasible")
     return Result(
         case,

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
+from ..case.schema import Case
 from ..design import Design
 from ..disjunctions.stream import NOISE
+from ..errors import CaseError
 from ..io.loading import CaseLike, load
 from ..verification.audit import Audit
 from ..verification.checker import audit_design, check_total
@@ -17,23 +20,35 @@ if TYPE_CHECKING:
 
 def verify(
     result: Result | CaseLike,
-    flows: Mapping[tuple[str, str], float] | None = None,
+    flows: Mapping[Any, float] | None = None,
     choices: Mapping[str, str] | None = None,
 ) -> Audit:
-    """Recompute a result, or a design of your own: `verify(case, flows, choices)`.
+    """Recompute a result, or a design of your own, by arithmetic alone.
 
-    What comes back is true if every balance, rule, limit and cost holds; otherwise see its `failures`.
-    With a result, `flows` or `choices` replace its own.
+    Parameters
+    ----------
+    result : Result, or a case
+        What to check. With a case, give the design as `flows` and `choices`.
+    flows : mapping, optional
+        The flow in each pipe, by (from, to), or with scenarios by (from, to, scenario). They replace the
+        result's own.
+    choices : mapping of str to str, optional
+        The choice at each step, unit and site, named as in `Result.choices`. They replace the result's own.
+
+    Returns
+    -------
+    Audit
+        True if every balance, rule, limit and cost holds; otherwise see its `failures`.
     """
     from .result import Result
 
     if not isinstance(result, Result):
-        return audit_design(load(result), Design(dict(flows or {}), dict(choices or {})))
+        case = load(result)
+        return audit_design(case, _with_flows(case, Design({}, dict(choices or {})), flows or {}))
     if result.design is None or result.objective is None:
         return Audit(failures=["the result holds no design"])
-    own = result.design
-    design = Design(dict(own.flows if flows is None else flows), dict(choices or own.choices), own.transfers)
-    audit = audit_design(result.case, design)
+    design = replace(result.design, choices=dict(choices or result.design.choices))
+    audit = audit_design(result.case, design if flows is None else _with_flows(result.case, design, flows))
     if result.minimized in audit.totals:
         check_total(audit, result.minimized, result.objective)
     for item in audit.costs.keys() | result.audit.costs.keys():
@@ -42,3 +57,11 @@ def verify(
             f"the cost of {item}", result.audit.costs.get(item, 0.0), audit.costs.get(item, 0.0), noise
         )
     return audit
+
+
+def _with_flows(case: Case, design: Design, flows: Mapping[Any, float]) -> Design:
+    if not case.scenarios:
+        return replace(design, flows=dict(flows))
+    if any(len(key) != 3 for key in flows):
+        raise CaseError("flows: the case has scenarios, so give each flow by (from, to, scenario)")
+    return Design.over_periods(flows, design.choices, case.shares())

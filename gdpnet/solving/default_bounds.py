@@ -91,7 +91,7 @@ def _lies_within(wider: Any, plan: Plan) -> bool:
     """Are the wider model's bounds all facts, and no larger than the defaults that were searched?"""
     if wider.plan.has_defaults or plan.default_ranges:
         return False
-    bounds = wider.plan.inflow_bounds | {pipe_name(*pipe): flow.ub for pipe, flow in wider.flow.items()}
+    bounds = wider.plan.flow_bounds
     return all(bounds.get(name, math.inf) <= default for name, default in plan.default_bounds.items())
 
 

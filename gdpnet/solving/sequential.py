@@ -25,6 +25,9 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     if case.batch:
         raise CaseError("a sequential design needs a continuous case, and this one has a batch section")
 
+    if case.scenarios:
+        raise CaseError("a sequential design takes one scenario, and this case has scenarios")
+
     def solve_in_turn(second: Any, clock: Clock) -> Result:
         stage = replace(settings, clock=clock)
         first = _without_reuse_of_treated(build_model(_recycle_only(case), room=second.plan.room))
@@ -68,7 +71,9 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
 def _recycle_only(case: Case) -> Case:
     """The case with nothing asked of its waste."""
     changes: dict[Any, Any] = {("trains", name, "rules"): [] for name in case.trains}
-    changes |= {("discharges", name): {} for name in case.discharges}
+    changes |= {
+        ("discharges", name): node.model_dump(include={"x", "y"}) for name, node in case.discharges.items()
+    }
     return case.with_values(changes | {("siting",): None})
 
 
@@ -86,9 +91,9 @@ def _recycle_spending(model: Any, case: Case) -> Any:
         return model.fresh_flow
     spending = sum(model.cost[f"fresh {name}"] for name in case.fresh)
     rates = []
-    for origin, target, pipe in model.plan.network.graph.edges(data="pipe"):
+    for origin, target, pipe in model.plan.networks[None].graph.edges(data="pipe"):
         if pipe is not None and (target in case.sinks or target in case.operations):
             rates.append((pipe.cost + case.medium.per_year * pipe.price, model.flow[origin, target]))
-            if pipe.fixed_cost:
-                spending += model.cost[f"pipe {pipe_name(origin, target)}"]
+            if (item := f"pipe {pipe_name(origin, target)}") in model.cost:
+                spending += model.cost[item]
     return spending + weighted(rates)

@@ -126,7 +126,7 @@ def solve(
 
 def solve_case(case: Case, settings: Settings) -> Result:
     def solve_unless_blocked(model: Any, clock: Clock) -> Result:
-        if flow_obstacles(model.plan.network):
+        if flow_obstacles(model.plan):
             pin_choices(model, settings.pin)
             model.plan = replace(model.plan, default_bounds={}, default_ranges=[])
             return Result(case, "infeasible", notes=case.notes, minimized=case.objective)
@@ -160,8 +160,8 @@ def _explained(
     result: Result, model: Any, pins: Mapping[str, str | bool], settings: Settings
 ) -> Result | None:
     """None if the search for a reason comes upon a design."""
-    case, network = result.case, model.plan.network
-    lines: list[str] | None = flow_obstacles(network)
+    case = result.case
+    lines: list[str] | None = flow_obstacles(model.plan)
     if lines:
         return replace(result, explanation=lines)
     if settings.explain is not False:
@@ -170,12 +170,14 @@ def _explained(
             lines = explain_infeasibility(case, pins, clock, bounded)
     if lines is None:
         return None
-    lines = lines or ([] if case.batch else quality_obstacles(network))
+    lines = lines or ([] if case.batch else quality_obstacles(model.plan))
     return replace(result, explanation=[*lines, *stage_hints(case)])
 
 
 def _costs_may_differ(result: Result) -> bool:
     """Not where all that is paid is the lowest price of fresh supply."""
+    if result.case.scenarios:
+        return True
     cheapest = min((supply.price for supply in result.case.fresh.values()), default=0.0)
     least = per_year(result.case) * cheapest * result.totals["fresh"]
     return not math.isclose(result.totals["cost"], least)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..design import Period
+from ..design import Period, in_period
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
 from ..errors import Place
 
@@ -52,17 +52,16 @@ class LimitCheck:
     period: int | None = None
     #: How many `unit` a bare 1 in the case is. It differs from 1 for a load that is shown as a mass.
     factor: float = 1.0
+    scenario: str | None = None
 
     @property
     def where(self) -> str:
-        return titled(self.kind, self.node)
+        return self.node if self.kind == "piping" else titled(self.kind, self.node)
 
     @property
     def subject(self) -> str:
         suffix = {"max_outlet": " at the outlet", "max_load": " load"}.get(self.key, "")
-        return f"{self.quality or 'flow'}{suffix}" + (
-            "" if self.period is None else f" in period {self.period}"
-        )
+        return in_period(f"{self.quality or 'flow'}{suffix}", self.scenario or self.period)
 
     def __str__(self) -> str:
         value, limit = (f"{number:.7g} {self.unit}".rstrip() for number in (self.value, self.limit))
@@ -114,7 +113,7 @@ class Audit:
     limits: list[LimitCheck] = field(default_factory=list)
     steps: list[StepRecord] = field(default_factory=list)
     nodes: list[NodeRecord] = field(default_factory=list)
-    #: "cost", "fresh" and "waste"; a batch network adds its own.
+    #: "cost", "fresh", "waste", "investment", "running_cost" and "new_pipes"; a batch network adds its own.
     totals: dict[str, float] = field(default_factory=dict)
     #: The load of each species at all the discharges together.
     emitted: dict[str, float] = field(default_factory=dict)
@@ -122,6 +121,10 @@ class Audit:
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     #: How many balances, rules, limits and totals were checked.
     checks: int = 0
+    #: Not annualized, by item.
+    capital: dict[str, float] = field(default_factory=dict)
+    #: Where pipes have a flow today: that plant's totals and broken limits, and what the design saves.
+    baseline: dict[str, Any] | None = None
 
     def __bool__(self) -> bool:
         return not self.failures
@@ -160,7 +163,8 @@ class Audit:
             holds=excess <= TOLERANCE * abs(limit) + NOISE * scale,
             binding=abs(excess) <= BINDING * abs(limit) + NOISE * scale,
             place=(*subject.place, key, quality) if quality else (*subject.place, key),
-            period=subject.period,
+            period=subject.period if isinstance(subject.period, int) else None,
+            scenario=subject.period if isinstance(subject.period, str) else None,
             factor=factor,
         )
         self.limits.append(check)

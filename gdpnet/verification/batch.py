@@ -9,8 +9,9 @@ from ..design import PATH_SEPARATOR, Design, tank_name
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
 from ..disjunctions.unit import Unit
 from .audit import Subject
+from .balance import Balance
 from .layout import Ends, Layout
-from .ledger import Ledger
+from .ledger import Equipment, Ledger
 from .node_state import NodeState
 from .period import PeriodChecker
 
@@ -30,6 +31,7 @@ class BatchChecker:
         #: An amount this small is rounding error, which adds up over the periods.
         self.noise = 100 * NOISE * self.largest
         self.layout = Layout(self.case, self.audit, self.totals, design.choices)
+        self.balance = Balance(self.case)
         #: By node with a tank, and by period: the amounts that become ready, and those that are sent.
         self.arrivals: dict[str, dict[int, float]] = defaultdict(dict)
         self.sent: dict[str, dict[int, float]] = defaultdict(dict)
@@ -43,6 +45,7 @@ class BatchChecker:
         stored = {name: self._composition(name) for name, n in self.layout.nodes.items() if n.spec.has_tank}
         self._replay_periods(stored)
         levels = {name: self._replay_tank(name, composition) for name, composition in stored.items()}
+        self.balance.close(audit, None)
         ledger.close()
         for name in stored:
             self._list_unit(name)
@@ -82,7 +85,14 @@ class BatchChecker:
         scale = max([self.largest / per_flow, *(source.flow for source in self.case.sources.values())])
         for t in self.periods:
             checker = PeriodChecker(
-                self.layout, self.ledger, flows[t], scale, period=t, share=per_flow, stored=stored
+                self.layout,
+                self.ledger,
+                self.balance,
+                flows[t],
+                scale,
+                period=t,
+                share=per_flow,
+                stored=stored,
             )
             checker.run()
             for origin, target in checker.flows:
@@ -119,7 +129,7 @@ class BatchChecker:
                 fits, f"{tank_name(name)} holds {volume:.7g} m^3; the most is {tank.max_volume:g} m^3"
             )
         costs = Unit(fixed_cost=tank.fixed_cost, capacity_cost=tank.volume_cost, exponent=tank.exponent)
-        self.ledger.equip(tank_name(name), tank_name(name), costs, volume)
+        self.ledger.equip(tank_name(name), Equipment("tank", tank_name(name), tank_name(name), costs, volume))
         return levels
 
     def _list_unit(self, name: str) -> None:

@@ -7,6 +7,7 @@ from ..case.connections import Node, Outlet
 from ..case.pipes import Pipe
 from ..case.schema import Case
 from ..design import PATH_SEPARATOR, pipe_name, tank_name
+from ..errors import Place
 from .audit import Audit
 
 Ends = tuple[str, str]
@@ -15,14 +16,22 @@ Ends = tuple[str, str]
 class Layout:
     """`nodes` has every node of the case and the staged copies in use; `pipes` the allowed pipes in use."""
 
-    def __init__(self, case: Case, audit: Audit, used: Iterable[Ends], choices: Mapping[str, str]) -> None:
-        self.case, self.audit = case, audit
+    def __init__(
+        self,
+        case: Case,
+        audit: Audit,
+        used: Iterable[Ends],
+        choices: Mapping[str, str],
+        in_scenario: bool = False,
+    ) -> None:
+        self.case, self.audit, self.in_scenario = case, audit, in_scenario
         self.nodes: dict[str, Node] = {}
         #: By name: each outlet with its node and its key.
         self.outlets: dict[str, tuple[Node, str]] = {}
         self.pipes: dict[Ends, Pipe | None] = {}
-        #: Where each listed pipe stands under `pipes`, by its identity.
-        self.positions = {id(pipe): index for index, pipe in enumerate(case.pipes)}
+        #: Where the limits of each of them stand in the case.
+        self.places: dict[Ends, Place] = {}
+        self._positions = {id(pipe): index for index, pipe in enumerate(case.pipes)}
         for node in case.connections.nodes():
             self._add_node(node)
         self._add_pipes(used)
@@ -70,8 +79,12 @@ class Layout:
                 if node and node.path and target != origin + PATH_SEPARATOR + node.entry:
                     is_allowed = False
                 self.audit.require(is_allowed, f"the case allows no pipe from {origin} to {target}")
-                if node and is_allowed:
-                    self.pipes[origin, target] = allowed[node.entry]
+                if outlet and node and is_allowed:
+                    listed = allowed[node.entry]
+                    self.pipes[origin, target] = self.case.connections.with_piping(outlet, node.entry, listed)
+                    self.places[origin, target] = (
+                        ("pipes", self._positions[id(listed)]) if listed else ("piping",)
+                    )
 
     def _add_idle(self, name: str) -> None:
         """A unit, a tank or a pipe that is built is paid for, even where nothing flows in it."""
@@ -81,5 +94,9 @@ class Layout:
         parts = name.split(arrow)
         for cut in range(1, len(parts)):
             origin, target = arrow.join(parts[:cut]), arrow.join(parts[cut:])
-            if (origin, target) not in self.pipes and self._outlet(origin) and self._node(target):
+            outlet, node = self._outlet(origin), self._node(target)
+            if (origin, target) in self.pipes or not (outlet and node):
+                continue
+            # What one scenario bans, another may use.
+            if node.entry in self._targets(outlet) or not self.in_scenario:
                 self._add_pipes([(origin, target)])

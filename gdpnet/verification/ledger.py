@@ -1,21 +1,27 @@
-"""What the periods of a design add up to: the sizes of its equipment, its yearly costs, and its totals."""
+"""What the periods of a design add up to: the sizes of its equipment, its costs, and its totals."""
 
 import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..case.pipes import Pipe
 from ..case.schema import Case
+from ..design import NEW_PIPES, pipe_name
 from ..disjunctions.stream import Stream
 from ..disjunctions.unit import Unit
-from .audit import Audit, NodeRecord, known_values, masses
+from .audit import Audit, NodeRecord, Subject, known_values, masses
+from .layout import Ends
 
 
 @dataclass
 class Equipment:
     """Something that is built or absent."""
 
-    #: Its cost item.
+    kind: str
+    #: Its name in the case, which the copies of a staged unit share.
+    entry: str
+    #: Its cost item; empty if it has no cost of its own.
     item: str
     unit: Unit
     #: Its largest flow, or a tank's largest volume.
@@ -38,6 +44,8 @@ class Ledger:
         self.case, self.audit, self.choices = case, audit, choices
         #: By the name of its choice.
         self.equipment: dict[str, Equipment] = {}
+        #: Every pipe that the design names, with its terms if it has any.
+        self.pipes: dict[Ends, Pipe | None] = {}
         self.throughputs: dict[str, Throughput] = {}
         self.totals = {"fresh": 0.0, "waste": 0.0}
         self.emitted = case.medium.empty()
@@ -46,16 +54,25 @@ class Ledger:
     def pay(self, item: str, yearly_cost: float) -> None:
         self.audit.costs[item] = self.audit.costs.get(item, 0.0) + yearly_cost
 
+    def invest(self, item: str, capital: float) -> None:
+        self.pay(item, self.case.annualization * capital)
+        if capital:
+            self.audit.capital[item] = self.audit.capital.get(item, 0.0) + capital
+
     def rise(self, what: str, name: str, need: float) -> float:
         """By how much a need passes the largest so far. What is paid on that adds up to the peak's cost."""
         before = self._peaks[what, name]
         self._peaks[what, name] = max(before, need)
         return self._peaks[what, name] - before
 
-    def equip(self, name: str, item: str, unit: Unit, need: float, running_cost: float = 0.0) -> None:
-        equipment = self.equipment.setdefault(name, Equipment(item, unit))
-        equipment.size = max(equipment.size, need)
-        equipment.running_cost += running_cost
+    def pipe_size(self, ends: Ends) -> float:
+        return self._peaks["size", pipe_name(*ends)]
+
+    def equip(self, name: str, used: Equipment) -> None:
+        """Add one period's use of a piece of equipment."""
+        if (known := self.equipment.setdefault(name, used)) is not used:
+            known.size = max(known.size, used.size)
+            known.running_cost += used.running_cost
 
     def add_throughput(self, name: str, kind: str, flow: float, inlet: Stream, outlet: Stream) -> None:
         empty = self.case.medium.empty()
@@ -68,20 +85,59 @@ class Ledger:
         """As the design says, or else if it has a size."""
         return self.choices.get(name, "built" if self.equipment[name].size > 0 else "absent") == "built"
 
+    def new_pipes(self) -> list[Ends]:
+        """The pipes that the design builds."""
+        return [
+            ends
+            for ends, pipe in self.pipes.items()
+            if not (pipe and pipe.exists)
+            and (self.pipe_size(ends) or self.choices.get(pipe_name(*ends)) == "built")
+        ]
+
     def close(self) -> None:
-        """Charge the equipment, and write the totals into the audit."""
-        audit = self.audit
+        """Charge the equipment, check what limits the design as a whole, and write the totals."""
+        audit, piping = self.audit, self.case.piping
         for name, equipment in self.equipment.items():
-            unit, size = equipment.unit, equipment.size
-            choice = self.choices.get(name, "built" if size > 0 else "absent")
-            fits = choice == "built" or (choice == "absent" and size == 0)
-            audit.require(fits, f"{name} is {choice}, with a flow of {size:g}")
-            if choice == "built" and equipment.item:
-                capital = unit.fixed_cost + unit.capacity_cost * size**unit.exponent
-                self.pay(equipment.item, self.case.annualization * capital + equipment.running_cost)
+            self._charge(name, equipment)
+        used = {each.entry for name, each in self.equipment.items() if self.is_built(name)}
+        for group in self.case.exclusive:
+            both = [name for name in group if name in used]
+            audit.require(len(both) < 2, f"{' and '.join(both)} are exclusive, and the design uses both")
+        new_pipes = len(self.new_pipes())
+        if piping and piping.max_new is not None:
+            subject = Subject("piping", "piping", ("piping",))
+            audit.limit(subject, "max_new", new_pipes, piping.max_new, "", 1.0, label=NEW_PIPES)
         for name, each in self.throughputs.items():
             if each.flow > 0:
                 inlet, outlet = known_values(each.inlet), known_values(each.outlet)
                 audit.nodes.append(NodeRecord(name, each.kind, each.flow, inlet, outlet))
         audit.emitted = masses(self.emitted)
-        audit.totals = {"cost": math.fsum(audit.costs.values()), **self.totals}
+        cost, investment = math.fsum(audit.costs.values()), math.fsum(audit.capital.values())
+        audit.totals = {
+            "cost": cost,
+            **self.totals,
+            "investment": investment,
+            "running_cost": cost - self.case.annualization * investment,
+            "new_pipes": new_pipes,
+        }
+
+    def _charge(self, name: str, equipment: Equipment) -> None:
+        unit, size = equipment.unit, equipment.size
+        choice = self.choices.get(name, "built" if size > 0 else "absent")
+        fits = choice == "built" or (choice == "absent" and size == 0)
+        self.audit.require(fits, f"{name} is {choice}, with a flow of {size:g}")
+        if choice != "built" or not equipment.item:
+            return
+        capital = 0.0 if unit.existing else unit.fixed_cost + unit.capacity_cost * size**unit.exponent
+        self.invest(equipment.item, capital)
+        self.pay(equipment.item, equipment.running_cost)
+        self.audit.tables.setdefault("equipment", []).append(
+            {
+                "name": name,
+                "kind": equipment.kind,
+                "existing": unit.existing,
+                "size": size,
+                "investment": capital,
+                "running_cost": equipment.running_cost,
+            }
+        )

@@ -11,6 +11,9 @@ from ..disjunctions.rule import Outcome, Rule
 from ..disjunctions.stream import Stream
 from ..disjunctions.unit import Unit
 
+#: Among the choices of a design, it says that the design is the present plant, whose steps act as needed.
+AS_IT_STANDS = ""
+
 
 @dataclass(frozen=True)
 class AppliedStep:
@@ -64,6 +67,7 @@ class NodeState:
         self.emitted: Stream | None = None
         self.equipment: tuple[Unit, float] | None = None
         self.steps: list[AppliedStep] = []
+        self.accounts: list[tuple[str, Stream]] = []
 
     def send(self, stream: Stream, outlet: str = MAIN) -> None:
         """Say what leaves by an outlet. Its pipes must carry that flow.
@@ -179,6 +183,20 @@ class NodeState:
         """
         self.emitted = stream
         self.count("waste", stream.flow)
+        self.account("discharged", stream)
+
+    def account(self, term: str, stream: Stream) -> None:
+        """Enter a stream in the plant's balance. What no account explains counts as added or removed.
+
+        Parameters
+        ----------
+        term : str
+            For what enters the plant here "sources", "fresh" or "added". For what leaves it "sinks",
+            "discharged", "evaporated", "recovered", "destroyed" or "removed".
+        stream : Stream
+            The water and the loads.
+        """
+        self.accounts.append((term, stream))
 
     def apply_step(self, step: str, rule: Rule, inlet: Stream) -> Stream:
         """Apply a rule with the design's choice for it, and return its outlet.
@@ -194,6 +212,8 @@ class NodeState:
         """
         name = step_name(self.name, step)
         choice = self._choices.get(in_period(name, self.period))
+        if AS_IT_STANDS in self._choices:
+            choice = next((each for each in rule.usual_choices() if rule.apply(inlet, each).holds), None)
         outcome = rule.apply(inlet, choice or "")
         self.steps.append(AppliedStep(name, rule, choice, inlet, outcome))
         return outcome.outlet

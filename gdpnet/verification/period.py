@@ -8,10 +8,10 @@ from ..case.connections import Node
 from ..design import Period, in_period, pipe_name
 from ..disjunctions.stream import NOISE, Stream
 from ..disjunctions.unit import Unit
-from ..errors import Place
 from .audit import OUTLET, StepRecord, Subject, known_values, titled
+from .balance import Balance
 from .layout import Ends, Layout
-from .ledger import Ledger
+from .ledger import Equipment, Ledger
 from .node_state import AppliedStep, NodeState
 from .simulation import Simulation
 
@@ -27,6 +27,7 @@ class PeriodChecker:
         self,
         layout: Layout,
         ledger: Ledger,
+        balance: Balance,
         flows: Mapping[Ends, float],
         scale: float,
         *,
@@ -36,7 +37,9 @@ class PeriodChecker:
     ) -> None:
         self.layout, self.ledger, self.audit, self.case = layout, ledger, ledger.audit, layout.case
         self.period, self.share, self.stored, self.scale = period, share, stored or {}, scale
-        self.per_year = share * per_year(self.case)
+        self.balance = balance
+        #: Of this period alone: the running cost of a whole year like it, and the flows.
+        self.running_cost, self.totals = 0.0, {"fresh": 0.0, "waste": 0.0}
         self.flows = {}
         for (origin, target), flow in flows.items():
             is_valid = 0 <= flow < math.inf
@@ -54,6 +57,11 @@ class PeriodChecker:
 
     def _now(self, what: str) -> str:
         return in_period(what, self.period)
+
+    def charge(self, running_cost: float) -> float:
+        """The period's part of the yearly cost, for a price times a flow."""
+        self.running_cost += per_year(self.case) * running_cost
+        return self.share * per_year(self.case) * running_cost
 
     def _is_listed(self, flow: float) -> bool:
         """Most of a batch plant stands idle in most periods, and its limits are not listed then."""
@@ -76,14 +84,31 @@ class PeriodChecker:
         for step in state.steps:
             self._check_step(name, step, state.steps[-1].outcome.outlet)
         if state.running_costs:
-            ledger.pay(f"{spec.kind} {name}", self.per_year * math.fsum(state.running_costs))
+            ledger.pay(f"{spec.kind} {name}", self.charge(math.fsum(state.running_costs)))
         if state.equipment:
-            self._check_equipment(subject, f"{spec.kind} {name}", *state.equipment)
+            self._check_equipment(subject, node.entry, f"{spec.kind} {name}", *state.equipment)
         for total, flow in state.totals.items():
             ledger.totals[total] += self.share * flow
+            self.totals[total] += flow
         if state.emitted:
             ledger.emitted += state.emitted.scaled(self.share)
         self._add_throughputs(node, state)
+        self._add_to_balance(node, state)
+
+    def _add_to_balance(self, node: Node, state: NodeState) -> None:
+        # The periods of a batch make one balance, and each scenario its own.
+        share = self.share if self.case.batch else 1.0
+        accounts = list(state.accounts)
+        for step in state.steps:
+            self.balance.add(step.inlet, [step.outcome.outlet], [], share, step.rule.fate)
+            accounts.append(("", step.inlet - step.outcome.outlet))
+        # Without flow, an outlet carries no load away.
+        outlets = [
+            stream
+            for key, stream in state.outlets.items()
+            if self.plant.sent[node.outlet(key).name] or node.name in self.stored or not node.spec.receives
+        ]
+        self.balance.add(state.inlet, outlets, accounts, share)
 
     def _check_balances(self, node: Node, state: NodeState) -> None:
         noise = NOISE * self.scale
@@ -122,8 +147,9 @@ class PeriodChecker:
             scale = content * quality.scale * self.scale
             self.audit.limit(subject, key, content * stream.loads[name], limit, unit, scale, name, factor)
 
-    def _check_equipment(self, subject: Subject, item: str, unit: Unit, flow: float) -> None:
-        self.ledger.equip(subject.name, item, unit, flow, self.per_year * unit.price * flow)
+    def _check_equipment(self, subject: Subject, entry: str, item: str, unit: Unit, flow: float) -> None:
+        used = Equipment(subject.kind, entry, item, unit, flow, self.charge(unit.price * flow))
+        self.ledger.equip(subject.name, used)
         self._check_flow(subject, "max_flow", flow, unit.max_flow)
         # Over several periods, what is built may stand idle in some.
         if flow > 0 or (self.period is None and self.ledger.is_built(subject.name)):
@@ -138,8 +164,9 @@ class PeriodChecker:
         audit.require(outcome.holds, f"{name} cannot be {choice!r} with {found} at its inlet")
         audit.require(outlet.flow >= -NOISE * self.scale, f"{name} removes more than its whole stream")
         capital = self.ledger.rise("capital", step.name, rule.fixed_cost * outcome.on)
-        cost = self.per_year * outcome.running_cost + self.case.annualization * capital
-        self.ledger.pay(step.name, cost)
+        running_cost = self.charge(outcome.running_cost)
+        self.ledger.pay(step.name, running_cost)
+        self.ledger.invest(step.name, capital)
         if not self._is_listed(inlet.flow):
             return
         audit.steps.append(
@@ -151,7 +178,7 @@ class PeriodChecker:
                 on=outcome.on,
                 reason=outcome.reason if inlet.flow > 0 else "no flow",
                 amounts=dict(outcome.amounts),
-                cost=cost,
+                cost=running_cost + self.case.annualization * capital,
                 inlet=known_values(inlet),
                 outlet=known_values(outlet),
                 flow_in=inlet.flow,
@@ -167,15 +194,17 @@ class PeriodChecker:
                 )
 
     def _check_pipes(self) -> None:
-        listed = {ends: pipe for ends, pipe in self.layout.pipes.items() if pipe is not None}
         costs = []
-        for ends, pipe in listed.items():
+        self.ledger.pipes |= self.layout.pipes
+        for ends, pipe in self.layout.pipes.items():
             flow, name = self.flows.get(ends, 0.0), pipe_name(*ends)
-            costs.append(pipe.cost * self.ledger.rise("size", name, flow) + self.per_year * pipe.price * flow)
-            unit = Unit.model_construct(
-                fixed_cost=pipe.fixed_cost, min_flow=pipe.min_flow, max_flow=pipe.max_flow
-            )
-            place: Place = ("pipes", self.layout.positions[id(pipe)])
-            item = f"pipe {name}" if pipe.fixed_cost else ""
-            self._check_equipment(Subject("pipe", name, place, self.period), item, unit, flow)
+            growth = self.ledger.rise("size", name, flow)
+            if pipe is None and name not in self.ledger.choices:
+                continue
+            unit = Unit() if pipe is None else pipe.as_unit()
+            if pipe is not None:
+                costs.append(pipe.cost * growth + self.charge(pipe.price * flow))
+            has_capital = (unit.fixed_cost or unit.capacity_cost) and not unit.existing
+            subject = Subject("pipe", name, self.layout.places[ends], self.period)
+            self._check_equipment(subject, name, f"pipe {name}" if has_capital else "", unit, flow)
         self.ledger.pay("piping", math.fsum(costs))

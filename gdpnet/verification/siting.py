@@ -26,4 +26,4 @@ def check_siting(checker: PeriodChecker) -> None:
             audit.limit(subject, "max", level, limit, siting.level_unit(case, species), scale, species)
     if credit := siting.tax_credit:
         amount = emitted.get(credit.species, math.nan) if credit.species else stack.flow
-        ledger.pay("tax credit", checker.per_year * credit.price * (amount - credit.baseline))
+        ledger.pay("tax credit", checker.charge(credit.price * (amount - credit.baseline)))

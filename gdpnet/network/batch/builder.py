@@ -37,7 +37,8 @@ class _TransferBounds(FlowBounds):
         self.table, self.period, self.graph = table, 0, nx.DiGraph()
 
     def propagate(self, name: str, in_loop: bool) -> None:
-        if name in self.graph and self.network.nodes[name].spec.receives:
+        is_needed = not (self.network.has_known_outlets(name) and self.network.skip_unable)
+        if is_needed and self.network.nodes[name].spec.receives:
             self.inflow[name] = sum(self.pipe(*pipe) for pipe in self.graph.in_edges(name))
 
     def pipe(self, origin: str, target: str) -> float:
@@ -67,7 +68,7 @@ class _BatchPeriod(PeriodBuilder):
 def add_batch(design: SharedDesign, track: list[str], room: Room, plain: bool) -> None:
     model, case = design.model, design.case
     table = Timetable(case, design.limits.elastic, plain, room)
-    model.plan = BatchPlan(case, table.network, room, default_bounds=table.defaults, timetable=table)
+    model.plan = BatchPlan(case, {None: table.network}, room, default_bounds=table.defaults, timetable=table)
     model.transfer = Var(AnySet, dense=False, domain=NonNegativeReals)
     model.level = Var(AnySet, dense=False, domain=NonNegativeReals)
     arrivals = _add_periods(design, table, track)

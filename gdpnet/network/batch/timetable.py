@@ -33,6 +33,11 @@ class Timetable:
             name: self._max_flow(name) for name in self.nodes if not self.nodes[name].spec.receives
         }
         self.order = list(nx.topological_sort(self.graph))
+        #: The periods from the release of a stream until it can leave each node.
+        self._lead_times: dict[str, int] = {}
+        for name in self.order:
+            before = self._lead_times[self.feed(name)] if self.nodes[name].path else 0
+            self._lead_times[name] = before + self.delay(name)
         self.all_periods = range(1, self.horizon.periods + 1)
         self._refuse_large()
         #: The periods in which each node can take something in, and can send something on.
@@ -122,7 +127,7 @@ class Timetable:
         node, supply = self.nodes[name], self.nodes[self.nodes[name].origin]
         until = self.horizon.periods if until is None else until
         if not self.plain:
-            until -= sum(self.horizon.delay(self.case.nodes[unit].hours_inside()) for unit in node.path)
+            until -= self._lead_times[name]
         amount = self._max_flows[supply.name] * self.horizon.per_flow
         if periods := supply.spec.own_periods():
             return amount * sum(self.plain or t <= until for t in periods)

@@ -7,6 +7,7 @@ from typing import Any
 from pyomo.core import Constraint, Objective, Var
 
 from ...case.schema import Case
+from ...design import in_period
 from ...network.limits import AIR, LimitKey
 from ...network.model import build_model
 from ...network.pinning import pin
@@ -15,6 +16,7 @@ from ...verification.checker import audit_design
 from ..attempt import Clock
 from ..engine import Options, Run, run_solver
 from ..methods import reformulate
+from .structure import in_scenario
 
 #: How many of the limits found get their least value worked out, each by a few more solves.
 MAX_REFINED = 6
@@ -34,6 +36,8 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -
     `bounded`: no flow bound is a default, so that a least value found is the least there is.
     """
     run, audit = _relax(case, pins, clock)
+    if case.scenarios and not audit and (lines := _scenario_alone(case, pins, clock, bounded, audit)):
+        return lines
     if run.status == "infeasible":
         return _shortfalls(case, pins, clock)
     if audit is None:
@@ -46,8 +50,8 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -
         if others and place in _worst(audit) and (fewer := _relax(case, pins, clock, others)[1]) is not None:
             audit = fewer
     broken = _worst(audit)
-    # In a batch the slack is a sum over periods, which says nothing of the worst period.
-    refined = [] if case.batch else list(broken)[:MAX_REFINED]
+    # Over several periods the slack is a sum, which says nothing of the worst period.
+    refined = [] if case.batch or case.scenarios else list(broken)[:MAX_REFINED]
     proven = {place for place in refined if _refine(case, pins, broken, place, clock)}
     lines = [
         _sentence(check, place in proven and run.status == "optimal" and bounded)
@@ -56,6 +60,26 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -
     ]
     if len(lines) > 1:
         lines.append("Eased to these values together, the limits allow a design. Other sets may do so too.")
+    return lines
+
+
+def _scenario_alone(case: Case, pins: Pins, clock: Clock, bounded: bool, nearest: Audit | None) -> list[str]:
+    """The reasons of the first few scenarios that have no design even by themselves."""
+    suspects = list(case.scenarios)
+    if nearest is not None:
+        suspects = list(dict.fromkeys(c.scenario for c in nearest.limits if c.scenario and not c.holds))
+    lines: list[str] = []
+    for name in suspects:
+        if len(lines) >= MAX_REFINED or not clock.left:
+            break
+        own = case.in_scenario(name)
+        # A pin holds in this scenario if it names it, or names none.
+        choices = build_model(own, elastic=True).choices
+        own_pins = {key.removesuffix(in_period("", name)): choice for key, choice in pins.items()}
+        own_pins = {key: choice for key, choice in own_pins.items() if choice in choices.get(key, ())}
+        lines += [
+            in_scenario(name, line) for line in explain_infeasibility(own, own_pins, clock, bounded) or ()
+        ]
     return lines
 
 
@@ -128,6 +152,8 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
 
 def _just_beyond(check: LimitCheck) -> float:
     """A limit that the value keeps, as a bare number of the case."""
+    if check.key == "max_new":
+        return round(check.value)
     margin = 1e-12 * abs(check.value)
     return (check.value + margin if check.key.startswith("max") else check.value - margin) / check.factor
 
@@ -144,6 +170,8 @@ def _shortfalls(case: Case, pins: Pins, clock: Clock) -> list[str]:
     """With every limit lifted there is still no design: which flows cannot be met?"""
     cause = f"the {'pinned choices, ' if pins else ''}connections, least flows and rules"
     lines = [f"No easing of a limit helps: {cause} do not allow a design."]
+    if case.scenarios:
+        return lines
     if case.batch:
         return [*lines, "Check that every stream can reach a sink or a discharge in time."]
     model = _elastic(case, pins)

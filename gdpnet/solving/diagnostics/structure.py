@@ -2,17 +2,36 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ...case.schema import Case
 from ...components import Component
+from ...design import Period
 from ...disjunctions.stream import TOLERANCE
 from ...network.graph import Network
+from ...network.plan import Plan
 from ...verification.audit import titled
 
 
-def flow_obstacles(network: Network) -> list[str]:
+def flow_obstacles(plan: Plan) -> list[str]:
     """Sources and sinks whose flows cannot be met, whatever the qualities."""
+    return _in_each_period(plan, _flow_obstacles)
+
+
+def quality_obstacles(plan: Plan) -> list[str]:
+    """Sinks for which even the best of their feeds is not good enough."""
+    return _in_each_period(plan, _quality_obstacles)
+
+
+def in_scenario(scenario: Period, line: str) -> str:
+    return line if scenario is None else f"In scenario {scenario}, {line[0].lower()}{line[1:]}"
+
+
+def _in_each_period(plan: Plan, find: Callable[[Network], list[str]]) -> list[str]:
+    return [in_scenario(period, line) for period, network in plan.networks.items() for line in find(network)]
+
+
+def _flow_obstacles(network: Network) -> list[str]:
     case, graph = network.case, network.graph
     found = [
         f"{titled('source', name)}: its flow has nowhere to go; add a discharge or a pipe"
@@ -20,7 +39,9 @@ def flow_obstacles(network: Network) -> list[str]:
         if source.flow > 0 and not graph.out_degree(name)
     ]
     fed = [("sink", name) for name, sink in case.sinks.items() if sink.flow[0] > 0]
-    fed += [("operation", name) for name, unit in case.operations.items() if any(unit.load.values())]
+    for name, unit in case.operations.items():
+        if unit.net_loss > 0 or (any(unit.load.values()) and not unit.gain):
+            fed.append(("operation", name))
     found += [
         f"{titled(kind, name)}: nothing may feed it; add a source, a fresh supply or a pipe"
         for kind, name in fed
@@ -46,9 +67,11 @@ def _keeps_flow(spec: Component) -> bool:
 
 def _overloaded(case: Case) -> Iterator[str]:
     for name, unit in case.operations.items():
-        for quality in unit.load.keys() & unit.max_outlet.keys() if unit.max_flow else ():
+        if unit.max_flow is None or unit.max_flow <= unit.net_loss:
+            continue
+        for quality in unit.load.keys() & unit.max_outlet.keys():
             described, limit = case.medium.qualities[quality], unit.max_outlet[quality]
-            rise = unit.load[quality] / (described.content or 1.0) / (unit.max_flow or math.inf)
+            rise = unit.load[quality] / (described.content or 1.0) / (unit.max_flow - unit.net_loss)
             if (
                 described.species
                 and described.by_volume == case.medium.flow_is_volume
@@ -81,8 +104,7 @@ def _totals(case: Case) -> Iterator[str]:
         )
 
 
-def quality_obstacles(network: Network) -> list[str]:
-    """Sinks for which even the best of their feeds is not good enough."""
+def _quality_obstacles(network: Network) -> list[str]:
     case, found = network.case, []
     for name, sink in case.sinks.items():
         feeds = [network.values.get(feed) for feed in network.graph.predecessors(name)]

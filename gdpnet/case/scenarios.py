@@ -1,0 +1,112 @@
+"""The `scenarios` of a case: the conditions that one design must serve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from pydantic import BaseModel, Field
+
+from ..components import Component
+from ..disjunctions.parameters import Fraction, Parameters
+from ..disjunctions.rule import Rule
+from ..errors import CaseError, Place, Problem, show_place
+
+if TYPE_CHECKING:
+    from .schema import Case
+
+MAX_SCENARIOS = 1_000
+#: Fields that are settled when the plant is built.
+_CAPITAL = {"fixed_cost", "capacity_cost", "exponent", "cost", "length", "length_cost", "existing", "x", "y"}
+_CAPITAL |= {"annualization", "interest_rate", "lifetime", "piping"}
+#: Fields that say what the plant is, or what its numbers mean.
+_STRUCTURE = {"flow_unit", "currency", "hours_per_year", "objective", "exclusive", "batch", "scenarios"}
+_STRUCTURE |= {"stage", "shared", "origin", "to", "required", "reject_to", "unit", "mixing", "species"}
+
+
+class Scenario(Parameters):
+    """A season, an uncertain analysis or an upset."""
+
+    share: Fraction = Field(description="Of the operating hours, or a probability. The shares add up to 1.")
+    values: dict[str, Any] = Field({}, description="What differs, by path, as in sinks.tower.flow.")
+
+
+def check_count(scenarios: object) -> None:
+    """Ahead of all other work, which grows with the count."""
+    if isinstance(scenarios, dict) and len(scenarios) > MAX_SCENARIOS:
+        message = (
+            f"there are {len(scenarios):,}, and the limit is {MAX_SCENARIOS:,}; merge those that are alike"
+        )
+        raise CaseError([Problem(("scenarios",), message)])
+
+
+def read_scenarios(case: Case, base: Case) -> dict[str, Case]:
+    """The case in each scenario. `base` is the case without its scenarios."""
+    problems, cases = [], {}
+    total = math.fsum(scenario.share for scenario in case.scenarios.values())
+    if abs(total - 1) > 1e-6:
+        problems.append(Problem(("scenarios",), f"the shares add up to {total:.7g}; they must add up to 1"))
+    for index, pipe in enumerate(case.pipes):
+        if pipe.cost < 0:
+            message = "is paid on the largest flow in any scenario; give a credit as a negative price"
+            problems.append(Problem(("pipes", index, "cost"), message))
+    settled = dict(_settled(base, ()))
+    for name, scenario in case.scenarios.items():
+        place = ("scenarios", name, "values")
+        try:
+            cases[name] = base.with_values(scenario.values) if scenario.values else base
+        except CaseError as error:
+            problems += [Problem(place, str(problem)) for problem in error.problems]
+            continue
+        if message := _first_change(base, settled, cases[name]):
+            problems.append(Problem(place, message))
+    if problems:
+        raise CaseError(problems)
+    return cases
+
+
+def _settled(part: Any, place: Place) -> Iterator[tuple[Place, Any]]:
+    """All in a part of a case that no scenario may change, by its place."""
+    if isinstance(part, BaseModel):
+        kind = type(part)
+        yield place, (kind, part.name) if isinstance(part, Rule) else kind
+        if isinstance(part, Component):
+            yield (*place, "outlets"), part.outlets()
+        for key in (*kind.model_fields, *getattr(kind, "added_sections", dict)()):
+            value = getattr(part, key)
+            if key in _CAPITAL or key in _STRUCTURE:
+                yield (*place, key), value
+            else:
+                yield from _settled(value, (*place, key))
+    elif isinstance(part, dict | list):
+        for key, item in part.items() if isinstance(part, dict) else enumerate(part):
+            if isinstance(item, BaseModel | list):
+                yield from _settled(item, (*place, key))
+
+
+def _first_change(base: Case, settled: dict[Place, Any], changed: Case) -> str:
+    found = dict(_settled(changed, ()))
+    for place in (*settled, *found):
+        if place in settled and place in found and settled[place] == found[place]:
+            continue
+        if place[-1] not in _CAPITAL or place not in settled or place not in found:
+            return f"changes {show_place(place)}; the nodes, pipes, steps and units are the same in all"
+        # A cost per mass converts by the mean density, which a scenario may change.
+        if _as_given(base, place) != _as_given(changed, place):
+            return f"changes {show_place(place)}; capital costs are the same in every scenario"
+    for before, after in zip(base.pipes, changed.pipes, strict=True):
+        if before.exists != after.exists:
+            return (
+                f"changes whether the pipe from {before.origin} to {before.to} exists; give it existing: true"
+            )
+    return ""
+
+
+def _as_given(case: Case, place: Place) -> Any:
+    try:
+        return case.given(place)
+    except (KeyError, IndexError):
+        return None
+    except TypeError:  # Inside a rule that was given as an object.
+        return object()

@@ -18,6 +18,7 @@ from ..report.tables import is_comparison, step_work, throughputs
 from ..report.wording import objective_unit
 from ..results.result import Result
 from ..results.storage import result_json
+from ..verification.audit import OUTLET
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -98,13 +99,14 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
     limits["marginal"] = f"{objective_unit(result)} per unit".strip()
     if case.batch:
         limits["period"] = ""
+    scenario = {"scenario": ""} if case.scenarios else {}
     sheets = {
         "summary": _summary(result),
-        "flows": _sheet(result.rows("flows"), {"from": "", "to": "", "flow": flow}),
+        "flows": _sheet(result.rows("flows"), {"from": "", "to": "", "flow": flow} | scenario),
         "costs": _sheet(result.rows("costs"), {"item": "", "cost": money}),
         "streams": _streams(result),
         "steps": _steps(result),
-        "limits": _sheet(result.rows("limits"), limits),
+        "limits": _sheet(result.rows("limits"), limits | scenario),
         "choices": Sheet(["name", "choice"], [row for row in result.choices.items() if row[1] != "absent"]),
     }
     if case.batch:
@@ -121,6 +123,8 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
 
 def _summary(result: Result) -> Sheet:
     case, details, unit = result.case, result.details, objective_unit(result)
+    yearly = f"{case.currency} a year"
+    units = {"cost": yearly, "running_cost": yearly, "investment": case.currency, "new_pipes": ""}
     rows: list[tuple[str, Any, str]] = [
         ("case", case.name, ""),
         ("status", result.status, ""),
@@ -131,10 +135,7 @@ def _summary(result: Result) -> Sheet:
         ("verified", result.verified, ""),
         ("site", result.site, ""),
         ("joint objective", result.joint_objective, unit),
-        *(
-            (name, total, f"{case.currency} a year" if name == "cost" else flow_unit(case))
-            for name, total in result.totals.items()
-        ),
+        *((name, total, units.get(name, flow_unit(case))) for name, total in result.totals.items()),
         ("problem class", result.problem_class, ""),
         ("method", details.method, ""),
         ("solver", details.solver, ""),
@@ -155,7 +156,7 @@ def _streams(result: Result) -> Sheet:
         [node.name, node.kind, side, flow, *map(values.get, qualities)]
         for node in result.audit.nodes
         for side, flow, values in (
-            ("inlet", node.flow * (node.kind not in ("source", "fresh")), node.inlet),
+            ("inlet", node.flow if node.kind not in ("source", "fresh", OUTLET) else 0.0, node.inlet),
             ("outlet", sent[node.name], node.outlet),
         )
         if flow

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
-from ..design import in_period, step_name
+from ..design import Period, in_period, step_name
 from ..results.result import Result
 from ..verification.audit import LimitCheck, StepRecord
 from .wording import number, objective_unit, percent
@@ -83,6 +83,14 @@ def throughputs(flows: Mapping[tuple[str, str], float]) -> tuple[dict[str, float
 
 
 def flows_table(result: Result) -> Table:
+    if result.design and (names := list(result.case.scenarios)):
+        flows = result.design.transfers
+        by_pipe = [
+            [*pipe, *(flows.get((*pipe, name), 0.0) for name in names)] for pipe in result.design.flows
+        ]
+        numbers = range(2, 2 + len(names))
+        title = f"Who feeds whom, in {result.case.flow_unit}"
+        return Table(title, ["from", "to", *names], by_pipe, numbers, alike=numbers)
     rows = [[row["from"], row["to"], row["flow"]] for row in result.rows("flows")]
     return Table("Who feeds whom", ["from", "to", flow_unit(result.case)], rows, [2], alike=[2])
 
@@ -107,12 +115,11 @@ def train_steps(result: Result) -> dict[str, list[StepRecord]]:
     return dict(trains)
 
 
-def step_names(result: Result, train: str) -> dict[int | None, list[str]]:
-    """The names of a train's steps in order: once, or in a batch case for each period."""
-    names, batch = [step_name(train, step) for step in result.case.trains[train].steps()], result.case.batch
-    if not batch:
-        return {None: names}
-    return {t: [in_period(name, t) for name in names] for t in range(1, batch.periods + 1)}
+def step_names(result: Result, train: str) -> dict[Period, list[str]]:
+    """The names of a train's steps in order: once, or for each period or scenario."""
+    names, case = [step_name(train, step) for step in result.case.trains[train].steps()], result.case
+    periods = range(1, case.batch.periods + 1) if case.batch else case.steady_periods()
+    return {period: [in_period(name, period) for name in names] for period in periods}
 
 
 def step_title(step: StepRecord) -> str:
@@ -157,7 +164,7 @@ def binding_table(result: Result) -> Table:
     groups: dict[tuple[Any, ...], list[LimitCheck]] = defaultdict(list)
     for check in result.audit.limits:
         if check.binding:
-            groups[check.place, check.node].append(check)
+            groups[check.place, check.node, check.scenario].append(check)
     rows: list[list[Any]] = []
     for first, *others in groups.values():
         subject = first.subject

@@ -6,6 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..design import in_period
 from ..results.result import Result
 from ..verification.audit import StepRecord
 from .style import BLUE, CLEARING, GREY, INK, LIGHT, RED, label, new_figure, wrap
@@ -54,7 +55,7 @@ def train_figure(result: Result, train: str) -> Figure:
     panels[-1].set_xticks(range(len(stations)), names, fontsize=8)
     panels[-1].set_xlim(-0.5, len(stations) - 0.5)
     if period is not None:
-        panels[-1].set_xlabel(f"period {period}, in which it carries most", fontsize=9)
+        panels[-1].set_xlabel(in_period("It carries most", period), fontsize=9)
     for text, station in zip(panels[-1].get_xticklabels(), stations, strict=True):
         text.set_color(GREY if station.idle else INK)
     return figure

@@ -7,7 +7,7 @@ from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..case.pipes import Pipe
 from ..case.schema import Case
-from ..errors import CaseError
+from ..errors import CaseError, Place, Problem
 from ..report.wording import first_few
 
 #: The keys of a case that say what its numbers mean.
@@ -20,6 +20,21 @@ _SETTINGS = (
 def require_network(case: Case) -> None:
     if not (case.sinks or case.operations):
         raise CaseError(f"{case.name} has no sinks or operations to recycle to; add some under 'sinks'")
+    refuse_other_keys(case)
+
+
+def refuse_other_keys(case: Case) -> None:
+    """Targets and orderings are for one steady plant, whose users give back the flow that they take."""
+    places: list[Place] = [("scenarios",)] if case.scenarios else []
+    for name, operation in case.operations.items():
+        places += [("operations", name, key) for key in ("loss", "gain") if getattr(operation, key)]
+    if case.piping and case.piping.only_listed:
+        places.append(("piping", "only_listed"))
+    if case.piping and case.piping.max_new is not None:
+        places.append(("piping", "max_new"))
+    if places:
+        message = "targets and orderings cannot take this; remove it, or use 'gdpnet solve'"
+        raise CaseError(Problem(place, message) for place in places)
 
 
 def is_direct(case: Case, pipe: Pipe) -> bool:
@@ -91,7 +106,9 @@ def left_out(case: Case) -> Iterator[str]:
     returning += [
         p.origin for p in case.pipes if p.origin in case.trains and p.to in users and not p.forbidden
     ]
-    if helpers := list(dict.fromkeys([*case.interceptors, *returning])):
+    added = [name for section in case.added_sections() for name in getattr(case, section)]
+    if helpers := list(dict.fromkeys([*case.interceptors, *added, *returning])):
+        helpers = [f"{n} (recovery)" if getattr(case.node(n), "has_reject", False) else n for n in helpers]
         names = first_few(helpers, 5, " and others")
         yield f"This is direct recycle, without {names}. A design that treats and reuses may need less fresh."
     limited = any(d.max or d.min or d.max_load or d.max_flow is not None for d in case.discharges.values())
@@ -99,7 +116,7 @@ def left_out(case: Case) -> Iterator[str]:
         "treatment trains": bool(case.trains),
         "discharge limits": limited,
         "air limits": case.siting is not None,
-        "the pipes' least flows": any(pipe.min_flow for pipe in case.pipes),
+        "the pipes' least flows": any(pipe.min_flow for pipe in (*case.pipes, case.piping) if pipe),
         "bans and caps on pipes to treatment or discharge": any(
             (pipe.forbidden or pipe.max_flow is not None) and not is_direct(case, pipe) for pipe in case.pipes
         ),

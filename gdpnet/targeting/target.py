@@ -10,6 +10,7 @@ from ..case.schema import Case
 from ..errors import CaseError, split_notes
 from ..io.loading import CaseLike, load
 from ..solving.attempt import start_clock
+from .direct import refuse_other_keys
 from .exchange import Exchange, ExchangeTargets
 from .options import check_number
 from .recycle import RecycleTarget, fresh_cost, recycle_target
@@ -147,6 +148,7 @@ def target(case: CaseLike, *, tolerance: float | None = None, time_limit: float 
     case, clock = load(case), start_clock(time_limit)
     if tolerance is not None:
         check_number("tolerance", tolerance, f"a load in {case.flow_unit}")
+    refuse_other_keys(case)
     has_network = bool(case.sources or case.sinks or case.operations)
     if not (has_network or case.process or case.mass_exchange):
         raise CaseError(

@@ -37,7 +37,7 @@ class Interceptor(Limited, Separation, Unit):
         "Add a column such as 'removal phenol [%]' or 'factor pH' for each quality that changes.",
         "A membrane has a recovery, and columns such as 'rejection TDS [%]'.",
     )
-    table_columns = ("stage", "shared", "recovery", "price", "fixed_cost", "max_flow")
+    table_columns = ("stage", "shared", "price", "fixed_cost", "max_flow", "recovery")
 
     stage: Count = Field(1, description="Staged interceptors are passed in rising order.")
     shared: bool = Field(False, description="One unit that mixes its feeds, and not one per source.")

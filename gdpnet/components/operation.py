@@ -38,7 +38,7 @@ class Operation(Limited):
         "Units that pick up a fixed load.",
         "Add columns such as 'load phenol [kg/h]', 'max phenol' and 'max outlet phenol'.",
     )
-    table_columns = ("loss", "min_flow", "max_flow")
+    table_columns = ("min_flow", "max_flow", "loss")
 
     load: Loads = Field({})
     max_outlet: Levels = Field({})

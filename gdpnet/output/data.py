@@ -123,8 +123,6 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
 
 def _summary(result: Result) -> Sheet:
     case, details, unit = result.case, result.details, objective_unit(result)
-    yearly = f"{case.currency} a year"
-    units = {"cost": yearly, "running_cost": yearly, "investment": case.currency, "new_pipes": ""}
     rows: list[tuple[str, Any, str]] = [
         ("case", case.name, ""),
         ("status", result.status, ""),
@@ -135,7 +133,10 @@ def _summary(result: Result) -> Sheet:
         ("verified", result.verified, ""),
         ("site", result.site, ""),
         ("joint objective", result.joint_objective, unit),
-        *((name, total, units.get(name, flow_unit(case))) for name, total in result.totals.items()),
+        *(
+            (name, total, f"{case.currency} a year" if name == "cost" else flow_unit(case))
+            for name, total in result.totals.items()
+        ),
         ("problem class", result.problem_class, ""),
         ("method", details.method, ""),
         ("solver", details.solver, ""),

@@ -138,12 +138,12 @@ class Result:
     @property
     def investment(self) -> float | None:
         """The design's capital, not annualized."""
-        return self.audit.totals.get("investment")
+        return self.audit.investment if self.design else None
 
     @property
     def running_cost(self) -> float | None:
         """The yearly cost, less the annualized capital."""
-        return self.audit.totals.get("running_cost")
+        return self.audit.running_cost if self.design else None
 
     @property
     def baseline(self) -> dict[str, Any] | None:

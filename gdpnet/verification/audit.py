@@ -113,7 +113,7 @@ class Audit:
     limits: list[LimitCheck] = field(default_factory=list)
     steps: list[StepRecord] = field(default_factory=list)
     nodes: list[NodeRecord] = field(default_factory=list)
-    #: "cost", "fresh", "waste", "investment", "running_cost" and "new_pipes"; a batch network adds its own.
+    #: "cost", "fresh" and "waste"; a batch network adds its own.
     totals: dict[str, float] = field(default_factory=dict)
     #: The load of each species at all the discharges together.
     emitted: dict[str, float] = field(default_factory=dict)
@@ -123,6 +123,10 @@ class Audit:
     checks: int = 0
     #: Not annualized, by item.
     capital: dict[str, float] = field(default_factory=dict)
+    #: All the capital; the yearly cost less its annualized part; and how many pipes are built.
+    investment: float = 0.0
+    running_cost: float = 0.0
+    new_pipes: int = 0
     #: Where pipes have a flow today: that plant's totals and broken limits, and what the design saves.
     baseline: dict[str, Any] | None = None
 

@@ -37,13 +37,13 @@ def add_baseline(ledger: Ledger) -> None:
     present = case.as_it_stands()
     flows = {period: present_flows(own) for period, (share, own) in present.steady_periods().items() if share}
     check_steady_periods(Ledger(present, today, _present_choices(case)), flows)
-    saving = today.totals["running_cost"] - audit.totals["running_cost"]
+    saving = today.running_cost - audit.running_cost
     audit.baseline = {
-        **{key: today.totals[key] for key in ("running_cost", "fresh", "waste")},
+        "running_cost": today.running_cost,
+        "fresh": today.totals["fresh"],
+        "waste": today.totals["waste"],
         "saving": saving,
-        "payback_years": audit.totals["investment"] / saving
-        if saving > 1e-9 * abs(audit.totals["cost"])
-        else None,
+        "payback_years": audit.investment / saving if saving > 1e-9 * abs(audit.totals["cost"]) else None,
         "violations": [str(check) for check in today.limits if not check.holds],
         "imbalances": today.imbalances,
     }

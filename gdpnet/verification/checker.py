@@ -37,8 +37,6 @@ def audit_design(case: Case, design: Design) -> Audit:
 
 def check_total(audit: Audit, total: str, claimed: float) -> None:
     """Compare a claimed "cost", "fresh" or other total with the recomputed one."""
-    parts = [audit.totals["cost"], audit.totals["fresh"], audit.totals["waste"]]
-    if total in ("cost", "running_cost"):
-        parts = list(audit.costs.values())
+    parts = audit.costs.values() if total == "cost" else audit.totals.values()
     noise = 100 * NOISE * max(1.0, sum(map(abs, parts)))
     audit.balance(f"the reported total {total}", claimed, audit.totals[total], noise)

@@ -103,23 +103,18 @@ class Ledger:
         for group in self.case.exclusive:
             both = [name for name in group if name in used]
             audit.require(len(both) < 2, f"{' and '.join(both)} are exclusive, and the design uses both")
-        new_pipes = len(self.new_pipes())
+        audit.new_pipes = len(self.new_pipes())
         if piping and piping.max_new is not None:
             subject = Subject("piping", "piping", ("piping",))
-            audit.limit(subject, "max_new", new_pipes, piping.max_new, "", 1.0, label=NEW_PIPES)
+            audit.limit(subject, "max_new", audit.new_pipes, piping.max_new, "", 1.0, label=NEW_PIPES)
         for name, each in self.throughputs.items():
             if each.flow > 0:
                 inlet, outlet = known_values(each.inlet), known_values(each.outlet)
                 audit.nodes.append(NodeRecord(name, each.kind, each.flow, inlet, outlet))
         audit.emitted = masses(self.emitted)
-        cost, investment = math.fsum(audit.costs.values()), math.fsum(audit.capital.values())
-        audit.totals = {
-            "cost": cost,
-            **self.totals,
-            "investment": investment,
-            "running_cost": cost - self.case.annualization * investment,
-            "new_pipes": new_pipes,
-        }
+        audit.totals = {"cost": math.fsum(audit.costs.values()), **self.totals}
+        audit.investment = math.fsum(audit.capital.values())
+        audit.running_cost = audit.totals["cost"] - self.case.annualization * audit.investment
 
     def _charge(self, name: str, equipment: Equipment) -> None:
         unit, size = equipment.unit, equipment.size

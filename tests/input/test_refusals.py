@@ -81,7 +81,7 @@ def test_cell_of_a_workbook(workbook, refusal, cell, cause):
         ({"pipes": ",rinse,rinze\nwasher,1,2\n"}, "pipes.csv:1, column C", "did you mean 'rinse'?"),
         ({"pipes": ",rinse\nwasher,-\n"}, "pipes.csv:2, column B", "write 'forbidden'"),
         ({"connections": ",rinse\nwasher,x\n"}, "connections.csv:1, column A", "may mark allowed pipes"),
-        ({"pipes": "length,rinse\nwasher,50\n"}, "pipes.csv:1, column A", "what this matrix holds"),
+        ({"pipes": "diameter,rinse\nwasher,50\n"}, "pipes.csv:1, column A", "what this matrix holds"),
         ({"pipes": "max flow,rinse\nwasher,-5\n"}, "pipes.csv:2, column B", "is negative"),
         ({"rules": "train,rule\nt,airation\n"}, "rules.csv:2, column B", "did you mean 'aeration'?"),
         ({"sources 2": SOURCES}, "sources.csv", "also given in plant/sources 2.csv"),

@@ -38,7 +38,51 @@ FORMAT = 1
 
 
 class Case(Parameters):
-    """A plant. It takes the keys of the case format, and raises `CaseError` with every problem in them."""
+    """A plant. It takes the keys of the case format, and raises `CaseError` with every problem in them.
+
+    Parameters
+    ----------
+    format : int
+        The version of the case format.
+    name, description, reference : str
+        What the case is called, what it is, and where its data come from.
+    assumptions : list of str
+        Sentences that are repeated with every result.
+    flow_unit : str
+        Any mass, volume or molar flow. Bare flows and all results are in it.
+    currency : str
+        A label; nothing is converted.
+    hours_per_year : float
+        The operating hours.
+    annualization : float
+        The share of a capital cost that is charged each year.
+    interest_rate, lifetime : float, optional
+        In place of `annualization`: the yearly rate, and the years over which capital is repaid.
+    molar_mass : float, optional
+        Of the streams in g/mol, to convert between moles and mass.
+    objective : {"cost", "fresh"}
+        What to minimize: the yearly cost, or the fresh flow.
+    self_recycle : bool
+        Whether a unit's outlet may return straight to its own inlet.
+    qualities : dict
+        What the streams carry, by name.
+    sources, fresh, sinks, operations, interceptors, trains, discharges : dict or DataFrame
+        The nodes of each kind, by name. `gdpnet.components` has their fields.
+    pipes : list or DataFrame
+        The connections that are priced, limited, forbidden, added, or in use today.
+    piping : dict, optional
+        Defaults for every new pipe.
+    exclusive : list of list of str
+        Groups of interceptors, of which at most one each is used.
+    scenarios : dict
+        By name, the `share` and the changed `values` of each condition that the design must serve.
+    siting : dict, optional
+        Candidate sites, and the receptors whose air has limits.
+    batch : dict, optional
+        The periods and tanks of a plant that runs in batches.
+    process, mass_exchange : dict, optional
+        A process model and mass-separating agents, for `target`.
+    """
 
     format: Whole = FORMAT
     name: Text = "case"
@@ -272,7 +316,13 @@ class Case(Parameters):
         return {"format": FORMAT} | plain(self._data, keep_rules=False)
 
     def with_values(self, changes: Mapping[Any, Any]) -> Case:
-        """A changed copy, as in `case.with_values({"sinks.reactor.max.phenol": "1 %"})`."""
+        """A changed copy, as in `case.with_values({"sinks.reactor.max.phenol": "1 %"})`.
+
+        Parameters
+        ----------
+        changes : mapping
+            The new values by path. A path is dotted text, or a tuple of keys.
+        """
         data = plain(self._data, keep_rules=True)
         for key in replaced_by(changes):
             data.pop(key, None)

@@ -202,7 +202,7 @@ class Component(Parameters):
         return None
 
     def affordable_flow(self, case: Case, budget: float, per_year: float) -> float:
-        """The flow above which this node alone would cost more than a budget.
+        """The flow above which this node alone would cost more than a budget. By default there is none.
 
         Parameters
         ----------
@@ -213,8 +213,7 @@ class Component(Parameters):
         per_year : float
             The yearly amount in one unit of flow, on which a `price` is paid.
         """
-        rate = per_year * getattr(self, "price", 0.0)
-        return budget / rate if rate > 0 else math.inf
+        return math.inf
 
     # Time
 

@@ -21,7 +21,19 @@ if TYPE_CHECKING:
 
 @register_component
 class Discharge(Limited):
-    """Where waste leaves the plant."""
+    """A place where waste leaves the plant.
+
+    Parameters
+    ----------
+    max_load : dict of str to float
+        Upper limits on the load of each species.
+    max_flow : float, optional
+        The largest flow.
+    price : float
+        Per amount that flows.
+    fixed_cost : float
+        Capital, due if it is used.
+    """
 
     section = "discharges"
     kind = "discharge"
@@ -44,6 +56,9 @@ class Discharge(Limited):
 
     def check(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         return check_loads(case, "max_load", self.max_load)
+
+    def affordable_flow(self, case: Case, budget: float, per_year: float) -> float:
+        return Unit(price=self.price).largest_within(budget, per_year, case.annualization)
 
     def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         yield from ()

@@ -21,7 +21,17 @@ if TYPE_CHECKING:
 
 @register_component
 class Fresh(Supply):
-    """A supply that is bought as needed."""
+    """A supply that is bought as needed.
+
+    Parameters
+    ----------
+    price : float
+        Per amount that flows.
+    max_flow : float, optional
+        The largest flow.
+    fixed_cost : float
+        Capital, due if it is used.
+    """
 
     section = "fresh"
     kind = "fresh"
@@ -34,6 +44,9 @@ class Fresh(Supply):
     price: Price = 0.0
     max_flow: Flow | None = None
     fixed_cost: Capital = Field(0.0, description="Capital, due if it is used.")
+
+    def affordable_flow(self, case: Case, budget: float, per_year: float) -> float:
+        return Unit(price=self.price).largest_within(budget, per_year, case.annualization)
 
     def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         others = [target for target, _ in case.connections.targets(name) if target not in case.sinks]

@@ -25,7 +25,19 @@ if TYPE_CHECKING:
 
 @register_component
 class Interceptor(Limited, Separation, Unit):
-    """A treatment unit that may be built. With a recovery, the rest of its flow leaves as a reject."""
+    """A treatment unit that may be built. With a recovery, the rest of its flow leaves as a reject.
+
+    Parameters
+    ----------
+    stage : int
+        Staged interceptors are passed in rising order.
+    shared : bool
+        One unit that mixes its feeds, and not a copy for each stream.
+    feeds : list of str, optional
+        Who may feed it; `from` in a case.
+    processing_time : float
+        In a batch case, the hours from its intake to its outlet.
+    """
 
     section = "interceptors"
     kind = "interceptor"

@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 
 class Limited(Component):
-    """A node with limits on the mixture that it receives. They are built and verified for every such node."""
+    """A node with limits on the mixture that it receives. They are built and verified for every such node.
+
+    Parameters
+    ----------
+    max, min : dict of str to float
+        Upper and lower limits at the inlet, by quality.
+    """
 
     max: Levels = Field({}, description="Upper limits at the inlet, by quality.")
     min: Levels = Field({}, description="Lower limits at the inlet, by quality.")

@@ -27,7 +27,21 @@ ELASTIC_SHARE = 0.1
 
 @register_component
 class Operation(Limited):
-    """A water-using unit that picks up a fixed load, and may lose or gain a fixed flow."""
+    """A water-using unit that picks up a fixed load, and may lose or gain a fixed flow.
+
+    Parameters
+    ----------
+    load : dict of str to float
+        The load that it picks up, by quality.
+    max_outlet : dict of str to float
+        Upper limits at the outlet, by quality.
+    min_flow, max_flow : float
+        The range of its inlet flow.
+    loss : float
+        Flow that evaporates, and carries no load.
+    gain : float
+        Clean flow that joins the stream.
+    """
 
     section = "operations"
     kind = "operation"
@@ -99,7 +113,7 @@ class Operation(Limited):
         ]
 
     def flow_range(self, case: Case) -> tuple[float, float]:
-        """The flow that it needs with its dirtiest allowed feed."""
+        # The flow that it needs with its dirtiest allowed feed.
         flow = max(self.min_flow, self.loss)
         for name in self._linear_limits(case.medium):
             limit = self.max_outlet[name]
@@ -146,7 +160,7 @@ class Operation(Limited):
         return change
 
     def bounds(self, inlet: Range, use_limits: bool) -> dict[str, Range]:
-        """A term t per flow becomes t + (change + t * net loss) / outlet flow, which rises with t."""
+        # A term t per flow becomes t + (change + t * net loss) / outlet flow, which rises with t.
         least = self._least_flow(inlet, use_limits) - self.net_loss
         most = (self.max_flow or 0.0) - self.net_loss if use_limits and self.max_flow else 0.0
         reciprocal = 1 / most if most > 0 else 0.0, 1 / least if least > 0 else math.inf

@@ -30,7 +30,15 @@ def _read_range(raw: object, info: ValidationInfo) -> tuple[float, float]:
 
 @register_component
 class Sink(Limited):
-    """A user of water or gas, with a fixed flow or a range."""
+    """A user of water or gas, with a fixed flow or a range.
+
+    Parameters
+    ----------
+    flow : float, or two of them
+        What it takes, or the ends of a range.
+    period : list of int, optional
+        In a batch case, the periods in which it flows.
+    """
 
     section = "sinks"
     kind = "sink"

@@ -21,7 +21,15 @@ if TYPE_CHECKING:
 
 @register_component
 class Source(Supply):
-    """A process stream, all of which must go somewhere."""
+    """A process stream, all of which must go somewhere.
+
+    Parameters
+    ----------
+    flow : float
+        Its flow.
+    period : list of int, optional
+        In a batch case, the periods in which it flows.
+    """
 
     section = "sources"
     kind = "source"

@@ -15,7 +15,13 @@ if TYPE_CHECKING:
 
 
 class Supply(Component):
-    """A stream of known composition, whose own density converts its numbers."""
+    """A stream of known composition, whose own density converts its numbers.
+
+    Parameters
+    ----------
+    quality : dict of str to float
+        The value of each quality.
+    """
 
     receives = False
 

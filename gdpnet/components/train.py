@@ -42,7 +42,17 @@ def _read_rule(raw: object, info: ValidationInfo) -> Rule:
 
 @register_component
 class Train(Component):
-    """Treatment rules in series on one mixed stream."""
+    """Treatment rules in series on one mixed stream.
+
+    Parameters
+    ----------
+    to : list of str
+        The nodes that it feeds.
+    feeds : list of str, optional
+        Who may feed it; `from` in a case.
+    rules : list of Rule
+        Its steps, in order.
+    """
 
     section = "trains"
     kind = "train"

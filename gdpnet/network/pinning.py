@@ -9,7 +9,16 @@ from ..errors import CaseError, suggest
 
 
 def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
-    """Fix choices of a built model, by the names of `result.choices`: `pin(model, {"site": "north"})`."""
+    """Fix choices of a built model.
+
+    Parameters
+    ----------
+    model : ConcreteModel
+        From `build`. It is changed in place.
+    choices : mapping
+        By the names of `Result.choices`, as in ``{"site": "north"}``. True and False stand for on and
+        off, or built and absent.
+    """
     wanted = []
     for name, choice in _in_every_scenario(model, choices).items():
         free_unit = model.units.component(f"interceptor {name}") if name not in model.choices else None

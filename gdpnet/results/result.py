@@ -52,7 +52,35 @@ class SolverDetails:
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """`optimal` and `feasible` come with a verified design; `optimal` also with a gap that is closed."""
+    """What a solve found. `optimal` and `feasible` come with a verified design.
+
+    Attributes
+    ----------
+    case : Case
+        The plant that was solved.
+    status : {"optimal", "feasible", "infeasible", "no_solution"}
+        `optimal` also has a gap that is closed. `no_solution` has neither a design nor a proof.
+    objective, bound : float or None
+        The design's value, and the proven limit on any design's.
+    problem_class : str or None
+        "LP", "MILP", "NLP" or "MINLP".
+    design : Design or None
+        The flows and the choices.
+    audit : Audit
+        The verification, with all that it recomputed.
+    notes : list of str
+        What was assumed, and the warnings.
+    details : SolverDetails
+        How it was found.
+    minimized : str
+        "cost" or "fresh"; "custom" where the user gave the model another objective.
+    explanation : list of str
+        For an infeasible case: why, in the user's terms.
+    marginals : dict
+        By the place of a binding limit in the case, the objective's change per unit of the limit.
+    joint_objective : float or None
+        For a sequential design: the objective when recycle and treatment are designed together.
+    """
 
     case: Case
     status: Status
@@ -63,13 +91,9 @@ class Result:
     audit: Audit = field(default_factory=Audit)
     notes: list[str] = field(default_factory=list)
     details: SolverDetails = field(default_factory=SolverDetails)
-    #: "cost" or "fresh"; "custom" where the user gave the model another objective.
     minimized: str = "cost"
-    #: For an infeasible case: why, in the user's terms.
     explanation: list[str] = field(default_factory=list)
-    #: By the place of a binding limit in the case: the objective's change per unit of the limit.
     marginals: dict[tuple[str | int, ...], float] = field(default_factory=dict)
-    #: For a sequential design: the objective when recycle and treatment are designed together.
     joint_objective: float | None = None
 
     @property
@@ -166,11 +190,23 @@ class Result:
         return self.table("schedule")
 
     def table(self, name: str) -> DataFrame:
-        """Any table of `to_dict` as a DataFrame."""
+        """Any table of `to_dict` as a DataFrame.
+
+        Parameters
+        ----------
+        name : str
+            Such as "equipment", "pipes", "scenarios" or "tanks". A table that the result lacks is empty.
+        """
         return _frame(self.rows(name), None)
 
     def rows(self, table: str) -> list[dict[str, Any]]:
-        """A table as plain rows, without pandas."""
+        """A table as plain rows, without pandas.
+
+        Parameters
+        ----------
+        table : str
+            Its name, as for `table`.
+        """
         if table == "flows" and self.design and self.case.scenarios:
             transfers = self.design.transfers.items()
             return [{"from": a, "to": b, "flow": flow, "scenario": name} for (a, b, name), flow in transfers]

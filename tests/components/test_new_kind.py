@@ -139,3 +139,10 @@ def test_it_is_checked_and_is_in_the_schema(plant):
 def test_it_travels_to_worker_processes(plant):
     table = gdpnet.sweep(plant, {"decanters.pit.price": [0.1, 0.2]}, jobs=2)
     assert list(table["objective"]) == approx([40_000, 80_000])
+
+
+def test_a_field_called_price_bounds_no_flow(plant):
+    """Only its author knows what it is a price on."""
+    case = gdpnet.load(plant)
+    assert case.decanters["pit"].affordable_flow(case, 1.0, 8000) == float("inf")
+    assert case.fresh["town"].affordable_flow(case, 16_000, 8000) == approx(1)

@@ -1,5 +1,7 @@
 """The bundled refinery: seasons, a present state, a tower and a membrane in one case."""
 
+from dataclasses import replace
+
 import pytest
 
 import gdpnet
@@ -33,4 +35,6 @@ def test_its_result_saves_and_loads_whole(result, tmp_path):
     assert loaded.to_dict() == result.to_dict()
     assert loaded.baseline == result.baseline
     assert loaded.design == result.design
-    assert loaded.case == result.case
+    # Loading also checks each saved cost, so it counts more checks.
+    assert replace(loaded.audit, checks=result.audit.checks) == result.audit
+    assert loaded.case.to_dict() == result.case.to_dict()

@@ -16,6 +16,8 @@ from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, Val
 from pydantic_core import InitErrorDetails, PydanticCustomError, core_schema
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.DOTALL)
+#: Money as in $1.50/m^3.
+_SIGN_FIRST = re.compile(r"^([$€£]) ?([0-9]+(?:\.[0-9]+)?)(?= ?/|$)")
 #: Solvers take larger numbers for infinite.
 _LARGEST = 1e18
 #: Among the values of a stream that is no supply, such as a reagent: its density in kg/L.
@@ -64,7 +66,8 @@ def refuse(problems: Iterable[tuple[tuple[str | int, ...], str]]) -> NoReturn:
 def split_number(raw: object) -> tuple[float, str]:
     """The number and the unit (maybe empty) in `2`, `"2 kg/h"` or a pint quantity."""
     if isinstance(raw, str):
-        match = _NUMBER.fullmatch(raw.strip().replace("\N{MINUS SIGN}", "-"))
+        text = raw.strip().replace("\N{MINUS SIGN}", "-")
+        match = _NUMBER.fullmatch(_SIGN_FIRST.sub(r"\2 \1", text))
         if not match:
             raise ValueError(f"{raw!r} is not a finite number; write one such as 2.5 or '2.5 kg/h'")
         if re.match(r"[,.'_]|[0-9]+(?![0-9]*\s*/)", match[2]):

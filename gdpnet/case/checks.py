@@ -23,6 +23,7 @@ def cross_check(case: Case) -> Iterator[Problem]:
     yield from _lengths(case)
     yield from _exclusive(case)
     yield from _missing_values(case)
+    yield from _totals(case)
     if case.batch:
         yield from check_batch(case, case.batch)
     if case.siting:
@@ -98,6 +99,16 @@ def _exclusive(case: Case) -> Iterator[Problem]:
     for index, group in enumerate(case.exclusive):
         if len(set(group)) < max(len(group), 2):
             yield Problem(("exclusive", index), "needs two or more interceptors, each named once")
+
+
+def _totals(case: Case) -> Iterator[Problem]:
+    for name, quality in case.qualities.items():
+        if quality.is_total and any(name in case.qualities_read(node) for node in case.nodes):
+            message = (
+                f"values in {quality.unit} add up, and a quality is averaged when streams mix; "
+                "give it a unit such as mg/L, and cap a discharge's load with max_load"
+            )
+            yield Problem(("qualities", name, "unit"), message)
 
 
 def _needed(case: Case, node: str) -> set[str]:

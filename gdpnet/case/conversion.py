@@ -8,11 +8,13 @@ from ..disjunctions.parameters import OWN_DENSITY, split_number
 from ..disjunctions.stream import Quality
 from ..errors import warning
 from .medium import is_density, quality_of
+from .spellings import expressed_as, is_ph_unit
 from .units import (
     air_content,
     amount_of,
     calendar_power,
     fraction_basis,
+    is_load,
     parse,
     ratio,
     registry,
@@ -106,6 +108,8 @@ class Converter:
         """The number in the `target` of a `Measure`; `values` are the qualities of the same stream."""
         if not self.flow_unit_known or (target in ("level", "money/excess") and quality not in self.specs):
             return number
+        if quality in self.units:
+            self._check_basis(unit, str(quality), target)
         own = values.get(self.density_name or "")
         density = own * self.density_unit if own else values.get(OWN_DENSITY)
         if target == "level":
@@ -115,6 +119,21 @@ class Converter:
         if key not in self._factors:
             self._factors[key] = self._one(unit, target, quality, density)
         return number * self._factors[key]
+
+    def _check_basis(self, unit: str, quality: str, target: str) -> None:
+        """A mass as N is not a mass as NH3, and the factor between them is the user's to give."""
+        own = self.units[quality]
+        if unit == own:
+            return
+        given, declared = expressed_as(unit), expressed_as(own)
+        if given and declared and given.casefold() != declared.casefold():
+            raise ValueError(
+                f"is as {given}, and {quality} is as {declared}; give all its values on one basis"
+            )
+        if target == "level" and bool(given) != bool(declared):
+            self.warn(f"Only some values of {quality} say 'as {given or declared}'; all are taken to be so.")
+        if {unit[:3].upper(), own[:3].upper()} == {"CFU", "MPN"}:
+            self.note(f"For {quality}, one MPN is counted as one CFU.")
 
     def _one(self, unit: str, target: str, quality: str | None, density: float | None) -> float:
         if target == "air":
@@ -199,8 +218,12 @@ class Converter:
 
     def _level(self, number: float, unit: str, quality: str, density: float | None) -> float:
         own = self.units[quality]
-        if unit == own:
+        if unit == own or (is_ph_unit(unit) and (not own or is_ph_unit(own))):
             return number
+        if is_load(unit):
+            raise ValueError(
+                f"{unit!r} has the wrong dimension: it is a load, and {quality} a concentration here"
+            )
         if not own and not self.specs[quality].get("species"):
             raise ValueError(f"{quality} has no unit, so {unit!r} cannot be converted; give a bare number")
         given, target = parse(unit), parse(own)

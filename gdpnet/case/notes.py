@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from ..errors import warning
 from .capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL, has_capital
 from .medium import WATER_MOLAR_MASS
+from .spellings import means_ph
 
 if TYPE_CHECKING:
     from .conversion import Converter
@@ -17,6 +18,9 @@ if TYPE_CHECKING:
 def assumed(case: Case, converter: Converter) -> Iterator[str]:
     if not ANNUALIZATION_KEYS & case.model_fields_set and has_capital(case.given(())):
         yield CHARGED_IN_FULL
+    for name, quality in case.qualities.items():
+        if "mixing" not in quality.model_fields_set and means_ph(name, quality.unit or ""):
+            yield warning(f"{name} is averaged like a concentration. If it is a pH, give it mixing: acidity.")
     _note_weighing(case, converter)
     yield from converter.notes
     for name, spec in case.nodes.items():

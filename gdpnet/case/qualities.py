@@ -7,7 +7,7 @@ from pydantic import Field, PlainValidator, field_validator, model_validator
 from ..disjunctions.mixing import find_operator, operator_names
 from ..disjunctions.parameters import TEXT_SCHEMA, Measure, Parameters, Text
 from ..errors import suggest
-from .units import parse, ratio
+from .units import parse, ratio, size_in
 
 
 def _read_default(raw: object) -> float:
@@ -26,6 +26,11 @@ class QualitySpec(Parameters):
     default: Annotated[float, PlainValidator(_read_default), TEXT_SCHEMA] | None = Field(
         None, description="The value where a supply gives none."
     )
+
+    @property
+    def is_total(self) -> bool:
+        """Is it in a unit such as kg/d, whose values add up and cannot be averaged?"""
+        return any(size_in(self.unit or "", total) for total in ("kg/h", "mol/h", "L/h", "kg", "kW"))
 
     @field_validator("mixing")
     @classmethod

@@ -12,6 +12,21 @@ CURRENCY_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
 # pint computes whatever arithmetic a unit holds, so only names, products and small powers reach it.
 _PLAIN = re.compile(r"(1(?=/))?((?>[^\W\d]+)|[°%‰]|[ */()·]|\^-?[1-4](?![\d^ ]*[\d^]))*")
 _LOGARITHMIC = re.compile("decibel|neper|octave|decade")
+_DEFINITIONS = (
+    "money = [money]",
+    "ou = [odor]",
+    "cfu = [organisms]",
+    "ppb = 1e-9",
+    "hundred = 100",
+    "thousand = 1000",
+    "million = 1e6",
+    "eq = mol",
+    "lbmol = 453.59237 mol",
+    # The ideal gas in a cubic metre at 0 C and 1 atm. As moles, it never takes the density of water.
+    "normal_cubic_meter = 44.615033 mol = Nm3",
+)
+#: What may stand before a currency, as in kUSD.
+MONEY_PREFIX = r"(?:[kK]|MM?|thousand|million) ?"
 
 
 @cache
@@ -22,7 +37,7 @@ def registry() -> Any:
         units: Any = pint.UnitRegistry(cache_folder=":auto:")
     except Exception:  # The cache folder is read-only, or another process is halfway through writing it.
         units = pint.UnitRegistry()
-    for definition in ("money = [money]", "ou = [odor]", "ppb = 1e-9", "eq = mol", "lbmol = 453.59237 mol"):
+    for definition in _DEFINITIONS:
         units.define(definition)
     return units
 
@@ -37,7 +52,8 @@ def parse(text: str, currency: str = "") -> Any:
         symbol = "".join(
             f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency.upper()
         )
-        spelled = re.sub(rf"(?i)(?<!\w){re.escape(currency)}(?!\w){symbol}", "money", spelled)
+        money = rf"(?<!\w)({MONEY_PREFIX})?(?i:{re.escape(currency)}(?!\w){symbol})"
+        spelled = re.sub(money, _money, re.sub(r"\bUS\$", "USD", spelled))
     spelled = for_pint(spelled)
     try:
         if len(spelled) <= 60 and _PLAIN.fullmatch(spelled) and not re.search(r"\*\s*\*", spelled):
@@ -49,6 +65,13 @@ def parse(text: str, currency: str = "") -> Any:
         pass
     money = f", with money in {currency}" if currency else ""
     raise ValueError(f"unknown unit {text!r}; write units such as kg/h, m^3/h, mg/L or ppm{money}")
+
+
+def _money(match: re.Match[str]) -> str:
+    prefix = (match[1] or "").strip().lower()
+    if not prefix:
+        return "money"
+    return "(thousand*money)" if prefix in ("k", "thousand") else "(million*money)"
 
 
 def _is_accident(name: str) -> bool:
@@ -73,6 +96,11 @@ def is_flow(text: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def is_load(text: str) -> bool:
+    """Is this a mass or moles per time?"""
+    return any(size_in(text, rate) for rate in ("kg/h", "mol/h"))
 
 
 def powers(unit: Any) -> dict[str, float]:

@@ -59,7 +59,7 @@ def test_sizes(spellings, target, size):
         ("mg/nm³, am^3/h", "cubic metre.*nano"),
         ("ton/d, TONS/DAY, kton/a, Mton/a, mton/h", "1,000 kg.*2,000 lb"),
         ("MT/d, mt/h, mtonne/h", "metric ton.*million"),
-        ("MM, MM USD", "million.*millimolar"),
+        ("MM", "million.*millimolar"),
         ("dt/d", "dry ton.*decitonne"),
         ("cwt/h", "100 lb.*112 lb"),
         ("gr/L", "gram.*grain"),

@@ -197,11 +197,12 @@ def test_what_is_not_read_or_not_seen_is_noted(workbook):
     def edit(book):
         book["Sources"].row_dimensions[2].hidden = True
 
-    sheets = {"Sources": [["name", "flow"], ["a", 1]], "Distances": [[1]], "Notes": [["x"]], "#Sinks": [[1]]}
+    sheets = {"Sources": [["name", "flow"], ["a", 1]], "Plan": [["x"]], "Notes": [["x"]], "#Sinks": [[1]]}
     sheets["Discharges"] = [["name", "price"], ["river", 1], [], ["Checked by the laboratory"]]
-    hidden, unread, remark = sorted(gdpnet.load(workbook(edit, **sheets)).notes, reverse=True)
+    case = gdpnet.load(workbook(edit, **sheets))
+    (hidden, remark), unread = case.warnings, case.notes[-1]
     assert "hidden" in hidden
-    assert unread.endswith("Distances.")
+    assert unread.endswith("Plan.")
     assert "If it is a remark" in remark
 
 

@@ -14,8 +14,8 @@ SINKS = "name,flow [t/h],max phenol\nrinse,8,100\n"
     ("cell", "cause"),
     [
         ("1,234", "'1,234' is ambiguous; write 1234, or 1.2340"),
-        ("<0.01", "is a bound"),
-        ("n.d.", "is not a number"),
+        (">0.01", "is a bound"),
+        ("n/a", "is not a number"),
         ("-", "is not a number"),
         ("5 ± 1", "is not one number"),
         ("1.2.3", "is not a number"),
@@ -24,7 +24,7 @@ SINKS = "name,flow [t/h],max phenol\nrinse,8,100\n"
         (datetime.date(2024, 5, 1), "is a date"),
         (True, "is not a number"),
         (-4, "is negative"),
-        ("4 kg/h", "wrong dimension"),
+        ("4 kW", "wrong dimension"),
     ],
 )
 def test_cell_of_a_workbook(workbook, refusal, cell, cause):
@@ -39,10 +39,10 @@ def test_cell_of_a_workbook(workbook, refusal, cell, cause):
 @pytest.mark.parametrize(
     ("tables", "location", "cause"),
     [
-        ({"sources": 'name,flow\na,"1,234"\nb,0.5\n'}, "sources.csv:2, column B", "ambiguous"),
+        ({"sources": 'name,flow\na,"1,234"\nb,5\n'}, "sources.csv:2, column B", "ambiguous"),
         ({"sources": "name;flow\na;1,234\n"}, "sources.csv:2, column B", "ambiguous"),
         ({"sources": "name;flow\na;1.234\n"}, "sources.csv:2, column B", "ambiguous"),
-        ({"sources": "name;flow\na;0,5\nb;1.234\n"}, "sources.csv:3, column B", "ambiguous"),
+        ({"sources": "name;flow;oil\na;1;0,5\nb;1.234;1\n"}, "sources.csv:3, column B", "ambiguous"),
         ({"sources": "name,flow\na,1,5\n"}, "sources.csv:2, column C", "has no header"),
         ({"sources": SOURCES + "dryer,3\n"}, "sources.csv:3", "has 2 of the header's 3 fields"),
         ({"sources": SOURCES + '"dryer,3,4\n'}, "sources.csv:3", "quotes"),

@@ -11,12 +11,14 @@ from ...components.component import node_kinds
 from ...errors import CaseError, Place, Problem, suggest
 from ..text import read_bytes
 from .csv_files import SUFFIXES, read_csv
+from .discovery import Page, account_for_unread, discover
 from .entries import Known, read_entries
 from .frames import frame_grid, is_frame
 from .grid import Grid, Reading
 from .headers import match_name
 from .inference import infer
-from .layout import PIPES, RULES, SETTINGS, Table, is_set_aside, table_nearly_titled, table_titled, tables
+from .layout import PIPES, RULES, SETTINGS, Table, table_titled, tables
+from .namesakes import redirect, rename_sinks
 from .pipes import PipeReader
 from .rules import has_rules, read_rules
 from .settings import read_settings
@@ -28,7 +30,10 @@ Found = tuple[Table, Grid, str | None]
 
 def from_workbook(content: bytes, name: str, reading: Reading) -> dict[str, Any]:
     book = Workbook(content, name, reading)
-    return _from_titled({title: (title, partial(book.grid, title)) for title in book.titles}, name, reading)
+    pages = {
+        title: Page(title, partial(book.grid, title), partial(book.peek, title)) for title in book.titles
+    }
+    return _from_pages(pages, name, reading)
 
 
 def csv_files(folder: Path) -> list[Path]:
@@ -39,34 +44,21 @@ def csv_files(folder: Path) -> list[Path]:
 
 
 def from_folder(folder: Path, reading: Reading) -> dict[str, Any]:
-    sheets = {p.name: (p.stem, partial(read_csv, p, str(p), reading)) for p in csv_files(folder)}
-    data = _from_titled(sheets, str(folder), reading)
+    pages = {}
+    for path in csv_files(folder):
+        read = partial(read_csv, path, str(path))
+        pages[path.name] = Page(path.stem, partial(read, reading), partial(read, Reading()))
+    data = _from_pages(pages, str(folder), reading)
     for path in sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")]):
-        reading.notes.append(f"{path.name} is not read with its folder; to use it, give its own path.")
+        reading.warn(f"{path.name} is not read with its folder; to use it, give its own path.")
     return data
 
 
-def _from_titled(sheets: Mapping[str, tuple[str, Any]], name: str, reading: Reading) -> dict[str, Any]:
-    """Each sheet or file comes with its title and the function that reads it."""
-    found: list[Found] = []
-    unknown = []
-    for label, (title, read) in sheets.items():
-        if is_set_aside(title):
-            continue
-        if table := table_titled(title):
-            found.append((table, read(), None))
-        elif meant := table_nearly_titled(title):
-            message = f"{label!r} is no table of a case; did you mean {meant!r}? A # in front sets it aside"
-            raise CaseError([Problem((), message, name)])
-        else:
-            unknown.append(label)
-    if not any(table is not SETTINGS or grid.rows for table, grid, _ in found):
-        has = f"it has {', '.join(unknown[:10])}" if unknown else "it has none"
-        message = f"holds no case; name its tables sources, sinks, fresh, discharges and so on ({has})"
-        raise CaseError([Problem((), message, name)])
-    if unknown:
-        reading.notes.append(f"Not read, as no table of a case has such a name: {', '.join(unknown)}.")
-    return _assemble({}, found, reading)
+def _from_pages(pages: Mapping[str, Page], name: str, reading: Reading) -> dict[str, Any]:
+    contents = discover(pages, name, reading)
+    data = _assemble({}, [(table, grid, None) for table, grid in contents.found], reading)
+    account_for_unread(contents, _known(data).nodes, name, reading)
+    return data
 
 
 def from_pointers(given: Mapping[str, Any], folder: Path, reading: Reading) -> dict[str, Any]:
@@ -155,7 +147,13 @@ def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dic
                 read_rules(grid, trains, known, reading, train)
         else:
             _place(data, table.place, read_entries(grid, table, known, reading), grid, reading)
+            if table.title == "sinks":
+                rename_sinks(data, reading)
+    if reading.inlets:
+        data |= {key: redirect(data[key], reading.inlets) for key in data.keys() & {"trains", "pipes"}}
     infer(data, reading)
+    if pipes:
+        pipes.finish(data)
     return data
 
 
@@ -166,6 +164,9 @@ def _place(data: Any, place: Place, value: Any, grid: Grid, reading: Reading) ->
         data = data.setdefault(key, {})
     if not isinstance(data, dict) or data.setdefault(place[-1], value) is not value:
         other = reading.origins[place][0].name if place in reading.origins else "the case itself"
+        if other == grid.name and isinstance(value, dict) and not value.keys() & data[place[-1]].keys():
+            data[place[-1]].update(value)  # One table in several parts, side by side.
+            return
         message = f"is also given in {other}; keep one, or set a table aside with # before its name"
         raise CaseError([Problem(place, message, grid.name)])
     reading.origins.setdefault(place, (grid, 0, {}))
@@ -177,6 +178,7 @@ def _known(data: dict[str, Any]) -> Known:
         return {str(name): entry for name, entry in value.items()} if isinstance(value, dict) else {}
 
     supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
-    qualities = entries(data, "qualities") or {q: None for node in supplies for q in entries(node, "quality")}
+    carried = (q for node in supplies for key in ("quality", "load") for q in entries(node, key))
+    qualities = entries(data, "qualities") or dict.fromkeys(carried)
     nodes = {name: section for section in node_kinds() for name in entries(data, section)}
     return Known([*qualities, *entries(data.get("siting"), "receptors")], nodes, declared="qualities" in data)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise, zip_longest
 from typing import Any
 
@@ -11,7 +11,7 @@ from ...case.units import is_flow, parse, ratio
 from ...errors import CaseError, Problem
 from .cells import text_of
 from .grid import Grid, Reading, Unreadable, is_comment
-from .headers import looks_like_unit
+from .headers import is_group, looks_like_unit, split_unit
 
 #: The header is among this many first rows, not counting comments and empty ones.
 _SEARCHED = 30
@@ -33,6 +33,8 @@ class Body:
     row: int
     labels: list[str]
     rows: list[tuple[int, list[Any]]]
+    #: The texts above the header, nearest first.
+    captions: list[str] = field(default_factory=list)
 
     def entries(self, reading: Reading) -> Iterator[tuple[int, list[Any]]]:
         """Each row that fits the header, as wide as the header."""
@@ -70,7 +72,7 @@ def find_body(
     """
     rows = list(grid.content())
     if not rows:
-        reading.notes.append(f"The table {grid.title} is empty.")
+        reading.warn(f"The table {grid.title} is empty.")
         return None
     scores, filled = zip(*(score(labels_of(cells)) for _, cells in rows[:_SEARCHED]), strict=True)
     if max(scores) <= 0:
@@ -84,44 +86,78 @@ def find_body(
         if isinstance(cell, Unreadable):
             raise CaseError([Problem((), cell.cause, grid.where(row, column))])
     labels = labels_of(cells)
-    if below and _continues(labels, below[0][1], filled[start]):
-        lower = zip_longest(labels, labels_of(below.pop(0)[1]), fillvalue="")
-        labels = [_joined(upper, text, labels.count(upper) > 1) for upper, text in lower]
-    while len(labels) > 1 and below and _is_footnote(below[-1][1]):
+    if skipped and skipped[-1][0] == row - 1 and _may_group(skipped[-1][1], labels, filled[start]):
+        grouped = _stacked(labels_of(skipped[-1][1]), labels)
+        if score(grouped)[0] > scores[start]:
+            labels = grouped
+            skipped.pop()
+    captions = [text for _, above in reversed(skipped) for text in dict.fromkeys(labels_of(above)) if text]
+    for _ in range(2):
+        if below and _continues(labels, below[0][1], filled[start], cells):
+            labels = _stacked(labels, labels_of(below.pop(0)[1]))
+    while len(labels) > 1 and below and is_footnote(below[-1][1]):
         skipped.append(below.pop())
         if below and below[-1][0] + 1 == skipped[-1][0]:
-            reading.notes.append(f"{grid.title}: row {skipped[-1][0]} is taken for a footnote.")
-    _check_skipped(grid, skipped, labels, reading)
-    return Body(grid, row, labels, below)
+            reading.warn(f"{grid.title}: {grid.line(skipped[-1][0])} is taken for a footnote.")
+    check_skipped(grid, skipped, labels, reading)
+    return Body(grid, row, labels, below, captions)
 
 
-def _continues(labels: list[str], cells: list[Any], filled: int) -> bool:
-    """A second row of the header has units, or the parts of a header that spans several columns."""
-    if any(is_numeric(cell) or isinstance(cell, Unreadable | bool) for cell in cells):
+def _may_group(cells: list[Any], labels: list[str], filled: int) -> bool:
+    """A row above the header may say what several of its columns are, as "Max (mg/L)" does."""
+    if any(is_numeric(cell) or isinstance(cell, Unreadable) for cell in cells):
         return False
-    lower = [text.strip("[]()") for text in labels_of(cells)]
+    upper = labels_of(cells)
+    return filled >= len(upper) or upper[filled] in ("", labels[filled])
+
+
+def _continues(labels: list[str], cells: list[Any], filled: int, first: list[Any]) -> bool:
+    """A further row of the header has units, or the parts of a header that spans several columns."""
+    if cells == first or any(is_numeric(cell) or isinstance(cell, Unreadable | bool) for cell in cells):
+        return False
+    lower = [_unbracketed(text) for text in labels_of(cells)]
     if filled < len(lower) and lower[filled].casefold() not in (*_NOTHING, labels[filled].casefold()):
         return False
     spans = any(label and label == after for label, after in pairwise(labels))
+    grouped = any(text and is_group(label) for label, text in zip(labels, lower, strict=False))
     marked = all(cell is None or str(cell)[0] in "[(-" for cell in cells)
-    return spans or marked or any(map(looks_like_unit, lower))
+    return spans or grouped or marked or any(map(looks_like_unit, lower))
+
+
+def _unbracketed(text: str) -> str:
+    return text[1:-1] if text[:1] in ("[", "(") and text[-1] in "])" else text
+
+
+def _stacked(upper: list[str], lower: list[str]) -> list[str]:
+    """Two rows as one header. In CSV a merged cell is left with only its first column, so a group runs on."""
+    labels, group = [], ""
+    for above, below in zip_longest(upper, lower, fillvalue=""):
+        if above or not below:
+            group = above if is_group(above) else ""
+        elif not split_unit(below)[1] or not split_unit(group)[1]:
+            above = group
+        labels.append(_joined(above, below, upper.count(above) > 1))
+    return labels
 
 
 def _joined(upper: str, lower: str, spans: bool) -> str:
-    if lower.casefold().strip("[]()") in (*_NOTHING, upper.casefold()):
+    if lower == upper or _unbracketed(lower).casefold() in (*_NOTHING, upper.casefold()):
         return upper
-    is_unit = upper and lower[0] not in "[(" and (looks_like_unit(lower) or not spans)
-    return f"{upper} [{lower}]" if is_unit else f"{upper} {lower}".strip()
+    if upper and lower[0] not in "[(":
+        is_name = spans or is_group(upper) or split_unit(lower)[1]
+        if (looks_like_unit(lower) and " " not in lower) or not is_name:
+            return f"{upper} [{lower}]"
+    if split_unit(lower)[1]:
+        upper = split_unit(upper)[0]  # A column's own unit outranks its group's.
+    return f"{upper} {lower}".strip()
 
 
-def _is_footnote(cells: list[Any]) -> bool:
+def is_footnote(cells: list[Any]) -> bool:
     texts = set(labels_of(cells)) - {""}
     return len(texts) == 1 and re.search(r"^\*|: |^\S+ \S+ .*\.$|(?i:^notes?\b)", texts.pop()) is not None
 
 
-def _check_skipped(
-    grid: Grid, rows: list[tuple[int, list[Any]]], labels: list[str], reading: Reading
-) -> None:
+def check_skipped(grid: Grid, rows: list[tuple[int, list[Any]]], labels: list[str], reading: Reading) -> None:
     """Titles and footnotes are skipped, but never a unit or a number without a word about it."""
     if unused := [str(row) for row, cells in grid.rows if is_comment(cells) and any(map(is_numeric, cells))]:
         reading.notes.append(
@@ -134,7 +170,7 @@ def _check_skipped(
                 message = f"the unit {unit} is outside the header; add it to each header, as in 'flow [t/h]'"
                 reading.refuse((), f"{message}, or start this row with #", grid.where(row))
         if len(texts) > 1 and any(map(is_numeric, cells)):
-            reading.notes.append(f"{grid.title}: row {row} lies above the header and is not read.")
+            reading.warn(f"{grid.title}: {grid.line(row)} lies before the header and is not read.")
 
 
 def _is_flow_or_level(unit: str) -> bool:

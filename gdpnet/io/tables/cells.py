@@ -16,6 +16,8 @@ from .grid import Grid, Reading, Unreadable
 
 #: Rows with such a name are no entries.
 SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?( flow)?|sum|summe|average|mean):?")
+#: With such a word in its name, a row may be a total.
+TOTAL_WORD = re.compile(r"(?i)\b((sub-?)?totals?|sum|summe|gesamt|overall|all streams)\b|^[Σ∑]")
 # Spreadsheets write truth values in their own language.
 _TRUTHS = TRUTHS | dict.fromkeys(("x", "✓", "wahr", "vrai", "verdadero", "ja", "oui", "sí"), True)
 _TRUTHS |= dict.fromkeys(("falsch", "faux", "falso", "nein", "non"), False)
@@ -28,7 +30,7 @@ _DIGITS = re.compile(
 _SIMPLE = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]+)?")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(rf"[1-9][0-9]{{0,2}}([.,{_GAPS}])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:(?!\1)([.,])[0-9]+)?")
-_RANGE = re.compile(r"(.*?[0-9].*?)\s*(?:\bto\b|\.\.\.?|…|[\u2013\u2014]|(?<![eE^a-z])-)\s*([0-9].*)")
+_RANGE = re.compile(r"(.*?[0-9].*?)\s*(?:\bto\b|\.\.\.?|…|~|[\u2013\u2014]|(?<![eE^a-z])-)\s*([0-9].*)")
 
 
 def text_of(cell: Any) -> str:
@@ -45,15 +47,27 @@ def text_of(cell: Any) -> str:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
+def narrowed(text: str) -> str:
+    """With the usual digits and signs."""
+    return text.translate(_SIGNS)
+
+
+def range_ends(text: str) -> tuple[str, str] | None:
+    """The two ends of "6-9" or "100 to 120 t/h"."""
+    ends = _RANGE.fullmatch(text) if len(text) <= 100 else None
+    return (ends[1], ends[2]) if ends else None
+
+
 def cell_for(value: Any, shape: Any) -> Any:
     """The cell that reads back as this value."""
     if isinstance(value, dict | list):
         return quoted(value)
     if not isinstance(value, str):
         return text_of(value) if isinstance(value, bool) else value
-    misread = value != value.strip() or not _is_plain(value) or value[:1] in '"#' or SUMMARY.fullmatch(value)
+    misread = value != value.strip() or not _is_plain(value) or value[:1] in '"#'
+    misread = misread or bool(SUMMARY.fullmatch(value) or (shape is str and TOTAL_WORD.search(value)))
     if shape is not str:
-        misread = misread or value[0] in "[{" or re.search("[,;]", value)
+        misread = misread or value[0] in "[{" or bool(re.search("[,;]", value))
     if leaf(shape) is Any:
         misread = misread or plain_scalar(value) != value
     return quoted(value) if misread else value
@@ -72,8 +86,17 @@ def _is_plain(text: str) -> bool:
 class CellReader:
     """Reads the cells of one table. ValueError says why a cell has no value."""
 
-    def __init__(self, grid: Grid, nodes: Container[str], reading: Reading) -> None:
-        self.grid, self._nodes, self._reading = grid, nodes, reading
+    def __init__(
+        self, grid: Grid, nodes: Container[str], reading: Reading, columns: slice | None = None
+    ) -> None:
+        """`columns` are those of one kind of number, which may settle each other's separators."""
+        self.grid, self.reading, self._nodes, self._columns = grid, reading, nodes, columns
+        self._by_column: dict[int, CellReader] = {}
+
+    def of_column(self, index: int) -> "CellReader":
+        if index not in self._by_column:
+            self._by_column[index] = CellReader(self.grid, self._nodes, self.reading, slice(index, index + 1))
+        return self._by_column[index]
 
     def read(self, cell: Any, shape: Any, unit: str = "") -> Any:
         """`unit` is the header's, and holds for a number that has none of its own."""
@@ -111,14 +134,16 @@ class CellReader:
 
     def _several(self, cell: str, shape: Any, unit: str) -> Any:
         if get_origin(shape) is tuple:
-            if len(cell) > 100 or not (ends := _RANGE.fullmatch(cell)):
-                return self.number(cell, unit)
-            # In "100 to 120 t/h" the unit belongs to both ends.
-            high = self.number(ends[2], unit)
-            return [self.number(ends[1], high.partition(" ")[2] if isinstance(high, str) else unit), high]
+            ends = range_ends(cell)
+            return self.range(ends, unit) if ends else self.number(cell, unit)
         parts = [cell] if cell in self._nodes else [part.strip() for part in re.split("[;,]", cell)]
         values = [self.read(part, leaf(shape), unit) for part in parts if part]
         return values[0] if len(values) == 1 else values
+
+    def range(self, ends: tuple[str, str], unit: str) -> list[Any]:
+        """In "100 to 120 t/h" the unit belongs to both ends."""
+        high = self.number(ends[1], unit)
+        return [self.number(ends[0], high.partition(" ")[2] if isinstance(high, str) else unit), high]
 
     def number(self, cell: Any, unit: str) -> Any:
         """A number, or text of a number and its unit."""
@@ -139,8 +164,10 @@ class CellReader:
 
     def _spelled(self, cell: str) -> tuple[float, str]:
         text = cell.translate(_SIGNS).removeprefix("'")
-        if money := re.fullmatch(r"(-?)([$€£])\s*(.*)", text):
-            text = f"{money[1]}{money[3]} {money[2]}" if "/" not in text else text
+        if money := re.fullmatch(r"(-?)([$€£])\s*([^/]*?) ?(?:(?:/|per )(.*))?", text):
+            text = f"{money[1]}{money[3]} {money[2]}"
+            if money[4]:
+                text += f"/{money[4]}"
         if text[:1] in ("<", ">", "≤", "≥", "~", "≈"):
             raise ValueError(f"{cell!r} is a bound or an estimate; write the one number to design with")
         if not (parts := _DIGITS.fullmatch(text) if len(text) < 200 else None):
@@ -152,13 +179,18 @@ class CellReader:
         number = float(sign + self._plain_digits(cell, digits, bool(exponent)) + exponent)
         if unit in CURRENCY_SIGNS:
             # A cell formatted as money says which money, and not what it is a price per.
-            self._reading.currencies.setdefault(CURRENCY_SIGNS[unit], self.grid.name)
+            self.reading.currencies.setdefault(CURRENCY_SIGNS[unit], self.grid.name)
             return number, ""
         return number, unit
 
     def _plain_digits(self, cell: str, digits: str, scientific: bool) -> str:
         if _EITHER.fullmatch(digits) and not scientific and digits[-4] != self._decimal_mark:
             whole, decimal = digits[:-4] + digits[-3:], digits.replace(",", ".")
+            if digits[-4] == self._grouping_mark:
+                self.reading.notes.append(
+                    f"{self.grid.title}: {digits[-4]!r} separates thousands where its column shows that."
+                )
+                return whole
             raise ValueError(f"{cell!r} is ambiguous; write {whole}, or {decimal}0 if that is meant")
         if re.fullmatch(r"[0-9]*[.,]?[0-9]*", digits):
             return digits.replace(",", ".")
@@ -167,14 +199,37 @@ class CellReader:
         raise ValueError(f"{cell!r} is not a number; write one such as 1234.5")
 
     @cached_property
+    def _grouping_mark(self) -> str:
+        """The mark that other cells of the column, such as 0.5 or 1,250,000, leave for thousands."""
+        if self._columns is None:
+            return ""
+        texts = {
+            cell for _, cells in self.grid.content() for cell in cells[self._columns] if type(cell) is str
+        }
+        texts = {text.lstrip("<>=≤≥$€£ ") for text in texts if "." in text or "," in text}
+        marks = [
+            mark
+            for mark, other in (",.", ".,")
+            if any(_proves(other, text) or _groups(mark, text) for text in texts)
+        ]
+        return marks[0] if len(marks) == 1 else ""
+
+    @cached_property
     def _decimal_mark(self) -> str:
         """Which of 1.234 and 1,234 is surely a decimal in this table: empty if neither is."""
+        if self._grouping_mark:
+            return "," if self._grouping_mark == "." else "."
         # The first cell is a name, and a name may look like a number.
         texts = {cell for _, cells in self.grid.content() for cell in cells[1:] if type(cell) is str}
         point, comma = (any(_proves(mark, text) for text in texts if mark in text) for mark in ".,")
         if point and comma:
             return "." if self.grid.separator == "," else ""
-        return "," if comma else "." if point or self.grid.separator != ";" else ""
+        return "," if comma else "." if point or not self.grid.has_semicolons() else ""
+
+
+def _groups(mark: str, cell: str) -> bool:
+    number = cell.partition(" ")[0]
+    return number.count(mark) > 1 and _GROUPED.fullmatch(number) is not None
 
 
 def _proves(mark: str, cell: str) -> bool:

@@ -1,6 +1,6 @@
 """Tables with one entry a row: qualities, nodes, sites and the like."""
 
-import math
+import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,14 +8,20 @@ from functools import reduce
 from typing import Any
 
 from ...case.shapes import fields, inside, is_mapping, leaf
-from ...components import Fresh, Limited, Source
-from ...disjunctions.parameters import split_number
+from ...case.spellings import means_ph
+from ...components import Component, Fresh, Limited, Source
 from ...errors import Place, show_place, suggest
+from .arrangement import upright
 from .body import Body, find_body, is_numeric
-from .cells import SUMMARY, CellReader, text_of
+from .cells import CellReader, text_of
 from .grid import Grid, Reading
-from .headers import field_named, is_remark, match_name, resolve, split_unit
+from .headers import field_named, is_remark, match_name, resolve, split_unit, words
 from .layout import Table, singular
+from .qualifiers import read_qualified, states_its_side
+from .totals import Totals
+
+#: What adds up over entries, so that one cell merged over several may be for each or for all.
+TOTALS = {"flow", "min_flow", "max_flow", "load", "max_load", "fixed_cost", "loss", "gain", "today"}
 
 
 @dataclass(frozen=True)
@@ -24,6 +30,8 @@ class Column:
     place: Place
     unit: str
     shape: Any
+    #: A limit whose header says neither max nor min.
+    either_side: bool = False
 
 
 @dataclass
@@ -46,22 +54,43 @@ def read_columns(
         label = body.labels[index]
         if not label or (is_remark(label) and not field_named(model, label)):
             continue
-        if not any(len(cells) > index and cells[index] is not None for _, cells in body.rows):
+        values = [cells[index] for _, cells in body.rows if len(cells) > index and cells[index] is not None]
+        if not values:
             continue
         try:
-            place, unit = resolve(model, label, known.names)
+            place, unit = _meaning(model, label, values, known)
             if place in columns:
                 other = body.labels[columns[place].index]
                 raise ValueError(f"{label!r} means {show_place(place)}, as {other!r} does; keep one of them")
             if _is_unknown_quality(model, place, known):
                 raise ValueError(f"unknown quality {place[1]!r}; {suggest(str(place[1]), known.names)}")
-            shape = reduce(inside, place, model)
+            shape = float if model is Source and place[0] == "load" else reduce(inside, place, model)
             if unit and leaf(shape) in (str, bool):
                 raise ValueError(f"{show_place(place)} takes no unit; remove ({unit})")
-            columns[place] = Column(index, place, unit, shape)
+            if place == ("price",) and not unit and "opex" in words(label):
+                reading.warn(
+                    f"{body.grid.title}: {label!r} is taken as per amount, not per year. Give its unit."
+                )
+            either_side = not {"max", "min"}.intersection(words(label))
+            columns[place] = Column(index, place, unit, shape, either_side)
         except ValueError as error:
             reading.refuse((), error, body.grid.where(body.row, index))
     return list(columns.values())
+
+
+def _meaning(model: Any, label: str, values: list[Any], known: Known) -> tuple[Place, str]:
+    """The place and the unit, where the cells may supply what the header leaves out."""
+    if issubclass(model, Limited) and all(map(states_its_side, values)):
+        text, unit = split_unit(label, known.names)
+        if name := match_name(re.sub(r"(?i) range$", "", text), known.names):
+            return ("max", name), "" if means_ph(name) and not unit.count("/") else unit
+    place, unit = resolve(model, label, known.names)
+    by_quality = len(place) == 1 and issubclass(model, Component) and is_mapping(inside(model, place[0]))
+    if by_quality and not any(isinstance(cell, dict) or str(cell)[0] == "{" for cell in values):
+        if len(known.names) != 1:
+            raise ValueError(f"does not say of which quality; name one, as in 'COD {label}'")
+        return (*place, *known.names), unit
+    return place, unit
 
 
 def _is_unknown_quality(model: Any, place: Place, known: Known) -> bool:
@@ -80,15 +109,38 @@ def read_entry(
         if (cell := cells[column.index]) is None:
             continue
         try:
-            value, holder = reader.read(cell, column.shape, column.unit), entry
-            for key in column.place[:-1]:
-                if not isinstance(holder := holder.setdefault(key, {}), dict):
-                    raise ValueError(f"{key} is already given in this row; keep one of the two")
-            if holder.setdefault(column.place[-1], value) is not value:
-                raise ValueError(f"{column.place[-1]} is already given in this row; keep one of the two")
+            if column.place[0] in TOTALS:
+                check_not_merged(reader.grid, row, column.index)
+            for inner, value in _values(cell, column, reader.of_column(column.index)).items():
+                _put(entry, inner, value)
         except ValueError as error:
             reading.refuse((*place, *column.place), error, reader.grid.where(row, column.index))
     return entry
+
+
+def check_not_merged(grid: Grid, row: int, column: int) -> None:
+    if grid.merged and grid.is_merged_with_above(row, column):
+        raise ValueError(
+            "is merged over several entries, so it may be for each or for all together; "
+            "unmerge it, and give each its own"
+        )
+
+
+def _values(cell: Any, column: Column, reader: CellReader) -> dict[Place, Any]:
+    if type(cell) is str and cell[0] not in '[{"' and leaf(column.shape) is float:
+        qualified = read_qualified(cell, column.place, column.unit, column.either_side, reader)
+        if qualified is not None:
+            return qualified
+    return {column.place: reader.read(cell, column.shape, column.unit)}
+
+
+def _put(entry: dict[Any, Any], place: Place, value: Any) -> None:
+    for key in place[:-1]:
+        if not isinstance(entry := entry.setdefault(key, {}), dict):
+            raise ValueError(f"{key} is already given in this row; keep one of the two")
+    if place[-1] in entry:
+        raise ValueError(f"{place[-1]} is already given in this row; keep one of the two")
+    entry[place[-1]] = value
 
 
 def _name_rank(label: str, table: Table) -> int:
@@ -143,10 +195,12 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
     wanted = ", ".join(
         ["name", *(key for key, shape in fields(table.model).items() if leaf(shape) is shape)][:3]
     )
+    if issubclass(table.model, Component):
+        grid = upright(grid, table, known.names, reading)
     body = find_body(grid, lambda labels: _header_score(labels, table, known), wanted, reading)
     if body is None or not body.rows:
         if body and table.title in ("sources", "sinks"):
-            reading.notes.append(f"The table {grid.title} has a header and no rows.")
+            reading.warn(f"The table {grid.title} has a header and no rows.")
         return {}
     if (naming := _name_column(body, table, known)) is None:
         reading.refuse(table.place, "has no column of names; add one headed 'name'", grid.where(body.row))
@@ -156,6 +210,7 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
     indices: dict[Place, int] = {(): naming} | {column.place: column.index for column in columns}
     reader, last = CellReader(grid, known.nodes, reading), body.row
     entries: dict[str, Any] = {}
+    totals = Totals(grid, reading)
     for row, cells in body.entries(reading):
         try:
             if cells[naming] is None:
@@ -163,33 +218,23 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
             name = text_of(cells[naming])
             if name in entries:
                 raise ValueError(
-                    f"{name!r} is also in row {reading.origins[*table.place, name][1]}; rename one"
+                    f"{name!r} is also in {grid.line(reading.origins[*table.place, name][1])}; rename one"
                 )
             entry = read_entry(columns, cells, reader, (*table.place, name), row, reading)
-            if SUMMARY.fullmatch(str(cells[naming])) and entries:
-                if _is_sum(entry, entries.values()):
-                    continue
-                raise ValueError(
-                    f'{name!r} looks like a summary; delete the row, or write the name as "{name}"'
-                )
+            if not totals.is_entry(str(cells[naming]), entry, row, naming):
+                continue
         except ValueError as error:
             reading.refuse(table.place, error, grid.where(row, naming))
             continue
         if not entry and columns and row > last + 1 and entries:
-            reading.notes.append(
-                f"{grid.title}: {name!r} in row {row} is read as one of the {table.title}, with no values. "
-                "If it is a remark, start it with #."
+            reading.warn(
+                f"{grid.title}: {name!r} in {grid.line(row)} is read as one of the {table.title}, "
+                "with no values. If it is a remark, start it with #."
             )
         entries[name], last = _with_range(entry), row
         reading.origins[*table.place, name] = grid, row, indices
+    totals.refuse_rows_below()
     return entries
-
-
-def _is_sum(entry: dict[str, Any], others: Iterable[dict[str, Any]]) -> bool:
-    with suppress(ValueError):
-        total = sum(split_number(other.get("flow"))[0] for other in others)
-        return math.isclose(split_number(entry.get("flow"))[0], total, rel_tol=1e-3)
-    return False
 
 
 def _with_range(entry: dict[str, Any]) -> dict[str, Any]:

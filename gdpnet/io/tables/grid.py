@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...errors import CaseError, Place, Problem
+from ...errors import CaseError, Place, Problem, warning
 from ..limits import MAX_CELLS, MAX_COLUMNS
 
 
@@ -34,6 +34,17 @@ class Grid:
     #: A CSV file's separator, and the fields on each line, empty ones included.
     separator: str = ""
     widths: dict[int, int] = field(default_factory=dict)
+    #: For each row and column that a merged cell covers, the first of them.
+    merged: dict[tuple[int, int], tuple[int, int]] = field(default_factory=dict)
+
+    def has_semicolons(self) -> bool:
+        return self.separator == ";"
+
+    def line(self, row: int) -> str:
+        return f"row {row}"
+
+    def is_merged_with_above(self, row: int, column: int) -> bool:
+        return self.merged.get((row, column), (row,))[0] != row
 
     def where(self, row: int, column: int | None = None) -> str:
         if column is None:
@@ -78,6 +89,8 @@ class Reading:
     origins: dict[Place, tuple[Grid, int, Mapping[Place, int]]] = field(default_factory=dict)
     #: The currencies whose signs stand in cells, each with a table that has it.
     currencies: dict[str, str] = field(default_factory=dict)
+    #: The new name of each sink that has a source's name.
+    inlets: dict[str, str] = field(default_factory=dict)
     cells: int = 0
 
     def count(self, cells: int, name: str) -> None:
@@ -85,6 +98,9 @@ class Reading:
         if self.cells > MAX_CELLS:
             message = f"the tables have more than {MAX_CELLS:,} cells; delete stray cells and unused sheets"
             raise CaseError([Problem((), message, name)])
+
+    def warn(self, text: str) -> None:
+        self.notes.append(warning(text))
 
     def refuse(self, place: Place, message: object, location: str) -> None:
         self.problems.append(Problem(place, str(message), location))

@@ -1,6 +1,7 @@
 """From a header such as "Phenol max (ppm)" to a place in an entry, ("max", "phenol"), and a unit."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable
 from functools import cache
 from typing import Any
@@ -8,9 +9,9 @@ from typing import Any
 from ...case.pipes import Pipe
 from ...case.qualities import QualitySpec
 from ...case.shapes import fields, inside, is_mapping, is_model
-from ...case.spellings import ambiguity
-from ...case.units import is_unit
-from ...components import Fresh, Interceptor, Sink
+from ...case.spellings import ambiguity, is_ph_unit, means_ph
+from ...case.units import MONEY_PREFIX, is_load, is_unit
+from ...components import Discharge, Fresh, Interceptor, Operation, Sink, Source
 from ...errors import Place, suggest
 from ..limits import MAX_HEADER_CHARACTERS
 
@@ -19,18 +20,37 @@ REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "descrip
 _WORDS = {"maximum": "max", "upper": "max", "minimum": "min", "lower": "min", "flowrate": "flow"}
 _WORDS |= {"out": "outlet", "costs": "cost", "prices": "price", "units": "unit", "periods": "period"}
 _WORDS |= {"\u2264": "max", "<=": "max", "\u2265": "min", ">=": "min", "pickup": "load", "removed": "removal"}
+_WORDS |= {"limits": "limit", "concentrations": "concentration", "loads": "load"}
 _FILLERS = {"concentration", "conc", "content", "inlet", "in", "of", "allowed", "allowable", "mass", "rate"}
-_FILLERS |= {"limit", "level", "efficiency"}
+_FILLERS |= {"limit", "level", "efficiency", "limiting", "permit", "analysis", "composition"}
 _FLOWS = ("flow", "flow rate", "mass flow", "mass flow rate", "volume flow", "volumetric flow", "water flow")
+#: For any entry that has the key.
+_COMMON = dict.fromkeys(("capex", "capital", "capital cost", "investment", "fixed capex"), "fixed_cost")
+_COMMON |= dict.fromkeys(("opex", "operating cost", "running cost", "fee", "tariff", "charge"), "price")
+_COMMON |= {"variable capex": "capacity_cost", "water quality": "quality"}
+_COMMON |= {"cin": "max", "cin max": "max", "cin min": "min", "cout": "max_outlet", "cout max": "max_outlet"}
 _SYNONYMS: dict[Any, dict[str, str]] = {
+    Operation: {
+        "outlet": "max_outlet",
+        "in": "max",
+        "inlet": "max",
+        "mass load": "load",
+        "contaminant load": "load",
+    },
+    Discharge: dict.fromkeys(("cost", "unit cost", "discharge fee", "sewer fee", "disposal cost"), "price"),
     Sink: {"demand": "flow", "required flow": "flow"},
     Fresh: {"cost": "price", "unit cost": "price", "unit price": "price", "capacity": "max_flow"},
-    Interceptor: {"operating cost": "price", "capacity": "max_flow"},
+    Interceptor: {"capacity": "max_flow", "cout": "outlet"},
     QualitySpec: {"mixing rule": "mixing", "is species": "species", "default value": "default"},
     Pipe: {"source": "from", "origin": "from", "sink": "to", "destination": "to", "target": "to"}
-    | {"pipe cost": "cost", "piping cost": "cost", "unit cost": "cost", "capacity": "max_flow"},
+    | {"pipe cost": "cost", "piping cost": "cost", "unit cost": "cost", "capacity": "max_flow"}
+    | {"distance": "length", "pipe length": "length", "exists": "existing"}
+    | dict.fromkeys(("flow today", "present flow", "current flow", "existing flow"), "today"),
 }
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d【】\u3014\u3015", "()[][][]")
+#: Other spellings of a name, as they are folded.
+_SAME_NAME = {"phvalue": "ph", "ph-value": "ph", "ph-wert": "ph", "phwert": "ph", "temp": "temperature"}
 _TOKEN = re.compile(r"[^\s_.:]+")
 
 
@@ -49,7 +69,22 @@ def match_name(name: str, known: Collection[str]) -> str | None:
 
 
 def _folded(name: str) -> str:
-    return "".join(name.casefold().replace("_", " ").split())
+    folded = re.sub(r"[\s_]|\.(?![0-9])", "", name.casefold())
+    return _SAME_NAME.get(folded, folded)
+
+
+def is_group(header: str) -> bool:
+    """Does it need the names of qualities below it, as "Max. inlet (mg/L)" does?"""
+    said = set(words(split_unit(header)[0]))
+    return bool(said) and said <= _FILLERS | {
+        "max",
+        "min",
+        "outlet",
+        "load",
+        "removal",
+        "rejection",
+        "quality",
+    }
 
 
 def is_remark(header: str) -> bool:
@@ -60,31 +95,43 @@ def looks_like_unit(text: str) -> bool:
     """For text outside brackets, where a mere word such as "in" or "min" must not pass for a unit."""
     marked = (
         re.search(
-            r"(?i)[/%°]|^(pp[mb][wv]?|gp[mhd]|tph|lpm|mgd|mld|cf[ms]|[km]?bpd|ppt|usd|eur|gbp|[$€£])$", text
+            r"(?i)[/%°℃]|^(pp[mb][wv]?|gp[mhd]|tp[hd]|lp[ms]|mgd|[mk]ld|cf[ms]|[km]?bpd|ppt|k?(usd|eur|gbp|[$€£]))$",
+            text,
         )
         is not None
     )
     if marked and ambiguity(text):
         return True  # So that it is refused with its readings, and not passed over.
-    return marked and is_unit(re.sub(r"[$€£]|\b[A-Za-z]{3}(?=/)|(?i:^(usd|eur|gbp)$)", "kg", text))
+    money = rf"(?:{MONEY_PREFIX})?(?:[$€£]|(?i:usd|eur|gbp))|\b[A-Za-z]{{3}}(?=/)"
+    return marked and (is_unit(text) or is_unit(re.sub(money, "kg", text)))
 
 
 def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
     """The header without its unit, and the unit."""
+    if header not in known:
+        header = header.translate(_WIDE_BRACKETS)
     header = " ".join(header.split())
     if len(header) > MAX_HEADER_CHARACTERS:
         return header, ""
     for found in reversed(list(_BRACKETS.finditer(header))):
-        unit = (found[1] or found[2] or "").strip()
+        unit = _tidied(found[1] or found[2] or "")
         before, after = header[: found.start()], header[found.end() :]
         # In Cr(VI) and benzo[a]pyrene the brackets are part of the name.
-        attached = before[-1:].isalnum() and (after[:1].isalnum() or not (found[1] or looks_like_unit(unit)))
+        attached = before[-1:].isalnum() and (after[:1].isalnum() or not (found[1] or _is_surely_unit(unit)))
         if attached or re.fullmatch("[IV]+", unit) or any(found[0] in name for name in known):
             continue
         if unit and set(words(unit)) <= {"max", "min", "outlet", "inlet"} and words(unit):
             continue
+        if unit.casefold() == "ph" and not means_ph(before):
+            continue  # Acidity (pH)
+        if re.fullmatch(r"(?i)as \S+", unit) and (inner := split_unit(before + after, known))[1]:
+            return inner[0], f"{inner[1]} {unit}"
         return f"{before.strip()} {after.strip()}".strip(" ,"), "" if unit in ("-", "\u2013") else unit
     if not any(name in header for name in known if re.search("[/%]|pp[mb]", name)):
+        # Units with spaces in them: mg/L as CaCO3, CFU/100 mL.
+        spaced = re.fullmatch(r"(.+?)(?:,? in |, | )(\S+ as \S+|\S+/100 \S+|\S+/1,?000 \S+)", header)
+        if spaced and looks_like_unit(spaced[2]):
+            return spaced[1], spaced[2]
         end = re.fullmatch(
             r"(.+?)(?:,? in |, ?| / |[ _])([^\s_]+?)(?:_(?:per_)?(h|hr|d|s|[lL]|t|kg|m3))?", header
         )
@@ -93,11 +140,24 @@ def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
     return header, ""
 
 
+def _tidied(unit: str) -> str:
+    """Without wide letters, and without a leading number, which would run into the cell's."""
+    if max(unit, default="") > "\u2100":
+        unit = unicodedata.normalize("NFKC", unit)
+    return re.sub(r"^(1,?000|'000) ?(?=[^\d/])", "thousand ", unit.strip())
+
+
+def _is_surely_unit(text: str) -> bool:
+    return looks_like_unit(text) or is_ph_unit(text) or text in ("m", "km", "ft")
+
+
 @cache
 def _spellings(model: Any) -> dict[frozenset[str], Place]:
     """The fields by their words, in any order."""
-    names: dict[str, Place] = {key: (key,) for key in fields(model)}
-    names |= {name: (key,) for name, key in _SYNONYMS.get(model, {}).items()}
+    names: dict[str, Place] = {}
+    for synonyms in (_COMMON, _SYNONYMS.get(model, {})):
+        names |= {name: (key,) for name, key in synonyms.items() if key in fields(model)}
+    names |= {key: (key,) for key in fields(model)}
     for flow in _FLOWS:
         for side in ("", "min", "max"):
             if (key := f"{side}_flow".lstrip("_")) in fields(model):
@@ -116,12 +176,46 @@ def resolve(model: Any, header: str, known: Collection[str]) -> tuple[Place, str
     if len(header) > MAX_HEADER_CHARACTERS:
         raise ValueError(f"a header has at most {MAX_HEADER_CHARACTERS} characters; shorten it")
     text, unit = split_unit(header, known)
-    if place := _place(model, text, known):
+    if match_name("C", known) is None:
+        text = re.sub(r"\bC[_ ,](in|out)\b", r"C\1", text)
+    if is_load(unit) and (place := _load_place(model, text, known)):
         return place, unit
+    if place := _place(model, text, known):
+        return _by_unit(model, place, unit)
     if "max" in fields(model) and match_name(text, known):
         raise ValueError(f"does not say which limit it is; write 'max {text}' or 'min {text}'")
     columns = (f"{key} ..." if is_mapping(shape) else key for key, shape in fields(model).items())
     raise ValueError(f"unknown column {text!r}; {suggest(text, columns)} (a header with # is skipped)")
+
+
+def _load_place(model: Any, text: str, known: Collection[str]) -> Place | None:
+    """A quality's column in a unit such as kg/d holds loads, whether or not its header says so."""
+    if field_named(model, text) or model not in (Source, Operation, Discharge):
+        return None
+    if not match_name(text, known):
+        text = re.sub(r"(?i)\b(mass )?(loads?|loading)\b( of\b)?", "", text).strip(" ,")
+    place = _place(model, text, known)
+    if model is Source and place and place[0] == "quality" and "flow" not in words(text):
+        return "load", *place[1:]
+    if model is Discharge and place and place[0] == "max":
+        return "max_load", *place[1:]
+    if model is Operation and (name := match_name(text, known)):
+        return "load", name
+    return None
+
+
+def _by_unit(model: Any, place: Place, unit: str) -> tuple[Place, str]:
+    if (
+        place == ("fixed_cost",)
+        and "capacity_cost" in fields(model)
+        and re.search(r"/.*/|/\(|/\w*(gp|MGD|MLD)", unit)
+    ):
+        return ("capacity_cost",), unit
+    name = str(place[-1])
+    # What stands in brackets after pH is no unit: s.u., 25 C, or the mg/L of the columns beside it.
+    if len(place) == 2 and (means_ph(name, unit) or ("pH" in name and _folded(name) == "ph")):
+        return place, ""
+    return place, unit
 
 
 def _place(model: Any, text: str, known: Collection[str]) -> Place | None:
@@ -149,6 +243,8 @@ def _place(model: Any, text: str, known: Collection[str]) -> Place | None:
 def _fields_spelled(model: Any, around: list[str]) -> Iterable[str]:
     needed = frozenset(around) - _FILLERS
     if not needed:
-        needed = frozenset(["max" if "limit" in around else "quality"])
+        needed = frozenset(["max" if {"limit", "limiting", "permit"}.intersection(around) else "quality"])
+    elif "limit" in around and not needed & {"max", "min"}:
+        needed |= {"max"}
     place = _spellings(model).get(frozenset(around)) or _spellings(model).get(needed)
     return [str(place[0])] if place else []

@@ -5,16 +5,18 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...case.units import CURRENCY_SIGNS, is_flow, is_unit, parse, ratio
+from ...case.spellings import means_ph
+from ...case.units import CURRENCY_SIGNS, MONEY_PREFIX, is_flow, is_unit, parse, ratio
 from ...components.component import node_kinds
 from ...disjunctions.parameters import split_number
 from ...errors import Place
 from .grid import Reading
 from .headers import words
+from .loads import convert_loads
 
-_FLOWS = {"flow", "min_flow", "max_flow"}
+_FLOWS = {"flow", "min_flow", "max_flow", "loss", "gain", "today"}
 _IN_FLOW_UNIT = _FLOWS | {"price", "cost", "capacity_cost", "load", "max_load", "baseline"}
-_LEVELS = {"quality", "max", "min", "max_outlet"}
+_LEVELS = {"quality", "max", "min", "max_outlet", "outlet"}
 _NOT_LINEAR = re.compile(r"viscos|vapou?r pressure|rvp|flash point|pour point|freez|octane")
 _NO_QUALITY = {"flow", "price", "cost", "max", "min", "load", "limit", "capacity", "type"}
 _ADD_TABLE = "declare the qualities, with the columns name, unit, species and mixing"
@@ -32,8 +34,13 @@ def infer(data: dict[str, Any], reading: Reading) -> None:
             reading.refuse((), f"has amounts in {code}, and the case is in {own}; use one currency", table)
     if "flow_unit" not in data:
         _flow_unit(data, reading)
+    convert_loads(data, reading)
     if "qualities" not in data:
         _qualities(data, reading)
+    elif isinstance(data["qualities"], dict):
+        for name, spec in data["qualities"].items():
+            if ("qualities", name) in reading.origins and means_ph(name, spec.get("unit", "")):
+                spec.setdefault("mixing", "acidity")
 
 
 def _numbers(value: Any, place: Place) -> Iterator[Number]:
@@ -50,7 +57,7 @@ def _numbers(value: Any, place: Place) -> Iterator[Number]:
 
 
 def _plant_numbers(data: dict[str, Any]) -> Iterator[Number]:
-    for section in (*node_kinds(), "siting"):
+    for section in (*node_kinds(), "siting", "piping"):
         yield from _numbers(data.get(section), (section,))
     # A table's pipes are alike, and there may be very many.
     pipes = data.get("pipes")
@@ -59,9 +66,9 @@ def _plant_numbers(data: dict[str, Any]) -> Iterator[Number]:
 
 def _currency(data: dict[str, Any]) -> None:
     for place, unit in _plant_numbers(data):
-        money = re.match(r"([$€£]|[A-Z]{3})\b|[$€£]", unit)
+        money = re.match(rf"(?:{MONEY_PREFIX})??([$€£]|[A-Z]{{3}}\b)", unit.replace("US$", "USD"))
         if money and re.search("price|cost", str(place[-1])):
-            data["currency"] = CURRENCY_SIGNS.get(money[0], money[0])
+            data["currency"] = CURRENCY_SIGNS.get(money[1], money[1])
             return
 
 
@@ -83,7 +90,7 @@ def _flow_unit(data: dict[str, Any], reading: Reading) -> None:
         )
         reading.refuse(in_tables[0], message, reading.locate(in_tables[0]))
     elif bare and (len(units) > 1 or parse(first) != parse("kg/h")):
-        reading.notes.append(f"No flow_unit is set, so flows, loads and prices with no unit go by {first}.")
+        reading.warn(f"No flow_unit is set, so flows, loads and prices with no unit go by {first}.")
     data["flow_unit"] = first
 
 
@@ -144,7 +151,7 @@ def _quality(name: str, numbers: list[Number], removed: bool, reading: Reading) 
         if (origin := reading.origins.get(place[:2])) is not None:
             reading.origins["qualities", name] = origin[0], origin[1], {(): origin[2].get(place[2:], 0)}
     spec: dict[str, Any] = {"unit": unit} if unit else {}
-    if text == "ph":
+    if text == "ph" or means_ph(name, unit):
         return {"mixing": "acidity"}
     if text in ("density", "rho"):
         return spec | {"mixing": "reciprocal"}

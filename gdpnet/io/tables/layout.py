@@ -1,5 +1,6 @@
 """Which tables a case can have, and what people call them."""
 
+import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache, lru_cache
@@ -22,6 +23,17 @@ _ENTRIES = {
     "pipes": ("pipe", "piping", "connection", "pipe cost", "piping cost", "cost matrix", "pipeline"),
     "sites": ("site",),
     "receptors": ("receptor",),
+}
+_ABOUT_PIPES = re.compile(
+    r"\bpiping\b|^distance( matrix| table| between .*| in \w+| k?m| ft)?$"
+    r"|\b(allowed|permitted|possible|forbidden|banned|existing) (connection|matche)\b|\bconnection matrix\b"
+    r"|^(existing|present|current|today) +(flow|network)\b|^flow today\b"
+)
+#: Titles that may name a table, if what is on the sheet bears that out.
+_HINTS = {
+    "sinks": r"\b(demand|user|consumer|requirement)\b",
+    "sources": r"\b(waste ?water|effluent|waste stream|process stream|water stream)\b"
+    r"|^stream( data| table| list)?$",
 }
 _PROSE = REMARKS | {"readme", "read me", "about", "help", "instructions", "cover"}
 
@@ -98,11 +110,26 @@ def table_titled(title: str) -> Table | None:
         return tables()["fresh"]
     # Within a longer title only a table's own name counts: "Waste water sources" are sources.
     meant = {table for table in tables().values() if f" {singular(table.title)} " in f" {text} "}
-    meant |= {PIPES} if "piping" in text.split() else set()
+    if _ABOUT_PIPES.search(text):
+        meant.add(PIPES)
     meant -= {SETTINGS} if len(meant) > 1 else set()
     if PIPES in meant or {table.title for table in meant} == {"sources", "sinks"}:
         return PIPES
     return meant.pop() if len(meant) == 1 else None
+
+
+def table_hinted(title: str) -> Table | None:
+    """The table that a title such as "Wastewater streams" suggests."""
+    return next((tables()[key] for key, hint in _HINTS.items() if re.search(hint, singular(title))), None)
+
+
+def table_headed(label: str) -> Table | None:
+    """The table of nodes whose column of names this heads, as "Sink" or "Source name" does."""
+    text = singular(label).removesuffix(" name")
+    for table in tables().values():
+        if issubclass(table.model, Component) and text in map(singular, (table.title, *table.entry_names)):
+            return table
+    return None
 
 
 def table_nearly_titled(title: str) -> str | None:

@@ -21,6 +21,11 @@ from .headers import field_named, looks_like_unit, split_unit, words
 _STEP = re.compile(r'\[([0-9]{1,9})\]|\.("(?:[^"\\]|\\.)*")|\.([^."\[]+)')
 _SYNONYMS = {"operating hours": "hours_per_year", "hours": "hours_per_year", "title": "name"}
 _SYNONYMS |= {"assumption": "assumptions", "case name": "name", "plant": "name"}
+_SYNONYMS |= dict.fromkeys(("interest", "discount rate"), "interest_rate")
+_SYNONYMS |= dict.fromkeys(
+    ("life", "plant life", "project life", "economic life", "service life"), "lifetime"
+)
+_SYNONYMS |= dict.fromkeys(("annualisation", "annualization factor", "annualisation factor"), "annualization")
 
 
 def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any]]:
@@ -62,7 +67,7 @@ def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
             reading.origins[place] = grid, row, {(): values}
             for size in range(1, len(place)):
                 reading.origins.setdefault(place[:size], (grid, row, {(): keys}))
-            _put(holder, place[-1], reader.read(value, shape, unit))
+            _put(holder, place[-1], reader.of_column(values).read(value, shape, unit))
         except ValueError as error:
             reading.refuse((), error, grid.where(row, values))
     return data
@@ -90,7 +95,7 @@ def _split_key(key: str) -> tuple[str, str]:
 
 def _unit_beside(text: str, headed: bool, grid: Grid) -> str:
     """An unheaded third cell is a unit or a remark; in CSV it may be the rest of a value with a comma."""
-    if headed or looks_like_unit(text):
+    if headed or looks_like_unit(text) or text in ("year", "years"):
         return "" if text == "-" else text
     if grid.separator:
         raise ValueError(f"{text!r} follows the value; put a value with {grid.separator!r} in quotes")

@@ -12,6 +12,7 @@ from decimal import Decimal
 from functools import cache
 from typing import Any
 
+from ...case.units import is_unit
 from ...errors import CaseError, Problem
 from ..limits import MAX_UNPACKED_BYTES
 from .grid import Grid, Reading, Unreadable
@@ -22,6 +23,10 @@ _UNSAVED = Unreadable(
 _DATE = Unreadable("is a date or a time; format the cell as a number or as text, and type the value again")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})")
 _HIDDEN = re.compile(rb"<(?:\w+:)?(?:row|col)\s[^<>]*hidden=[\"'](?:1|true)")
+#: The rows and the columns that are looked at on a sheet whose title names no table.
+_PEEKED = 100
+#: Strict Open XML differs from the usual form in its namespaces, and openpyxl knows only the usual ones.
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/(\w+)")
 
 
 class Workbook:
@@ -37,6 +42,9 @@ class Workbook:
             if sum(member.file_size for member in self._archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
                 raise self._refusal(f"unpacks to more than the limit of {limit}; delete the unused sheets")
+            if b"purl.oclc.org/ooxml" in self._archive.read("_rels/.rels"):
+                self._content = _transitional(self._archive)
+                self._archive = zipfile.ZipFile(io.BytesIO(self._content))
             self._formulas = self._open(values=False)
             self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
         self._values: Any = None
@@ -74,7 +82,17 @@ class Workbook:
         for row in sorted(rows):
             grid.add(row, rows[row])
         if sheet.sheet_state != "visible" or (b"hidden=" in xml and _HIDDEN.search(xml)):
-            self._reading.notes.append(f"Sheet {title} has hidden cells, which are read like the others.")
+            self._reading.warn(f"Sheet {title} has hidden cells, which are read like the others.")
+        return grid
+
+    def peek(self, title: str) -> Grid:
+        """The top left of a sheet, enough to tell what it holds."""
+        grid = Grid(title, f"{self.name}, sheet {title}")
+        with self._opening():
+            sheet = self._formulas[title]
+            sheet.reset_dimensions()
+            for row, cells in enumerate(sheet.iter_rows(max_row=_PEEKED, max_col=_PEEKED), 1):
+                grid.add(row, [_value(cell) for cell in cells])
         return grid
 
     def _rows(self, sheet: Any, grid: Grid, read: Any) -> dict[int, list[Any]]:
@@ -113,6 +131,17 @@ class Workbook:
                     cells = rows.setdefault(row, [])
                     cells += [None] * (right - len(cells))
                     cells[left - 1 : right] = first * (right - left + 1)
+                    grid.merged |= {(row, column): (top, left - 1) for column in range(left - 1, right)}
+
+
+def _transitional(archive: zipfile.ZipFile) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as copy:
+        for name in archive.namelist():
+            if name.endswith((".xml", ".rels")):
+                usual = _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/\2", archive.read(name))
+                copy.writestr(name, usual)
+    return content.getvalue()
 
 
 def _value(cell: Any) -> Any:
@@ -122,6 +151,8 @@ def _value(cell: Any) -> Any:
     if kind == "n":
         if cell.has_style and _is_percent(cell.number_format):
             return f"{(Decimal(repr(value)) * 100).normalize():E} %"
+        if cell.has_style and (unit := _unit_shown(cell.number_format)):
+            return f"{Decimal(repr(value)):E} {unit}"
         return value
     if kind == "f":
         return _UNSAVED
@@ -132,6 +163,14 @@ def _value(cell: Any) -> Any:
     if isinstance(value, str):
         return unicodedata.normalize("NFC", value.replace("_x000D_", "")).strip() or None
     return value
+
+
+@cache
+def _unit_shown(number_format: str) -> str:
+    """The unit that a format such as 0.0 "kg/d" shows after the number."""
+    label = re.fullmatch(r'[#0,.]*[#0](?:\\? )?"([^"]+)"', number_format.replace("General", "0"))
+    unit = label[1].strip() if label else ""
+    return unit if unit in ("m", "km", "ft") or ("/" in unit and is_unit(unit)) else ""
 
 
 @cache

@@ -1,0 +1,178 @@
+"""Which tables the sheets of a workbook, or the files of a folder, hold. None is passed over silently."""
+
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from ...components import Component
+from ...errors import CaseError, Problem
+from .arrangement import count_fields, split_tables
+from .body import is_numeric, labels_of
+from .cells import SUMMARY
+from .grid import Grid, Reading, Unreadable
+from .headers import field_named, split_unit
+from .layout import (
+    PIPES,
+    SETTINGS,
+    Table,
+    is_set_aside,
+    table_hinted,
+    table_nearly_titled,
+    table_titled,
+    tables,
+)
+
+_PART = "a part of "
+
+
+@dataclass(frozen=True)
+class Page:
+    """A sheet or a file."""
+
+    title: str
+    read: Callable[[], Grid]
+    #: Its first rows, with nothing noted or counted.
+    peek: Callable[[], Grid]
+
+
+@dataclass
+class Contents:
+    found: list[tuple[Table, Grid]] = field(default_factory=list)
+    #: What is not read, by its label.
+    unread: list[tuple[str, Grid]] = field(default_factory=list)
+
+    def has(self, table: Table) -> bool:
+        return any(other is table for other, _ in self.found)
+
+
+def discover(pages: Mapping[str, Page], name: str, reading: Reading) -> Contents:
+    """A title that names a table decides. Other sheets fill in only the tables that are missing."""
+    contents, untitled = Contents(), {}
+    for label, page in pages.items():
+        if is_set_aside(page.title):
+            continue
+        if table := table_titled(page.title):
+            _add_titled(label, table, page.read(), contents)
+        elif meant := table_nearly_titled(page.title):
+            message = f"{label!r} is no table of a case; did you mean {meant!r}? A # in front sets it aside"
+            raise CaseError([Problem((), message, name)])
+        else:
+            untitled[label] = page
+    titled = {table for table, _ in contents.found}
+    for label, page in untitled.items():
+        _add_untitled(label, page, titled, contents, reading)
+    if not any(table is not SETTINGS or grid.rows for table, grid in contents.found):
+        has = f"it has {', '.join(list(untitled)[:10])}" if untitled else "it has none"
+        message = f"holds no case; name its tables sources, sinks, fresh, discharges and so on ({has})"
+        raise CaseError([Problem((), message, name)])
+    return contents
+
+
+def _is_node(table: Table | None) -> bool:
+    return table is not None and issubclass(table.model, Component)
+
+
+def _add_titled(label: str, table: Table, grid: Grid, contents: Contents) -> None:
+    # "Sources and sinks" may be a matrix of pipes, or two tables.
+    may_hold_several = _is_node(table) or (table is PIPES and "sink" in grid.title.casefold())
+    parts = split_tables(grid) if may_hold_several else []
+    held = [
+        (own or table, part)
+        for own, part in parts
+        if own or (_is_node(table) and _heads_columns(part, table))
+    ]
+    if len(held) < 2:
+        contents.found.append((table, grid))
+        return
+    if _is_node(table) and held[0][1].title == grid.title:
+        held[0] = table, held[0][1]  # The title outranks a header such as "Source" among fresh supplies.
+    contents.found += held
+    contents.unread += [(_PART + label, part) for _, part in parts if not any(part is p for _, p in held)]
+
+
+def _heads_columns(grid: Grid, table: Table) -> bool:
+    return any(count_fields(labels_of(cells), table) for _, cells in grid.rows[:30])
+
+
+def _add_untitled(
+    label: str, page: Page, titled: Collection[Table], contents: Contents, reading: Reading
+) -> None:
+    top = Grid(page.title, label)
+    with suppress(CaseError):
+        top = page.peek()
+    hinted = table_hinted(page.title)
+    named = [table for table, _ in split_tables(top) if _is_node(table)]
+    if len(named) < 2 and hinted and hinted not in titled and _fits(top, hinted):
+        contents.found.append((hinted, page.read()))
+        reading.warn(
+            f"{label} is read as the {hinted.title}. If that is right, put '{hinted.title}' in its title."
+        )
+    elif any(table not in titled for table in named):
+        for table, part in split_tables(page.read()):
+            if table is None or (table in titled and table is not PIPES):
+                contents.unread.append((_PART + label, part))
+                continue
+            contents.found.append((table, part))
+            if part.title == page.title:
+                reading.warn(f"A table on {label} is read as the {table.title}, by its header.")
+    else:
+        contents.unread.append((label, top))
+
+
+def _fits(grid: Grid, table: Table) -> bool:
+    """Streams with limits are no sources, whatever their title."""
+    if not _stream_names(grid):
+        return False
+    sinks = tables()["sinks"]
+    rows = [labels_of(cells) for _, cells in grid.rows[:30]]
+    return max(count_fields(row, table) for row in rows) >= max(count_fields(row, sinks) for row in rows)
+
+
+def _is_flow_header(label: str) -> bool:
+    place = field_named(tables()["sinks"].model, split_unit(label)[0])
+    return place is not None and place[0] == "flow"
+
+
+def _stream_names(grid: Grid) -> list[str]:
+    """The names that have a number under, or beside, a header for flow."""
+    rows = [cells for _, cells in grid.content()][:60]
+    width = min(max(map(len, rows), default=0), 60)
+    columns = [[cells[i] if i < len(cells) else None for cells in rows] for i in range(width)]
+    for lines in (rows, columns):
+        for index, cells in enumerate(lines[:30]):
+            flows = [i for i, label in enumerate(labels_of(cells[:60])) if label and _is_flow_header(label)]
+            if not flows:
+                continue
+            names = []
+            for below in lines[index + 1 :]:
+                texts = [cell for cell in below[: flows[0]] if type(cell) is str and not is_numeric(cell)]
+                if texts and any(map(_is_value, below[flows[0] : flows[0] + 1])):
+                    names.append(texts[0])
+            if names:
+                return names
+    return []
+
+
+def _is_value(cell: object) -> bool:
+    return is_numeric(cell) or isinstance(cell, Unreadable)
+
+
+def account_for_unread(contents: Contents, nodes: Collection[str], name: str, reading: Reading) -> None:
+    """Refuse streams that the case lacks, warn of other data, and note the rest."""
+    prose = []
+    for label, grid in contents.unread:
+        cells = [cell for _, row in grid.content() for cell in row]
+        if missing := [n for n in _stream_names(grid) if n not in nodes and not SUMMARY.fullmatch(n)]:
+            message = (
+                f"{label} looks like streams ({', '.join(missing[:3])}) and would not be read; put sources, "
+                "sinks, fresh or discharges in its title, or # in front to set it aside"
+            )
+            reading.refuse((), message, name)
+        elif any(_is_value(cell) or (type(cell) is str and cell in nodes) for cell in cells):
+            reading.warn(
+                f"Not read, though it holds data: {label}. Title it as a table, or put # before its title."
+            )
+        elif not label.startswith(_PART):
+            prose.append(label)
+    if prose:
+        reading.notes.append(f"Not read, as no table of a case has such a name: {', '.join(prose)}.")

@@ -1,0 +1,117 @@
+"""What a table of pipes holds, by the words in its corner, above it and in its title."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from ...case.pipes import Pipe
+from ...case.units import size_in
+from .body import Body
+from .grid import Reading
+from .headers import field_named, split_unit, words
+
+#: No key of a pipe: a connection that is not ticked is forbidden.
+ALLOWED = "allowed"
+_NAME_IT = (
+    "write cost, fixed cost, price, length, min flow, max flow, allowed, forbidden or existing in its corner"
+)
+_NOT_FIELDS = {"pipe", "pipes", "piping", "connection", "connections", "matrix", "table", "sheet", "name"}
+_NOT_FIELDS |= {"from", "to", "source", "sources", "sink", "sinks", "origin", "stream", "of", "and"}
+#: The first that a text matches says what it is about.
+_SUBJECTS = {
+    "forbidden": r"\b(forbidden|banned|prohibited|disallowed|not (allowed|permitted))\b",
+    ALLOWED: r"\b(allowed|allowable|permitted|possible|feasible)\b",
+    "length": r"\b(distance|length)s?\b",
+    "today": r"\b(existing|present|current|today|actual)\b.*\bflows?\b|\bflows?\b.*\b(today|now)\b",
+    "existing": r"\b(existing|present|current|today|installed|as built)\b",
+}
+_MONEY = re.compile(r"\b(cost|price|capital|capex|opex|fixed|investment)\b")
+_LENGTH_UNIT = re.compile(r"(?i)\b(k?m|(?:kilo)?met(?:er|re)s?|ft|feet|miles?|yd|yards?)\b(?![\^/³])")
+YES = ("1", "yes", "y", "true", "ok", "allowed", "✓", "✔", "√")
+NO = ("0", "no", "n", "false", "✗", "✘")
+CROSSES = ("x", "\u00d7")
+DASHES = ("-", "\u2013", "\u2014", "n/a")
+
+
+@dataclass(frozen=True)
+class Subject:
+    key: str
+    unit: str = ""
+
+
+def mark_of(cell: Any) -> str:
+    """A cell as it is looked up among YES, NO, CROSSES and DASHES."""
+    return "1" if cell == 1 else "0" if cell == 0 else str(cell).casefold()
+
+
+def subject_of(text: str) -> str | None:
+    """What a title says of its pipes, if it is not about money or a limit on flow."""
+    said = " ".join(words(text))
+    if _MONEY.search(said) or re.search(r"\b(max|min)\b", said):
+        return None
+    return next((key for key, pattern in _SUBJECTS.items() if re.search(pattern, said)), None)
+
+
+def list_subject(body: Body) -> str | None:
+    """What holds for every pipe of a list, such as that it exists."""
+    return next(filter(None, map(subject_of, [body.grid.title, *body.captions])), None)
+
+
+def matrix_subject(corner: str, body: Body, side: int, reading: Reading) -> Subject:
+    """As the corner cell says, else a caption, else the title. ValueError if that has two readings."""
+    title = body.grid.title
+    texts = [corner, *body.captions, title]
+    marks = {mark_of(cell) for _, cells in body.rows for cell in cells[side + 1 :] if cell is not None}
+    ticked = marks - set(DASHES) <= {*YES, *NO, *CROSSES} and not (marks and marks <= set(DASHES))
+    units = [split_unit(text)[1] for text in texts]
+    units = [unit for unit in units if unit and not re.fullmatch(r"(?i)to|from|sinks?|sources?|.*=.*", unit)]
+    unit = units[0] if units else ""
+    key = _key_in(texts, is_caption=[False, *(True for _ in body.captions), False])
+    if key == "length" or (key is None and size_in(unit, "m")):
+        return Subject("length", _length_unit(texts, title, reading))
+    if key == "existing" and not ticked:
+        if not re.search("/|gp[md]|m[lg]d", unit.casefold()):
+            raise ValueError(f"this matrix of existing pipes may hold flows, sizes or lengths; {_NAME_IT}")
+        key = "today"
+    if key:
+        return Subject(key, unit)
+    if ticked and "connection" in title.casefold() and not marks <= {*CROSSES, *DASHES}:
+        reading.warn(
+            f"{title}: 1 or yes is taken to allow a connection. Write 'allowed' in the matrix's corner."
+        )
+        return Subject(ALLOWED)
+    if ticked:
+        raise ValueError(f"this matrix may mark allowed pipes, forbidden ones or costs; {_NAME_IT}")
+    if not unit:
+        reading.warn(
+            f"{title}: the matrix does not say what it holds, and is read as yearly costs per unit of flow. "
+            "Write cost or length in its corner."
+        )
+    return Subject("cost", unit)
+
+
+def _key_in(texts: list[str], is_caption: list[bool]) -> str | None:
+    for index, text in enumerate(texts):
+        bare = split_unit(text)[0]
+        said = " ".join(word for word in words(bare) if word not in _NOT_FIELDS and not word.isdigit())
+        if not said:
+            continue
+        if place := field_named(Pipe, said):
+            return str(place[0])
+        if subject := subject_of(bare):
+            return subject
+        if index == 0 and _LENGTH_UNIT.fullmatch(said):
+            return "length"
+        if is_caption[index] and re.search(r"\bcost\b.*\bper\b.*\bflow\b", said):
+            return "cost"
+        if index == 0 or re.search("length|distance|flow|fixed|capital|capex|price|allow|metre|meter", said):
+            raise ValueError(f"{text!r} does not say what this matrix holds; {_NAME_IT}")
+    return None
+
+
+def _length_unit(texts: list[str], title: str, reading: Reading) -> str:
+    for text in texts:
+        if found := _LENGTH_UNIT.search(text):
+            return found[1].lower()
+    reading.warn(f"{title}: lengths with no unit are taken to be in metres. Write length [m] in the corner.")
+    return ""

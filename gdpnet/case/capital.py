@@ -6,6 +6,7 @@ from typing import Any
 
 from ..disjunctions.parameters import Parameters, split_number
 from ..errors import warning
+from .shapes import TRUTHS
 
 _LOAN = {"interest_rate", "lifetime"}
 #: The keys that set the share.
@@ -49,12 +50,14 @@ def replaced_by(changed: Collection[object]) -> set[str]:
 
 
 def has_capital(given: Any) -> bool:
-    """Is any capital cost above zero in this part of a case, as it was given?"""
+    """Is any capital cost due in this part of a case, as it was given?"""
     if isinstance(given, Parameters):
         given = vars(given)
     if isinstance(given, list):
         return any(map(has_capital, given))
     if not isinstance(given, dict):
+        return False
+    if TRUTHS.get(str(given.get("existing")).lower()) or isinstance(given.get("today"), str | float | int):
         return False
     for key in _CAPITAL_COSTS.intersection(given):
         with suppress(ValueError):

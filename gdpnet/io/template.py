@@ -44,7 +44,7 @@ _SETTINGS = {
 #: The columns to offer even where the example leaves them empty.
 _SPARE = {
     "qualities": ("unit", "species", "mixing", "default"),
-    "pipes": ("cost", "fixed_cost", "min_flow", "max_flow", "forbidden"),
+    "pipes": ("cost", "fixed_cost", "min_flow", "max_flow", "forbidden", "length", "existing", "today"),
 }
 _HINTS = {
     "name": "Any text, and each name only once in the plant.",

@@ -17,8 +17,8 @@ from .writing import Sheet
 
 #: One entry's values, each under its place and with its shape.
 Record = dict[Place, tuple[Any, Any]]
-_LEVELS = ("quality", "max", "min", "max_outlet")
-_FLOWS = ("flow", "min_flow", "max_flow")
+_LEVELS = ("quality", "max", "min", "max_outlet", "outlet")
+_FLOWS = ("flow", "min_flow", "max_flow", "loss", "gain", "today")
 
 
 def compose(data: Mapping[str, Any], as_keys: Collection[str] = ()) -> dict[str, Sheet]:
@@ -95,6 +95,8 @@ def _bare_unit(place: Place, data: Mapping[str, Any]) -> str:
     """What a bare number means, where a header can say it."""
     if place[0] in _FLOWS:
         return data.get("flow_unit", "")
+    if place in (("x",), ("y",), ("length",)):
+        return "m"
     if place[0] in _LEVELS and len(place) == 2 and not data.get("siting", {}).get("unit"):
         return data.get("qualities", {}).get(place[1], {}).get("unit", "")
     return ""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -75,6 +75,11 @@ def read_columns(
             columns[place] = Column(index, place, unit, shape, either_side)
         except ValueError as error:
             reading.refuse((), error, body.grid.where(body.row, index))
+    lone = [place for place in (("x",), ("y",)) if place in columns]
+    if len(lone) == 1 and model in (Source, Fresh) and not columns[lone[0]].unit:
+        # Half a position is none, so this is a quality.
+        column = columns[lone[0]]
+        columns[lone[0]] = replace(column, place=("quality", body.labels[column.index]))
     return list(columns.values())
 
 

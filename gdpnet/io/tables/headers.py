@@ -10,7 +10,7 @@ from ...case.pipes import Pipe
 from ...case.qualities import QualitySpec
 from ...case.shapes import fields, inside, is_mapping, is_model
 from ...case.spellings import ambiguity, is_ph_unit, means_ph
-from ...case.units import MONEY_PREFIX, is_load, is_unit
+from ...case.units import MONEY_PREFIX, is_load, is_unit, size_in
 from ...components import Discharge, Fresh, Interceptor, Operation, Sink, Source
 from ...errors import Place, suggest
 from ..limits import MAX_HEADER_CHARACTERS
@@ -27,7 +27,11 @@ _FLOWS = ("flow", "flow rate", "mass flow", "mass flow rate", "volume flow", "vo
 #: For any entry that has the key.
 _COMMON = dict.fromkeys(("capex", "capital", "capital cost", "investment", "fixed capex"), "fixed_cost")
 _COMMON |= dict.fromkeys(("opex", "operating cost", "running cost", "fee", "tariff", "charge"), "price")
-_COMMON |= {"variable capex": "capacity_cost", "water quality": "quality"}
+_COMMON |= {"variable capex": "capacity_cost", "water quality": "quality", "easting": "x", "northing": "y"}
+_COMMON |= {"x coordinate": "x", "y coordinate": "y", "exists": "existing", "installed": "existing"}
+_COMMON |= {"fed by": "from", "water recovery": "recovery"}
+_COMMON |= dict.fromkeys(("evaporation", "evaporation loss", "water loss", "losses"), "loss")
+_COMMON |= dict.fromkeys(("cost per metre", "cost per meter", "cost per length"), "length_cost")
 _COMMON |= {"cin": "max", "cin max": "max", "cin min": "min", "cout": "max_outlet", "cout max": "max_outlet"}
 _SYNONYMS: dict[Any, dict[str, str]] = {
     Operation: {
@@ -44,7 +48,7 @@ _SYNONYMS: dict[Any, dict[str, str]] = {
     QualitySpec: {"mixing rule": "mixing", "is species": "species", "default value": "default"},
     Pipe: {"source": "from", "origin": "from", "sink": "to", "destination": "to", "target": "to"}
     | {"pipe cost": "cost", "piping cost": "cost", "unit cost": "cost", "capacity": "max_flow"}
-    | {"distance": "length", "pipe length": "length", "exists": "existing"}
+    | {"distance": "length", "pipe length": "length"}
     | dict.fromkeys(("flow today", "present flow", "current flow", "existing flow"), "today"),
 }
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
@@ -178,6 +182,10 @@ def resolve(model: Any, header: str, known: Collection[str]) -> tuple[Place, str
     text, unit = split_unit(header, known)
     if match_name("C", known) is None:
         text = re.sub(r"\bC[_ ,](in|out)\b", r"C\1", text)
+    # A quality may be called x or y, as a coordinate is.
+    is_axis = text.casefold() in ("x", "y") and not size_in(unit, "m")
+    if is_axis and "quality" in fields(model) and (unit or match_name(text, known)):
+        return ("quality", match_name(text, known) or text), unit
     if is_load(unit) and (place := _load_place(model, text, known)):
         return place, unit
     if place := _place(model, text, known):
@@ -204,6 +212,10 @@ def _load_place(model: Any, text: str, known: Collection[str]) -> Place | None:
     return None
 
 
+def is_per_length(unit: str) -> bool:
+    return size_in(unit.partition("/")[2], "m") is not None
+
+
 def _by_unit(model: Any, place: Place, unit: str) -> tuple[Place, str]:
     if (
         place == ("fixed_cost",)
@@ -211,6 +223,8 @@ def _by_unit(model: Any, place: Place, unit: str) -> tuple[Place, str]:
         and re.search(r"/.*/|/\(|/\w*(gp|MGD|MLD)", unit)
     ):
         return ("capacity_cost",), unit
+    if place in (("fixed_cost",), ("cost",)) and "length_cost" in fields(model) and is_per_length(unit):
+        return ("length_cost",), unit
     name = str(place[-1])
     # What stands in brackets after pH is no unit: s.u., 25 C, or the mg/L of the columns beside it.
     if len(place) == 2 and (means_ph(name, unit) or ("pH" in name and _folded(name) == "ph")):

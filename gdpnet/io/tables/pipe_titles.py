@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...case.pipes import Pipe
-from ...case.units import size_in
+from ...case.units import is_unit, size_in
 from .body import Body
 from .grid import Reading
-from .headers import field_named, split_unit, words
+from .headers import field_named, looks_like_unit, split_unit, words
 
 #: No key of a pipe: a connection that is not ticked is forbidden.
 ALLOWED = "allowed"
@@ -45,28 +45,43 @@ def mark_of(cell: Any) -> str:
 
 
 def subject_of(text: str) -> str | None:
-    """What a title says of its pipes, if it is not about money or a limit on flow."""
+    """What a title says of its pipes, unless it is about money, limits or new pipes too."""
     said = " ".join(words(text))
-    if _MONEY.search(said) or re.search(r"\b(max|min)\b", said):
+    if _MONEY.search(said) or re.search(r"\b(max|min|new)\b", said):
         return None
     return next((key for key, pattern in _SUBJECTS.items() if re.search(pattern, said)), None)
 
 
+def _caption_subject(text: str) -> str | None:
+    """A caption is free prose, as in "Existing plant" or "x is forbidden", so only its opening counts."""
+    said = " ".join(words(text))
+    if subject_of(said) == "length":
+        return "length"
+    opening = re.match(r"\w+ (pipes?|piping|connections?|flows?|matches)\b", said)
+    return subject_of(opening[0]) if opening and subject_of(said) else None
+
+
 def list_subject(body: Body) -> str | None:
     """What holds for every pipe of a list, such as that it exists."""
-    return next(filter(None, map(subject_of, [body.grid.title, *body.captions])), None)
+    return next(filter(None, [subject_of(body.grid.title), *map(_caption_subject, body.captions)]), None)
 
 
 def matrix_subject(corner: str, body: Body, side: int, reading: Reading) -> Subject:
     """As the corner cell says, else a caption, else the title. ValueError if that has two readings."""
     title = body.grid.title
+    if (
+        looks_like_unit(corner)
+        and (is_unit(corner) or " " not in corner)
+        and not corner.startswith(("[", "("))
+    ):
+        corner = f"[{corner}]"
     texts = [corner, *body.captions, title]
     marks = {mark_of(cell) for _, cells in body.rows for cell in cells[side + 1 :] if cell is not None}
     ticked = marks - set(DASHES) <= {*YES, *NO, *CROSSES} and not (marks and marks <= set(DASHES))
     units = [split_unit(text)[1] for text in texts]
     units = [unit for unit in units if unit and not re.fullmatch(r"(?i)to|from|sinks?|sources?|.*=.*", unit)]
     unit = units[0] if units else ""
-    key = _key_in(texts, is_caption=[False, *(True for _ in body.captions), False])
+    key = _key_in(corner, body.captions, title)
     if key == "length" or (key is None and size_in(unit, "m")):
         return Subject("length", _length_unit(texts, title, reading))
     if key == "existing" and not ticked:
@@ -82,7 +97,7 @@ def matrix_subject(corner: str, body: Body, side: int, reading: Reading) -> Subj
         return Subject(ALLOWED)
     if ticked:
         raise ValueError(f"this matrix may mark allowed pipes, forbidden ones or costs; {_NAME_IT}")
-    if not unit:
+    if not re.search(r"[$€£]|[A-Z]{3}", unit):
         reading.warn(
             f"{title}: the matrix does not say what it holds, and is read as yearly costs per unit of flow. "
             "Write cost or length in its corner."
@@ -90,21 +105,31 @@ def matrix_subject(corner: str, body: Body, side: int, reading: Reading) -> Subj
     return Subject("cost", unit)
 
 
-def _key_in(texts: list[str], is_caption: list[bool]) -> str | None:
-    for index, text in enumerate(texts):
-        bare = split_unit(text)[0]
-        said = " ".join(word for word in words(bare) if word not in _NOT_FIELDS and not word.isdigit())
-        if not said:
-            continue
-        if place := field_named(Pipe, said):
-            return str(place[0])
-        if subject := subject_of(bare):
-            return subject
-        if index == 0 and _LENGTH_UNIT.fullmatch(said):
-            return "length"
-        if is_caption[index] and re.search(r"\bcost\b.*\bper\b.*\bflow\b", said):
+def _field_in(text: str) -> tuple[str, str | None]:
+    """The words of a text that may say what a matrix holds, and the key that they spell."""
+    kept = (word for word in words(split_unit(text)[0]) if word not in _NOT_FIELDS and not word.isdigit())
+    said = " ".join(kept)
+    place = field_named(Pipe, said)
+    return said, str(place[0]) if place else None
+
+
+def _key_in(corner: str, captions: list[str], title: str) -> str | None:
+    said, key = _field_in(corner)
+    if key := key or subject_of(said):
+        return key
+    if _LENGTH_UNIT.fullmatch(said):
+        return "length"
+    if said:
+        raise ValueError(f"{corner!r} does not say what this matrix holds; {_NAME_IT}")
+    keys = [_field_in(text)[1] or _caption_subject(text) for text in captions]
+    keys.append(_field_in(title)[1] or subject_of(title))
+    if key := next(filter(None, keys), None):
+        return key
+    for text in (*captions, title):
+        said = _field_in(text)[0]
+        if text in captions and "cost" in said and not re.search("fixed|capital|metre|meter", said):
             return "cost"
-        if index == 0 or re.search("length|distance|flow|fixed|capital|capex|price|allow|metre|meter", said):
+        if re.search("length|distance|flow|fixed|capital|capex|price|allow|metre|meter", said):
             raise ValueError(f"{text!r} does not say what this matrix holds; {_NAME_IT}")
     return None
 

@@ -102,7 +102,9 @@ class PipeReader:
         ends = [field_named(Pipe, label) for label in body.labels]
         start, end = ends.index(("from",)), ends.index(("to",))
         rest = (i for i, label in enumerate(body.labels) if i not in (start, end) and not _is_tag(label))
-        columns = read_columns(body, Pipe, rest, self._known, reading)
+        columns = read_columns(
+            body, Pipe, (i for i in rest if not self._is_bore(body, i)), self._known, reading
+        )
         indices: dict[Place, int] = {(): start, ("from",): start, ("to",): end}
         indices |= {column.place: column.index for column in columns}
         for row, cells in body.entries(reading):
@@ -119,12 +121,25 @@ class PipeReader:
                 self._add({"from": origin, "to": target, **given}, grid, row, indices)
                 if subject != "length" or given.keys() != {"length"}:
                     self._listed.add((origin, target))
+        if subject in ("existing", "today") and indices.keys() & {
+            ("fixed_cost",),
+            ("capacity_cost",),
+            ("length_cost",),
+        }:
+            reading.warn(f"{grid.title}: these pipes exist, so their capital is not charged.")
         if subject == ALLOWED:
             self._only_listed = True
             reading.warn(
                 f"{grid.title}: every connection that no table of pipes lists is forbidden, "
                 "those from fresh supplies and to discharges too."
             )
+
+    def _is_bore(self, body: Body, column: int) -> bool:
+        label = body.labels[column]
+        if not {"diameter", "dn", "material"}.intersection(words(label)):
+            return False
+        self._reading.warn(f"{body.grid.title}: {label!r} is not read. A pipe's size is its max flow.")
+        return True
 
     def _end(self, cell: Any, kinds: tuple[str, ...], grid: Grid, row: int, column: int) -> str | None:
         """The node at one end. A wrong name is refused once, and not in each of its hundreds of pipes."""

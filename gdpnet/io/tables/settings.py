@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ...case.pipes import Piping
 from ...case.schema import Case
 from ...case.shapes import inside, is_model
 from ...errors import Place
@@ -16,7 +17,7 @@ from .body import labels_of
 from .cells import CellReader, cell_for, quoted, text_of
 from .entries import Known
 from .grid import Grid, Reading
-from .headers import field_named, looks_like_unit, split_unit, words
+from .headers import field_named, is_per_length, looks_like_unit, split_unit, words
 
 _STEP = re.compile(r'\[([0-9]{1,9})\]|\.("(?:[^"\\]|\\.)*")|\.([^."\[]+)')
 _SYNONYMS = {"operating hours": "hours_per_year", "hours": "hours_per_year", "title": "name"}
@@ -26,6 +27,11 @@ _SYNONYMS |= dict.fromkeys(
     ("life", "plant life", "project life", "economic life", "service life"), "lifetime"
 )
 _SYNONYMS |= dict.fromkeys(("annualisation", "annualization factor", "annualisation factor"), "annualization")
+_SYNONYMS |= dict.fromkeys(("max new pipes", "new pipes max"), "piping.max_new")
+_SYNONYMS |= dict.fromkeys(("only listed pipes", "only listed"), "piping.only_listed")
+_SYNONYMS |= dict.fromkeys(("exclusive", "mutually exclusive", "exclusive units"), "exclusive")
+#: Each row with such a key adds one to its list.
+_REPEATED = (["assumptions"], ["exclusive"])
 
 
 def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any]]:
@@ -63,6 +69,8 @@ def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
             text, unit = (key, "") if '"' in str(key) else _split_key(text_of(key))
             if beside is not None:
                 unit = _unit_beside(text_of(beside), "unit" in header, grid) or unit
+            if words(text) in (["pipe", "cost"], ["piping", "cost"]) and is_per_length(unit):
+                text = "piping.length_cost"
             place, holder, shape = _walk(data, text, listed=str(value)[0] == "[")
             reading.origins[place] = grid, row, {(): values}
             for size in range(1, len(place)):
@@ -102,18 +110,26 @@ def _unit_beside(text: str, headed: bool, grid: Grid) -> str:
     return ""
 
 
+def _piping_key(text: str) -> str | None:
+    """A default for pipes in plain words, as in "Pipe cost per metre"."""
+    first, *rest = words(text) or [""]
+    if first in ("pipe", "piping") and (place := field_named(Piping, " ".join(rest))):
+        return f"piping.{place[0]}"
+    return None
+
+
 def _walk(data: dict[str, Any], text: str, listed: bool) -> tuple[Place, Any, Any]:
     """The place that a key names, the list or mapping that is to hold it, and its shape.
 
-    Each row of `assumptions` adds one, unless its value is `listed` in brackets.
+    Each row of `assumptions` or `exclusive` adds one, unless its value is `listed` in brackets.
     """
-    path = "." + _SYNONYMS.get(" ".join(words(text)), text)
+    path = "." + (_piping_key(text) or _SYNONYMS.get(" ".join(words(text)), text))
     steps = list(_STEP.finditer(path))
     if "".join(step[0] for step in steps) != path or len(steps) > MAX_DEPTH:
         raise ValueError(f"{text[:60]!r} is no key; write one such as hours_per_year or siting.discharge")
     keys: list[Any] = [int(s[1]) if s[1] else json.loads(s[2]) if s[2] else s[3].strip() for s in steps]
-    if keys == ["assumptions"] and not listed and isinstance(data.setdefault("assumptions", []), list):
-        keys.append(len(data["assumptions"]))
+    if keys in _REPEATED and not listed and isinstance(data.setdefault(keys[0], []), list):
+        keys.append(len(data[keys[0]]))
     holder: Any = data
     shape: Any = Case
     for depth, key in enumerate(keys):

@@ -103,6 +103,16 @@ class NodeRecord:
 
 
 @dataclass
+class Duty:
+    """The work of a treatment unit, or of a step that is on, over all periods."""
+
+    #: Its largest feed.
+    size: float = 0.0
+    #: By quality that is a mass, the load of its feed that misses its main outlet, in the unit of the flows.
+    removed: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass
 class Audit:
     """The outcome of verification. It is true when nothing failed."""
 
@@ -129,6 +139,10 @@ class Audit:
     new_pipes: int = 0
     #: Where pipes have a flow today: that plant's totals and broken limits, and what the design saves.
     baseline: dict[str, Any] | None = None
+    #: The limits as today's plant meets them, or breaks them.
+    limits_today: list[LimitCheck] = field(default_factory=list)
+    #: By the name of a unit or a step.
+    duties: dict[str, Duty] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
         return not self.failures

@@ -38,6 +38,7 @@ def add_baseline(ledger: Ledger) -> None:
     flows = {period: present_flows(own) for period, (share, own) in present.steady_periods().items() if share}
     check_steady_periods(Ledger(present, today, _present_choices(case)), flows)
     saving = today.running_cost - audit.running_cost
+    audit.limits_today = today.limits
     audit.baseline = {
         "running_cost": today.running_cost,
         "fresh": today.totals["fresh"],
@@ -94,8 +95,14 @@ def present_flows(case: Case) -> dict[Ends, float]:
 
 
 def pipe_changes(ledger: Ledger) -> Iterator[dict[str, Any]]:
-    """Each pipe to add, to keep and to close."""
+    """Each pipe to add, to keep and to close. Like its size, its flow today is the largest of any scenario."""
     case, new, in_use = ledger.case, set(ledger.new_pipes()), set()
+    today: dict[Ends, float] = {}
+    for _, own in case.steady_periods().values():
+        for listed in own.pipes:
+            if listed.today is not None:
+                ends = listed.origin, listed.to
+                today[ends] = max(listed.today, today.get(ends, 0.0))
     for ends, pipe in ledger.pipes.items():
         if ends in new or ledger.pipe_size(ends):
             in_use.add((pipe.origin, pipe.to) if pipe else ends)
@@ -104,11 +111,11 @@ def pipe_changes(ledger: Ledger) -> Iterator[dict[str, Any]]:
                 "to": ends[1],
                 "action": "add" if ends in new else "keep",
                 "size": ledger.pipe_size(ends),
-                "today": pipe and pipe.today,
+                "today": pipe and today.get((pipe.origin, pipe.to)),
                 "length": pipe and pipe.length,
                 "investment": ledger.audit.capital.get(f"pipe {pipe_name(*ends)}", 0.0),
             }
     for pipe in case.pipes:
         if pipe.exists and (pipe.origin, pipe.to) not in in_use:
             row = {"from": pipe.origin, "to": pipe.to, "action": "close", "size": 0.0}
-            yield row | {"today": pipe.today, "length": pipe.length, "investment": 0.0}
+            yield row | {"today": today.get((pipe.origin, pipe.to)), "length": pipe.length, "investment": 0.0}

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from ..case.pipes import Pipe
 from ..case.schema import Case
 from ..design import NEW_PIPES, pipe_name
-from ..disjunctions.stream import Stream
+from ..disjunctions.stream import NOISE, Stream
 from ..disjunctions.unit import Unit
-from .audit import Audit, NodeRecord, Subject, known_values, masses
+from .audit import Audit, Duty, NodeRecord, Subject, known_values, masses
 from .layout import Ends
 
 
@@ -80,6 +80,17 @@ class Ledger:
         throughput.flow += flow
         throughput.inlet += inlet
         throughput.outlet += outlet
+
+    def add_duty(self, name: str, share: float, feed: Stream, product: Stream) -> None:
+        """Add one period's work of a unit or a step."""
+        if not feed.flow > 0:
+            return
+        duty, left = self.audit.duties.setdefault(name, Duty()), masses(product)
+        duty.size = max(duty.size, feed.flow)
+        for quality, load in masses(feed).items():
+            removed = load - left.get(quality, load)
+            if removed > NOISE * load:
+                duty.removed[quality] = duty.removed.get(quality, 0.0) + share * removed
 
     def is_built(self, name: str) -> bool:
         """As the design says, or else if it has a size."""

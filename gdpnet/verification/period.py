@@ -87,6 +87,8 @@ class PeriodChecker:
             ledger.pay(f"{spec.kind} {name}", self.charge(math.fsum(state.running_costs)))
         if state.equipment:
             self._check_equipment(subject, node.entry, f"{spec.kind} {name}", *state.equipment)
+            if "" in state.outlets:
+                ledger.add_duty(name, self.share, state.inlet, state.outlets[""])
         for total, flow in state.totals.items():
             ledger.totals[total] += self.share * flow
             self.totals[total] += flow
@@ -167,6 +169,8 @@ class PeriodChecker:
         running_cost = self.charge(outcome.running_cost)
         self.ledger.pay(step.name, running_cost)
         self.ledger.invest(step.name, capital)
+        if outcome.on:
+            self.ledger.add_duty(step.name, self.share, inlet, outlet)
         if not self._is_listed(inlet.flow):
             return
         audit.steps.append(

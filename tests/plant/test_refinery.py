@@ -18,7 +18,9 @@ def test_todays_plant_balances_keeps_its_limits_and_costs_what_it_does_by_hand(r
     outfall = 40 + 18 + 110 + 0.5 * 20 + 0.25 * 36 + 0.25 * 14
     assert not result.baseline["imbalances"]
     assert not result.baseline["violations"]
-    assert result.baseline["running_cost"] == pytest.approx(8400 * (0.55 * river + 2.4 * demin + 0.6 * outfall))
+    assert result.baseline["running_cost"] == pytest.approx(
+        8400 * (0.55 * river + 2.4 * demin + 0.6 * outfall)
+    )
 
 
 def test_the_membrane_pays_and_its_salt_reaches_the_outfall(result):

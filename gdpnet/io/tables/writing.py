@@ -22,6 +22,8 @@ class Sheet:
     comments: Sequence[str] = ()
     #: What a workbook shows when the pointer rests on a header.
     hints: Mapping[str, str] | None = None
+    #: For people to read: a workbook shows its numbers rounded, keeps them whole, and wraps long text.
+    formatted: bool = False
 
 
 def guarded(text: str) -> str:
@@ -51,7 +53,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.comments import Comment
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import Alignment, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
     def text(page: Any, value: str, **style: Any) -> Any:
@@ -61,6 +63,15 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
             cell.quotePrefix = True  # It then stays text when someone edits the cell.
         for key, setting in style.items():
             setattr(cell, key, setting)
+        return cell
+
+    def formatted(page: Any, value: Any) -> Any:
+        if isinstance(value, str):
+            return text(page, value, alignment=Alignment(wrap_text=True, vertical="top"))
+        cell = WriteOnlyCell(page, _finite(value))
+        cell.alignment = Alignment(vertical="top")
+        if isinstance(cell.value, float) and value:
+            cell.number_format = _number_format(value)
         return cell
 
     book = Workbook(write_only=True)
@@ -75,8 +86,21 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
         hints = {label: Comment(hint, "gdpnet", 110, 320) for label, hint in (sheet.hints or {}).items()}
         page.append([text(page, label, comment=hints.get(label), **style) for label in sheet.header])
         for row in sheet.rows:
-            page.append([text(page, value) if isinstance(value, str) else _finite(value) for value in row])
+            if sheet.formatted:
+                page.append([formatted(page, value) for value in row])
+            else:
+                page.append(
+                    [text(page, value) if isinstance(value, str) else _finite(value) for value in row]
+                )
     book.save(path)
+
+
+def _number_format(value: float) -> str:
+    """Three significant digits, or all that stand before the point."""
+    decimals = 2 - math.floor(math.log10(abs(value)))
+    if decimals > 6:
+        return "0.00E+00"
+    return "#,##0" if decimals <= 0 else "0." + decimals * "0"
 
 
 def _widths(rows: Iterable[Sequence[Any]]) -> list[int]:

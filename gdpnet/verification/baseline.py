@@ -95,7 +95,7 @@ def present_flows(case: Case) -> dict[Ends, float]:
 
 
 def pipe_changes(ledger: Ledger) -> Iterator[dict[str, Any]]:
-    """Each pipe to add, to keep and to close. Like its size, its flow today is the largest of any scenario."""
+    """Each pipe to add, keep and close. Like its size, its flow today is the largest of any scenario."""
     case, new, in_use = ledger.case, set(ledger.new_pipes()), set()
     today: dict[Ends, float] = {}
     for _, own in case.steady_periods().values():

@@ -99,8 +99,12 @@ def without(data: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:
     return kept
 
 
+def _dotted(path: str) -> str:
+    return re.sub(r"\[(\d+)\]", r".\1", path)
+
+
 def assign(data: Any, path: str | Place, value: Any) -> None:
-    keys: list[Any] = re.sub(r"\[(\d+)\]", r".\1", path).split(".") if isinstance(path, str) else list(path)
+    keys: list[Any] = _dotted(path).split(".") if isinstance(path, str) else list(path)
     walked: list[str | int] = []
     while keys:
         if isinstance(data, list):
@@ -109,12 +113,16 @@ def assign(data: Any, path: str | Place, value: Any) -> None:
                 message = f"{key!r} is not a position in this list; give 0 to {len(data) - 1}"
                 raise CaseError([Problem(tuple(walked), message)])
             key = int(key)
+        elif isinstance(data, dict) and walked[::2] == ["scenarios", "values"] and len(walked) == 3:
+            # The rest is a path itself, and is one key here.
+            rest = _dotted(".".join(map(str, keys)))
+            key, keys = next((name for name in data if _dotted(name) == rest), rest), []
         elif isinstance(data, dict):
             # A name may itself hold dots, so the longest match wins.
             joined = (".".join(map(str, keys[:size])) for size in range(len(keys), 0, -1))
             key = next((name for name in joined if name in data), str(keys[0]))
             del keys[: key.count(".") + 1 if isinstance(path, str) else 1]
-            if keys and key not in data and len(walked) == 1 and walked[0] in node_kinds():
+            if keys and key not in data and len(walked) == 1 and walked[0] in (*node_kinds(), "scenarios"):
                 raise CaseError([Problem(tuple(walked), f"unknown name {key!r}; {suggest(key, data)}")])
             data.setdefault(key, {})
         else:

@@ -172,9 +172,17 @@ def _changed(case: Case, path: Path) -> set[str]:
             str(problem.place[0]) if problem.place else _section_at(problem.location)
             for problem in error.problems
         }
-    changed = {
-        key for key in fields(Case) if key != "pipes" and not _same(getattr(case, key), getattr(other, key))
-    }
+    return _differences(case, other)
+
+
+def _differences(case: Case, other: Case) -> set[str]:
+    plain = fields(Case).keys() - {"pipes", "scenarios"}
+    changed = {key for key in plain if not _same(getattr(case, key), getattr(other, key))}
+    # The values of a scenario are kept as text, so it is their effect that must be the same.
+    if not _same(case.shares(), other.shares()) or any(
+        _differences(case.in_scenario(name), other.in_scenario(name)) - changed for name in case.scenarios
+    ):
+        changed.add("scenarios")
     pipes = [{(pipe.origin, pipe.to): pipe for pipe in each.pipes} for each in (case, other)]
     return changed if _same(*pipes) else changed | {"pipes"}
 

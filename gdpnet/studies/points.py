@@ -13,20 +13,16 @@ from typing import Any
 from ..case.plain import plain
 from ..case.schema import Case
 from ..disjunctions.parameters import split_number
-from ..errors import CaseError, Problem
-from ..io.tables.cells import CellReader, text_of
-from ..io.tables.csv_files import read_csv
+from ..errors import CaseError
 from ..io.tables.frames import frame_grid, is_frame
 from ..io.tables.grid import Grid, Reading
-from ..io.tables.workbooks import Workbook
-from ..io.text import read_bytes
+from ..io.tables.headers import REMARKS
+from ..io.tables.scenarios import LABEL, SHARE, bare_number, open_table, read_rows
 from ..io.yaml_reader import YamlDocument
 
-#: The column that names a scenario.
-LABEL = "scenario"
 MAX_POINTS = 100_000
 
-#: By path in the case, the value that it takes; and maybe a `LABEL`.
+#: By path in the case, the value that it takes; and maybe a `LABEL` and a `SHARE`.
 Point = dict[str, Any]
 
 
@@ -82,16 +78,8 @@ def parse_values(path: str, text: str) -> list[Any]:
         document = YamlDocument(f"[{text}]", path)
         values = [] if document.problems else document.data
         if values and not any(isinstance(value, str) and ":" in value for value in values):
-            return [_number(value) for value in values]
+            return [bare_number(value) for value in values]
     raise CaseError(f"{path}: cannot read {text!r}; write values as 1,2,5 or a range as FIRST:LAST:COUNT")
-
-
-def _number(value: Any) -> Any:
-    """The reader of cases keeps 2e3 as text, in case it is a name. A table wants the number."""
-    with suppress(ValueError):
-        number, unit = split_number(value)
-        return number if isinstance(value, str) and not unit else value
-    return value
 
 
 def _range(path: str, text: str) -> list[Any]:
@@ -113,55 +101,33 @@ def _scenarios(case: Case, given: Any, reading: Reading) -> list[Point]:
     if is_frame(given):
         return _read(case, frame_grid(given, "scenarios", reading), reading)
     if isinstance(given, str | os.PathLike):
-        path, name = Path(given), str(given)
-        if not path.is_file():
-            raise CaseError(f"scenarios: there is no file {name}")
-        if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
-            return _read(case, read_csv(path, name, reading), reading)
-        book = Workbook(read_bytes(path, name), name, reading)
-        reading.files.append(path.resolve())
-        title = next((title for title in book.titles if title.casefold() == "scenarios"), book.titles[0])
-        return _read(case, book.grid(title), reading)
-    if isinstance(given, Mapping) and all(isinstance(row, Mapping) for row in given.values()):
-        given = [{LABEL: name, **row} for name, row in given.items()]
+        return _read(case, open_table(Path(given), reading), reading)
+    if isinstance(given, Mapping):
+        given = plain(given, keep_rules=True)
+        if all(isinstance(row, Mapping) for row in given.values()):
+            given = [{LABEL: name, **row} for name, row in given.items()]
     rows = list(given) if isinstance(given, Iterable) else [given]
     if not all(isinstance(row, Mapping) and all(isinstance(key, str) for key in row) for row in rows):
         raise CaseError("scenarios: give a file, a DataFrame, or for each scenario its values by path")
-    return [{path: plain(value, keep_rules=True) for path, value in row.items()} for row in rows]
+    return [_flat(plain(row, keep_rules=True)) for row in rows]
+
+
+def _flat(row: Point) -> Point:
+    """A scenario may be written as in a case, with its paths under `values`."""
+    if not isinstance(row.get("values"), dict):
+        return row
+    return {key: value for key, value in row.items() if key != "values"} | row["values"]
 
 
 def _read(case: Case, grid: Grid, reading: Reading) -> list[Point]:
-    """A column per path, maybe with a unit in square brackets. An empty cell keeps the case's value."""
-    lines = list(grid.content())
-    if not lines:
-        return []
-    (top, header), reader, problems = lines[0], CellReader(grid, (), reading), []
-    columns: dict[int, tuple[str, str]] = {}
-    for column, cell in enumerate(header):
-        if cell is not None or column == 0:
-            parts = re.fullmatch(r"(.*?)(?:\s*\[(?!\d+\])([^\]]+)\])?", str(cell or LABEL), re.DOTALL)
-            assert parts
-            path = LABEL if parts[1].casefold() in (LABEL, "name") else parts[1]
-            if any(path == other for other, _ in columns.values()):
-                problems.append(Problem((), f"{path} heads two columns; keep one", grid.where(top, column)))
-            columns[column] = path, parts[2] or ""
-    points = []
-    for row, cells in lines[1:]:
-        point: Point = {}
-        for column, cell in enumerate(cells):
-            if cell is None:
-                continue
-            try:
-                if column not in columns:
-                    raise ValueError("has no header; name its path in the first row")
-                path, unit = columns[column]
-                point[path] = text_of(cell) if path == LABEL else _number(reader.read(cell, Any, unit))
-            except ValueError as error:
-                problems.append(Problem((), str(error), grid.where(row, column)))
-        points.append(point)
+    rows = read_rows(grid, reading, skip=REMARKS - Case.model_fields.keys())
     if foreign := reading.currencies.keys() - {case.currency}:
         message = f"has amounts in {min(foreign)}, and the case is in {case.currency}; convert them"
-        problems.append(Problem((), message, grid.name))
-    if problems:
-        raise CaseError(problems)
-    return points
+        reading.refuse((), message, grid.name)
+    if reading.problems:
+        raise CaseError(reading.problems)
+    return [row.values for row in rows]
+
+
+def changes(point: Point) -> dict[str, Any]:
+    return {path: value for path, value in point.items() if path not in (LABEL, SHARE)}

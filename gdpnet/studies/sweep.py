@@ -15,14 +15,15 @@ from typing import TYPE_CHECKING, Any
 from ..case.capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL
 from ..case.schema import Case
 from ..disjunctions.parameters import split_number
-from ..errors import CaseError, Place, Problem, split_notes
+from ..errors import CaseError, Problem, split_notes, warning
 from ..files import refuse_input
 from ..io.loading import CaseLike, load
+from ..io.tables.scenarios import SHARE
 from ..parallel.workers import Failure, Workers
 from ..solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT
 from .fingerprint import fingerprint
 from .journal import Journal
-from .points import LABEL, Point, points_of
+from .points import Point, changes, points_of
 from .solves import SolveOptions
 from .table_file import check_table_path, write_table
 
@@ -166,15 +167,15 @@ class Sweep:
         base = fingerprint(self.case, self.solving.method, self.solving.solver, self.solving.gap)
         keys = []
         for point in self._points:
-            changes = {path: _canonical(value) for path, value in _changes(point).items()}
+            values = {path: _canonical(value) for path, value in changes(point).items()}
             own = base
             # A changed name may bring in a rule or an operator that the case itself does not use.
-            if not all(map(_is_number, changes.values())):
+            if not all(map(_is_number, values.values())):
                 try:
                     own = base + fingerprint(_changed(self.case, point))
                 except CaseError:
                     own = "invalid"
-            keys.append(hashlib.sha256(json.dumps([own, changes], default=repr).encode()).hexdigest())
+            keys.append(hashlib.sha256(json.dumps([own, values], default=repr).encode()).hexdigest())
         return keys
 
     def _write(self, rows: list[dict[str, Any]]) -> None:
@@ -216,6 +217,12 @@ class Sweep:
             notes.append(f"Interrupted after {len(self._outcomes)} of {len(self._points)} points. {advice}")
         if self.resumed:
             notes.append(f"{self.resumed} of {len(self._points)} points were taken from {self.out}.journal.")
+        if SHARE in self._paths:
+            notes.append("A sweep makes a design for each row alone, so the shares have no effect.")
+        for path in self._paths:
+            if own := [name for name, each in self.case.scenarios.items() if path in each.values]:
+                text = f"Varying {path} changes nothing in {', '.join(own[:5])}, which the case sets itself."
+                notes.append(warning(f"{text} There, vary scenarios.{own[0]}.values.{path}."))
         if ANNUALIZATION_KEYS.intersection(self.varied):
             return notes + [note for note in self.case.notes if note != CHARGED_IN_FULL]
         return notes + self.case.notes
@@ -246,12 +253,8 @@ def _canonical(value: Any) -> Any:
     return float(value) if type(value) is int and abs(value) < 2**53 else value
 
 
-def _changes(point: Point) -> dict[str | Place, Any]:
-    return {path: value for path, value in point.items() if path != LABEL}
-
-
 def _changed(case: Case, point: Point) -> Case:
-    return case.with_values(_changes(point))
+    return case.with_values(changes(point))
 
 
 def _solve_point(case: Case, point: Point, solving: SolveOptions) -> tuple[dict[str, Any], bool]:

@@ -17,10 +17,11 @@ from .frames import frame_grid, is_frame
 from .grid import Grid, Reading
 from .headers import match_name
 from .inference import infer
-from .layout import PIPES, RULES, SETTINGS, Table, table_titled, tables
+from .layout import PIPES, RULES, SCENARIOS, SETTINGS, Table, table_titled, tables
 from .namesakes import redirect, rename_sinks
 from .pipes import PipeReader
 from .rules import has_rules, read_rules
+from .scenarios import read_scenarios
 from .settings import read_settings
 from .workbooks import Workbook
 
@@ -142,6 +143,8 @@ def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dic
             pipes = pipes or PipeReader(known, reading)
             pipes.read(grid)
             _place(data, table.place, pipes.pipes, grid, reading)
+        elif table == SCENARIOS:
+            _place(data, table.place, read_scenarios(grid, reading), grid, reading)
         elif table is RULES or (table.title == "trains" and has_rules(grid)):
             if isinstance(trains := data.setdefault("trains", {}), dict):
                 read_rules(grid, trains, known, reading, train)

@@ -11,7 +11,8 @@ from ...disjunctions.parameters import split_number
 from ...disjunctions.rule import Rule
 from ...errors import Place
 from .cells import cell_for
-from .layout import PIPES, RULES, SETTINGS, tables
+from .layout import PIPES, RULES, SCENARIOS, SETTINGS, tables
+from .scenarios import scenario_sheet
 from .settings import key_rows
 from .writing import Sheet
 
@@ -33,6 +34,9 @@ def compose(data: Mapping[str, Any], as_keys: Collection[str] = ()) -> dict[str,
             continue
         if table is PIPES:
             sheets[table.title] = _matrix(entries) or _sheet([_record(pipe, Pipe) for pipe in entries], data)
+            continue
+        if table == SCENARIOS:
+            sheets[table.title] = scenario_sheet(entries)
             continue
         named = (
             _record({"name": name}, None)

@@ -13,6 +13,7 @@ from .grid import Grid, Reading, Unreadable
 from .headers import field_named, split_unit
 from .layout import (
     PIPES,
+    SCENARIOS,
     SETTINGS,
     Table,
     is_set_aside,
@@ -21,6 +22,7 @@ from .layout import (
     table_titled,
     tables,
 )
+from .scenarios import has_shares
 
 _PART = "a part of "
 
@@ -51,9 +53,12 @@ def discover(pages: Mapping[str, Page], name: str, reading: Reading) -> Contents
     for label, page in pages.items():
         if is_set_aside(page.title):
             continue
-        if table := table_titled(page.title):
+        table, meant = table_titled(page.title), table_nearly_titled(page.title)
+        if table == SCENARIOS or (table is None and meant == SCENARIOS.title):
+            _add_scenarios(label, page, contents, reading)
+        elif table:
             _add_titled(label, table, page.read(), contents)
-        elif meant := table_nearly_titled(page.title):
+        elif meant:
             message = f"{label!r} is no table of a case; did you mean {meant!r}? A # in front sets it aside"
             raise CaseError([Problem((), message, name)])
         else:
@@ -66,6 +71,20 @@ def discover(pages: Mapping[str, Page], name: str, reading: Reading) -> Contents
         message = f"holds no case; name its tables sources, sinks, fresh, discharges and so on ({has})"
         raise CaseError([Problem((), message, name)])
     return contents
+
+
+def _add_scenarios(label: str, page: Page, contents: Contents, reading: Reading) -> None:
+    """Without shares it may be the table of a sweep, which is no part of the case."""
+    is_of_case = False
+    with suppress(CaseError):
+        is_of_case = has_shares(page.peek())
+    if is_of_case:
+        contents.found.append((SCENARIOS, page.read()))
+    else:
+        reading.warn(
+            f"Not read, as no column 'share' was found in it: {label}. Add one to design for these "
+            "scenarios. If they are for a sweep, put # before the title."
+        )
 
 
 def _is_node(table: Table | None) -> bool:

@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 from ...case.pipes import Pipe
+from ...case.scenarios import Scenario
 from ...case.schema import Case
 from ...case.shapes import fields, inside, is_mapping, is_model
 from ...components import Component
@@ -23,6 +24,7 @@ _ENTRIES = {
     "pipes": ("pipe", "piping", "connection", "pipe cost", "piping cost", "cost matrix", "pipeline"),
     "sites": ("site",),
     "receptors": ("receptor",),
+    "scenarios": ("scenario", "season"),
 }
 _ABOUT_PIPES = re.compile(
     r"\bpiping\b|^distance( matrix| table| between .*| in \w+| k?m| ft)?$"
@@ -55,6 +57,7 @@ class Table:
 SETTINGS = Table("settings", (), Case)
 RULES = Table("rules", ("rules",), Rule)
 PIPES = Table("pipes", ("pipes",), Pipe)
+SCENARIOS = Table("scenarios", ("scenarios",), Scenario)
 
 
 def tables() -> dict[str, Table]:
@@ -112,7 +115,9 @@ def table_titled(title: str) -> Table | None:
     meant = {table for table in tables().values() if f" {singular(table.title)} " in f" {text} "}
     if _ABOUT_PIPES.search(text):
         meant.add(PIPES)
-    meant -= {SETTINGS} if len(meant) > 1 else set()
+    for vague in (SCENARIOS, SETTINGS):
+        if len(meant) > 1:
+            meant.discard(vague)
     if PIPES in meant or {table.title for table in meant} == {"sources", "sinks"}:
         return PIPES
     return meant.pop() if len(meant) == 1 else None

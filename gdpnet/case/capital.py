@@ -1,10 +1,11 @@
 """The share of capital that is charged each year."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from ..disjunctions.parameters import Parameters, split_number
+from ..disjunctions.parameters import Measure, Parameters, Reader, split_number
 from ..errors import warning
 from .shapes import TRUTHS
 
@@ -16,6 +17,15 @@ CHARGED_IN_FULL = warning(
     "Capital is charged in full every year, because annualization is not set. Give interest_rate and "
     "lifetime, or annualization (such as 0.15; 1 if the costs are already yearly)."
 )
+
+
+class YearlyRate(Measure):
+    """A share, which may say that it is per year."""
+
+    def read(self, raw: object, reader: Reader | None, quality: str | None, values: Mapping) -> float:
+        if isinstance(raw, str):
+            raw = re.sub(r" ?((/|per )(a|y|yr|year|annum)|p\.a\.)$", "", raw)
+        return super().read(raw, reader, quality, values)
 
 
 def capital_recovery_factor(interest_rate: float, lifetime: float) -> float:

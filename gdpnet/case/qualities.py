@@ -30,7 +30,9 @@ class QualitySpec(Parameters):
     @property
     def is_total(self) -> bool:
         """Is it in a unit such as kg/d, whose values add up and cannot be averaged?"""
-        return any(size_in(self.unit or "", total) for total in ("kg/h", "mol/h", "L/h", "kg", "kW"))
+        return any(
+            size_in(self.unit or "", total) for total in ("kg/h", "mol/h", "L/h", "cfu/h", "ou/h", "kg", "kW")
+        )
 
     @field_validator("mixing")
     @classmethod

@@ -18,7 +18,7 @@ from ..disjunctions.stream import Medium
 from ..errors import CaseError, Place, Problem, split_notes, suggest
 from ..io.tables import with_frames
 from .batch import Batch
-from .capital import capital_recovery_factor, conflicts, replaced_by
+from .capital import YearlyRate, capital_recovery_factor, conflicts, replaced_by
 from .checks import cross_check
 from .connections import Connections
 from .exchange import MassExchange
@@ -93,7 +93,7 @@ class Case(Parameters):
     currency: Text = "USD"
     hours_per_year: Annotated[float, Measure("h", above=0, most=8784)] = 8000.0
     annualization: Annotated[float, Measure(least=0)] = Field(1.0, description="Yearly share of capital.")
-    interest_rate: Annotated[float, Measure(least=0, most=1)] | None = Field(
+    interest_rate: Annotated[float, YearlyRate(least=0, most=1)] | None = Field(
         None, description="A year. With lifetime, it sets annualization."
     )
     lifetime: Annotated[float, Measure("year", above=0)] | None = Field(None, description="In years.")

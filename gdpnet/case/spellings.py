@@ -23,7 +23,7 @@ _EXPRESSED_AS = re.compile(
     rf"|(?:(?<=/[Ll])|(?<=ppm)|(?<=/kg)) ({_SUBSTANCE})$"
 )
 _PH_UNIT = re.compile(r"(?i)s\.? ?u\.?|(std\.?|standard|ph) units?|ph|units?")
-_PH_NAME = re.compile(r"(?<![A-Za-z])(pH|(?i:p\.?h)(?![A-Za-z]))")
+_PH_NAME = re.compile(r"(?<![A-Za-z])(pH|(?i:p[. ]?h)(?![A-Za-z]))")
 
 _SPELLINGS: list[tuple[str, Any]] = [
     (r"\s+", " "),
@@ -79,6 +79,7 @@ _SPELLINGS: list[tuple[str, Any]] = [
     (r"\bppbw\b", "ug/kg"),
     (r"\bppbv\b", "nL/L"),
     (r"\blbs\b", "lb"),
+    (r"(?i)\bpp([dh])\b", lambda short: f"lb/{short[1].lower()}"),
     (r"\b(yr|y|a|annum|years)\b", "year"),
     (r"\b(OU|ou_?E|OU_?E)\b", "ou"),
     (r"^/", "1/"),

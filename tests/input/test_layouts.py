@@ -62,6 +62,7 @@ def test_sources_under_another_title(same, title):
     "sheets",
     [
         plant(Sources=None, Sheet1=SOURCES),
+        plant(Sources=None, Lines=[["No", "Q (m3/h)"], [1, 10]]),
         plant(Sources=None, Abwasser=turned(SOURCES)),
         plant(Effluents=[SOURCES[0], ["boiler blowdown", 2, 10]]),
         plant(Sources=None, Wastewater=[["Name", *SINKS[0][1:]], ["outfall", 50, 100]]),
@@ -101,6 +102,30 @@ def test_a_row_below_the_total(workbook, refusal, same):
     assert cost(same(plant(Sources=[*SOURCES, TOTAL, ["# Design (+20 %)", 48, 175]]))) == approx(OPTIMUM)
 
 
+def test_a_summary_in_another_place(workbook, refusal):
+    assert "cell A2: 'Total' looks like a summary" in refusal(
+        workbook(Sources=[SOURCES[0], TOTAL, *SOURCES[1:]])
+    )
+    case = gdpnet.load(workbook(Sources=[*SOURCES, ["Design flow", 48, 175]]))
+    assert "If it is no stream" in case.warnings[0]
+
+
+def test_flows_by_month_are_no_streams(same):
+    assert "Meter" in same(plant(Meter=[["Month", "Flow (m3/h)"], ["May", 41]])).warnings[0]
+
+
+def test_a_permit_with_its_parameters_down_the_side(workbook):
+    permit = [["Parameter", "sewer"], ["COD (mg/L)", "<500"], ["pH", "6-9"]]
+    sewer = gdpnet.load(workbook(Sources=with_column(SOURCES, "pH", 7, 8), Discharges=permit)).node("sewer")
+    assert (sewer.min, sewer.max) == ({"pH": 6}, {"COD": 500, "pH": 9})
+
+
+def test_a_range_of_flow_under_a_merged_header(workbook):
+    rows = [["User", "Flow (m3/h)", None, "COD max"], [None, "Min", "Max"], ["tower", 10, 20, 150]]
+    case = gdpnet.load(workbook(merging("Sinks", "A1:A2", "B1:C1", "D1:D2"), **plant(Sinks=rows)))
+    assert case.sinks["tower"].flow == (10, 20)
+
+
 def test_subtotals_and_totals_by_other_names(same):
     header, washer, rinse = SOURCES
     same(plant(Sources=[header, washer, ["Subtotal", 10], rinse, ["Subtotal", 30], TOTAL]))
@@ -119,6 +144,7 @@ def test_subtotals_and_totals_by_other_names(same):
         ),
         plant(Sources=[["Survey of May"], [], [None, "washer", "rinse"], *turned(SOURCES)[1:]]),
         plant(Sources=turned([["Parameter", *SOURCES[0][1:]], *SOURCES[1:], TOTAL])),
+        plant(Sources=with_column(turned(SOURCES), "Notes", "metered", None)),
         {title: turned(rows) for title, rows in PLANT.items()},
     ],
 )

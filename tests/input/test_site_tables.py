@@ -23,6 +23,7 @@ def lengths(case):
         ("Pipe lengths", [], "ft", 0.3048),
         ("Pipes", [], "length [km]", 1000),
         ("Piping", [], "[m]", 1),
+        ("Piping", [["All values in ft"]], None, 0.3048),
     ],
 )
 def test_a_matrix_of_metres_is_not_money(workbook, title, above, corner, metres):
@@ -30,6 +31,13 @@ def test_a_matrix_of_metres_is_not_money(workbook, title, above, corner, metres)
     assert lengths(case)["rinse", "tower"] == approx(1200 * metres)
     assert cost(case) == approx(OPTIMUM)
     assert ["cost nothing" in line for line in case.warnings] == [True]
+
+
+def test_a_list_of_distances_takes_the_unit_of_its_title(workbook):
+    rows = [["From", "To", "Distance"], ["rinse", "tower", 100], ["town", "sewer", 5]]
+    assert lengths(gdpnet.load(workbook(**plant(**{"Distances (ft)": rows})))) == {
+        ("rinse", "tower"): approx(30.48)
+    }
 
 
 def test_half_a_square_of_distances_prices_pipes_and_adds_none(workbook):

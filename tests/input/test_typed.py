@@ -111,6 +111,7 @@ def test_a_mass_as_something_is_still_a_mass_and_keeps_its_basis(folder, refusal
         ("pH (s.u.)", "pH min (S.U.)"),
         ("pH(SU)", "min pH"),
         ("pH (25 °C)", "pH min (-)"),
+        ("P H", "pH min"),
         ("pH-Wert", "pH min"),
         ("Effluent PH", "Effluent PH min"),
         ("pH_avg", "min pH_avg"),
@@ -140,6 +141,8 @@ def test_what_is_a_ph_and_what_is_not(folder):
         ("m3/h", "COD (kg/d)", (96, 72), "COD max (kg/d)"),
         ("t/h", "COD load (kg/h)", (4, 3), "COD load limit (kg/d)"),
         ("m3/h", "COD", ("96 kg/d", "100 mg/L"), "max load COD (kg/d)"),
+        ("m3/h", "COD kg per day", (96, 72), "max_COD_kg_day"),
+        ("m3/h", "COD (ppd)", (211.6, 158.7), "COD load (kg/d)"),
         ("m3/h", "COD (t/year)", (32, 24), "COD limit kg/d"),
     ],
 )

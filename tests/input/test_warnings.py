@@ -24,7 +24,7 @@ LOAN = {"interest_rate": "8 %", "lifetime": "15 years"}
     ("settings", "share"),
     [
         (LOAN, 0.11683),  # From tables of the capital recovery factor.
-        ({"interest_rate": 0.1, "lifetime": "120 month"}, 0.16275),
+        ({"interest_rate": "10 %/year", "lifetime": "120 month"}, 0.16275),
         ({"interest_rate": 0, "lifetime": 20}, 0.05),
     ],
 )

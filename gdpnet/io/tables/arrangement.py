@@ -9,7 +9,7 @@ from typing import Any
 from ...components import Component
 from .body import check_skipped, is_footnote, is_numeric, labels_of
 from .grid import Grid, Reading, column_letters
-from .headers import resolve
+from .headers import is_remark, match_name, resolve, split_unit
 from .layout import PIPES, Table, table_headed, table_titled
 
 Rows = list[tuple[int, list[Any]]]
@@ -23,6 +23,9 @@ def count_fields(labels: list[str], table: Table, names: Collection[str] | None 
         return 0
     count = 0
     for label in set(labels[:_WIDEST]) - {""}:
+        if names and match_name(split_unit(label, names)[0], names):
+            count += 1
+            continue
         with suppress(ValueError):
             place, _ = resolve(table.model, label, names or ())
             if len(place) == 1 or isinstance(place[1], int):
@@ -198,7 +201,9 @@ def _turned(grid: Grid, rows: Rows, reading: Reading) -> Grid:
             reading.refuse((), message, grid.where(row))
     turned = _Turned(grid.title, grid.name, sheet=grid, lines=lines)
     for column in range(width):
-        turned.add(column + 1, [cells[column] if column < len(cells) else None for _, cells in rows])
+        own = [cells[column] if column < len(cells) else None for _, cells in rows]
+        if not (turned.rows and type(own[0]) is str and is_remark(own[0])):
+            turned.add(column + 1, own)
     for (row, column), (top, left) in grid.merged.items():
         if row in lines and top in lines:
             turned.merged[column + 1, lines.index(row)] = left + 1, lines.index(top)

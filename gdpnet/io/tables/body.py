@@ -88,7 +88,9 @@ def find_body(
     labels = labels_of(cells)
     if skipped and skipped[-1][0] == row - 1 and _may_group(skipped[-1][1], labels, filled[start]):
         grouped = _stacked(labels_of(skipped[-1][1]), labels)
-        if score(grouped)[0] > scores[start]:
+        # A mere title adds nothing to the score, and has no unit.
+        has_units = any(split_unit(text)[1] for text in labels_of(skipped[-1][1]))
+        if (score(grouped)[0], has_units) > (scores[start], False):
             labels = grouped
             skipped.pop()
     captions = [text for _, above in reversed(skipped) for text in dict.fromkeys(labels_of(above)) if text]

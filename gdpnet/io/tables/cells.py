@@ -17,7 +17,10 @@ from .grid import Grid, Reading, Unreadable
 #: Rows with such a name are no entries.
 SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?( flow)?|sum|summe|average|mean):?")
 #: With such a word in its name, a row may be a total.
-TOTAL_WORD = re.compile(r"(?i)\b((sub-?)?totals?|sum|summe|gesamt|overall|all streams)\b|^[Σ∑]")
+TOTAL_WORD = re.compile(
+    r"(?i)\b((sub-?)?totals?|sum|summe|gesamt|overall|combined|all streams)\b|^[Σ∑]"
+    r"|^(design|peak|maximum|minimum)( flow| case| basis)?( \(.*\))?$"
+)
 # Spreadsheets write truth values in their own language.
 _TRUTHS = TRUTHS | dict.fromkeys(("x", "✓", "wahr", "vrai", "verdadero", "ja", "oui", "sí"), True)
 _TRUTHS |= dict.fromkeys(("falsch", "faux", "falso", "nein", "non"), False)

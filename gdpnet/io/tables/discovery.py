@@ -1,16 +1,18 @@
 """Which tables the sheets of a workbook, or the files of a folder, hold. None is passed over silently."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from ...case.units import is_flow
 from ...components import Component
 from ...errors import CaseError, Problem
 from .arrangement import count_fields, split_tables
 from .body import is_numeric, labels_of
 from .cells import SUMMARY
 from .grid import Grid, Reading, Unreadable
-from .headers import field_named, split_unit
+from .headers import split_unit, words
 from .layout import (
     PIPES,
     SCENARIOS,
@@ -24,6 +26,7 @@ from .layout import (
 )
 from .scenarios import has_shares
 
+_NAMES = re.compile(r"(?i)(stream|source|sink|user|consumer)s?( name)?|name")
 _PART = "a part of "
 
 
@@ -148,8 +151,8 @@ def _fits(grid: Grid, table: Table) -> bool:
 
 
 def _is_flow_header(label: str) -> bool:
-    place = field_named(tables()["sinks"].model, split_unit(label)[0])
-    return place is not None and place[0] == "flow"
+    text, unit = split_unit(label)
+    return len(words(text)) <= 3 and (is_flow(unit) or not {"flow", "demand"}.isdisjoint(words(text)))
 
 
 def _stream_names(grid: Grid) -> list[str]:
@@ -164,7 +167,8 @@ def _stream_names(grid: Grid) -> list[str]:
                 continue
             names = []
             for below in lines[index + 1 :]:
-                texts = [cell for cell in below[: flows[0]] if type(cell) is str and not is_numeric(cell)]
+                texts = [label for label in labels_of(below[: flows[0]]) if label]
+                texts.sort(key=is_numeric)  # A name, rather than the row's number.
                 if texts and any(map(_is_value, below[flows[0] : flows[0] + 1])):
                     names.append(texts[0])
             if names:
@@ -176,12 +180,15 @@ def _is_value(cell: object) -> bool:
     return is_numeric(cell) or isinstance(cell, Unreadable)
 
 
-def account_for_unread(contents: Contents, nodes: Collection[str], name: str, reading: Reading) -> None:
+def account_for_unread(contents: Contents, nodes: Mapping[str, str], name: str, reading: Reading) -> None:
     """Refuse streams that the case lacks, warn of other data, and note the rest."""
     prose = []
     for label, grid in contents.unread:
         cells = [cell for _, row in grid.content() for cell in row]
-        if missing := [n for n in _stream_names(grid) if n not in nodes and not SUMMARY.fullmatch(n)]:
+        missing = [n for n in _stream_names(grid) if n not in nodes and not SUMMARY.fullmatch(n)]
+        # Beside a table of sources, flows by month or by pump need be no streams.
+        named = any(type(cell) is str and _NAMES.fullmatch(cell) for cell in cells)
+        if missing and (named or table_hinted(grid.title) or "sources" not in nodes.values()):
             message = (
                 f"{label} looks like streams ({', '.join(missing[:3])}) and would not be read; put sources, "
                 "sinks, fresh or discharges in its title, or # in front to set it aside"

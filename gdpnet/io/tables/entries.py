@@ -176,6 +176,8 @@ def _header_score(labels: list[str], table: Table, known: Known) -> tuple[float,
         ), naming
     score = max(ranks) / 4
     for label in texts:
+        if issubclass(table.model, Limited) and match_name(split_unit(label, known.names)[0], known.names):
+            score += 0.25  # Its cells may say which limit it is.
         with suppress(ValueError):
             place, unit = resolve(table.model, label, known.names)
             # Any word could be a new quality, so that says nothing.
@@ -204,7 +206,7 @@ def read_entries(grid: Grid, table: Table, known: Known, reading: Reading) -> di
         grid = upright(grid, table, known.names, reading)
     body = find_body(grid, lambda labels: _header_score(labels, table, known), wanted, reading)
     if body is None or not body.rows:
-        if body and table.title in ("sources", "sinks"):
+        if body and table.title in ("sources", "sinks", "fresh", "discharges"):
             reading.warn(f"The table {grid.title} has a header and no rows.")
         return {}
     if (naming := _name_column(body, table, known)) is None:

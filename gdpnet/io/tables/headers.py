@@ -41,9 +41,15 @@ _SYNONYMS: dict[Any, dict[str, str]] = {
         "mass load": "load",
         "contaminant load": "load",
     },
-    Discharge: dict.fromkeys(("cost", "unit cost", "discharge fee", "sewer fee", "disposal cost"), "price"),
+    Discharge: {"cost": "price", "unit cost": "price"}
+    | {
+        f"{what} {fee}": "price"
+        for what in ("discharge", "sewer", "effluent", "disposal")
+        for fee in ("fee", "charge", "tariff", "price", "cost")
+    },
     Sink: {"demand": "flow", "required flow": "flow"},
-    Fresh: {"cost": "price", "unit cost": "price", "unit price": "price", "capacity": "max_flow"},
+    Fresh: {"cost": "price", "unit cost": "price", "unit price": "price", "capacity": "max_flow"}
+    | dict.fromkeys(("water price", "water tariff", "water cost"), "price"),
     Interceptor: {"capacity": "max_flow", "cout": "outlet"},
     QualitySpec: {"mixing rule": "mixing", "is species": "species", "default value": "default"},
     Pipe: {"source": "from", "origin": "from", "sink": "to", "destination": "to", "target": "to"}
@@ -99,7 +105,7 @@ def looks_like_unit(text: str) -> bool:
     """For text outside brackets, where a mere word such as "in" or "min" must not pass for a unit."""
     marked = (
         re.search(
-            r"(?i)[/%°℃]|^(pp[mb][wv]?|gp[mhd]|tp[hd]|lp[ms]|mgd|[mk]ld|cf[ms]|[km]?bpd|ppt|k?(usd|eur|gbp|[$€£]))$",
+            r"(?i)[/%°℃]|^(pp[mb][wv]?|pp[dh]|gp[mhd]|tp[hd]|lp[ms]|mgd|[mk]ld|cf[ms]|[km]?bpd|ppt|k?(usd|eur|gbp|[$€£]))$",
             text,
         )
         is not None
@@ -133,11 +139,12 @@ def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
         return f"{before.strip()} {after.strip()}".strip(" ,"), "" if unit in ("-", "\u2013") else unit
     if not any(name in header for name in known if re.search("[/%]|pp[mb]", name)):
         # Units with spaces in them: mg/L as CaCO3, CFU/100 mL.
-        spaced = re.fullmatch(r"(.+?)(?:,? in |, | )(\S+ as \S+|\S+/100 \S+|\S+/1,?000 \S+)", header)
-        if spaced and looks_like_unit(spaced[2]):
+        spaced = re.fullmatch(r"(.+?)(?:,? in |, | )(\S+ as \S+|(?:[km]?g|t|lbs?|m3) per \S+|\S+/100 \S+|\S+/1,?000 \S+)", header)
+        if spaced and looks_like_unit(spaced[2].replace(" per ", "/")):
             return spaced[1], spaced[2]
         end = re.fullmatch(
-            r"(.+?)(?:,? in |, ?| / |[ _])([^\s_]+?)(?:_(?:per_)?(h|hr|d|s|[lL]|t|kg|m3))?", header
+            r"(.+?)(?:,? in |, ?| / |[ _])(?!per_)([^\s_]+?)(?:_(?:per_)?(h|hr|hour|d|day|yr|year|s|[lL]|t|kg|m3))?",
+            header,
         )
         if end and looks_like_unit(unit := "/".join(filter(None, end.groups()[1:]))):
             return end[1], unit
@@ -200,6 +207,7 @@ def _load_place(model: Any, text: str, known: Collection[str]) -> Place | None:
     """A quality's column in a unit such as kg/d holds loads, whether or not its header says so."""
     if field_named(model, text) or model not in (Source, Operation, Discharge):
         return None
+    says_load = "load" in words(text)
     if not match_name(text, known):
         text = re.sub(r"(?i)\b(mass )?(loads?|loading)\b( of\b)?", "", text).strip(" ,")
     place = _place(model, text, known)
@@ -207,6 +215,8 @@ def _load_place(model: Any, text: str, known: Collection[str]) -> Place | None:
         return "load", *place[1:]
     if model is Discharge and place and place[0] == "max":
         return "max_load", *place[1:]
+    if model is Discharge and says_load and (name := match_name(text, known)):
+        return "max_load", name
     if model is Operation and (name := match_name(text, known)):
         return "load", name
     return None

@@ -55,7 +55,8 @@ def subject_of(text: str) -> str | None:
 def _caption_subject(text: str) -> str | None:
     """A caption is free prose, as in "Existing plant" or "x is forbidden", so only its opening counts."""
     said = " ".join(words(text))
-    if subject_of(said) == "length":
+    ends_in_length = re.search(r"\bin (k?m|met(er|re)s|ft|feet)$", said) and not _MONEY.search(said)
+    if subject_of(said) == "length" or ends_in_length:
         return "length"
     opening = re.match(r"\w+ (pipes?|piping|connections?|flows?|matches)\b", said)
     return subject_of(opening[0]) if opening and subject_of(said) else None
@@ -134,9 +135,12 @@ def _key_in(corner: str, captions: list[str], title: str) -> str | None:
     return None
 
 
+def length_unit_in(texts: list[str]) -> str:
+    return next((found[1].lower() for found in map(_LENGTH_UNIT.search, texts) if found), "")
+
+
 def _length_unit(texts: list[str], title: str, reading: Reading) -> str:
-    for text in texts:
-        if found := _LENGTH_UNIT.search(text):
-            return found[1].lower()
+    if unit := length_unit_in(texts):
+        return unit
     reading.warn(f"{title}: lengths with no unit are taken to be in metres. Write length [m] in the corner.")
     return ""

@@ -20,21 +20,26 @@ class Totals:
         self._group: list[dict[str, Any]] = []
         self._total_row: int | None = None
         self._below: list[tuple[str, str]] = []
+        #: A first row such as "Total" is an entry only if it stays alone.
+        self._first_summary: tuple[str, str] | None = None
 
     def is_entry(self, name: str, entry: dict[str, Any], row: int, column: int) -> bool:
         """False for a total. ValueError for a summary that is not the sum of the flows above it."""
         plainly = SUMMARY.fullmatch(name)
+        if self._first_summary:
+            self._reading.refuse((), *self._first_summary)
+            self._first_summary = None
+        if plainly and not self._all:
+            self._first_summary = _summary(name), self._grid.where(row, column)
         if self._all and name[0] != '"' and (plainly or TOTAL_WORD.search(name)):
             if _is_sum(entry, self._all) or _is_sum(entry, self._group):
                 self._close(name, entry, row)
                 return False
             if plainly:
-                raise ValueError(
-                    f'{name!r} looks like a summary; delete the row, or write the name as "{name}"'
-                )
+                raise ValueError(_summary(name))
             self._reading.warn(
                 f"{self._grid.title}: {name!r} is read like the others, as it is not the sum of those above. "
-                "If it is a total, start it with #."
+                "If it is no stream, start it with #."
             )
         if self._total_row is not None:
             self._below.append((name, self._grid.where(row, column)))
@@ -58,6 +63,10 @@ class Totals:
                 "stream or a remark; move it before the total, or start it with #"
             )
             self._reading.refuse((), message, location)
+
+
+def _summary(name: str) -> str:
+    return f'{name!r} looks like a summary; delete the row, or write the name as "{name}"'
 
 
 def _is_sum(entry: dict[str, Any], others: Iterable[dict[str, Any]]) -> bool:

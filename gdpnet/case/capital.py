@@ -1,13 +1,18 @@
 """The share of capital that is charged each year."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..disjunctions.parameters import Measure, Parameters, Reader, split_number
 from ..errors import warning
 from .shapes import TRUTHS
+
+if TYPE_CHECKING:
+    from .schema import Case
 
 _LOAN = {"interest_rate", "lifetime"}
 #: The keys that set the share.
@@ -59,18 +64,25 @@ def replaced_by(changed: Collection[object]) -> set[str]:
     return set()
 
 
-def has_capital(given: Any) -> bool:
-    """Is any capital cost due in this part of a case, as it was given?"""
+def has_capital(case: Case) -> bool:
+    """Is any capital cost due?"""
+    # There may be very many pipes, so they are asked directly.
+    if any((p.fixed_cost or p.capacity_cost or p.length_cost) and not p.exists for p in case.pipes):
+        return True
+    return _names_capital({key: part for key, part in case.given(()).items() if key != "pipes"})
+
+
+def _names_capital(given: Any) -> bool:
     if isinstance(given, Parameters):
         given = vars(given)
     if isinstance(given, list):
-        return any(map(has_capital, given))
+        return any(map(_names_capital, given))
     if not isinstance(given, dict):
         return False
-    if TRUTHS.get(str(given.get("existing")).lower()) or isinstance(given.get("today"), str | float | int):
+    if TRUTHS.get(str(given.get("existing")).lower()):
         return False
     for key in _CAPITAL_COSTS.intersection(given):
         with suppress(ValueError):
             if split_number(given[key])[0] > 0:
                 return True
-    return any(has_capital(item) for item in given.values() if not isinstance(item, str | float | int))
+    return any(_names_capital(item) for item in given.values() if not isinstance(item, str | float | int))

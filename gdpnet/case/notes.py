@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def assumed(case: Case, converter: Converter) -> Iterator[str]:
-    if not ANNUALIZATION_KEYS & case.model_fields_set and has_capital(case.given(())):
+    if not ANNUALIZATION_KEYS & case.model_fields_set and has_capital(case):
         yield CHARGED_IN_FULL
     for name, quality in case.qualities.items():
         if "mixing" not in quality.model_fields_set and means_ph(name, quality.unit or ""):

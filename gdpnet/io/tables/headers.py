@@ -139,11 +139,15 @@ def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
         return f"{before.strip()} {after.strip()}".strip(" ,"), "" if unit in ("-", "\u2013") else unit
     if not any(name in header for name in known if re.search("[/%]|pp[mb]", name)):
         # Units with spaces in them: mg/L as CaCO3, CFU/100 mL.
-        spaced = re.fullmatch(r"(.+?)(?:,? in |, | )(\S+ as \S+|(?:[km]?g|t|lbs?|m3) per \S+|\S+/100 \S+|\S+/1,?000 \S+)", header)
+        spaced = re.fullmatch(
+            r"(.+?)(?:,? in |, | )(\S+ as \S+|(?:[km]?g|t|lbs?|m3) per \S+|\S+/100 \S+|\S+/1,?000 \S+)",
+            header,
+        )
         if spaced and looks_like_unit(spaced[2].replace(" per ", "/")):
             return spaced[1], spaced[2]
         end = re.fullmatch(
-            r"(.+?)(?:,? in |, ?| / |[ _])(?!per_)([^\s_]+?)(?:_(?:per_)?(h|hr|hour|d|day|yr|year|s|[lL]|t|kg|m3))?",
+            r"(.+?)(?:,? in |, ?| / |[ _])(?!per_)([^\s_]+?)"
+            r"(?:_(?:per_)?(h|hr|hour|d|day|yr|year|s|[lL]|t|kg|m3))?",
             header,
         )
         if end and looks_like_unit(unit := "/".join(filter(None, end.groups()[1:]))):

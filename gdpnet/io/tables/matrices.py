@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
-from ...case.pipes import Pipe
-from ...case.shapes import inside
 from .body import Body
 from .cells import SUMMARY, CellReader
 from .entries import TOTALS, check_not_merged
@@ -43,7 +41,7 @@ class MatrixReader:
             reading.refuse(("pipes",), error, grid.where(body.row, side))
             return
         reader = CellReader(grid, self._ends.nodes, reading, slice(side + 1, None))
-        if _holds_ticks(subject):
+        if subject.holds_ticks:
             body = _with_crosses_as_ticks(body, side)
         cells = self._cells(body, side, corner, subject)
         empty = 0
@@ -146,10 +144,6 @@ class MatrixReader:
         return (fitting(across, down), words(corner)[:1] == ["to"]) > (fitting(down, across), False)
 
 
-def _holds_ticks(subject: Subject) -> bool:
-    return subject.key == ALLOWED or inside(Pipe, subject.key) is bool
-
-
 def _with_crosses_as_ticks(body: Body, side: int) -> Body:
     """Beside ticks a cross says no, and by itself it is the tick."""
     if any(mark_of(cell) in YES for _, cells in body.rows for cell in cells[side + 1 :]):
@@ -168,7 +162,7 @@ def _is_blank(cell: Any) -> bool:
 def _keys_of(cell: Any, subject: Subject, reader: CellReader) -> dict[str, Any] | None:
     """What one cell of a matrix says of its pipe; None if nothing."""
     key = subject.key
-    if _holds_ticks(subject):
+    if subject.holds_ticks:
         mark = mark_of(cell)
         ticked = mark in YES or mark == key
         if not (ticked or _is_blank(cell)):

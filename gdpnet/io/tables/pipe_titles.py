@@ -2,9 +2,11 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ...case.pipes import Pipe
+from ...case.shapes import inside
 from ...case.units import is_unit, size_in
 from .body import Body
 from .grid import Reading
@@ -37,6 +39,10 @@ DASHES = ("-", "\u2013", "\u2014", "n/a")
 class Subject:
     key: str
     unit: str = ""
+
+    @cached_property
+    def holds_ticks(self) -> bool:
+        return self.key == ALLOWED or inside(Pipe, self.key) is bool
 
 
 def mark_of(cell: Any) -> str:

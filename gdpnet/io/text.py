@@ -6,7 +6,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import CaseError, Problem
+from ..errors import CaseError, Problem, warning
 from .limits import MAX_FILE_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's.
@@ -52,10 +52,15 @@ def decode(content: bytes, name: str, notes: list[str]) -> str:
             raise CaseError([Problem((), message, f"{name}:{line}")]) from None
         text = content.decode(guess)
         word = re.search(r"[A-Za-z]{0,15}[^\x00-\x7f]{1,15}[A-Za-z]{0,15}", text)
-        notes.append(
+        note = (
             f"{Path(name).name} is not UTF-8 and was read as {guess}, which gives {word and word[0]!r}. "
             f"If that is wrong, {_SAVE_AS}."
         )
+        # Korean text is valid Chinese too, byte for byte.
+        may_be_korean = guess == "gb2312" and not re.search(
+            r"[^\x00-\x7f가-힣]", content.decode("cp949", "replace")
+        )
+        notes.append(warning(note) if may_be_korean else note)
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x00\x1a")
     if (position := text.find("\x00")) >= 0:

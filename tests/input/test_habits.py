@@ -58,6 +58,10 @@ def test_code_page_is_guessed_and_noted(folder, name, encoding):
     assert name in case.notes[0]
 
 
+def test_korean_that_is_also_chinese_is_warned_of(folder):
+    assert "encoding" in gdpnet.load(folder(sources="name,flow\n냉각탑 배수,1\n".encode("cp949"))).warnings[0]
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_yaml(tmp_path, encoding):
     text = (

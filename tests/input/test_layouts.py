@@ -145,6 +145,7 @@ def test_subtotals_and_totals_by_other_names(same):
         plant(Sources=[["Survey of May"], [], [None, "washer", "rinse"], *turned(SOURCES)[1:]]),
         plant(Sources=turned([["Parameter", *SOURCES[0][1:]], *SOURCES[1:], TOTAL])),
         plant(Sources=with_column(turned(SOURCES), "Notes", "metered", None)),
+        plant(Sources=[*turned(SOURCES), ["Total", 410, 130]]),
         {title: turned(rows) for title, rows in PLANT.items()},
     ],
 )

@@ -8,6 +8,7 @@ from typing import Any
 
 from ...components import Component
 from .body import check_skipped, is_footnote, is_numeric, labels_of
+from .cells import SUMMARY
 from .grid import Grid, Reading, column_letters
 from .headers import is_remark, match_name, resolve, split_unit
 from .layout import PIPES, Table, table_headed, table_titled
@@ -181,10 +182,15 @@ def upright(grid: Grid, table: Table, names: Collection[str], reading: Reading) 
     if max(count_fields(labels, table, names) for labels in side) <= across:
         return grid
     start = next((index for index, (_, cells) in enumerate(rows) if not _is_title(cells, first)), 0)
-    skipped = rows[:start] + [(row, cells) for row, cells in rows[start:] if is_footnote(cells)]
+    skipped = rows[:start] + [(row, cells) for row, cells in rows[start:] if _is_aside(cells, first)]
     rows = [entry for entry in rows if entry not in skipped]
     check_skipped(grid, skipped, [label for _, cells in rows for label in labels_of(cells)], reading)
     return _turned(grid, rows, reading)
+
+
+def _is_aside(cells: list[Any], first: int) -> bool:
+    """A footnote, or a row that sums each entry's figures."""
+    return is_footnote(cells) or SUMMARY.fullmatch(labels_of(cells)[first]) is not None
 
 
 def _is_title(cells: list[Any], first: int) -> bool:

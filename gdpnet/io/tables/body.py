@@ -172,7 +172,7 @@ def check_skipped(grid: Grid, rows: list[tuple[int, list[Any]]], labels: list[st
                 message = f"the unit {unit} is outside the header; add it to each header, as in 'flow [t/h]'"
                 reading.refuse((), f"{message}, or start this row with #", grid.where(row))
         if len(texts) > 1 and any(map(is_numeric, cells)):
-            reading.warn(f"{grid.title}: {grid.line(row)} lies before the header and is not read.")
+            reading.warn(f"{grid.title}: {grid.line(row)} lies outside the table and is not read.")
 
 
 def _is_flow_or_level(unit: str) -> bool:

@@ -1,22 +1,27 @@
 """Treatment rules as Pyomo GDP blocks, for a gdpnet network or anyone's own model."""
 
 from .aeration import Aeration
+from .any_order import AnyOrder
+from .choices import chosen, fix_choice
 from .color import Color
 from .location import Location
 from .mixing import Operator, register_operator
 from .neutralization import Neutralization
 from .odor import Odor
+from .one_of import OneOf
 from .parameters import Level, Load, Measure, Price, QualityName
 from .ranges import Range
 from .recovery import Recovery
 from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
 from .stream import Medium, Quality, Stream
+from .technology import Technology
 from .threshold import Threshold
 from .toxicity import Toxicity
 from .unit import Unit
 
 __all__ = [
     "Aeration",
+    "AnyOrder",
     "Color",
     "Level",
     "Load",
@@ -25,6 +30,7 @@ __all__ = [
     "Medium",
     "Neutralization",
     "Odor",
+    "OneOf",
     "Operator",
     "Outcome",
     "Price",
@@ -35,10 +41,13 @@ __all__ = [
     "Rule",
     "Step",
     "Stream",
+    "Technology",
     "Threshold",
     "Toxicity",
     "Unit",
     "choose",
+    "chosen",
+    "fix_choice",
     "register_operator",
     "register_rule",
     "upper_bound",

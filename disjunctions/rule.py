@@ -9,11 +9,14 @@ from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Block, Constraint, Expression, Var
+from pyomo.core import Block, Constraint, Expression, Set, Var
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.gdp import Disjunct, Disjunction
 
+from .choices import Alternatives
+from .choices import chosen as chosen
+from .choices import enclosing as enclosing
 from .parameters import Capital, Parameters, Text, WithUnit
 from .ranges import Range, times
 from .registry import Registry
@@ -31,6 +34,7 @@ class Step:
     disjuncts: Mapping[str, Any]
     #: 1 where the fixed cost is due. The default is the disjunct called "on".
     on: Term = None
+    capital: Term = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,7 @@ class Outcome:
     reason: str = ""
     #: What was removed or added, as label: (number, unit).
     amounts: Mapping[str, tuple[float, str]] = field(default_factory=dict)
+    rejects: Mapping[str, Stream] = field(default_factory=dict)
 
 
 class Rule(Parameters):
@@ -107,10 +112,12 @@ class Rule(Parameters):
         block.inlet = _as_variables(block, "inlet", inlet)
         step = self.build(block, block.inlet)
         block.outlet = _as_variables(block, "outlet", step.outlet)
-        block.disjuncts = dict(step.disjuncts)
+        block.disjuncts = step.disjuncts if isinstance(step.disjuncts, Alternatives) else dict(step.disjuncts)
         block.running_cost = Expression(expr=step.running_cost)
         capital = 0.0
-        if self.fixed_cost:
+        if step.capital is not None:
+            capital = step.capital
+        elif self.fixed_cost:
             on = step.disjuncts["on"].binary_indicator_var if step.on is None else step.on
             capital = self.fixed_cost * on
         block.capital = Expression(expr=capital)
@@ -135,7 +142,9 @@ def _unconverted(value: object) -> Iterator[WithUnit]:
     if isinstance(value, WithUnit):
         yield value
     elif isinstance(value, BaseModel | dict):
-        for item in dict(value).values():
+        yield from _unconverted(list(dict(value).values()))
+    elif isinstance(value, list):
+        for item in value:
             yield from _unconverted(item)
 
 
@@ -149,23 +158,6 @@ def choose(block: Any, name: str = "choice", /, **options: Mapping[str, Any]) ->
             disjuncts[option].add_component(label, Constraint(expr=relation))
     block.add_component(name, Disjunction(expr=list(disjuncts.values())))
     return disjuncts
-
-
-def enclosing(disjunct: Any) -> Iterator[Any]:
-    """A disjunct and those around it. Pyomo leaves a nested indicator free while an outer one is false."""
-    while disjunct is not None:
-        if hasattr(disjunct, "indicator_var"):
-            yield disjunct
-        disjunct = disjunct.parent_block()
-
-
-def chosen(disjuncts: Mapping[str, Any]) -> str:
-    """The choice in a solved block."""
-    return ", ".join(
-        name
-        for name, disjunct in disjuncts.items()
-        if all((level.binary_indicator_var.value or 0) > 0.5 for level in enclosing(disjunct))
-    )
 
 
 def bounds_of(term: Term) -> tuple[float, float]:
@@ -216,9 +208,11 @@ def _as_variables(block: Any, end: str, stream: Stream) -> Stream:
         low, high = bounds_of(term)
         if not (getattr(term, "is_variable_type", bool)() and not term.fixed):
             new[key] = term, (max(low, 0.0) if physical else low, high)
-    variables = Var(list(new), bounds=lambda _, key: new[key][1])
+    # Inside a disjunct, Pyomo's transformations need the dimension even of an empty index.
+    keys = Set(initialize=list(new), dimen=1)
+    variables = Var(keys, bounds=lambda _, key: new[key][1])
     block.add_component(f"{end}_term", variables)
-    block.add_component(f"{end}_balance", Constraint(list(new), rule=lambda _, k: variables[k] == new[k][0]))
+    block.add_component(f"{end}_balance", Constraint(keys, rule=lambda _, k: variables[k] == new[k][0]))
     mass, volume, *loads = (variables[key] if key in new else term for key, term, _ in terms)
     return Stream(stream.medium, mass, volume, dict(zip(stream.loads, loads, strict=True)))
 

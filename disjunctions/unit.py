@@ -1,15 +1,40 @@
 """Equipment that is either built or absent."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 from pyomo.core import Block, Constraint, Expression, Var
 
-from .parameters import Capital, Flow, Measure, Parameters, Price, check_order
+from .parameters import Capital, Flow, Measure, Parameters, Price, check_order, split_number
 from .rule import choose, upper_bound
 from .stream import Term
+
+
+def _power(base: float, exponent: float) -> float:
+    try:
+        return base**exponent
+    except OverflowError:
+        return math.inf
+
+
+def power_law(key: str, unit: str) -> Any:
+    """For a cost of `key * size**exponent`. A unit on the coefficient names what the size is counted in."""
+
+    def convert(cls: type, raw: Any, info: ValidationInfo) -> Any:
+        if info.context is None or not isinstance(raw, Mapping) or key not in raw:
+            return raw
+        with suppress(ValueError):  # The field itself says what is wrong with it.
+            number, given = split_number(raw.get(key))
+            if given:
+                exponent = Measure(above=0).read(raw.get("exponent", 1.0), info.context, None, {})
+                factor = info.context.convert(1.0, given, unit, None, {})
+                return {**raw, key: number * _power(factor, exponent)}
+        return raw
+
+    return model_validator(mode="before")(classmethod(convert))  # type: ignore[arg-type]
 
 
 class Unit(Parameters):
@@ -60,6 +85,23 @@ class Unit(Parameters):
                 largest = min(largest, (budget / (annualization * self.capacity_cost)) ** (1 / self.exponent))
         return largest
 
+    def capital_term(self, size: Term, built: Term) -> Term:
+        """The capital in a model.
+
+        Parameters
+        ----------
+        size : Var
+            The flow that the unit is built for.
+        built : expression
+            1 if it is built, else 0.
+        """
+        if self.existing:
+            return 0.0
+        capital = self.fixed_cost * built
+        if self.capacity_cost:
+            capital += self.capacity_cost * (size if self.exponent == 1 else size**self.exponent)
+        return capital
+
     def block(
         self, flow: Term, per_year: float = 8000.0, annualization: float = 1.0, *, always_choose: bool = False
     ) -> Any:
@@ -81,14 +123,12 @@ class Unit(Parameters):
         block.flow = Var(bounds=(0, most))
         block.throughput = Constraint(expr=block.flow == flow)
         block.disjuncts = {}
-        capital = 0.0
-        if self.capacity_cost:
-            capital += self.capacity_cost * (block.flow if self.exponent == 1 else block.flow**self.exponent)
+        built = 0.0
         if self.is_choice or always_choose:
             block.disjuncts = choose(
                 block, absent={"idle": block.flow == 0}, built={"least": block.flow >= self.min_flow}
             )
-            capital += self.fixed_cost * block.built.binary_indicator_var
-        block.capital = Expression(expr=0.0 if self.existing else capital)
+            built = block.built.binary_indicator_var
+        block.capital = Expression(expr=self.capital_term(block.flow, built))
         block.cost = Expression(expr=per_year * self.price * block.flow + annualization * block.capital)
         return block

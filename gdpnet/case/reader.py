@@ -14,6 +14,8 @@ from .medium import medium_of
 class CaseReader(Converter):
     """What the fields of a case ask while they are validated."""
 
+    suggest = staticmethod(suggest)
+
     def __init__(self, data: Mapping[str, Any]) -> None:
         super().__init__(data)
         self.nodes = {name: kind for kind in node_kinds() for name in entries_of(data.get(kind))}

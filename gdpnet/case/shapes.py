@@ -24,6 +24,8 @@ def _bare(annotation: Any) -> Any:
     if origin is Annotated:
         return _bare(arguments[0])
     if origin in (Union, UnionType):
+        if Rule in arguments:  # An option of a one_of, which may also be a list.
+            return Rule
         options = [option for option in arguments if option is not type(None)]
         return _bare(options[0]) if len(options) == 1 else Any
     if origin is Literal:
@@ -66,6 +68,8 @@ def inside(shape: Any, key: str | int, value: object = None) -> Any:
     if inner is Rule and isinstance(value, Mapping):
         kind = str(value.get("rule"))
         return known_rules(kind).get(kind, Rule)
+    if inner is Rule and isinstance(value, list):
+        return list[Rule]
     return inner
 
 

@@ -2,42 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
+from pydantic import Field, model_validator
 
-from ..disjunctions.parameters import refuse
+from ..design import outlet_name
+from ..disjunctions.parts import Part, check_names, outline
 from ..disjunctions.ranges import Range
-from ..disjunctions.rule import Rule, known_rules
-from ..errors import suggest
+from ..disjunctions.reading import AnyRule
+from ..disjunctions.rule import Rule
+from ..disjunctions.separation import REJECT
+from ..disjunctions.technology import Technology
 from .component import MAIN, Component, register_component
-from .fields import Receivers, Senders, fields_of
+from .fields import Receivers, Senders
 
 if TYPE_CHECKING:
     from ..case.schema import Case
     from ..errors import Place
     from ..network.node_model import NodeModel
     from ..verification.node_state import NodeState
-
-
-def _read_rule(raw: object, info: ValidationInfo) -> Rule:
-    if isinstance(raw, Rule):
-        kind, fields = type(raw), fields_of(raw)
-    elif not isinstance(raw, Mapping) or "rule" not in raw:
-        raise ValueError(f"needs the key 'rule', with one of {', '.join(known_rules())}")
-    else:
-        fields = dict(raw)
-        name = str(fields.pop("rule"))
-        if name not in known_rules(name):
-            refuse([(("rule",), f"unknown rule {name!r}; {suggest(name, known_rules())}")])
-        kind = known_rules(name)[name]
-    rule = kind.model_validate(fields, context=info.context)
-    medium: Any = info.context and info.context.medium
-    known = medium and all(name in medium.qualities for name in rule.qualities())
-    if known and (problems := [((), problem) for problem in rule.check(medium)]):
-        refuse(problems)
-    return rule
 
 
 @register_component
@@ -67,36 +51,40 @@ class Train(Component):
     feeds: Senders | None = Field(
         None, alias="from", description="Who may feed this train; by default every source."
     )
-    rules: list[Annotated[Rule, PlainValidator(_read_rule), WithJsonSchema({"type": "object"})]] = Field([])
+    rules: list[AnyRule] = Field([])
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
-        names = [rule.name for rule in self.rules if rule.name]
-        if len(set(names)) < len(names):
-            raise ValueError("two of its rules have the same name; rename one")
+        check_names(self.rules)
         return self
 
+    def _parts(self) -> list[Part]:
+        """Every rule, also those inside others."""
+        return [part for outer in outline(self.rules) for part in outer.tree()]
+
+    def _rejects(self) -> dict[str, Part]:
+        """The technologies with a reject, by the key of its outlet."""
+        return {
+            outlet_name(part.name, REJECT): part
+            for part in self._parts()
+            if part.is_optional and isinstance(part.rule, Technology) and part.rule.has_reject
+        }
+
     def steps(self) -> dict[str, Rule]:
-        """The rules in order, each under its own name or one made of its kind and subject."""
-        taken = {rule.name for rule in self.rules}
-        steps = {}
-        for rule in self.rules:
-            name = base = rule.name or "_".join(dict.fromkeys([rule.kind, *rule.qualities()]))
-            repeat = 1
-            while not rule.name and (name in steps or name in taken):
-                repeat += 1
-                name = f"{base}_{repeat}"
-            steps[name] = rule
-        return steps
+        """The rules as listed, also those inside others, by their own names or by their kind and subject."""
+        return {part.name: part.rule for part in self._parts()}
+
+    def outlets(self) -> tuple[str, ...]:
+        return MAIN, *self._rejects()
 
     def destinations(self, outlet: str) -> list[str]:
-        return self.to
+        return self.to if outlet == MAIN else [self._rejects()[outlet].rule.reject_to]
 
     def allowed_feeds(self) -> list[str] | None:
         return self.feeds
 
     def all_rules(self) -> list[Rule]:
-        return self.rules
+        return list(self.steps().values())
 
     def qualities_read(self) -> set[str]:
         return {quality for rule in self.rules for quality in rule.qualities()}
@@ -104,8 +92,18 @@ class Train(Component):
     def check(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
         if name in self.to and not (case.self_recycle and len(set(self.to)) > 1):
             yield ("to",), "a train returns to itself only with self_recycle: true and another outlet"
+        for key, part in self._rejects().items():
+            if case.connections.is_dead_end(outlet_name(name, key)):
+                message = (
+                    f"its reject has nowhere to go, since the case allows no pipe to {part.rule.reject_to}"
+                )
+                yield ("rules", *part.place, "reject_to"), message
 
     def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:
+        for part in outline(self.rules):
+            if part.is_optional:
+                message = f"a batch case takes no {part.rule.kind}; use interceptors, or the other rules"
+                yield ("rules", *part.place), message
         targets = [target for target, _ in case.connections.targets(name)]
         if len(targets) != 1 or targets[0] in case.interceptors or name in case.connections.downstream(name):
             message = (
@@ -115,20 +113,38 @@ class Train(Component):
             yield ("to",), message
 
     def bounds(self, inlet: Range, use_limits: bool) -> dict[str, Range]:
-        for rule in self.rules:
-            inlet = rule.bounds(inlet)
-        return {MAIN: inlet}
+        ranges = {}
+        for part in outline(self.rules):
+            outlet = part.rule.bounds(inlet)
+            for key, inner in self._rejects().items():
+                if inner.place[0] == part.place[0]:
+                    ranges[key] = inner.rule.separated_bounds(_reaching(inner, part, inlet))[1]
+            inlet = outlet
+        return {MAIN: inlet, **ranges}
 
     def build(self, node: NodeModel) -> None:
-        stream = node.inlet
-        for name, rule in self.steps().items():
-            block = rule.block(stream)
-            node.add_step(name, block)
-            stream = block.outlet
-        node.send(stream)
+        outlet, rejects = node.add_rules(outline(self.rules))
+        node.send(outlet)
+        for key, part in self._rejects().items():
+            node.send(rejects[part.name], key)
 
     def apply(self, node: NodeState) -> None:
-        stream = node.inlet
-        for name, rule in self.steps().items():
-            stream = node.apply_step(name, rule, stream)
-        node.send(stream)
+        outlet, rejects = node.apply_rules(outline(self.rules))
+        node.send(outlet)
+        for key, part in self._rejects().items():
+            node.send(rejects.get(part.name, node.medium.empty()), key)
+
+
+def _reaching(target: Part, outer: Part, inlet: Range) -> Range:
+    """The compositions that can reach a rule inside another, from those at the outer rule's inlet."""
+    if outer.name == target.name:
+        return inlet
+    if outer.rule.kind == "any_order":
+        inlet = outer.rule.bounds(inlet)
+    for group in outer.groups:
+        reached = inlet
+        for part in group:
+            if any(inner.name == target.name for inner in part.tree()):
+                return _reaching(target, part, reached)
+            reached = part.rule.bounds(reached)
+    raise LookupError(target.name)

@@ -53,10 +53,10 @@ def case_schema() -> dict[str, Any]:
             for kind, rule in rules.items()
         ],
     }
-    train = definitions["Train"]["properties"]
-    train["rules"] = {
-        "anyOf": [{"type": "array", "items": {"$ref": "#/$defs/Rule"}}, _POINTER, {"type": "null"}]
-    }
+    series: dict[str, Any] = {"type": "array", "items": {"$ref": "#/$defs/Rule"}}
+    definitions["Train"]["properties"]["rules"] = {"anyOf": [series, _POINTER, {"type": "null"}]}
+    definitions["AnyOrder"]["properties"]["rules"] = series
+    definitions["OneOf"]["properties"]["options"]["items"] = {"anyOf": [series["items"], series]}
     definitions["QualitySpec"]["properties"]["mixing"]["enum"] = sorted(operator_names())
     case = definitions.pop("Case")
     for section in Case.added_sections():

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..case.connections import Node
 from ..components.component import MAIN
 from ..design import in_period, step_name
+from ..disjunctions.assembly import Slot
+from ..disjunctions.parts import Part
 from ..disjunctions.ranges import Range
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Stream, Term
 from ..disjunctions.unit import Unit
+from .train_model import TrainAssembly
 
 if TYPE_CHECKING:
     from .period import PeriodBuilder
@@ -113,7 +116,9 @@ class NodeModel:
         """
         self._builder.limit_flow(self.name, key, getattr(self.spec, key), flow)
 
-    def limit_qualities(self, key: str, stream: Stream, limits: Mapping[str, float] | None = None) -> None:
+    def limit_qualities(
+        self, key: str, stream: Stream, limits: Mapping[str, float] | None = None, name: str | None = None
+    ) -> None:
         """Add the limits on qualities that a field states.
 
         Parameters
@@ -124,8 +129,10 @@ class NodeModel:
             The stream that they limit.
         limits : mapping of str to float, optional
             The limits, if they are not the field's own.
+        name : str, optional
+            Whose limits they are, if they are those of a step.
         """
-        builder, side = self._builder, key[:3]
+        builder, side, owner = self._builder, key[:3], name or self.name
         for name, limit in (getattr(self.spec, key) if limits is None else limits).items():
             quality = stream.medium.qualities[name]
             forward = quality.operator.forward
@@ -136,7 +143,7 @@ class NodeModel:
                 size *= min(builder.bounds.inflow[self.name], builder.bounds.plant_flow)
                 slope = derivative * stream.carrier(name)
             excess = stream.excess(name, limit, side)
-            self._design.limits.add((self.name, key, name), excess, size, *builder.index, slope=slope)
+            self._design.limits.add((owner, key, name), excess, size, *builder.index, slope=slope)
 
     def limit_loads(self, key: str, stream: Stream) -> None:
         """Add the upper limits on loads that a field states.
@@ -208,6 +215,28 @@ class NodeModel:
                 self._design.count(
                     (self.name, name), self._builder.share * quality.content * stream.loads[name]
                 )
+
+    def add_rules(self, parts: Sequence[Part]) -> tuple[Stream, dict[str, Stream]]:
+        """Pass the inlet through rules in series. Returns the outlet, and the rejects by their rule's name.
+
+        Parameters
+        ----------
+        parts : sequence of Part
+            The named rules.
+        """
+        stream, assembly = self.inlet, TrainAssembly(self, self._builder)
+        # A default range may be widened later, and so must not enter any row.
+        is_needed = any(part.is_optional for part in parts) and not self._builder.compositions.defaults
+        span = self.inlet_range if is_needed else None
+        for part in parts:
+            if part.is_optional:
+                stream, _ = assembly.add(part, stream, span, Slot(self._design.model.trains))
+            else:
+                block = part.rule.block(stream)
+                self.add_step(part.name, block)
+                stream = block.outlet
+            span = span and part.rule.bounds(span)
+        return stream, assembly.rejects
 
     def add_step(self, step: str, block: Any) -> None:
         """Add the block of a rule to the model, with its choice and its costs.

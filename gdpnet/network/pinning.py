@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..design import in_period
-from ..disjunctions.rule import enclosing
+from ..disjunctions.choices import as_alternatives, enclosing
 from ..errors import CaseError, suggest
+from .train_model import allow_disuse
 
 
 def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
@@ -28,16 +29,16 @@ def pin(model: Any, choices: Mapping[str, str | bool]) -> None:
             continue
         if name not in model.choices:
             raise CaseError(f"there is no choice called {name!r}; {suggest(name, model.choices)}")
-        options = model.choices[name]
-        if isinstance(choice, bool):
-            choice = ("off", "on")[choice] if "off" in options else ("absent", "built")[choice]
-        # A step with several disjunctions joins their choices with commas.
-        for part in [str(choice)] if str(choice) in options else str(choice).split(", "):
-            if part not in options:
-                raise CaseError(f"{name} has no option {part!r}; {suggest(part, options)}")
-            wanted += [(level.indicator_var, True) for level in enclosing(options[part])]
+        try:
+            selected = as_alternatives(model.choices[name]).select(choice)
+        except KeyError as error:
+            unknown, known = error.args
+            raise CaseError(f"{name} has no option {unknown!r}; {suggest(unknown, known)}") from None
+        wanted += [(level.indicator_var, True) for disjunct in selected for level in enclosing(disjunct)]
     for variable, value in wanted:
         variable.fix(value)
+    for name in choices.keys() & model.rule_blocks.keys():
+        allow_disuse(model, name)
 
 
 def _in_every_scenario(model: Any, choices: Mapping[str, str | bool]) -> dict[str, str | bool]:
@@ -53,8 +54,5 @@ def _in_every_scenario(model: Any, choices: Mapping[str, str | bool]) -> dict[st
 
 def pinned(model: Any) -> dict[str, str | bool]:
     """The choices that are fixed in a model."""
-    fixed = {
-        name: [option for option, d in options.items() if d.indicator_var.fixed and d.indicator_var.value]
-        for name, options in model.choices.items()
-    }
-    return {name: ", ".join(options) for name, options in fixed.items() if options}
+    fixed = {name: as_alternatives(options).fixed() for name, options in model.choices.items()}
+    return {name: choice for name, choice in fixed.items() if choice}

@@ -20,6 +20,7 @@ from ..disjunctions.stream import Term
 from ..disjunctions.unit import Unit
 from .limits import Limits
 from .streams import total
+from .train_model import require_use
 
 
 class SharedDesign:
@@ -36,7 +37,9 @@ class SharedDesign:
         model.balance, model.fits = Constraint(AnySet), Constraint(AnySet)
         model.size = Var(AnySet, dense=False, domain=NonNegativeReals)
         model.cost, model.emitted = Expression(AnySet), Expression(AnySet)
-        model.steps, model.units = Block(), Block()
+        model.steps, model.units, model.trains = Block(), Block(), Block()
+        #: By the name of its choice, the block of each rule under `model.trains`.
+        model.rule_blocks = {}
         self.limits = Limits(model, elastic, self.one_period)
         self._costs: dict[str, list[Term]] = defaultdict(list)
         self._capital: list[Term] = []
@@ -127,6 +130,8 @@ class SharedDesign:
         model, piping = self.model, self.case.piping
         for item, (name, unit, group) in self._units.items():
             self._add_unit(name, item, unit, group, model.size[item], min_flow=0.0)
+        if self.case.scenarios:
+            require_use(model)
         if self.case.exclusive:
             self._add_exclusive()
         if self.count_pipes:

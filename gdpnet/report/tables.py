@@ -10,6 +10,8 @@ from typing import Any
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..design import Period, in_period, step_name
+from ..disjunctions.rule import Rule
+from ..disjunctions.separation import Separation
 from ..results.result import Result
 from ..verification.audit import LimitCheck, StepRecord
 from .wording import number, objective_unit, percent
@@ -115,11 +117,28 @@ def train_steps(result: Result) -> dict[str, list[StepRecord]]:
     return dict(trains)
 
 
-def step_names(result: Result, train: str) -> dict[Period, list[str]]:
-    """The names of a train's steps in order: once, or for each period or scenario."""
-    names, case = [step_name(train, step) for step in result.case.trains[train].steps()], result.case
+def step_passes(result: Result, train: str) -> dict[Period, dict[str, StepRecord]]:
+    """A train's steps by name, in the order that the stream passes them: once, or in each period."""
+    case = result.case
     periods = range(1, case.batch.periods + 1) if case.batch else case.steady_periods()
-    return {period: [in_period(name, period) for name in names] for period in periods}
+    names = {
+        in_period(step_name(train, step), period): (period, step)
+        for step in case.trains[train].steps()
+        for period in periods
+    }
+    passes: dict[Period, dict[str, StepRecord]] = defaultdict(dict)
+    for record in train_steps(result)[train]:
+        period, step = names[record.name]
+        passes[period][step] = record
+    return dict(passes)
+
+
+def treated_qualities(rule: Rule) -> list[str]:
+    """What a rule reads, and what a technology changes."""
+    names = rule.qualities()
+    if isinstance(rule, Separation):
+        names = [*rule.factor, *rule.removal, *rule.rejection, *rule.outlet, *names]
+    return list(dict.fromkeys(names))
 
 
 def step_title(step: StepRecord) -> str:
@@ -138,14 +157,15 @@ def train_table(result: Result, train: str) -> Table:
         return "\n".join(
             f"{quality} {step.outlet[quality]:.4g} {result.case.medium.qualities[quality].unit}".rstrip()
             + (f" ({', '.join(sides[quality])})" if sides[quality] else "")
-            for quality in rules[step.name].qualities()
+            for quality in treated_qualities(rules[step.name])
             if quality in step.outlet
         )
 
+    steps = result.case.trains[train].steps()
     rules = {
-        name: rule
-        for names in step_names(result, train).values()
-        for name, rule in zip(names, result.case.trains[train].rules, strict=True)
+        record.name: steps[name]
+        for records in step_passes(result, train).values()
+        for name, record in records.items()
     }
     rows = [
         [step_title(step), step.choice, step.reason, step_work(step), outlet(step), f"{step.cost:,.2f}"]

@@ -10,7 +10,7 @@ from ..design import in_period
 from ..results.result import Result
 from ..verification.audit import StepRecord
 from .style import BLUE, CLEARING, GREY, INK, LIGHT, RED, label, new_figure, wrap
-from .tables import step_names, train_steps
+from .tables import step_passes, train_steps, treated_qualities
 from .wording import brief
 
 
@@ -30,15 +30,10 @@ def running_trains(result: Result) -> list[str]:
 
 def train_figure(result: Result, train: str) -> Figure:
     """Of a batch case, the period in which the train carries most."""
-    records = {step.name: step for step in train_steps(result)[train]}
-    passes = {
-        period: [records[name] for name in names if name in records]
-        for period, names in step_names(result, train).items()
-        if names[0] in records
-    }
-    period = max(passes, key=lambda period: passes[period][0].flow_in)
+    passes, rules = step_passes(result, train), result.case.trains[train].steps()
+    period = max(passes, key=lambda period: next(iter(passes[period].values())).flow_in)
     stations = _stations(result, train, passes[period])
-    read = [quality for rule in result.case.trains[train].rules for quality in rule.qualities()]
+    read = [quality for name in passes[period] for quality in treated_qualities(rules[name])]
     read += [quality for quality, _, _ in stations[-1].limits]
     qualities = [quality for quality in dict.fromkeys(read) if quality in stations[0].values]
     figure = new_figure(max(6.5, 1.0 * len(stations) + 2.2), 1.0 * len(qualities) + 0.7)
@@ -61,9 +56,9 @@ def train_figure(result: Result, train: str) -> Figure:
     return figure
 
 
-def _stations(result: Result, train: str, steps: list[StepRecord]) -> list[_Station]:
-    stations = [_Station("inlet", steps[0].inlet, [])]
-    for name, step in zip(result.case.trains[train].steps(), steps, strict=False):
+def _stations(result: Result, train: str, steps: dict[str, StepRecord]) -> list[_Station]:
+    stations = [_Station("inlet", next(iter(steps.values())).inlet, [])]
+    for name, step in steps.items():
         stations.append(_Station(name.replace("_", " "), step.outlet, step.limits, not step.on))
     fed = [row["to"] for row in result.rows("flows") if row["from"] == train and not result.case.batch]
     for node in result.audit.nodes:

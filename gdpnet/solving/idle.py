@@ -3,14 +3,14 @@
 from typing import Any
 
 import numpy as np
-from pyomo.core import Block, value
+from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
 from ..disjunctions.rule import enclosing
 from .program import compile_model
 
 #: What the option of doing nothing is called, in units and in rules.
-IDLE_OPTIONS = ("absent", "off", "neither")
+IDLE_OPTIONS = ("absent", "off", "neither", "closed")
 #: A flow below this share of the largest is none.
 NO_FLOW = 1e-9
 
@@ -28,6 +28,9 @@ def drop_idle_equipment(model: Any) -> None:
             and (value(block.inlet.flow, exception=False) or 0) <= threshold
         ):
             changes.append(_switching_off(block))
+    for block in model.rule_blocks.values():
+        if (block.built.binary_indicator_var.value or 0) > 0.5 and _carries_nothing(block, threshold):
+            changes.append(_leaving_out(block))
     changes = [change for change in changes if change]
     if not changes:
         return
@@ -47,6 +50,23 @@ def drop_idle_equipment(model: Any) -> None:
             point = trial
             for binary, setting in change:
                 binary.set_value(setting)
+
+
+def _carries_nothing(block: Any, threshold: float) -> bool:
+    """Whether a rule of a train that could be bypassed treats no flow in any period."""
+    periods = [block, *block.component_objects(Block, descend_into=False)]
+    flows = [own.treated["mass"] for own in periods if own.component("treated") and own.component("bypass")]
+    return bool(flows) and all((flow.value or 0.0) <= threshold for flow in flows)
+
+
+def _leaving_out(block: Any) -> list[tuple[Any, int]]:
+    """The new values that leave out a rule of a train, and all that is inside it."""
+    settings = _switching_off(block)
+    if settings:
+        for variable in block.component_data_objects(Var, descend_into=Block):
+            if variable.parent_component().local_name in ("option_runs", "charged"):
+                settings.append((variable, 0))
+    return settings
 
 
 def _switching_off(block: Any) -> list[tuple[Any, int]]:

@@ -27,6 +27,12 @@ class Equipment:
     #: Its largest flow, or a tank's largest volume.
     size: float = 0.0
     running_cost: float = 0.0
+    #: Whether it is built even if it has no size and the design does not name it.
+    is_built: bool = False
+
+
+def capital_of(unit: Unit, size: float) -> float:
+    return 0.0 if unit.existing else unit.fixed_cost + unit.capacity_cost * size**unit.exponent
 
 
 @dataclass
@@ -129,12 +135,12 @@ class Ledger:
 
     def _charge(self, name: str, equipment: Equipment) -> None:
         unit, size = equipment.unit, equipment.size
-        choice = self.choices.get(name, "built" if size > 0 else "absent")
+        choice = self.choices.get(name, "built" if size > 0 or equipment.is_built else "absent")
         fits = choice == "built" or (choice == "absent" and size == 0)
         self.audit.require(fits, f"{name} is {choice}, with a flow of {size:g}")
         if choice != "built" or not equipment.item:
             return
-        capital = 0.0 if unit.existing else unit.fixed_cost + unit.capacity_cost * size**unit.exponent
+        capital = capital_of(unit, size)
         self.invest(equipment.item, capital)
         self.pay(equipment.item, equipment.running_cost)
         self.audit.tables.setdefault("equipment", []).append(

@@ -1,28 +1,20 @@
 """What a component's `apply` is given: one node in one period of a design, in plain numbers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..case.connections import Node
 from ..case.schema import Case
 from ..components.component import MAIN
 from ..design import Period, in_period, step_name
-from ..disjunctions.rule import Outcome, Rule
+from ..disjunctions.parts import Part, outline
+from ..disjunctions.rule import Rule
 from ..disjunctions.stream import Stream
 from ..disjunctions.unit import Unit
+from ..disjunctions.walk import Position, Visit, Walk
 
 #: Among the choices of a design, it says that the design is the present plant, whose steps act as needed.
 AS_IT_STANDS = ""
-
-
-@dataclass(frozen=True)
-class AppliedStep:
-    name: str
-    rule: Rule
-    #: None if the design gives none.
-    choice: str | None
-    inlet: Stream
-    outcome: Outcome
 
 
 class NodeState:
@@ -66,7 +58,10 @@ class NodeState:
         self.totals: dict[str, float] = {}
         self.emitted: Stream | None = None
         self.equipment: tuple[Unit, float] | None = None
-        self.steps: list[AppliedStep] = []
+        self.steps: list[Visit] = []
+        #: The `one_of` and `any_order` that are used, and the choices that cannot be, by the step's name.
+        self.used: list[Part] = []
+        self.false_choices: list[tuple[str, str]] = []
         self.accounts: list[tuple[str, Stream]] = []
 
     def send(self, stream: Stream, outlet: str = MAIN) -> None:
@@ -210,10 +205,33 @@ class NodeState:
         inlet : Stream
             What it receives.
         """
-        name = step_name(self.name, step)
-        choice = self._choices.get(in_period(name, self.period))
+        return self._walk([replace(outline([rule])[0], name=step)], inlet)
+
+    def apply_rules(self, parts: Sequence[Part]) -> tuple[Stream, dict[str, Stream]]:
+        """Pass the inlet through rules in series. Returns the outlet, and the rejects by their rule's name.
+
+        Parameters
+        ----------
+        parts : sequence of Part
+            The named rules.
+        """
+        outlet = self._walk(parts, self.inlet)
+        return outlet, {name: reject for step in self.steps for name, reject in step.outcome.rejects.items()}
+
+    def _walk(self, parts: Sequence[Part], stream: Stream) -> Stream:
+        def design(step: str) -> str | None:
+            return self._choices.get(step_name(self.name, step))
+
+        def operation(step: str) -> str | None:
+            return self._choices.get(in_period(step_name(self.name, step), self.period))
+
         if AS_IT_STANDS in self._choices:
-            choice = next((each for each in rule.usual_choices() if rule.apply(inlet, each).holds), None)
-        outcome = rule.apply(inlet, choice or "")
-        self.steps.append(AppliedStep(name, rule, choice, inlet, outcome))
-        return outcome.outlet
+            walk = Walk(None)
+        else:
+            walk = Walk(design, None if self.period is None else operation)
+        for part in parts:
+            stream = walk.visit(part, stream, Position())
+        self.steps += walk.visits
+        self.used += walk.used
+        self.false_choices += walk.failures
+        return stream

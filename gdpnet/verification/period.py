@@ -5,14 +5,15 @@ from collections.abc import Mapping
 
 from ..case.amounts import load_unit, per_year
 from ..case.connections import Node
-from ..design import Period, in_period, pipe_name
+from ..design import Period, in_period, pipe_name, step_name
 from ..disjunctions.stream import NOISE, Stream
 from ..disjunctions.unit import Unit
+from ..disjunctions.walk import Visit
 from .audit import OUTLET, StepRecord, Subject, known_values, titled
 from .balance import Balance
 from .layout import Ends, Layout
-from .ledger import Equipment, Ledger
-from .node_state import AppliedStep, NodeState
+from .ledger import Equipment, Ledger, capital_of
+from .node_state import NodeState
 from .simulation import Simulation
 
 
@@ -81,8 +82,13 @@ class PeriodChecker:
         self._check_balances(node, state)
         for holds, failure in state.requirements:
             audit.require(holds, f"{self._now(titled(spec.kind, name))} {failure}")
-        for step in state.steps:
-            self._check_step(name, step, state.steps[-1].outcome.outlet)
+        for step, failure in state.false_choices:
+            audit.require(False, f"{self._now(step_name(name, step))} {failure}")
+        for part in state.used:
+            item = step_name(name, part.name)
+            ledger.invest(item, ledger.rise("capital", item, part.rule.fixed_cost))
+        for visit in state.steps:
+            self._check_step(node, visit, state.steps[-1].outcome.outlet)
         if state.running_costs:
             ledger.pay(f"{spec.kind} {name}", self.charge(math.fsum(state.running_costs)))
         if state.equipment:
@@ -102,8 +108,10 @@ class PeriodChecker:
         share = self.share if self.case.batch else 1.0
         accounts = list(state.accounts)
         for step in state.steps:
-            self.balance.add(step.inlet, [step.outcome.outlet], [], share, step.rule.fate)
-            accounts.append(("", step.inlet - step.outcome.outlet))
+            leaving = [step.outcome.outlet, *step.outcome.rejects.values()]
+            destroyed = [] if step.destroyed is None else [("destroyed", step.destroyed)]
+            self.balance.add(step.inlet, leaving, destroyed, share, step.part.rule.fate)
+            accounts.append(("", step.inlet - sum(leaving[1:], leaving[0])))
         # Without flow, an outlet carries no load away.
         outlets = [
             stream
@@ -157,32 +165,54 @@ class PeriodChecker:
         if flow > 0 or (self.period is None and self.ledger.is_built(subject.name)):
             self._check_flow(subject, "min_flow", flow, unit.min_flow)
 
-    def _check_step(self, node: str, step: AppliedStep, node_outlet: Stream) -> None:
-        audit, rule, inlet, outcome = self.audit, step.rule, step.inlet, step.outcome
-        name, choice, outlet = self._now(step.name), step.choice or "", outcome.outlet
+    def _check_technology(self, node: Node, step: Visit) -> float:
+        """Check a built technology's limits, and enter it as equipment. Returns its cost in this period."""
+        rule, item = step.part.rule, step_name(node.name, step.part.name)
+        subject = Subject(
+            rule.kind, item, (node.spec.section, node.entry, "rules", *step.part.place), self.period
+        )
+        flow = step.inlet.flow if step.outcome.on else 0.0
+        running_cost = self.charge(step.outcome.running_cost)
+        self.ledger.equip(item, Equipment(rule.kind, item, item, rule, flow, running_cost, is_built=True))
+        if step.outcome.on:
+            self.audit.qualities(subject, "max", step.inlet, rule.max)
+            self.audit.qualities(subject, "min", step.inlet, rule.min)
+            self._check_flow(subject, "max_flow", flow, rule.max_flow)
+            self._check_flow(subject, "min_flow", flow, rule.min_flow)
+        capital = self.ledger.rise("capital", item, capital_of(rule, flow))
+        return running_cost + self.case.annualization * capital
+
+    def _check_step(self, node: Node, step: Visit, node_outlet: Stream) -> None:
+        audit, rule, inlet, outcome = self.audit, step.part.rule, step.inlet, step.outcome
+        item = step_name(node.name, step.part.name)
+        name, choice, outlet = self._now(item), step.choice or "", outcome.outlet
         if step.choice is None and not self._is_listed(inlet.flow):
             return
         found = ", ".join(map(inlet.describe, rule.qualities()))
         audit.require(outcome.holds, f"{name} cannot be {choice!r} with {found} at its inlet")
         audit.require(outlet.flow >= -NOISE * self.scale, f"{name} removes more than its whole stream")
-        capital = self.ledger.rise("capital", step.name, rule.fixed_cost * outcome.on)
-        running_cost = self.charge(outcome.running_cost)
-        self.ledger.pay(step.name, running_cost)
-        self.ledger.invest(step.name, capital)
+        if step.is_built:
+            cost = self._check_technology(node, step)
+        else:
+            capital = self.ledger.rise("capital", item, rule.fixed_cost * outcome.on)
+            running_cost = self.charge(outcome.running_cost)
+            self.ledger.pay(item, running_cost)
+            self.ledger.invest(item, capital)
+            cost = running_cost + self.case.annualization * capital
         if outcome.on:
-            self.ledger.add_duty(step.name, self.share, inlet, outlet)
+            self.ledger.add_duty(item, self.share, inlet, outlet)
         if not self._is_listed(inlet.flow):
             return
         audit.steps.append(
             StepRecord(
                 name=name,
-                train=node,
+                train=node.name,
                 rule=rule.kind,
                 choice=choice,
                 on=outcome.on,
                 reason=outcome.reason if inlet.flow > 0 else "no flow",
                 amounts=dict(outcome.amounts),
-                cost=running_cost + self.case.annualization * capital,
+                cost=cost,
                 inlet=known_values(inlet),
                 outlet=known_values(outlet),
                 flow_in=inlet.flow,

@@ -8,14 +8,18 @@ import pytest
 
 from gdpnet.disjunctions import (
     Aeration,
+    AnyOrder,
     Color,
     Medium,
     Neutralization,
     Odor,
+    OneOf,
     Quality,
     Recovery,
+    Technology,
     Threshold,
     Toxicity,
+    fix_choice,
 )
 from gdpnet.disjunctions.rule import chosen, known_rules
 from gdpnet.solving.attempt import Clock
@@ -93,10 +97,38 @@ SAMPLES = [
     ("floor", 1000, {"color": 40}, "on", 60_000, 1000, {"color": 100}),
     ("reciprocal", 1100, {"density": 1.25}, "on", 120, 1100, {"density": 1.1}),
 ]
+#: The solver chooses freely among their disjuncts, so each sample's choice is fixed.
+OPTIONAL = {
+    "technology": Technology(
+        name="UF", recovery=0.8, rejection={"color": 0.5}, factor={"ThOD": 0.5}, price=2
+    ),
+    "stripper": Technology(name="stripper", outlet={"odor": 100}, price=2),
+    "one_of": OneOf(
+        options=[
+            Technology(name="carbon", removal={"color": 0.9}, price=2),
+            [Technology(name="ozone", removal={"color": 0.5}, price=1), RULES["color"]],
+        ]
+    ),
+    "any_order": AnyOrder(rules=[Technology(name="half", removal={"color": 0.5}, price=1), RULES["color"]]),
+}
+OPTIONAL_SAMPLES = [
+    ("technology", 1000, {"color": 150}, "absent", 0, 1000, {"color": 150}),
+    ("technology", 1000, {"color": 150, "ThOD": 4}, "built", 1000, 800, {"color": 75, "ThOD": 2}),
+    ("stripper", 1000, {"odor": 300}, "built", 1000, 1000, {"odor": 100}),
+    ("stripper", 1000, {"odor": 30}, "built", 1000, 1000, {"odor": 30}),
+    ("one_of", 1000, {"color": 300}, "none", 0, 1000, {"color": 300}),
+    ("one_of", 1000, {"color": 300}, "carbon", 1000, 1000, {"color": 30}),
+    ("one_of", 1000, {"color": 300}, "ozone + color; color = on", 50_500, 1000, {"color": 100}),
+    ("one_of", 1000, {"color": 150}, "ozone + color; color = off", 500, 1000, {"color": 75}),
+    ("any_order", 1000, {"color": 300}, "none", 0, 1000, {"color": 300}),
+    ("any_order", 1000, {"color": 300}, "half", 500, 1000, {"color": 150}),
+    ("any_order", 1000, {"color": 300}, "half > color; color = on", 50_500, 1000, {"color": 100}),
+    ("any_order", 1000, {"color": 300}, "color > half; color = on", 200_500, 1000, {"color": 50}),
+]
 METHODS = ["gdp.bigm", "gdp.hull"]
 
 
-def solve_alone(rules, flow, values, method, sense=pyo.minimize):
+def solve_alone(rules, flow, values, method, sense=pyo.minimize, choice=None):
     """The rules in series in a model of the test's own, whose bounds are far wider than the stream."""
     model = pyo.ConcreteModel()
     model.feed = pyo.Var(range(4), bounds=(0, 3000))
@@ -114,6 +146,8 @@ def solve_alone(rules, flow, values, method, sense=pyo.minimize):
         blocks.append(rule.block(stream))
         model.add_component(f"step_{index}", blocks[-1])
         stream = blocks[-1].outlet
+    if choice:
+        fix_choice(blocks[0].disjuncts, choice)
     model.objective = pyo.Objective(expr=sum(block.cost for block in blocks), sense=sense)
     pyo.TransformationFactory(method).apply_to(model)
     assert run_solver(model, Options(gap=0, scale=True), Clock()).status == "optimal"
@@ -121,7 +155,7 @@ def solve_alone(rules, flow, values, method, sense=pyo.minimize):
 
 
 def test_every_disjunct_of_every_rule_has_a_sample():
-    assert {type(rule) for rule in RULES.values()} == {
+    assert {type(rule) for rule in (*RULES.values(), *OPTIONAL.values())} == {
         rule for rule in known_rules().values() if rule.__module__.startswith("gdpnet")
     }
     for kind in {rule.kind for rule in RULES.values()}:
@@ -158,10 +192,31 @@ class TestSample:
         assert solved.loads == pytest.approx(expected.outlet.loads, rel=1e-6, abs=1e-10)
 
 
+@pytest.mark.parametrize(
+    ("name", "flow", "values", "choice", "amount", "flow_out", "outlet"), OPTIONAL_SAMPLES
+)
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("name", RULES)
+def test_optional_sample(name, flow, values, choice, amount, flow_out, outlet, method):
+    rule, inlet = OPTIONAL[name].model_copy(update={"fixed_cost": 500.0}), MEDIUM.stream(flow, WATER | values)
+    outcome = rule.apply(inlet, choice)
+    assert outcome.holds and outcome.on == (amount > 0)
+    assert outcome.running_cost == pytest.approx(2 * amount)
+    assert outcome.outlet.flow == pytest.approx(flow_out)
+    assert {quality: outcome.outlet.value(quality) for quality in outlet} == pytest.approx(outlet)
+    assert not any(rule.apply(inlet, other).holds for other in ("", "nonsense", f"{choice}; nonsense = on"))
+    for sense in (pyo.minimize, pyo.maximize):
+        (block,) = solve_alone([rule], flow, values, method, sense, choice)
+        assert chosen(block.disjuncts) == choice
+        assert pyo.value(block.cost) == pytest.approx(16_000 * amount + 500 * (amount > 0), abs=1e-5)
+        assert block.outlet.map(pyo.value).terms() == pytest.approx(outcome.outlet.terms(), abs=1e-8)
+        rejected = sum(pyo.value(reject.flow) for reject in block.rejects.values())
+        assert rejected == pytest.approx(flow - flow_out, abs=1e-8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", RULES | OPTIONAL)
 def test_zero_flow_costs_nothing(name, method):
-    rule = RULES[name].model_copy(update={"fixed_cost": 500.0})
+    rule = (RULES | OPTIONAL)[name].model_copy(update={"fixed_cost": 500.0})
     (block,) = solve_alone([rule], 0, {"phenol": 0.2, "pH": 2}, method)
     assert pyo.value(block.cost) == pytest.approx(0, abs=1e-9)
     assert pyo.value(block.outlet.flow) == pytest.approx(0, abs=1e-9)

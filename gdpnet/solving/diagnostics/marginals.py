@@ -7,6 +7,7 @@ import numpy as np
 from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
+from ...disjunctions.choices import Alternatives, enclosing
 from ...errors import CaseError
 from ...network.flow_bounds import Room
 from ...network.model import build_model
@@ -34,7 +35,7 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
     for check in result.audit.limits:
         if check.binding:
             binding[check.place].append(check)
-    model = _with_choices_held(result, Room(solved.plan.room.bound_scale)) if binding else None
+    model = _with_choices_held(result, solved) if binding else None
     if model is None:
         return {}
     compiled = compile_model(model)
@@ -82,12 +83,22 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
     return marginals
 
 
-def _with_choices_held(result: Result, room: Room) -> Any:
+def _with_choices_held(result: Result, solved: Any) -> Any:
     """The elastic model with no slack, its chosen disjuncts as plain blocks, and the others gone."""
-    model = build_model(result.case, elastic=True, room=room)
-    idle = {name: "absent" for name, options in model.choices.items() if "absent" in options}
+    model = build_model(result.case, elastic=True, room=Room(solved.plan.room.bound_scale))
+    # The rules that choose have inner disjunctions without names, so all of theirs are copied.
+    binaries = {
+        v.name: v.value for v in solved.trains.component_data_objects(Var, descend_into=(Block, Disjunct))
+    }
+    for disjunct in model.trains.component_data_objects(Disjunct, descend_into=(Block, Disjunct)):
+        levels = (binaries.get(level.binary_indicator_var.name) or 0.0 for level in enclosing(disjunct))
+        disjunct.indicator_var.fix(min(levels) > 0.5)
+    free = {name for name, options in model.choices.items() if not isinstance(options, Alternatives)}
+    idle = {name: "absent" for name in free if "absent" in model.choices[name]}
     try:
-        pin(model, idle | {name: choice for name, choice in result.choices.items() if name in model.choices})
+        pin(
+            model, idle | {name: choice for name, choice in result.choices.items() if name in free and choice}
+        )
     except CaseError:
         return None
     for slack in model.slack.values():

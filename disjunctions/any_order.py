@@ -1,0 +1,185 @@
+"""Rules in the order that the solver finds best."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from pydantic import Field, field_validator
+
+from .assembly import Assembly, Site, Slot, outlet_box
+from .branches import Box, add_balance, add_branch, add_stream, is_open, merge
+from .choices import END, NONE, THEN, Alternatives, Order
+from .optional import OptionalRule, has_existing, with_use
+from .parts import Part, Place, is_optional
+from .ranges import Range
+from .reading import AnyRule
+from .rule import Rule, register_rule
+from .stream import Stream
+from .technology import Technology
+from .walk import Position, Walk
+
+Bounds = TypeVar("Bounds", Box, Range)
+
+
+def _after_any(inlet: Bounds, steps: Sequence[Callable[[Bounds], Bounds]]) -> Bounds:
+    """Bounds that hold after any of these steps, in any order. No order is longer than their count."""
+    for _ in steps:
+        before, inlet = inlet, inlet.union(*(step(inlet) for step in steps))
+        if inlet == before:
+            break
+    return inlet
+
+
+@register_rule
+class AnyOrder(OptionalRule):
+    """Any subset of some rules, each at most once, in any order. Each rule is built once, and
+
+        rule r in position p   a branch, which carries the stream into r and out of it, or is empty
+        end in position p      a branch, which carries the stream to the outlet, or is empty
+
+    What leaves position p enters position p + 1. So n rules take n * (n + 1) branches. The choice is "none",
+    or the names in order, as in "carbon > resin". With `required`, at least one rule is used.
+
+    Parameters
+    ----------
+    rules : list of Rule
+        The rules. One that is itself required is always among those used.
+    """
+
+    kind = "any_order"
+
+    rules: list[AnyRule] = Field([], validate_default=True)
+
+    @field_validator("rules")
+    @classmethod
+    def _not_empty(cls, rules: list[Rule]) -> list[Rule]:
+        if not rules:
+            raise ValueError("an any_order has nothing to put in order; list its rules, or remove it")
+        return rules
+
+    def bounds(self, inlet: Range) -> Range:
+        """The compositions that can leave it, after any of its rules in any order.
+
+        Parameters
+        ----------
+        inlet : Range
+            The compositions that can enter it.
+        """
+        return _after_any(inlet, [rule.bounds for rule in self.rules])
+
+    def _groups(self) -> list[list[tuple[Place, Rule]]]:
+        return [[(("rules", index), rule)] for index, rule in enumerate(self.rules)]
+
+    def _is_required(self) -> bool:
+        return self.required or any(map(_must_be_used, self.rules))
+
+    def _build(
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+    ) -> tuple[Stream, Alternatives]:
+        members, block = [member for (member,) in part.groups], site.block
+        positions = range(1, len(members) + 1)
+        branches = self._add_positions(part, site)
+        if site.is_first:
+            assembly.invest(part, self.fixed_cost * site.built)
+        # A rule follows all the others at most, and the outlet follows all.
+        steps = [lambda box, member=member: outlet_box(member, box) for member in members]
+        box = _after_any(Box.of(inlet), steps)
+        entering: dict[int, list[Stream]] = {at: [] for at in (*positions, len(members) + 1)}
+        leaving: dict[int, list[Stream]] = {0: [inlet]} | {at: [] for at in positions}
+        running = []
+        for member in members:
+            own = {at: branches[at, member.name] for at in positions}
+            others = [other.rule.bounds for other in members if other is not member]
+            reached = span and _after_any(span, others)
+            feeds = {}
+            for at, branch in own.items():
+                feeds[at] = add_stream(
+                    block, f"into {at}: {member.name}", box, span if at == 1 else reached, branch.closed
+                )
+                entering[at].append(feeds[at])
+            feed = merge(block, f"into {member.name}", list(feeds.values()))
+            placed = sum(map(is_open, own.values()))
+            slot = Slot(site.design, placed, site.runs, is_filled=True)
+            outlet, inner = assembly.add(member, feed, reached, slot)
+            running.append(inner.runs)
+            if assembly.scenario is None and _is_linear(member):
+                # Its own equations in each position keep the relaxation tight.
+                products = [member.rule.build_separation(feeds[at])[0] for at in positions]
+            else:
+                products = [
+                    add_stream(block, f"from {at}: {member.name}", Box.of(outlet), None, own[at].closed)
+                    for at in positions
+                ]
+                add_balance(block, f"from {member.name}", [outlet], products)
+            for at, product in zip(positions, products, strict=True):
+                leaving[at].append(product)
+            if all(isinstance(each.rule, Technology) and each.is_optional for each in members):
+                # Valid, since no technology adds water. It stops the relaxation from using one twice.
+                block.logic.add(feed.flow <= inlet.flow)
+        ends, final = [], span and self.bounds(span)
+        for at in positions:
+            ends.append(add_stream(block, f"into {at + 1}: {END}", box, final, branches[at + 1, END].closed))
+            entering[at + 1].append(ends[-1])
+        for at, streams in entering.items():
+            add_balance(block, f"position {at}", leaving[at - 1], streams)
+        if assembly.scenario is not None:
+            block.logic.add(site.runs <= sum(running))
+        order = Order({NONE: site.design.absent})
+        order |= {f"{at}: {name}": branch.open for (at, name), branch in branches.items()}
+        order.names = part.labels
+        return merge(block, "product", ends), with_use(order, site)
+
+    def _add_positions(self, part: Part, site: Site) -> dict[tuple[int, str], Any]:
+        """The branches by position and name. Each position has one rule, until the order ends."""
+        design, names, count = site.design, part.labels, len(part.labels)
+        branches = {}
+        for at in range(1, count + 2):
+            for name in [*names, END]:
+                if (name == END and at > 1) or (name != END and at <= count):
+                    branches[at, name] = add_branch(design, f"{at}: {name}")
+        if not site.is_first:
+            return branches
+        filled = site.built
+        for at in range(1, count + 2):
+            here = {name: is_open(branch) for (own, name), branch in branches.items() if own == at}
+            design.logic.add(sum(here.values()) == filled)
+            filled = sum(binary for name, binary in here.items() if name != END)
+        for name, rule in zip(names, self.rules, strict=True):
+            placed = sum(is_open(branches[at, name]) for at in range(1, count + 1))
+            design.logic.add(placed == site.built if _must_be_used(rule) else placed <= site.built)
+        return branches
+
+    def _present_choice(self, part: Part) -> str:
+        present = [member.name for (member,) in part.groups if has_existing(member) or not member.is_optional]
+        return THEN.join(present) or NONE
+
+    def _read_choice(self, part: Part, choice: str) -> list[int] | None:
+        names = [] if choice == NONE else choice.split(THEN)
+        if len(set(names)) < len(names) or not set(names) <= set(part.labels):
+            return None
+        return [part.labels.index(name) for name in names]
+
+    def _apply(
+        self, walk: Walk, part: Part, inlet: Stream, groups: list[int], own: Position, is_offered: bool
+    ) -> Stream:
+        for at, index in enumerate(groups, 1):
+            position = Position(runs=own.runs, is_filled=True, reason=f"position {at} of {part.name}")
+            inlet = walk.visit(part.groups[index][0], inlet, position)
+        for index, (member,) in enumerate(part.groups):
+            if index not in groups:
+                is_missed = own.exists and getattr(member.rule, "_is_required", bool)()
+                walk.require(member, not is_missed, f"is required, and is not in {part.name}")
+                walk.visit(member, inlet, Position(exists=False))
+        is_passed = any(name in walk.running for name in part.labels)
+        walk.require(part, is_passed or not own.runs, "is on, and all its rules stand idle")
+        return inlet
+
+
+def _must_be_used(rule: Any) -> bool:
+    return is_optional(rule) and rule._is_required()
+
+
+def _is_linear(part: Part) -> bool:
+    """Whether the rule's outlet is a linear function of its inlet."""
+    return part.is_optional and isinstance(part.rule, Technology) and not part.rule.outlet

@@ -1,0 +1,195 @@
+"""Building a tree of rules into a model: what is built, and how the stream passes it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from pyomo.contrib.fbbt.fbbt import fbbt
+from pyomo.core import Block, ConstraintList, Var, VarList
+from pyomo.gdp import Disjunct
+from pyomo.repn import generate_standard_repn
+
+from .branches import Box, add_balance, add_stream, merge
+from .choices import LEFT_OUT, Alternatives
+from .parts import Part
+from .ranges import Range
+from .rule import bounds_of, choose
+from .stream import Stream, Term
+
+
+@dataclass(frozen=True)
+class Slot:
+    """Where a rule stands. Its inlet is empty unless both `exists` and `runs` are 1."""
+
+    #: The block that takes the rule's own.
+    parent: Any
+    exists: Term = 1
+    runs: Term = 1
+    #: Whether the rule is built wherever its slot exists.
+    is_filled: bool = False
+    #: Whether it may stand idle in a scenario in which its slot runs.
+    may_idle: bool = True
+
+
+@dataclass(frozen=True)
+class Site:
+    """What a rule builds on. Without scenarios, the two blocks are one and so are the two binaries."""
+
+    #: The block of what is chosen once, and that of this period's streams.
+    design: Any
+    block: Any
+    built: Term
+    runs: Term
+    #: Whether this is the first period, which adds the logic that all share.
+    is_first: bool
+
+
+class Assembly:
+    """Builds rules for one period. By itself it serves anyone's model; a network overrides its last methods.
+
+    With a `scenario`, each rule's block is shared, and has a block inside it for the scenario's streams.
+    """
+
+    def __init__(self, scenario: str | None = None) -> None:
+        self.scenario = scenario
+        self.choices: dict[str, Alternatives] = {}
+        self.rejects: dict[str, Stream] = {}
+        self.running_cost: Term = 0.0
+        self.capital: Term = 0.0
+
+    def add(
+        self, part: Part, inlet: Stream, span: Range | None, slot: Slot, design: Any = None
+    ) -> tuple[Stream, Site]:
+        """Add a rule, and return its outlet. `span` is the range of the inlet's composition, if known."""
+        site, (off, on) = self._add_site(part, slot, design)
+        block, passing, outlets = site.block, inlet, []
+        is_required = part.is_optional and part.rule._is_required()
+        if not is_required and (not slot.is_filled or (self.scenario is not None and slot.may_idle)):
+            box = Box.of(inlet)
+            passing = add_stream(block, "treated", box, span, closed=off)
+            outlets.append(add_stream(block, "bypass", box, span, closed=on))
+            add_balance(block, "split", [inlet], [passing, *outlets])
+        if part.is_optional:
+            outlet, choices = part.rule._build(self, part, site, passing, span)
+            self.offer(part, choices, None)
+            if self.scenario is not None:
+                self.offer(part, Alternatives(off=off, on=on), self.scenario)
+        else:
+            outlet = self._add_nested(part, block, passing, span, off, on)
+        return merge(block, "leaving", [outlet, *outlets]), site
+
+    def _add_site(self, part: Part, slot: Slot, design: Any) -> tuple[Site, tuple[Any, Any]]:
+        """The rule's blocks and logic, and the disjuncts in which the stream goes round it and through it."""
+        is_required = part.is_optional and part.rule._is_required()
+        if design is None:
+            design = self.design_block(part, slot.parent)
+        is_first = design.component("logic") is None
+        if is_first:
+            choose(design, absent={}, built={})
+            design.logic = ConstraintList()
+        built = design.built.binary_indicator_var
+        if is_first and (is_required or slot.is_filled):
+            design.logic.add(built == slot.exists)
+        elif is_first and not isinstance(slot.exists, int):
+            design.logic.add(built <= slot.exists)
+        if self.scenario is None:
+            return Site(design, design, built, built, is_first), (design.absent, design.built)
+
+        block = Block(concrete=True)
+        design.add_component(f"in {self.scenario}", block)
+        choose(block, off={}, on={})
+        runs, block.logic = block.on.binary_indicator_var, ConstraintList()
+        block.logic.add(runs == built if is_required else runs <= built)
+        if not slot.may_idle:
+            block.logic.add(runs == slot.runs)
+        elif not isinstance(slot.runs, int):
+            block.logic.add(runs <= slot.runs)
+        return Site(design, block, built, runs, is_first), (block.off, block.on)
+
+    def _add_nested(
+        self, part: Part, block: Any, inlet: Stream, span: Range | None, off: Any, on: Any
+    ) -> Stream:
+        """Any other rule. Its block stands inside the disjunct, so it asks nothing unless it is used."""
+        on.step = inner = part.rule.block(inlet)
+        _find_missing_bounds(inner)
+        outlet = add_stream(block, "product", Box.of(inner.outlet), span and part.rule.bounds(span), off)
+        add_balance(on, "product", [outlet], [inner.outlet])
+        block.charged, on.charges, off.charges = VarList(), ConstraintList(), ConstraintList()
+
+        def if_used(cost: Term) -> Term:
+            """The coefficients stay outside the disjuncts, so that a mutable price may change later."""
+            form = generate_standard_repn(cost, compute_values=False, quadratic=False)
+            terms = list(zip(form.linear_coefs, form.linear_vars, strict=True))
+            if form.nonlinear_expr is not None:
+                terms.append((1.0, form.nonlinear_expr))
+            total = form.constant * on.binary_indicator_var
+            for coefficient, term in terms:
+                (lower, upper), charged = bounds_of(term), block.charged.add()
+                charged.bounds = min(lower, 0.0), max(upper, 0.0)
+                on.charges.add(charged == term)
+                off.charges.add(charged == 0)
+                total += coefficient * charged
+            return total
+
+        self.pay(part, if_used(inner.running_cost))
+        self.invest_on_use(part, if_used(inner.capital))
+        choices = Alternatives({LEFT_OUT: off, **inner.disjuncts})
+        choices.stated = on
+        self.offer(part, choices, self.scenario)
+        return outlet
+
+    def design_block(self, part: Part, parent: Any) -> Any:
+        """The block of what is chosen once about a rule."""
+        name = f"rule {part.name}"
+        if parent.component(name) is None:
+            parent.add_component(name, Block(concrete=True))
+        return parent.component(name)
+
+    def offer(self, part: Part, choices: Alternatives, scenario: str | None) -> None:
+        """Make a choice known by name."""
+        self.choices[part.name] = choices
+
+    def limit(self, part: Part, site: Site, inlet: Stream) -> None:
+        """Add a technology's limits. Each is kept by an empty inlet, so none needs a disjunct."""
+        rule, block = part.rule, site.block
+        block.limits = ConstraintList()
+        for side in ("max", "min"):
+            for quality, limit in getattr(rule, side).items():
+                block.limits.add(inlet.excess(quality, limit, side) <= 0)
+        if rule.min_flow:
+            block.limits.add(inlet.flow / rule.min_flow >= site.runs)
+        if rule.max_flow is not None:
+            block.limits.add(inlet.flow <= rule.max_flow)
+
+    def size(self, part: Part, flow: Term) -> Term:
+        """The flow that a technology is built for."""
+        return flow
+
+    def pay(self, part: Part, running_cost: Term) -> None:
+        self.running_cost += running_cost
+
+    def invest(self, part: Part, capital: Term) -> None:
+        """Charge capital. It is called in the first period only."""
+        self.capital += capital
+
+    def invest_on_use(self, part: Part, capital: Term) -> None:
+        """Charge the capital that this period needs, unless another has paid for it."""
+        self.capital += capital
+
+
+def outlet_box(part: Part, box: Box) -> Box:
+    """The bounds on a rule's outlet, found by building it apart from the model."""
+    scratch = Block(concrete=True)
+    inlet = add_stream(scratch, "inlet", box)
+    return Box.of(Assembly().add(part, inlet, None, Slot(scratch, is_filled=True))[0])
+
+
+def _find_missing_bounds(block: Any) -> None:
+    """Inside a disjunct every variable needs bounds. The inlet's stay, since it may be empty."""
+    variables = block.component_data_objects(Var, descend_into=(Block, Disjunct))
+    if any(None in variable.bounds for variable in variables):
+        kept = [(term, term.bounds) for term in block.inlet.terms()]
+        fbbt(block)
+        for term, bounds in kept:
+            term.bounds = bounds

@@ -1,0 +1,144 @@
+"""What `Technology`, `OneOf` and `AnyOrder` share: the solver may leave them out, and they nest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from .assembly import Assembly, Site, Slot
+from .choices import NONE, Alternatives, Nested, split_choice
+from .parts import Part, Place, check_names, outline
+from .ranges import Range
+from .rule import Outcome, Rule, Step
+from .stream import Medium, Stream
+from .walk import Position, Walk
+
+
+class OptionalRule(Rule):
+    """A rule that the stream either passes as a whole or goes round.
+
+    Parameters
+    ----------
+    required : bool
+        It may not be left out, nor stand idle in a scenario. Inside an option of a `one_of`, that holds
+        if the option is chosen.
+    """
+
+    required: bool = Field(False, description="It may not be left out.")
+
+    @model_validator(mode="after")
+    def _distinct_names(self) -> Self:
+        check_names([self])
+        return self
+
+    def build(self, block: Any, inlet: Stream) -> Step:
+        """Build the rule and all those inside it. The block also gets `choices` and `rejects`, by name.
+
+        Parameters
+        ----------
+        block : Block
+            The block to build on.
+        inlet : Stream
+            The feed, in bounded variables.
+        """
+        (part,), assembly = outline([self]), Assembly()
+        outlet, site = assembly.add(part, inlet, None, Slot(block), design=block)
+        block.choices, block.rejects = dict(assembly.choices), assembly.rejects
+        disjuncts = Nested(assembly.choices.pop(part.name), assembly.choices)
+        return Step(outlet, assembly.running_cost, disjuncts, on=site.built, capital=assembly.capital)
+
+    def apply(self, inlet: Stream, choice: str) -> Outcome:
+        """The outlet, the rejects and the cost of one choice.
+
+        Parameters
+        ----------
+        inlet : Stream
+            The feed, in numbers.
+        choice : str
+            Its own choice, and then those that are open inside it, as in "aeration_COD; aeration_COD = on".
+        """
+        (part,), (own, inner) = outline([self]), split_choice(choice)
+        walk = Walk((inner | {part.name: own}).get)
+        outlet = walk.visit(part, inlet, Position())
+        holds = not walk.failures and inner.keys() <= {each.name for each in part.tree()}
+        amounts: dict[str, tuple[float, str]] = {}
+        rejects: dict[str, Stream] = {}
+        for visit in walk.visits:
+            prefix = f"{visit.part.name}: " if part.groups else ""
+            amounts |= {prefix + label: amount for label, amount in visit.outcome.amounts.items()}
+            rejects |= visit.outcome.rejects
+            if not visit.outcome.holds or (visit.is_built and not visit.part.rule._admits(visit.inlet)):
+                holds = False
+        cost = sum((visit.outcome.running_cost for visit in walk.visits), 0.0)
+        return Outcome(outlet, cost, holds, part.name in walk.running, own, amounts, rejects)
+
+    def qualities(self) -> list[str]:
+        """The qualities that the rules inside it read."""
+        return list(dict.fromkeys(name for rule in self._inner() for name in rule.qualities()))
+
+    def usual_choices(self) -> list[str]:
+        """The choice in a plant as it stands, where the existing technologies run in the listed order."""
+        return [self._present_choice(outline([self])[0])]
+
+    def check(self, medium: Medium) -> Iterator[str]:
+        """Why a rule inside it does not suit these qualities.
+
+        Parameters
+        ----------
+        medium : Medium
+            How the qualities mix.
+        """
+        for rule in self._inner():
+            yield from rule.check(medium)
+
+    def _is_assembled(self) -> bool:
+        return type(self).build is OptionalRule.build and type(self).apply is OptionalRule.apply
+
+    def _is_required(self) -> bool:
+        return self.required
+
+    def _groups(self) -> list[list[tuple[Place, Rule]]]:
+        """The rules that it holds, each with its place among the fields."""
+        return []
+
+    def _inner(self) -> list[Rule]:
+        return [rule for group in self._groups() for _, rule in group]
+
+    # The model
+
+    def _build(
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+    ) -> tuple[Stream, Alternatives]:
+        """The outlet and the choices, for an inlet that is empty unless the rule runs."""
+        raise NotImplementedError
+
+    # The arithmetic
+
+    def _implied_choice(self, must_exist: bool) -> str:
+        """The choice where a design states none."""
+        return NONE
+
+    def _present_choice(self, part: Part) -> str:
+        raise NotImplementedError
+
+    def _read_choice(self, part: Part, choice: str) -> list[int] | None:
+        """The groups that the stream passes, in order. None if there is no such choice."""
+        raise NotImplementedError
+
+    def _apply(
+        self, walk: Walk, part: Part, inlet: Stream, groups: list[int], own: Position, is_offered: bool
+    ) -> Stream:
+        """The outlet. `own` says whether it is built and runs, and `is_offered` whether it could be built."""
+        raise NotImplementedError
+
+
+def has_existing(part: Part) -> bool:
+    return any(getattr(inner.rule, "existing", False) for inner in part.tree() if inner.is_optional)
+
+
+def with_use(choices: Alternatives, site: Site) -> Alternatives:
+    """Mark the choices of a `one_of` or an `any_order` with the disjunct in which it is used."""
+    choices.used = choices.stated = site.design.built
+    return choices

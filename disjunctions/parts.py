@@ -1,0 +1,104 @@
+"""The rules of a train as a tree, in which each has a name of its own."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from .choices import AND, END, NONE, THEN
+from .rule import Rule
+
+Place = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class Part:
+    """One rule in the tree."""
+
+    name: str
+    rule: Any
+    #: Where it stands among the given rules, as in (1, "options", 0).
+    place: Place
+    #: The rules that it holds: each option of a `one_of`, or each rule of an `any_order`.
+    groups: tuple[tuple[Part, ...], ...] = ()
+
+    def __deepcopy__(self, memo: object) -> Part:
+        return self
+
+    @property
+    def is_optional(self) -> bool:
+        """Whether it is a technology, a `one_of` or an `any_order`."""
+        return is_optional(self.rule)
+
+    @property
+    def labels(self) -> list[str]:
+        """What its groups are called in a choice."""
+        return [" + ".join(part.name for part in group) for group in self.groups]
+
+    def tree(self) -> Iterator[Part]:
+        """Itself and every rule inside it."""
+        yield self
+        for group in self.groups:
+            for part in group:
+                yield from part.tree()
+
+
+def is_optional(rule: Any) -> bool:
+    """A subclass with a `build` or an `apply` of its own is taken at its word, like any other rule."""
+    return getattr(rule, "_is_assembled", bool)()
+
+
+def _groups(rule: Any) -> list[list[tuple[Place, Rule]]]:
+    return rule._groups() if is_optional(rule) else []
+
+
+def _all(rules: Sequence[Rule]) -> Iterator[Rule]:
+    for rule in rules:
+        yield rule
+        for group in _groups(rule):
+            yield from _all([inner for _, inner in group])
+
+
+def outline(rules: Sequence[Rule]) -> list[Part]:
+    """Name each rule by its own name, or by its kind and subject. Names that repeat are numbered."""
+    given = Counter(rule.name for rule in _all(rules) if rule.name)
+    taken: set[str] = set()
+
+    def name_of(rule: Rule) -> str:
+        if rule.name and given[rule.name] == 1:
+            return rule.name
+        subject = [] if is_optional(rule) else rule.qualities()
+        name = base = rule.name or "_".join(dict.fromkeys([rule.kind, *subject]))
+        repeat = 0 if rule.name else 1
+        while name in taken or name in given:
+            repeat += 1
+            name = f"{base}_{repeat}"
+        taken.add(name)
+        return name
+
+    def part(rule: Rule, place: Place) -> Part:
+        name = name_of(rule)
+        groups = (tuple(part(inner, (*place, *at)) for at, inner in group) for group in _groups(rule))
+        return Part(name, rule, place, tuple(groups))
+
+    return [part(rule, (index,)) for index, rule in enumerate(rules)]
+
+
+def check_names(rules: Sequence[Rule]) -> set[str]:
+    """The names that are given. Only rules in different options of a `one_of` may share one."""
+    names: set[str] = set()
+    for rule in rules:
+        groups = [[inner for _, inner in group] for group in _groups(rule)]
+        if rule.kind != "one_of":
+            groups = [[inner for group in groups for inner in group]]
+        inside = set().union(*map(check_names, groups))
+        for name in inside:
+            if name in (NONE, END) or any(sign in name for sign in (AND, THEN, " = ")):
+                raise ValueError(f"the name {name!r} could not be told from the text of a choice; rename it")
+        own = {rule.name} if rule.name else set()
+        if twice := (names & (own | inside)) | (own & inside):
+            raise ValueError(f"two of its rules have the same name, {min(twice)!r}; rename one")
+        names |= own | inside
+    return names

@@ -1,0 +1,159 @@
+"""Equipment in a train that the solver builds or leaves out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Annotated, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+
+from .assembly import Assembly, Site
+from .choices import ABSENT, BUILT, Alternatives
+from .optional import OptionalRule
+from .parameters import TEXT_SCHEMA, Levels, check_order, read_text, refuse
+from .parts import Part
+from .ranges import Range
+from .rule import Outcome, register_rule
+from .separation import Separation
+from .stream import TOLERANCE, Medium, Stream
+from .unit import Unit, power_law
+from .walk import Position, Visit, Walk
+
+
+def _read_receiver(raw: object, info: ValidationInfo) -> str:
+    if isinstance(raw, list | tuple):
+        raise ValueError("names one node, and has a list; send the reject to a train, which may have several")
+    name = read_text(raw)
+    if info.context is not None:
+        info.context.check_node(name, info.context.receiving)
+    return name
+
+
+@register_rule
+class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
+    """Equipment that the whole stream passes if it is built. With T and B the parts of the inlet:
+
+        built    the bypass B = 0, and min_flow <= T <= max_flow
+        absent   the treated stream T = 0
+
+    T keeps `max` and `min`, and is separated as `Separation` says. The outlet is B and T's main outlet.
+    The costs are those of a `Unit` with the flow of T.
+
+    Parameters
+    ----------
+    max, min : dict of str to float
+        By quality, the limits at its inlet, which hold if it is built.
+    reject_to : str, optional
+        In a case, the node that receives its reject.
+    """
+
+    kind = "technology"
+
+    max: Levels = Field({}, description="Upper limits at the inlet, by quality.")
+    min: Levels = Field({}, description="Lower limits at the inlet, by quality.")
+    reject_to: Annotated[str, PlainValidator(_read_receiver), TEXT_SCHEMA] | None = Field(
+        None, description="The node that receives the reject."
+    )
+
+    _scaled = power_law("capacity_cost", "money/flow")
+
+    @model_validator(mode="after")
+    def _complete(self, info: ValidationInfo) -> Self:
+        for name, lower in self.min.items():
+            try:
+                check_order(lower, self.max.get(name))
+            except ValueError as error:
+                refuse([(("min", name), str(error))])
+        if info.context is not None and self.has_reject and self.reject_to is None:
+            refuse([(("recovery",), "its reject has nowhere to go; name a node in reject_to")])
+        if self.reject_to is not None and self.recovery is None:
+            refuse([(("reject_to",), "there is no reject; give a recovery, or remove reject_to")])
+        return self
+
+    def qualities(self) -> list[str]:
+        """The qualities that its limits read."""
+        return list(self.max | self.min)
+
+    def check(self, medium: Medium) -> Iterator[str]:
+        """Why it does not suit these qualities, if it does not.
+
+        Parameters
+        ----------
+        medium : Medium
+            How the qualities mix.
+        """
+        for name in self.removal | self.rejection | self.outlet | self.factor:
+            if name not in medium.qualities:
+                yield f"the stream has no quality {name!r}"
+        for _, problem in self.separation_problems(medium):
+            yield problem
+        for name in self.not_linear(medium):
+            yield (
+                f"a factor on {name} needs a feed of known composition, and a train's is mixed; "
+                "use a threshold or neutralization rule"
+            )
+
+    def bounds(self, inlet: Range) -> Range:
+        """The compositions that can leave it, built or not. They do not rest on its limits.
+
+        Parameters
+        ----------
+        inlet : Range
+            The compositions that can enter it.
+        """
+        main = self.separated_bounds(inlet)[0]
+        return main if self.required else inlet.union(main)
+
+    def _build(
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+    ) -> tuple[Stream, Alternatives]:
+        assembly.limit(part, site, inlet)
+        main, reject, blocks = self.build_separation(inlet)
+        for quality, block in blocks.items():
+            site.block.add_component(f"outlet {quality}", block)
+        if reject is not None:
+            assembly.rejects[part.name] = reject
+        assembly.pay(part, self.price * inlet.flow)
+        size = assembly.size(part, inlet.flow)
+        if site.is_first:
+            assembly.invest(part, self.capital_term(size, site.built))
+        return main, Alternatives(absent=site.design.absent, built=site.design.built)
+
+    def _implied_choice(self, must_exist: bool) -> str:
+        return BUILT if must_exist else ABSENT
+
+    def _present_choice(self, part: Part) -> str:
+        return BUILT if self.existing else ABSENT
+
+    def _read_choice(self, part: Part, choice: str) -> list[int] | None:
+        return [] if choice in (BUILT, ABSENT) else None
+
+    def _apply(
+        self, walk: Walk, part: Part, inlet: Stream, groups: list[int], own: Position, is_offered: bool
+    ) -> Stream:
+        if not own.runs:
+            if is_offered:
+                choice, reason = ("off", "bypassed") if own.exists else (ABSENT, "left out")
+                outcome = Outcome(inlet, 0.0, holds=True, on=False, reason=reason)
+                walk.visits.append(Visit(part, choice, inlet, outcome, is_built=own.exists))
+            return inlet
+        separated, medium = self.apply_separation(inlet), inlet.medium
+        amounts, rejects = {"treated": (inlet.flow, medium.flow_unit)}, {}
+        if separated.reject is not None:
+            amounts["reject"] = separated.reject.flow, medium.flow_unit
+            rejects[part.name] = separated.reject
+        reason = own.reason or ("required" if self.required else "chosen")
+        outcome = Outcome(separated.main, self.price * inlet.flow, True, True, reason, amounts, rejects)
+        choice = "on" if walk.operation else BUILT
+        walk.visits.append(Visit(part, choice, inlet, outcome, is_built=True, destroyed=separated.destroyed))
+        return separated.main
+
+    def _admits(self, inlet: Stream) -> bool:
+        if inlet.flow < self.min_flow * (1 - TOLERANCE):
+            return False
+        if self.max_flow is not None and inlet.flow > self.max_flow * (1 + TOLERANCE):
+            return False
+        sides = {"max": self.max, "min": self.min}.items()
+        return all(
+            inlet.within(name, limit, side) for side, limits in sides for name, limit in limits.items()
+        )

@@ -1,0 +1,89 @@
+"""The technologies of a train in a plant's model: named limits and choices, cost items, and sizes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from pyomo.core import Block, Constraint
+
+from ..design import in_period, step_name
+from ..disjunctions.assembly import Assembly, Site
+from ..disjunctions.choices import Alternatives
+from ..disjunctions.parts import Part
+from ..disjunctions.rule import upper_bound
+from ..disjunctions.stream import Stream, Term
+
+if TYPE_CHECKING:
+    from .node_model import NodeModel
+    from .period import PeriodBuilder
+
+
+class TrainAssembly(Assembly):
+    """Builds the `technology`, `one_of` and `any_order` rules of one train in one period."""
+
+    def __init__(self, node: NodeModel, builder: PeriodBuilder) -> None:
+        super().__init__(None if builder.period is None else str(builder.period))
+        self.node, self.builder, self.design = node, builder, builder.design
+
+    def _item(self, part: Part) -> str:
+        return step_name(self.node.name, part.name)
+
+    def design_block(self, part: Part, parent: Any) -> Any:
+        """The model's `rule_blocks` finds each of them by the name of its choice."""
+        blocks, item = self.design.model.rule_blocks, self._item(part)
+        if item not in blocks:
+            blocks[item] = Block(concrete=True)
+            parent.add_component(f"rule {item}", blocks[item])
+        return blocks[item]
+
+    def offer(self, part: Part, choices: Alternatives, scenario: str | None) -> None:
+        self.design.model.choices.setdefault(in_period(self._item(part), scenario), choices)
+
+    def limit(self, part: Part, site: Site, inlet: Stream) -> None:
+        rule, item, builder = part.rule, self._item(part), self.builder
+        for side in ("max", "min"):
+            self.node.limit_qualities(side, inlet, getattr(rule, side), name=item)
+        builder.limit_flow(item, "max_flow", rule.max_flow, inlet.flow)
+        if rule.min_flow:
+            shortfall = rule.min_flow * site.runs - inlet.flow
+            key = item, "min_flow", ""
+            self.design.limits.add(key, shortfall, rule.min_flow, *builder.index, slope=-site.runs)
+
+    def size(self, part: Part, flow: Term) -> Term:
+        if not part.rule.capacity_cost or part.rule.existing:
+            return flow
+        if part.rule.exponent != 1:
+            self.design.nonlinear[self._item(part)] = None
+        return self.design.size_for(self._item(part), flow, self.builder.period)
+
+    def pay(self, part: Part, running_cost: Term) -> None:
+        self.design.pay(self._item(part), self.builder.per_year * running_cost)
+
+    def invest(self, part: Part, capital: Term) -> None:
+        self.design.invest(self._item(part), capital)
+
+    def invest_on_use(self, part: Part, capital: Term) -> None:
+        if upper_bound(capital):
+            self.design.invest_once(self._item(part), capital, self.builder.period)
+
+
+def require_use(model: Any) -> None:
+    """What is built runs in some scenario. That cuts off no best design, and a pin lifts it."""
+    for design in model.rule_blocks.values():
+        scenarios = [design.component(f"in {name}") for name in model.plan.case.scenarios]
+        runs = sum(block.on.binary_indicator_var for block in scenarios)
+        design.is_of_use = Constraint(expr=design.built.binary_indicator_var <= runs)
+
+
+def allow_disuse(model: Any, name: str) -> None:
+    """Let a pinned rule stand idle in every scenario, and with it those around it and inside it."""
+    pinned = model.rule_blocks[name]
+    for design in model.rule_blocks.values():
+        if design.component("is_of_use") is not None and (_holds(design, pinned) or _holds(pinned, design)):
+            design.is_of_use.deactivate()
+
+
+def _holds(outer: Any, block: Any) -> bool:
+    while block is not None and block is not outer:
+        block = block.parent_block()
+    return block is outer

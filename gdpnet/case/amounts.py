@@ -16,6 +16,14 @@ def per_year(case: Case) -> float:
     return Horizon.of(case).batches if case.batch else case.medium.per_year
 
 
+def mass_unit(case: Case, quality: str) -> tuple[float, str]:
+    """How much a load of one `flow_unit(case)` is as people state it, and in what unit."""
+    factor, unit = case.medium.mass_flow(quality, 1.0)
+    if unit == case.medium.flow_unit:
+        return factor, flow_unit(case)
+    return factor, "kg a batch" if case.batch else unit
+
+
 def load_unit(case: Case, place: Place, limit: float) -> tuple[float, str]:
     """The unit in which to show the limit on a load at this place, and how many of it one `flow_unit` is.
 

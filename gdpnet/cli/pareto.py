@@ -6,13 +6,12 @@ import typer
 
 import gdpnet
 
-from ..errors import CaseError
 from .parallel import EachTimeLimit, Jobs, Scheduler, TableOut
 from .plots import Plot, load_for_plot
 from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, running
 
 _AGAINST = (
-    "storage, fresh, waste, or a species for its emitted load. "
+    "storage, fresh, waste, pipes (the number of new ones), investment, or a species for its load. "
     "By default storage in a batch case, a limited species with siting or no fresh supply, else fresh."
 )
 
@@ -37,7 +36,7 @@ def pareto(
     scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
-    """Trace cost against storage, fresh use, waste or an emission."""
+    """Trace cost against storage, fresh use, waste, new pipes, investment or an emission."""
     with running(as_json) as output:
         from ..studies.pareto import pareto as trace
         from ..studies.table_file import check_table_path, write_table
@@ -49,7 +48,7 @@ def pareto(
             plant,
             against,
             points=points,
-            at=_caps(at),
+            at=None if at is None else at.split(","),
             method=method,
             solver=solver,
             time_limit=time_limit,
@@ -68,10 +67,3 @@ def pareto(
         if as_json:
             output.document(front.to_dict())
     exit_with(front.status)
-
-
-def _caps(text: str | None) -> list[float] | None:
-    try:
-        return None if text is None else [float(part) for part in text.split(",")]
-    except ValueError:
-        raise CaseError(f"--at {text}: give bare numbers with commas between, as in 3000,9000") from None

@@ -15,7 +15,7 @@ MOST_NUMBERED = 15
 
 def front_figure(front: Front) -> Figure:
     """The designs, and below them the price of each step. A point that is not proven is hollow."""
-    rows, currency = front.rows(), label(front.case.currency)
+    rows, currency, shown = front.shown_rows(), label(front.case.currency), front.shown
     values = [row[front.against] for row in rows]
     if len(rows) > 1:
         figure = new_figure(7.5, 5.6)
@@ -28,7 +28,11 @@ def front_figure(front: Front) -> Figure:
         subject += " emitted"
     top.set_title(f"{label(front.case.name)}: cost against {subject}", loc="left")
     top.set_ylabel(f"cost, {currency} a year")
-    bottom.set_xlabel(f"{subject}, {label(front.unit)}")
+    if front.criterion.counts_pipes:
+        bottom.set_xlabel(shown.title)
+        bottom.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    else:
+        bottom.set_xlabel(f"{subject}, {label(shown.unit)}")
     if not rows:
         top.set(xticks=[], yticks=[])
         top.text(0.5, 0.5, "no design", ha="center", color=GREY, transform=top.transAxes)
@@ -41,7 +45,7 @@ def front_figure(front: Front) -> Figure:
         prices = [row["price"] / per_year for row in rows[1:]]
         bottom.stairs(prices[::-1], values[::-1], baseline=0, fill=True, color=ORANGE, alpha=0.6)
         bottom.vlines(values[1:-1], 0, max(prices), color="white", linewidth=1)
-        unit = f"/{label(front.amount)}" if front.is_emission else f" a year\nper {label(front.unit)}"
+        unit = f"/{label(shown.amount)}" if front.is_emission else f" a year\nper {label(shown.unit)}"
         bottom.set_ylabel(f"price of the step,\n{currency}{unit}")
         bottom.yaxis.set_major_locator(MaxNLocator(3))
         _plain_ticks(bottom.yaxis)

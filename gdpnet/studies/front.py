@@ -20,6 +20,18 @@ if TYPE_CHECKING:
 _FIELDS = ("cost", "status", "bound", "price", "tax_credit", "site", "verified", "design")
 
 
+@dataclass(frozen=True)
+class Shown:
+    """The other objective as a reader sees it."""
+
+    #: How many `unit` one of the front's own unit is.
+    factor: float
+    title: str
+    unit: str
+    #: The kg of kg/h.
+    amount: str
+
+
 @dataclass(frozen=True, repr=False)
 class Front:
     """`results` are verified designs, from the cheapest to the one that is best in the other objective."""
@@ -46,7 +58,27 @@ class Front:
 
     @property
     def unit(self) -> str:
+        """Of the other objective, in `points` and `to_dict`."""
+        if self.criterion.is_built:
+            return "new pipes" if self.criterion.counts_pipes else self.case.currency
         return f"{self.amount}/batch" if self.case.batch else self.case.flow_unit
+
+    @property
+    def shown(self) -> Shown:
+        """How text and figures give the other objective: a load as a mass, whatever the flows are in."""
+        if mass := self.criterion.mass_unit(self.case):
+            return Shown(mass[0], f"{self.against}, {mass[1]}", mass[1], "kg")
+        if self.criterion.counts_pipes:
+            return Shown(1, "new pipes", "pipe", "")
+        return Shown(1.0, f"{self.against}, {self.unit}", self.unit, self.amount)
+
+    def shown_rows(self) -> list[dict[str, Any]]:
+        """The `rows` in the units of `shown`."""
+        rows, factor = self.rows(), self.shown.factor
+        for row in rows:
+            row[self.against] *= factor
+            row |= {key: row[key] / factor for key in ("price", "tax_credit") if row.get(key) is not None}
+        return rows
 
     @property
     def per_year(self) -> float:

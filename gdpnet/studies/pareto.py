@@ -5,11 +5,11 @@ import operator
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
+from ..case.amounts import flow_unit
 from ..case.schema import Case
-from ..case.units import fraction_basis
 from ..errors import CaseError, split_notes, warning
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
@@ -27,7 +27,7 @@ def pareto(
     against: str | None = None,
     *,
     points: int = 8,
-    at: Iterable[float] | None = None,
+    at: Iterable[float | str] | None = None,
     method: str = "auto",
     solver: str | None = None,
     time_limit: float | None = None,
@@ -46,12 +46,14 @@ def pareto(
     case : Case, path, str or mapping
         The case, or anything that `load` reads.
     against : str, optional
-        "fresh", "waste", "storage", or a species for its emitted load. By default storage in a batch case, a
-        limited species with siting or no fresh supply, else fresh.
+        "fresh", "waste", "storage", "pipes" (the number of new ones), "investment", or a species for its
+        emitted load. By default storage in a batch case, a limited species with siting or no fresh supply,
+        else fresh.
     points : int, default 8
         The two ends and the caps spaced evenly between them, in all.
-    at : iterable of float, optional
-        Caps on the second objective, in its own unit, in place of the even ones.
+    at : iterable of float or str, optional
+        Caps on the second objective, in place of the even ones: numbers in the front's `unit`, or for a flow
+        or a load text such as "5 kg/h".
     method : str, default "auto"
         The reformulation, as for `solve`.
     solver : str, optional
@@ -80,10 +82,8 @@ def pareto(
         raise CaseError(f"points: {points!r} is too few for the two ends of a front; give 2 or more")
     if isinstance(at, str) or not isinstance(at, Iterable | None):
         raise CaseError(f"at: {at!r} is not a list of caps; write one such as [10, 20]")
-    caps = None if at is None else list(at)
-    if wrong := [cap for cap in caps or () if not isinstance(cap, Real) or not math.isfinite(cap)]:
-        raise CaseError(f"at: {wrong[0]!r} is not a cap; give numbers in the objective's own unit")
     criterion, solving = Criterion.of(case, against), SolveOptions(method, solver, time_limit, gap)
+    caps = None if at is None else [criterion.read_cap(case, cap) for cap in at]
     with Workers("pareto", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress) as workers:
         search = _Search(case, criterion, solving, workers)
         try:
@@ -114,24 +114,32 @@ class _Search:
                 self.infeasible = solving.solve(self.case, explain=True)
             return
         if best.status == "feasible":
-            self.doubts.append(f"The least {name} is not proven, so the front may reach further.")
+            self.doubts.append(f"The {self.criterion.least} is not proven, so the front may reach further.")
         self._break_ties_at_ends(cheap)
         found = nondominated(self.designs, self.criterion)
         high, low = value(found[0]), value(found[-1])
         if self._same(low, high):
             self.designs = found[:1]
             if self._certain:
-                self.notes.append(f"The cheapest design also has the least {name}.")
+                self.notes.append(f"The cheapest design also has the {self.criterion.least}.")
             return
         if caps is None:
             caps = [high + (low - high) * step / (points - 1) for step in range(1, points - 1)]
         elif below := [cap for cap in caps if cap < low and not self._same(cap, low)]:
-            self.notes.append(f"No design was found with {name} as low as {max(below):.7g}.")
+            self.notes.append(f"No design was found with {name} as low as {self._shown(max(below))}.")
+        if self.criterion.counts_pipes:
+            caps = [math.floor(cap + 1e-9) for cap in caps]
         inner = sorted({float(cap) for cap in caps if low < cap < high}, reverse=True)
         weight = AUGMENTATION * (found[-1].totals["cost"] - found[0].totals["cost"]) / (high - low)
-        self._solve({f"{name} at most {cap:.7g}": (cheapest, solving, cap, weight) for cap in inner})
+        if self.criterion.counts_pipes and len(inner) == high - low - 1:
+            # Every count is solved, so there is no tie to break, and no reward may hide a small step.
+            weight = 0.0
+        self._solve({f"{name} at most {self._shown(cap)}": (cheapest, solving, cap, weight) for cap in inner})
         if (lost := len(inner) + 2 - len(nondominated(self.designs, self.criterion))) > 0 and self._certain:
             self.notes.append(f"{lost} of the caps gave no new point: the front has gaps.")
+
+    def _shown(self, value: float) -> str:
+        return self.criterion.describe(self.case, value)
 
     @property
     def _certain(self) -> bool:
@@ -154,7 +162,8 @@ class _Search:
             # As cheap as the cheapest, it shares that one's proof.
             self.designs.append(replace(_priced(tie), status="optimal", bound=cheap.bound))
         if tie.status != "optimal":
-            self.notes.append(f"The least cost is proven, but not that it needs this much {name}.")
+            amount = "many" if self.criterion.counts_pipes else "much"
+            self.notes.append(f"The least cost is proven, but not that it needs this {amount} {name}.")
 
     def _same(self, low: float, high: float) -> bool:
         linear = self.designs[0].problem_class in ("LP", "MILP")
@@ -196,8 +205,7 @@ class _Search:
         elif self.unproven_costs:
             doubts = ["A solve stopped before its proof, so a point may be missing.", *doubts]
         notes = [*doubts, *self.notes]
-        if self.criterion.is_species:
-            notes += _load_as_mass(case, self.criterion.name)
+        notes += _load_as_mass(case, self.criterion)
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
         notes += _notes_of(results) if results else case.notes
@@ -221,9 +229,8 @@ def _notes_of(results: list[Result]) -> list[str]:
     return own + shared
 
 
-def _load_as_mass(case: Case, species: str) -> list[str]:
-    medium = case.medium
-    if not medium.flow_is_volume or fraction_basis(medium.qualities[species].unit) in ("volume", "moles"):
+def _load_as_mass(case: Case, criterion: Criterion) -> list[str]:
+    if not criterion.mass_unit(case):
         return []
-    mass = f"{medium.kilograms * medium.per_year / case.hours_per_year:g} kg/h"
-    return [f"A load counts as the flow of the same mass: 1 {case.flow_unit} of {species} is {mass}."]
+    one = f"1 {flow_unit(case)} of {criterion.name} is {criterion.describe(case, 1.0)}"
+    return [f"In the data and in bare caps, a load counts as the flow of the same mass: {one}."]

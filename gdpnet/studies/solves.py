@@ -1,14 +1,19 @@
 """What the solves of one study have in common."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..case.schema import Case
+from ..errors import CaseError
+from ..network.flow_bounds import Room
 from ..results.result import Result
-from ..solving.attempt import INTERRUPTED, start_clock
+from ..solving.attempt import INTERRUPTED, Clock, start_clock
+from ..solving.default_bounds import solve_within_defaults
 from ..solving.engine import Options
+from ..solving.formulas import UnsupportedModel
 from ..solving.methods import read_method
-from ..solving.solve import Settings, solve
+from ..solving.solve import Settings, solve, solve_model
 
 
 @dataclass(frozen=True)
@@ -19,19 +24,39 @@ class SolveOptions:
     solver: str | None
     time_limit: float | None
     gap: float
+    pin: Mapping[str, str | bool] = field(default_factory=dict)
+    tighten: bool | None = None
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         read_method(self.method)
         self.settings()
 
     def settings(self) -> Settings:
-        options = Options(self.solver, self.gap, scale=True, sharpen=True)
+        options = Options(self.solver, self.gap, scale=True, sharpen=True, solver_options=self.solver_options)
         return Settings(
-            self.method, tighten=None, options=options, clock=start_clock(self.time_limit), pin={}
+            self.method,
+            tighten=self.tighten,
+            options=options,
+            clock=start_clock(self.time_limit),
+            pin=self.pin,
         )
 
     def solve(self, case: Case, **more: Any) -> Result:
         return uninterrupted(solve(case, **{**vars(self), "explain": False, **more}))
+
+    def solve_built(self, build: Callable[[Room], Any]) -> Result:
+        """Solve the model that `build` makes, with more room wherever a default bound may hide a design."""
+        settings = self.settings()
+
+        def solve_once(model: Any, clock: Clock) -> Result:
+            return uninterrupted(solve_model(model, replace(settings, clock=clock)))
+
+        try:
+            result, _ = solve_within_defaults(build, solve_once, settings.clock, self.gap)
+        except UnsupportedModel as error:
+            raise CaseError(str(error)) from None
+        return replace(result, details=replace(result.details, seconds=settings.clock.elapsed))
 
     def refinement_limit(self, first: Result) -> float:
         """The seconds worth spending on a solve that only refines the `first`."""

@@ -57,12 +57,12 @@ def print_sites(console: Console, study: SiteStudy) -> None:
 
 
 def front_table(front: Front, title: str) -> Table:
-    currency, rows = front.case.currency, front.rows()
+    currency, rows, shown = front.case.currency, front.shown_rows(), front.shown
     titles = {
         "cost": f"cost, {currency} a year",
-        front.against: f"{front.against}, {front.unit}",
-        "price": f"step, {currency} a year per {front.unit}",
-        "tax_credit": f"tax credit, {currency}/{front.amount}",
+        front.against: shown.title,
+        "price": f"step, {currency} a year per {shown.unit}",
+        "tax_credit": f"tax credit, {currency}/{shown.amount}",
         "bound": "bound",
         "status": "status",
         "site": "site",

@@ -6,25 +6,27 @@ from typing import Any
 
 from pyomo.core import Constraint
 
+from ..case.amounts import mass_unit
+from ..case.capital import has_capital
 from ..case.schema import Case
+from ..case.units import size_in
+from ..disjunctions.parameters import split_number
 from ..disjunctions.stream import NOISE
 from ..errors import CaseError, suggest
 from ..network.flow_bounds import Room
 from ..network.model import build_model
 from ..results.result import Result
-from ..solving.attempt import Clock
-from ..solving.default_bounds import solve_within_defaults
-from ..solving.formulas import UnsupportedModel
-from ..solving.solve import solve_model
-from .solves import SolveOptions, uninterrupted
+from .solves import SolveOptions
 
 #: The totals of a result that may stand against cost, each with its expression in the model.
 TOTALS = {"fresh": "fresh_flow", "waste": "waste_flow", "storage": "storage"}
+#: What a design builds may do so too. Each has this name both in the model and in the audit.
+BUILT = {"pipes": "new_pipes", "investment": "investment"}
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """One of `TOTALS`, or else a species: its load at one `discharge`, by default at all of them together."""
+    """One of `TOTALS` or `BUILT`, or else a species: its load at one `discharge`, by default at all."""
 
     name: str
     is_species: bool
@@ -41,11 +43,21 @@ class Criterion:
             return cls(name, False, NOISE * (_plant_flow(case) or 1.0))
         if name in species:
             return cls.of_species(case, name)
-        known = totals + species
+        if name in BUILT:
+            return cls._of_built(case, name)
+        known = totals + species if case.batch else [*totals, *BUILT, *species]
         if name == "storage":
             raise CaseError(f"against: only a batch case has storage; choose from {', '.join(known)}")
         fault = "has no mass to emit" if name in case.qualities else "is no objective of this case"
         raise CaseError(f"against: {name!r} {fault}; {suggest(name, known)}")
+
+    @classmethod
+    def _of_built(cls, case: Case, name: str) -> "Criterion":
+        if case.batch:
+            raise CaseError(f"against: a batch case has no front against {name}; choose storage")
+        if name == "investment" and not has_capital(case.to_dict()):
+            raise CaseError("against: nothing in this case needs investment; give a fixed_cost or the like")
+        return cls(name, False, 1e-6)
 
     @classmethod
     def of_species(cls, case: Case, name: str, discharge: str | None = None) -> "Criterion":
@@ -54,8 +66,48 @@ class Criterion:
         carried = _plant_flow(case) * quality.scale * (quality.content or 1.0)
         return cls(name, True, NOISE * (carried + picked_up), discharge)
 
+    @property
+    def is_built(self) -> bool:
+        return self.name in BUILT and not self.is_species
+
+    @property
+    def counts_pipes(self) -> bool:
+        return self.is_built and self.name == "pipes"
+
+    @property
+    def least(self) -> str:
+        return "least number of new pipes" if self.counts_pipes else f"least {self.name}"
+
+    def mass_unit(self, case: Case) -> tuple[float, str] | None:
+        """For a load where flows are no masses: the mass in one `flow_unit` of it, and that mass's unit."""
+        if self.is_species and case.medium.mass_flow(self.name, 1.0)[1] != case.flow_unit:
+            return mass_unit(case, self.name)
+        return None
+
+    def describe(self, case: Case, value: float) -> str:
+        if mass := self.mass_unit(case):
+            return f"{mass[0] * value:.7g} {mass[1]}"
+        return f"{value:.7g}"
+
+    def read_cap(self, case: Case, cap: object) -> float:
+        """A bare number is in the unit of the front's data. A flow or a load may state its own."""
+        try:
+            number, unit = split_number(cap)
+        except ValueError:
+            raise CaseError(f"at: {cap!r} is not a cap; give bare numbers in the objective's unit") from None
+        if not unit:
+            return number
+        factor, own = self.mass_unit(case) or (1.0, case.flow_unit)
+        if case.batch or self.is_built:
+            raise CaseError(f"at: {cap!r} has a unit; give bare numbers for {self.name}")
+        if (size := size_in(unit, own)) is None:
+            raise CaseError(f"at: {cap!r} cannot be converted to {own}; give it in that unit")
+        return number * size / factor
+
     def value(self, result: Result) -> float:
         """As verification recomputed it, over all discharges."""
+        if self.is_built:
+            return getattr(result.audit, BUILT[self.name])
         return (result.audit.emitted if self.is_species else result.totals)[self.name]
 
     def untracked(self, case: Case) -> list[str]:
@@ -66,7 +118,7 @@ class Criterion:
     def expression(self, model: Any) -> Any:
         if self.is_species:
             return sum(model.emitted[stack, self.name] for stack in self._stacks(model.plan.case))
-        return getattr(model, TOTALS[self.name])
+        return getattr(model, (TOTALS | BUILT)[self.name])
 
     def _stacks(self, case: Case) -> list[str]:
         return [self.discharge] if self.discharge else list(case.discharges)
@@ -105,7 +157,7 @@ def cheapest(
             goal = goal + weight * (criterion.expression(model) - cap) if weight else goal
         model.objective.set_value(goal)
 
-    result = _solve(case, criterion, solving, pose)
+    result = _solve(case, criterion, solving, pose, criterion.counts_pipes and cap is not None)
     if not result.verified:
         return replace(result, minimized="cost", bound=None)
     cost, bound = result.totals["cost"], None
@@ -122,22 +174,15 @@ def least(case: Case, criterion: Criterion, solving: SolveOptions, budget: float
         if budget is not None:
             model.budget = Constraint(expr=(None, model.total_cost, budget))
 
-    return _solve(case, criterion, solving, pose)
+    return _solve(case, criterion, solving, pose, criterion.counts_pipes)
 
 
-def _solve(case: Case, criterion: Criterion, solving: SolveOptions, pose: Callable[[Any], None]) -> Result:
-    settings = solving.settings()
-
+def _solve(
+    case: Case, criterion: Criterion, solving: SolveOptions, pose: Callable[[Any], None], count_pipes: bool
+) -> Result:
     def build(room: Room) -> Any:
-        model = build_model(case, track=criterion.untracked(case), room=room)
+        model = build_model(case, track=criterion.untracked(case), room=room, count_pipes=count_pipes)
         pose(model)
         return model
 
-    def solve(model: Any, clock: Clock) -> Result:
-        return uninterrupted(solve_model(model, replace(settings, clock=clock)))
-
-    try:
-        result, _ = solve_within_defaults(build, solve, settings.clock, solving.gap)
-    except UnsupportedModel as error:
-        raise CaseError(str(error)) from None
-    return replace(result, details=replace(result.details, seconds=settings.clock.elapsed))
+    return solving.solve_built(build)

@@ -26,3 +26,29 @@ def wash(**more):
 def saved(case, folder):
     gdpnet.save(case, folder / "case.yaml")
     return folder / "case.yaml"
+
+
+def three_pairs(**more):
+    """Three sources, each of which could feed one sink in place of the mains, for 1000 h a year.
+
+    Today costs 60,000. The pipe a saves 30,000 and costs 5000, b 20,000 for 7000, and c 10,000 for 4000.
+    """
+    pairs = {"a": (30, 5000), "b": (20, 7000), "c": (10, 4000)}
+    pipes = []
+    for name, (flow, capital) in pairs.items():
+        pipes.append({"from": name, "to": f"{name} user", "fixed_cost": capital})
+        pipes.append({"from": name, "to": "sewer", "today": flow})
+        pipes.append({"from": "mains", "to": f"{name} user", "today": flow})
+    data = {
+        "name": "pairs",
+        "flow_unit": "t/h",
+        "hours_per_year": 1000,
+        "annualization": 1,
+        "sources": {name: {"flow": flow} for name, (flow, _) in pairs.items()},
+        "fresh": {"mains": {"price": 1}},
+        "sinks": {f"{name} user": {"flow": flow} for name, (flow, _) in pairs.items()},
+        "discharges": {"sewer": {}},
+        "piping": {"only_listed": True},
+        "pipes": pipes,
+    }
+    return gdpnet.Case(**data | more)

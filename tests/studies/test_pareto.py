@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 import gdpnet
-from gdpnet.studies import tradeoff
+from gdpnet.studies import solves
 from tests.studies.plants import saved, wash
 from tests.support import run_cli
 
@@ -156,14 +156,14 @@ def test_a_front_of_whole_units_against_enumeration(seed):
 
 
 def test_a_point_that_is_not_proven_says_so(monkeypatch, tmp_path):
-    solve_model = tradeoff.solve_model
+    solve_model = solves.solve_model
 
     def stopping_early(model, settings):
         result = solve_model(model, settings)
         halfway = hasattr(model, "cap") and result.totals["fresh"] > 1
         return replace(result, status="feasible", bound=result.objective - 1000) if halfway else result
 
-    monkeypatch.setattr(tradeoff, "solve_model", stopping_early)
+    monkeypatch.setattr(solves, "solve_model", stopping_early)
     front = front_of(wash(), points=3)
     assert front.status == "feasible" and "1 of 3 points are not proven" in front.notes[0]
     assert front.points["bound"][1] == pytest.approx(159e3)
@@ -175,14 +175,14 @@ def test_a_point_that_is_not_proven_says_so(monkeypatch, tmp_path):
     ("trouble", "note"), [(KeyboardInterrupt, "Interrupted"), (MemoryError, "MemoryError")]
 )
 def test_the_points_so_far_survive(monkeypatch, trouble, note):
-    solve_model = tradeoff.solve_model
+    solve_model = solves.solve_model
 
     def failing(model, settings):
         if hasattr(model, "cap") and 1 < model.cap.ub < 30:
             raise trouble
         return solve_model(model, settings)
 
-    monkeypatch.setattr(tradeoff, "solve_model", failing)
+    monkeypatch.setattr(solves, "solve_model", failing)
     front = front_of(wash(), points=4)
     assert (front.status, len(front.results)) == ("feasible", 3) and note in front.notes[0]
 

@@ -133,7 +133,7 @@ def read_scenarios(grid: Grid, reading: Reading) -> dict[str, Any]:
     for number, row in enumerate(rows, 1):
         values = dict(row.values)
         name, share = values.pop(LABEL, "" if is_named else str(number)), values.pop(SHARE, None)
-        if not values and TOTAL_WORD.fullmatch(name.rstrip(":")):
+        if 1 < number == len(rows) and TOTAL_WORD.fullmatch(name.rstrip(":")):
             continue
         if not name:
             reading.refuse((), "needs the scenario's name", grid.where(row.line))

@@ -131,6 +131,8 @@ class Case(Parameters):
     _medium: Medium = PrivateAttr()
     _notes: list[str] = PrivateAttr()
     _files: tuple[Path, ...] = PrivateAttr(())
+    #: Does it differ from its files?
+    _changed: bool = PrivateAttr(False)
 
     def __init__(self, /, **data: Any) -> None:
         if data.keys() - Case.model_fields.keys():
@@ -329,7 +331,7 @@ class Case(Parameters):
         for path, value in changes.items():
             assign(data, path, value)
         changed = Case(**data)
-        changed._files = self._files
+        changed._files, changed._changed = self._files, self._changed or bool(changes)
         return changed
 
     def __repr__(self) -> str:

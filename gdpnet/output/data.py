@@ -5,20 +5,22 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import __version__
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
-from ..errors import CaseError
+from ..errors import CaseError, split_notes
 from ..files import atomic_path, refuse_input, write_text
 from ..io.tables.writing import Sheet, write_csv, write_workbook
-from ..report.tables import is_comparison, step_work, throughputs
+from ..report import accounts, decision, equipment, limits
+from ..report.tables import Table, is_comparison, step_work, throughputs
 from ..report.wording import objective_unit
 from ..results.result import Result
 from ..results.storage import result_json
 from ..verification.audit import OUTLET
+from ..verification.balance import INPUTS, LOSSES, OUTPUTS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -52,7 +54,10 @@ def save_result(result: Result | DataFrame, path: str | os.PathLike[str]) -> Non
         write_text(path, result_json(result), inputs)
         return
     sheets = result_sheets(result)
+    further = _report_sheets(result)
     if kind == "folder":
+        # An empty sheet is written too, or an earlier result's would stay.
+        sheets |= further
         # No file is replaced until all are written.
         with ExitStack() as stack:
             for name, sheet in sheets.items():
@@ -62,7 +67,8 @@ def save_result(result: Result | DataFrame, path: str | os.PathLike[str]) -> Non
         if kind == ".csv":
             write_csv(scratch, sheets["flows"])
         else:
-            write_workbook(scratch, sheets)
+            sheets |= {name: sheet for name, sheet in further.items() if sheet.rows}
+            write_workbook(scratch, {name: replace(each, formatted=True) for name, each in sheets.items()})
 
 
 def output_kind(path: str | os.PathLike[str], inputs: Sequence[Path]) -> str:
@@ -95,18 +101,18 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
     """Numbers at full precision, with their units in the headers. An empty table keeps its header."""
     case = result.case
     flow, money = flow_unit(case), f"{case.currency} a year"
-    limits = dict.fromkeys(("kind", "node", "key", "quality", "value", "limit", "unit", "binding"), "")
-    limits["marginal"] = f"{objective_unit(result)} per unit".strip()
+    checks = dict.fromkeys(("kind", "node", "key", "quality", "value", "limit", "unit", "binding"), "")
+    checks["marginal"] = f"{objective_unit(result)} per unit".strip()
     if case.batch:
-        limits["period"] = ""
+        checks["period"] = ""
     scenario = {"scenario": ""} if case.scenarios else {}
     sheets = {
         "summary": _summary(result),
         "flows": _sheet(result.rows("flows"), {"from": "", "to": "", "flow": flow} | scenario),
-        "costs": _sheet(result.rows("costs"), {"item": "", "cost": money}),
+        "costs": _costs(result),
         "streams": _streams(result),
         "steps": _steps(result),
-        "limits": _sheet(result.rows("limits"), limits | scenario),
+        "limits": _sheet(result.rows("limits"), checks | scenario),
         "choices": Sheet(["name", "choice"], [row for row in result.choices.items() if row[1] != "absent"]),
     }
     if case.batch:
@@ -121,32 +127,104 @@ def result_sheets(result: Result) -> dict[str, Sheet]:
     return sheets
 
 
+def _report_sheets(result: Result) -> dict[str, Sheet]:
+    """The further tables of the report, any of which may be empty."""
+    unit = objective_unit(result)
+    binding = limits.binding_table(result)
+    headers = [*binding.headers[:3], *(_header(name, unit) for name in binding.headers[3:])]
+    return {
+        "equipment": _of_table(equipment.equipment_table(result)),
+        "removed": _removed(result),
+        "pipes": _of_table(equipment.pipes_table(result)),
+        "options": _of_table(equipment.options_table(result)),
+        "balance": _balance(result),
+        "scenarios": _of_table(accounts.scenarios_table(result)),
+        "qualities": _qualities(result),
+        "binding": Sheet(headers, binding.rows),
+    }
+
+
+def _of_table(table: Table) -> Sheet:
+    """In a table's header, the unit is the second line."""
+    return Sheet([_header(*header.partition("\n")[::2]) for header in table.headers], table.rows)
+
+
 def _summary(result: Result) -> Sheet:
     case, details, unit = result.case, result.details, objective_unit(result)
+    warnings, notes = split_notes(result.notes)
     rows: list[tuple[str, Any, str]] = [
+        *(("warning", line, "") for line in warnings),
         ("case", case.name, ""),
         ("status", result.status, ""),
         ("objective", result.objective, unit),
+        *_decision(result),
+        *((name, value, "") for name, value in decision.origin(result).items()),
         ("minimized", result.minimized, ""),
         ("bound", result.bound, unit),
         ("gap", result.gap, ""),
         ("verified", result.verified, ""),
-        ("site", result.site, ""),
         ("joint objective", result.joint_objective, unit),
-        *(
-            (name, total, f"{case.currency} a year" if name == "cost" else flow_unit(case))
-            for name, total in result.totals.items()
-        ),
         ("problem class", result.problem_class, ""),
         ("method", details.method, ""),
         ("solver", details.solver, ""),
         ("time", details.seconds, "s"),
-        ("gdpnet", __version__, ""),
         *(("why", line, "") for line in result.explanation),
         *(("failed", line, "") for line in result.audit.failures),
-        *(("note", line, "") for line in result.notes),
+        *(("note", line, "") for line in notes),
     ]
     return Sheet(["item", "value", "unit"], [row for row in rows if row[1] is not None])
+
+
+def _decision(result: Result) -> list[tuple[str, Any, str]]:
+    """The rows of the summary with which the report leads."""
+    case, today = result.case, result.baseline or {}
+    yearly, flow = f"{case.currency} a year", flow_unit(case)
+    rows: list[tuple[str, Any, str]] = [
+        ("site", result.site, ""),
+        ("investment", result.investment, case.currency),
+        ("saving", today.get("saving"), yearly),
+        ("payback", today.get("payback_years"), "years"),
+        ("running cost", result.running_cost, yearly),
+        ("running cost today", today.get("running_cost"), yearly),
+    ]
+    for name, total in result.totals.items():
+        rows.append((name, total, yearly if name == "cost" else flow))
+        rows.append((f"{name} today", today.get(name), flow))
+    rows.append(("not in the waste", accounts.removal_sentence(result) or None, ""))
+    rows += [("what to build", line, "") for line in decision.actions(result)]
+    return rows + [("broken today", line, "") for line in limits.broken_today(result)]
+
+
+def _costs(result: Result) -> Sheet:
+    currency = result.case.currency
+    header = ["item", _header("cost", f"{currency} a year"), _header("investment", currency)]
+    header += [_header(name, f"{currency} a year") for name in ("capital charge", "running cost")]
+    return Sheet(
+        header, [[c.item, c.total, c.investment, c.charge, c.running] for c in accounts.costs(result)]
+    )
+
+
+def _removed(result: Result) -> Sheet:
+    names = [item.name for item in equipment.items(result)]
+    rows = [[name, *load] for name in names for load in equipment.removed_loads(result, name)]
+    return Sheet(["item", "quality", "load", "unit"], rows)
+
+
+def _balance(result: Result) -> Sheet:
+    """With scenarios, the means come first, with no scenario named."""
+    rows, columns = accounts.mean_balance(result), ["quantity", "unit", *INPUTS, "in", *OUTPUTS, *LOSSES]
+    if result.case.scenarios:
+        rows = [row | {"scenario": None} for row in rows] + result.rows("balance")
+        columns.append("scenario")
+    return _sheet(rows, dict.fromkeys(columns, ""))
+
+
+def _qualities(result: Result) -> Sheet:
+    rows = [
+        [c.where, c.quality, c.key, c.limit, c.unit, today and today.value, c.value, c.binding, when]
+        for c, today, when in limits.quality_checks(result)
+    ]
+    return Sheet(["where", "quality", "key", "limit", "unit", "today", "design", "binding", "worst in"], rows)
 
 
 def _streams(result: Result) -> Sheet:

@@ -11,12 +11,13 @@ from matplotlib.figure import Figure
 
 from ..case.schema import Case
 from ..errors import CaseError
+from ..report.accounts import spent
 from ..report.bars import cost_figure, receptor_figure
 from ..report.flowsheet import flowsheet_figure, has_flowsheet
 from ..report.gantt import gantt
 from ..report.site_map import has_map, site_map
 from ..report.style import save_figure
-from ..report.tables import is_comparison, receptor_checks, spent
+from ..report.tables import is_comparison, receptor_checks
 from ..report.train_plot import running_trains, train_figure
 from ..results.result import Result
 from ..targeting.cascade import cascade_of

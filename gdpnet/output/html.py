@@ -5,14 +5,13 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
-from .. import __version__
-from ..case.amounts import flow_unit
 from ..comparison.text import disjunction_table, method_notes, method_table
+from ..errors import split_notes
 from ..files import write_text
-from ..report import tables
+from ..report import accounts, decision, equipment, limits, tables
 from ..report.markup import Picture, inline_svg, render
 from ..report.tables import Table
-from ..report.wording import conditions, headline, meaning, number, objective_unit
+from ..report.wording import conditions, meaning, percent
 from ..results.result import Result
 from ..studies.text import front_table
 from .figures import drawings
@@ -57,48 +56,27 @@ def write_report(
     sections = {}
     for title, parts in _sections(result, front, comparison).items():
         if shown := list(filter(_has_content, parts)):
-            sections[title] = shown
+            sections[title] = [part.rounded() if isinstance(part, Table) else part for part in shown]
     page = render(
         "report.html.j2",
         result=result,
-        headline=headline(result),
-        meaning=meaning(result),
+        origin=decision.origin(result),
+        meaning=f"{meaning(result)} {decision.doubt(result)}",
         conditions=conditions(result),
-        facts=key_facts(result),
+        facts=decision.key_facts(result),
+        removal=accounts.removal_sentence(result),
+        actions=decision.actions(result),
+        today=decision.today_table(result),
+        broken_today=limits.broken_today(result),
         sections=sections,
         open_rows=OPEN_ROWS,
         most_rows=MOST_ROWS,
-        version=__version__,
     )
     write_text(path, page, result.case.files)
 
 
 def _has_content(part: Part) -> bool:
     return bool(part.rows if isinstance(part, Table) else part)
-
-
-def key_facts(result: Result) -> list[tuple[str, str, str]]:
-    """The answer in a few figures, each as (what, value, unit)."""
-    case, totals, facts = result.case, result.totals, []
-    if result.objective is None:
-        return []
-    if result.minimized not in totals:
-        facts.append(("Objective", number(result.objective), ""))
-    names = {"cost": "Cost", "fresh": "Fresh supply", "waste": "Waste"}
-    for key in sorted(names, key=lambda key: key != result.minimized):
-        if key != "cost" or totals[key] or result.minimized == key:
-            unit = f"{case.currency} a year" if key == "cost" else flow_unit(case)
-            facts.append((names[key], number(totals[key]), unit))
-    if result.site:
-        facts.insert(1, ("Site", result.site, ""))
-    if "storage" in totals:
-        facts.append(("Storage", number(totals["storage"]), f"{flow_unit(case)}, summed over the periods"))
-    if result.joint_objective is not None and result.saving is not None:
-        saving = f"{objective_unit(result)}, {100 * result.saving:.1f} % less"
-        facts.append(("If designed together", number(result.joint_objective), saving))
-    if result.status == "feasible" and result.bound is not None and result.gap is not None:
-        facts.append(("Proven bound", number(result.bound), f"a gap of {100 * result.gap:.3g} %"))
-    return facts
 
 
 def _sections(result: Result, front: Front | None, comparison: DataFrame | None) -> dict[str, list[Part]]:
@@ -114,16 +92,23 @@ def _sections(result: Result, front: Front | None, comparison: DataFrame | None)
     sections: dict[str, list[Part]] = {
         "Why": [result.explanation],
         "What failed verification": [result.audit.failures],
-        "Flowsheet": [picture("flowsheet"), tables.flows_table(result), tables.streams_table(result)],
+        "Flowsheet": [picture("flowsheet")],
+        "Equipment": [
+            equipment.equipment_table(result),
+            equipment.pipes_table(result),
+            equipment.options_table(result),
+        ],
+        "Costs": [accounts.costs_table(result), picture("costs")],
+        "Plant balance": [accounts.balance_table(result)],
+        "Scenarios": [accounts.scenarios_side_by_side(result), accounts.scenario_changes(result)],
+        "Qualities against their limits": [limits.qualities_table(result)],
+        "Limits that bind": [limits.binding_table(result)],
         "Schedule": [picture("gantt"), *tables.batch_tables(result)],
     }
     for train in tables.train_steps(result):
         sections[f"Train {train}"] = [picture(f"train {train}"), tables.train_table(result, train)]
     sections["Siting"] = [picture("map"), picture("receptors"), tables.receptors_table(result)]
-    sections["Costs"] = [picture("costs"), tables.costs_table(result)]
-    binding = tables.binding_table(result)
-    if binding.rows or result.verified:
-        sections["Limits that bind"] = [binding if binding.rows else "No limit binds."]
+    sections["Flows and streams"] = [tables.flows_table(result), tables.streams_table(result)]
     sections["Pinch diagram"] = [picture("pinch")]
     if front is not None:
         sections["Pareto front"] = [
@@ -149,11 +134,16 @@ def _sections(result: Result, front: Front | None, comparison: DataFrame | None)
 
 def _assumptions(result: Result) -> list[Part]:
     case = result.case
-    basis = (
-        f"The plant runs {case.hours_per_year:,g} h a year, and capital is charged "
-        f"at {100 * case.annualization:g} % a year."
-    )
-    return [[basis, *result.notes], f"Data: {case.reference}" if case.reference else ""]
+    basis = f"The plant runs {case.hours_per_year:,g} h a year"
+    if case.lifetime:
+        basis += (
+            f", and capital is repaid over {case.lifetime:g} years at {percent(case.interest_rate or 0.0)}"
+        )
+        basis += f" interest, which is {percent(case.annualization)} a year"
+    elif result.investment or "annualization" in case.model_fields_set:
+        basis += f", and capital is charged at {percent(case.annualization)} a year"
+    basis += ". Figures are rounded, so a total may differ from the sum of its parts."
+    return [[basis, *split_notes(result.notes)[1]], f"Data: {case.reference}" if case.reference else ""]
 
 
 def _verification(result: Result) -> list[Part]:
@@ -163,4 +153,4 @@ def _verification(result: Result) -> list[Part]:
         f"All {result.audit.checks:,} checks passed. Every balance, treatment step, limit and "
         "cost was recomputed from the case and the flows, without the optimization model."
     )
-    return [text, tables.limits_table(result)]
+    return [text, limits.limits_table(result)]

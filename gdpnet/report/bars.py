@@ -4,25 +4,28 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from ..results.result import Result
-from .style import BLUE, CLEARING, GREEN, INK, RED, label, new_figure
-from .tables import share_used, spent, tightest_checks
-from .wording import brief, percent
+from .accounts import spent
+from .style import BLUE, CLEARING, GREEN, INK, ORANGE, RED, label, new_figure
+from .tables import share_used, tightest_checks
+from .wording import money, percent
 
 MOST_BARS = 14
 
 
 def cost_figure(result: Result) -> Figure:
-    costs = spent(result)
-    if len(costs) > MOST_BARS:
-        rest = costs[MOST_BARS - 1 :]
-        costs[MOST_BARS - 1 :] = [(f"{len(rest):,} other items", sum(cost for _, cost in rest))]
-    bars = [(item, cost, brief(cost), BLUE if cost > 0 else GREEN) for item, cost in costs]
-    figure, axes = _bars(bars)
-    axes.set_xlabel(
-        f"{label(result.case.currency)} a year; {brief(result.totals['cost'])} in all", fontsize=9
-    )
+    """Each item's yearly cost, with its capital charge in another colour."""
+    costs = spent(result, MOST_BARS)
+    figure, axes = _bars([(c.item, c.total, money(c.total), BLUE if c.total > 0 else GREEN) for c in costs])
+    if charged := {row: cost.charge for row, cost in enumerate(costs) if cost.charge}:
+        axes.barh(list(charged), list(charged.values()), color=ORANGE, height=0.65)
+        keys = [Patch(color=ORANGE, label="capital charge"), Patch(color=BLUE, label="running cost")]
+        figure.legend(handles=keys, loc="outside upper right", ncols=2, frameon=False, fontsize=8)
+        figure.set_figheight(figure.get_figheight() + 0.25)
+    total = money(result.totals["cost"])
+    axes.set_xlabel(f"{label(result.case.currency)} a year; {total} in all", fontsize=9)
     axes.set_xticks([])
     axes.spines["bottom"].set_visible(False)
     return figure

@@ -14,8 +14,8 @@ from matplotlib.path import Path
 from ..results.result import Result
 from .layout import Pipe, arrange, stack
 from .outline import Box, Outline, outline
-from .style import GREY, INK, KIND_COLORS, PALETTE, label, new_figure, text_width, wrap
-from .wording import brief
+from .style import GREY, INK, KIND_COLORS, PALETTE, RED, label, new_figure, text_width, wrap
+from .wording import amount
 
 NAME_SIZE, FLOW_SIZE, LINE = 9.0, 8.0, 11.0
 WIDEST, TYPICAL, THINNEST, ARROW = 24.0, 3.0, 0.8, 6.0
@@ -24,6 +24,8 @@ MARGIN, SPACE, BEND, LONGEST_BENDS = 8.0, 8.0, 44.0, 360.0
 TRACEABLE = 24
 #: With more than this, the pipes of neighbouring origins take different colours.
 TANGLED = 60
+#: In a retrofit, a pipe's colour tells whether it has to be built.
+STATE_COLORS = {"new pipe": RED, "existing pipe": GREY}
 
 
 def has_flowsheet(result: Result) -> bool:
@@ -41,18 +43,22 @@ def _tint(color: str, strength: float) -> tuple[float, ...]:
 def _lines(box: Box) -> list[tuple[str, float]]:
     """The lines of text in a box, each with its font size."""
     lines = [(line, NAME_SIZE) for line in wrap(box.title, 120, NAME_SIZE)]
-    return lines + [(line, FLOW_SIZE) for line in (brief(box.flow), box.remark) if line]
+    return lines + [(line, FLOW_SIZE) for line in (amount(box.flow), *box.remarks)]
 
 
 class _Sheet:
     def __init__(self, plant: Outline) -> None:
         self.plant, flows = plant, plant.flows
-        self.layout = arrange(list(plant.boxes), flows)
+        senders = {pipe[0] for pipe in flows}
+        ends = {pipe[1] for pipe in flows} - senders
+        # A pipe on standby has no flow to pull its ends together.
+        pulls = {pipe: flow or 1e-9 for pipe, flow in flows.items()}
+        self.layout = arrange(list(plant.boxes), pulls, ends)
         self.column = {place: i for i, places in enumerate(self.layout.columns) for place in places}
         scale = WIDEST / max(flows.values())
         if len(flows) > TRACEABLE:
             # One main that gathers many small pipes may grow fourfold, so that theirs can still be compared.
-            scale = min(max(scale, TYPICAL / median(flows.values())), 4 * scale)
+            scale = min(max(scale, TYPICAL / median(pulls.values())), 4 * scale)
         self.widths = {pipe: max(THINNEST, scale * flow) for pipe, flow in flows.items()}
         self.tags = {pipe: self._tag(pipe) for pipe in flows}
         self.lines = {name: _lines(box) for name, box in plant.boxes.items()}
@@ -68,7 +74,11 @@ class _Sheet:
         self._place_columns()
 
     def _tag(self, pipe: Pipe) -> str:
-        flow = brief(self.plant.flows[pipe])
+        words = ["new"] if pipe in (self.plant.new or ()) else []
+        words += [*map(label, pipe[2:]), amount(self.plant.flows[pipe])]
+        if pipe in self.plant.peaks:
+            words.append(f"(peak {amount(self.plant.peaks[pipe])})")
+        flow = " ".join(words)
         named = len(self.plant.flows) > TRACEABLE or pipe in self.layout.returns
         return f"{label(self.plant.boxes[pipe[0]].title, 18)}: {flow}" if named else flow
 
@@ -148,10 +158,11 @@ class _Sheet:
         shown = dict.fromkeys(box.kind for box in self.plant.boxes.values() if box.kind)
         kinds = [kind for kind in KIND_COLORS | shown if kind in shown]
         note = self.plant.caption
-        if len(self.widths) > TANGLED:
+        if len(self.widths) > TANGLED and self.plant.new is None:
             note += " Its colour only tells origins apart."
         note = label(note, 200)
-        key_width = sum(text_width(kind, FLOW_SIZE) + 24 for kind in kinds)
+        states = [] if self.plant.new is None else list(STATE_COLORS)
+        key_width = sum(text_width(key, FLOW_SIZE) + 24 for key in (*kinds, *states))
         width = max(self.right, MARGIN + key_width, MARGIN + text_width(note, FLOW_SIZE)) + MARGIN
         figure = new_figure(width / 72, (y + 40 + MARGIN) / 72)
         figure.set_layout_engine("none")
@@ -166,6 +177,10 @@ class _Sheet:
             self._draw_box(x, y + 8, 9, 9, kind)
             self._write(x + 13, y + 12.5, kind, FLOW_SIZE, "left")
             x += text_width(kind, FLOW_SIZE) + 24
+        for state in states:
+            self.axes.plot([x, x + 9], [y + 12.5] * 2, color=STATE_COLORS[state], linewidth=3, alpha=0.7)
+            self._write(x + 14, y + 12.5, state, FLOW_SIZE, "left")
+            x += text_width(state, FLOW_SIZE) + 24
         self._write(MARGIN, y + 28, note, FLOW_SIZE, "left")
         return figure
 
@@ -196,7 +211,12 @@ class _Sheet:
     def _draw_pipe(self, pipe: Pipe, path: Path) -> None:
         width, y = self.widths[pipe], self.end[pipe]
         color = KIND_COLORS.get(self.plant.boxes[pipe[0]].kind, GREY)
-        if len(self.widths) > TANGLED and self.column[pipe[0]] == 0:
+        if self.plant.new is not None:
+            color = STATE_COLORS["new pipe" if pipe in self.plant.new else "existing pipe"]
+        elif pipe[2:]:
+            # A reject is told from its unit's product.
+            color = GREY
+        elif len(self.widths) > TANGLED and self.column[pipe[0]] == 0:
             color = PALETTE[self.layout.columns[0].index(pipe[0]) % 6]
         # A thin line needs more ink to be seen, and a wide one less for its label to be read.
         look: Any = {"color": color, "alpha": max(0.42, 0.9 - 0.09 * width)}

@@ -2,13 +2,14 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
 import networkx as nx
 
-Pipe = tuple[str, str]
+#: (from, to), and the outlet's key if it leaves by another than the main one.
+Pipe = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -24,21 +25,24 @@ class Layout:
     links: dict[Hashable, dict[Hashable, float]]
 
 
-def arrange(nodes: Sequence[str], flows: Mapping[Pipe, float]) -> Layout:
+def arrange(nodes: Sequence[str], flows: Mapping[Pipe, float], ends: Collection[str] = ()) -> Layout:
+    """The `ends` send nothing, and stand together in the last column."""
     graph, returns = _break_loops(nodes, flows)
     rank = {name: index for index, names in enumerate(nx.topological_generations(graph)) for name in names}
-    columns: list[list[Hashable]] = [[] for _ in range(max(rank.values(), default=0) + 1)]
+    last = max(rank.values(), default=0)
+    rank |= dict.fromkeys(ends, last)
+    columns: list[list[Hashable]] = [[] for _ in range(last + 1)]
     for name in nodes:
         columns[rank[name]].append(name)
     routes: dict[Pipe, list[Hashable]] = {}
     links: dict[Hashable, dict[Hashable, float]] = defaultdict(dict)
-    for pipe in graph.edges:
+    for pipe in [pipe for pipe in flows if pipe not in returns]:
         passes = [(pipe, column) for column in range(rank[pipe[0]] + 1, rank[pipe[1]])]
         for place in passes:
             columns[place[1]].append(place)
         routes[pipe] = [pipe[0], *passes, pipe[1]]
         for left, right in pairwise(routes[pipe]):
-            links[left][right] = links[right][left] = flows[pipe]
+            links[left][right] = links[right][left] = links[left].get(right, 0.0) + flows[pipe]
     returns.sort(key=lambda pipe: rank[pipe[0]] - rank[pipe[1]])
     return Layout(_untangle(columns, links), routes, returns, links)
 
@@ -47,9 +51,10 @@ def _break_loops(nodes: Sequence[str], flows: Mapping[Pipe, float]) -> tuple[nx.
     """The largest flows are laid first, so that it is the small ones that run back."""
     graph, returns = nx.DiGraph(), []
     graph.add_nodes_from(nodes)
-    for origin, target in sorted(flows, key=lambda pipe: -flows[pipe]):
+    for pipe in sorted(flows, key=lambda pipe: -flows[pipe]):
+        origin, target = pipe[:2]
         if nx.has_path(graph, target, origin):
-            returns.append((origin, target))
+            returns.append(pipe)
         else:
             graph.add_edge(origin, target)
     return graph, returns

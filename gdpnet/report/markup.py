@@ -8,7 +8,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from .style import svg_text
-from .wording import printable
+from .wording import printable, superscripts
 
 #: Pixels to a point: figures are shown a little larger than they print.
 _ZOOM = 1.5
@@ -26,7 +26,7 @@ _ENVIRONMENT = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
-    finalize=lambda value: value if isinstance(value, Markup) else printable(value),
+    finalize=lambda value: value if isinstance(value, Markup) else superscripts(printable(value)),
 )
 
 

@@ -2,11 +2,14 @@
 
 import secrets
 
+from ..errors import split_notes
 from ..results.result import Result
+from .answer import answer_tables, summary
+from .decision import money_lines
 from .flowsheet import flowsheet_figure, has_flowsheet
+from .limits import broken_today
 from .markup import inline_svg, render
-from .tables import answer_tables
-from .wording import headline, summary
+from .wording import headline
 
 MOST_ROWS = 60
 
@@ -21,6 +24,9 @@ def result_html(result: Result) -> str:
         result=result,
         headline=headline(result),
         summary=summary(result),
+        money=money_lines(result),
+        broken_today=broken_today(result),
+        notes=split_notes(result.notes)[1],
         svg=svg,
-        tables=[table.first(MOST_ROWS) for table in answer_tables(result) if table.rows],
+        tables=[table.rounded().shown(MOST_ROWS) for table in answer_tables(result) if table.rows],
     )

@@ -1,15 +1,15 @@
 """What a flowsheet shows of a design: all of it, or the largest nodes of a very large one."""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..case.amounts import flow_unit
 from ..design import PATH_SEPARATOR, outlet_name
 from ..results.result import Result
 from ..verification.audit import OUTLET
 from .layout import Pipe
-from .tables import throughputs, train_steps
-from .wording import brief, counted
+from .tables import flow_ranges, throughputs, train_steps
+from .wording import amount, counted, superscripts
 
 #: More pipes than this do not fit on a sheet that can be read.
 MOST_PIPES = 160
@@ -20,8 +20,8 @@ class Box:
     title: str
     kind: str
     flow: float
-    #: The tank behind the node, or how many steps of a train are on.
-    remark: str = ""
+    #: Whether it is new, what evaporates, the tank behind it, or how many steps of a train are on.
+    remarks: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -29,28 +29,55 @@ class Outline:
     boxes: dict[str, Box]
     flows: dict[Pipe, float]
     caption: str
+    #: With scenarios, the largest flow of each pipe in which it varies.
+    peaks: dict[Pipe, float] = field(default_factory=dict)
+    #: In a retrofit, the pipes to add. None if no pipe exists yet.
+    new: set[Pipe] | None = None
 
 
 def outline(result: Result) -> Outline:
     assert result.design
-    flows = {pipe: flow for pipe, flow in result.design.flows.items() if flow > 0}
-    for node in result.audit.nodes:
-        if node.kind == OUTLET:
-            flows[_owner(result, node.name), node.name] = node.flow
+    case, means = result.case, result.design.flows
+    peaks = {ends: max(flows) for ends, flows in flow_ranges(result).items()}
+    # A pipe that only a scenario of share 0 needs has no mean flow, and still has to be built.
+    pipes = {ends: _pipe(result, *ends) for ends, flow in means.items() if peaks.get(ends, flow) > 0}
+    flows = {pipe: means[ends] for ends, pipe in pipes.items()}
     sent, received = throughputs(flows)
-    remarks = {row["tank"]: f"tank {brief(row['volume'], 3)} m³" for row in result.rows("tanks")}
-    if not result.case.batch:
+    remarks, boxes = _remarks(result, sent, received), {}
+    kinds = {node.name: node.kind for node in result.audit.nodes if node.kind != OUTLET}
+    for name in dict.fromkeys((*kinds, *sent, *received)):
+        entry = _entry(result, name)
+        kind = kinds.get(name) or case.nodes[entry].kind
+        boxes[name] = Box(entry, kind, received[name] or sent[name], tuple(remarks[name]))
+    unit = superscripts(flow_unit(case))
+    caption = f"Flows in {unit}; a pipe's width follows its flow."
+    if case.scenarios:
+        caption = f"Mean flows over the scenarios, in {unit}; a pipe's width follows its mean flow."
+    if len(flows) > MOST_PIPES:
+        return _abridged(Outline(boxes, flows, caption))
+    new = None
+    if any(pipe.exists for pipe in case.pipes):
+        added = {(row["from"], row["to"]) for row in result.rows("pipes") if row["action"] == "add"}
+        new = {pipe for ends, pipe in pipes.items() if ends in added}
+    varying = {pipes[e]: peak for e, peak in peaks.items() if amount(peak) != amount(means[e])}
+    return Outline(boxes, flows, caption, peaks=varying, new=new)
+
+
+def _remarks(result: Result, sent: dict[str, float], received: dict[str, float]) -> dict[str, list[str]]:
+    case, remarks = result.case, defaultdict(list)
+    for row in result.rows("tanks"):
+        remarks[row["tank"]].append(f"tank {amount(row['volume'])} m³")
+    if not case.batch and not case.scenarios:
         for train, steps in train_steps(result).items():
-            remarks[train] = f"{sum(step.on for step in steps)} of {counted(len(steps), 'step')} on"
-    kinds = {node.name: node.kind for node in result.audit.nodes}
-    # Rounding can leave a trace in a pipe from a node that receives nothing.
-    kinds |= {name: "" for name in (*sent, *received) if name not in kinds}
-    boxes = {
-        name: Box(_title(result, name), kind, received[name] or sent[name], remarks.get(name, ""))
-        for name, kind in kinds.items()
-    }
-    whole = Outline(boxes, flows, f"Flows in {flow_unit(result.case)}; a pipe's width follows its flow.")
-    return whole if len(flows) <= MOST_PIPES else _abridged(whole)
+            remarks[train].append(f"{sum(step.on for step in steps)} of {counted(len(steps), 'step')} on")
+    for name, operation in case.operations.items():
+        if name in received and (operation.loss or operation.gain):
+            lost = received[name] - sent.get(name, 0.0)
+            remarks[name].append(f"loses {amount(lost)}" if lost >= 0 else f"gains {amount(-lost)}")
+    if any(pipe.exists for pipe in case.pipes):
+        for row in result.rows("equipment"):
+            remarks[row["name"]].append("existing" if row["existing"] else "new")
+    return remarks
 
 
 def _own_name(result: Result, name: str) -> str:
@@ -61,15 +88,17 @@ def _own_name(result: Result, name: str) -> str:
     return max((own for own in senders if name.endswith(PATH_SEPARATOR + own)), key=len, default=name)
 
 
-def _owner(result: Result, outlet: str) -> str:
-    _, key = result.case.connections.senders[_own_name(result, outlet)]
-    return outlet.removesuffix(outlet_name("", key))
+def _entry(result: Result, name: str) -> str:
+    """Of a staged copy the unit alone: the pipe into it shows the rest."""
+    return name if name in result.case.nodes else _own_name(result, name)
 
 
-def _title(result: Result, name: str) -> str:
-    """Of a staged copy the unit alone, and of a further outlet its key: the pipe into it shows the rest."""
-    owner, key = result.case.connections.senders.get(_own_name(result, name), (name, ""))
-    return key or owner
+def _pipe(result: Result, origin: str, target: str) -> Pipe:
+    """A further outlet, such as a reject, has no box: its pipes leave that of its unit."""
+    _, key = result.case.connections.senders.get(_own_name(result, origin), (origin, ""))
+    if not key:
+        return origin, target
+    return origin.removesuffix(outlet_name("", key)), target, key
 
 
 def _abridged(whole: Outline) -> Outline:
@@ -100,6 +129,6 @@ def _keep_largest(whole: Outline, kept: int) -> Outline:
             boxes[rest[0]] = Box(title, kind, sum(whole.boxes[name].flow for name in rest))
             merged |= dict.fromkeys(rest, rest[0])
     flows: dict[Pipe, float] = defaultdict(float)
-    for (origin, target), flow in whole.flows.items():
+    for (origin, target, *_), flow in whole.flows.items():
         flows[merged.get(origin, origin), merged.get(target, target)] += flow
     return Outline(boxes, dict(flows), whole.caption)

@@ -1,10 +1,9 @@
 """The tables of a result as people read them, for the terminal, the notebook and the report alike."""
 
 import math
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..case.amounts import flow_unit
@@ -14,11 +13,12 @@ from ..disjunctions.rule import Rule
 from ..disjunctions.separation import Separation
 from ..results.result import Result
 from ..verification.audit import LimitCheck, StepRecord
-from .wording import number, objective_unit, percent
+from .wording import amount, number, percent
 
 Row = Sequence[object]
 
-_STUTTER = re.compile(r"^(fresh|interceptor|discharge|tank|pipe) (?=\1\b)")
+#: More scenarios than this do not fit in the columns of a table.
+SIDE_BY_SIDE = 6
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,44 @@ class Table:
     alike: Sequence[int] = ()
     #: Is the last row the sum of the others?
     total: bool = False
-    #: For looking things up: a report shows it folded.
+    #: For looking things up: a report shows it folded, and prints it only once it is opened.
     aside: bool = False
+    #: How to round the numbers of a column. In one that is also `alike`, only once the table is `rounded`.
+    formats: Mapping[int, Callable[[float], str]] = field(default_factory=dict)
+    #: Leave out the columns that hold nothing but blanks and zeros?
+    sparse: bool = False
 
     @property
     def cells(self) -> list[list[str]]:
         texts = [[cell_text(cell) for cell in row] for row in self.rows]
+        for index, show in self.formats.items():
+            for row, values in zip(texts, self.rows, strict=True):
+                if isinstance(value := values[index], int | float) and value == value:
+                    row[index] = show(value)
         for index in self.alike:
             for row, text in zip(texts, aligned([row[index] for row in self.rows]), strict=True):
                 row[index] = text
         return texts
+
+    def rounded(self) -> "Table":
+        """With the few digits that the data deserve, as a report shows them."""
+        return replace(self, alike=(), formats={**dict.fromkeys(self.alike, amount), **self.formats})
+
+    def shown(self, count: int) -> "Table":
+        """As text, with this many rows at most, and without the empty columns of a sparse table."""
+        kept = [i for i in range(len(self.headers)) if any(row[i] for row in self.rows)]
+        table = self.first(count)
+        if not self.sparse:
+            return table
+        return Table(
+            table.title,
+            [table.headers[index] for index in kept],
+            [[row[index] for index in kept] for row in table.cells],
+            right=[place for place, index in enumerate(kept) if index in table.right],
+            note=table.note,
+            total=table.total,
+            aside=table.aside,
+        )
 
     def first(self, count: int) -> "Table":
         """This many rows, and a note on how to get the others."""
@@ -74,40 +102,36 @@ def aligned(values: Sequence[Any]) -> list[str]:
     ]
 
 
-def throughputs(flows: Mapping[tuple[str, str], float]) -> tuple[dict[str, float], dict[str, float]]:
+def throughputs(flows: Mapping[Any, float]) -> tuple[dict[str, float], dict[str, float]]:
     """What each node sends, and what each receives, through these pipes. Any other name gives zero."""
     sent: dict[str, float] = defaultdict(float)
     received: dict[str, float] = defaultdict(float)
-    for (origin, target), flow in flows.items():
+    for (origin, target, *_), flow in flows.items():
         sent[origin] += flow
         received[target] += flow
     return sent, received
 
 
+def flow_ranges(result: Result) -> dict[tuple[str, str], list[float]]:
+    """Each pipe's flow in each scenario."""
+    if not result.design or not result.case.scenarios:
+        return {}
+    flows, names = result.design.transfers, result.case.scenarios
+    return {pipe: [flows.get((*pipe, name), 0.0) for name in names] for pipe in result.design.flows}
+
+
 def flows_table(result: Result) -> Table:
-    if result.design and (names := list(result.case.scenarios)):
-        flows = result.design.transfers
-        by_pipe = [
-            [*pipe, *(flows.get((*pipe, name), 0.0) for name in names)] for pipe in result.design.flows
-        ]
+    if result.design and (ranges := flow_ranges(result)):
+        names = list(result.case.scenarios)
+        if len(names) > SIDE_BY_SIDE:
+            names, means = ["least", "mean", "largest"], result.design.flows
+            ranges = {pipe: [min(flows), means[pipe], max(flows)] for pipe, flows in ranges.items()}
+        by_pipe = [[*pipe, *flows] for pipe, flows in ranges.items()]
         numbers = range(2, 2 + len(names))
         title = f"Who feeds whom, in {result.case.flow_unit}"
         return Table(title, ["from", "to", *names], by_pipe, numbers, alike=numbers)
     rows = [[row["from"], row["to"], row["flow"]] for row in result.rows("flows")]
     return Table("Who feeds whom", ["from", "to", flow_unit(result.case)], rows, [2], alike=[2])
-
-
-def costs_table(result: Result) -> Table:
-    rows = [[item, f"{cost:,.2f}"] for item, cost in spent(result)]
-    if rows:
-        rows.append(["total", f"{result.totals['cost']:,.2f}"])
-    return Table("Costs", ["item", f"{result.case.currency} a year"], rows, [1], total=True)
-
-
-def spent(result: Result) -> list[tuple[str, float]]:
-    """The cost items that are not zero, the largest first. "fresh fresh gas" reads "fresh gas"."""
-    costs = sorted(result.audit.costs.items(), key=lambda entry: -abs(entry[1]))
-    return [(_STUTTER.sub("", item), cost) for item, cost in costs if abs(cost) > 1e-9]
 
 
 def train_steps(result: Result) -> dict[str, list[StepRecord]]:
@@ -175,50 +199,6 @@ def train_table(result: Result, train: str) -> Table:
     return Table(f"Train {train}", headers, rows, [5])
 
 
-def limit_text(check: LimitCheck) -> str:
-    return f"{check.key[:3]} {check.limit:.6g} {check.unit}".rstrip()
-
-
-def binding_table(result: Result) -> Table:
-    """One row for a limit that binds in several periods; the dearest limits first."""
-    groups: dict[tuple[Any, ...], list[LimitCheck]] = defaultdict(list)
-    for check in result.audit.limits:
-        if check.binding:
-            groups[check.place, check.node, check.scenario].append(check)
-    rows: list[list[Any]] = []
-    for first, *others in groups.values():
-        subject = first.subject
-        if others and first.period is not None:
-            periods = ", ".join(str(check.period) for check in (first, *others))
-            subject = f"{replace(first, period=None).subject} in periods {periods}"
-        slope = result.marginal(first)
-        saving = abs(slope * first.limit) / 100 if slope is not None and first.limit else None
-        rows.append([first.where, subject, limit_text(first), slope, saving])
-    if not result.marginals:
-        return Table("Limits that bind", ["where", "what", "limit"], [row[:3] for row in rows])
-    rows.sort(key=lambda row: -(row[4] or 0.0))
-    note = (
-        f"In {objective_unit(result) or 'units of the objective'}: the change for each unit that the limit "
-        "rises, and at that rate the saving if it is eased by 1 %."
-    )
-    headers = ["where", "what", "limit", "per unit", "1 % saves"]
-    return Table("Limits that bind", headers, rows, [3, 4], note, alike=[3, 4])
-
-
-def limits_table(result: Result) -> Table:
-    rows = [
-        [
-            check.where,
-            check.subject,
-            f"{check.value:.6g}",
-            limit_text(check),
-            "binds" if check.binding else "",
-        ]
-        for check in result.audit.limits
-    ]
-    return Table("Every limit", ["where", "what", "value", "limit", ""], rows, [2], aside=True)
-
-
 def receptor_checks(result: Result) -> list[LimitCheck]:
     return [check for check in result.audit.limits if check.kind == "receptor"]
 
@@ -238,7 +218,7 @@ def tightest_checks(result: Result) -> list[LimitCheck]:
 
 def receptors_table(result: Result) -> Table:
     rows = [
-        [c.node, c.quality, f"{c.value:.4g}", f"{c.limit:.6g}", c.unit, percent(share_used(c))]
+        [c.node, c.quality, amount(c.value), f"{c.limit:.6g}", c.unit, percent(share_used(c))]
         for c in tightest_checks(result)
     ]
     several = len(rows) < len(receptor_checks(result))
@@ -249,20 +229,25 @@ def receptors_table(result: Result) -> Table:
 
 def streams_table(result: Result) -> Table:
     qualities = result.case.medium.qualities
-    rows = [
-        [node.name, node.kind, node.flow, *((node.inlet or node.outlet).get(name) for name in qualities)]
-        for node in result.audit.nodes
-    ]
+    sent, _ = throughputs(result.design.flows if result.design else {})
+    rows: list[Row] = []
+    for node in result.audit.nodes:
+        rows.append([node.name, node.kind, node.flow, *map((node.inlet or node.outlet).get, qualities)])
+        if node.inlet and node.outlet:
+            rows.append([node.name, "outlet", sent[node.name], *map(node.outlet.get, qualities)])
     headers = [f"{name}\n{quality.unit}".rstrip() for name, quality in qualities.items()]
     headers = ["node", "kind", f"flow\n{flow_unit(result.case)}", *headers]
-    note = "What each supply sends, and what every other node receives."
-    return Table("Streams", headers, rows, range(2, len(headers)), note, aside=True)
+    note = "What each supply and outlet sends, and what every other node receives."
+    if result.case.scenarios:
+        note += " These are means over the scenarios."
+    formats = dict.fromkeys(range(2, len(headers)), amount)
+    return Table("Streams", headers, rows, list(formats), note, formats=formats)
 
 
 def batch_tables(result: Result) -> list[Table]:
     if not result.case.batch:
         return []
-    case, amount = result.case, Horizon.of(result.case).unit
+    case, unit = result.case, Horizon.of(result.case).unit
 
     def table(title: str, name: str, columns: dict[str, str], texts: Sequence[str], note: str = "") -> Table:
         rows = [[row[key] for key in columns] for row in result.rows(name)]
@@ -270,7 +255,7 @@ def batch_tables(result: Result) -> list[Table]:
         alike = [index for index, key in enumerate(columns) if index in right and "period" not in key]
         return Table(title, list(columns.values()), rows, right, note, alike)
 
-    schedule = {"period": "period", "from": "from", "to": "to", "amount": amount}
+    schedule = {"period": "period", "from": "from", "to": "to", "amount": unit}
     units = {
         "unit": "unit",
         "size": f"size, {case.flow_unit}",
@@ -280,8 +265,8 @@ def batch_tables(result: Result) -> list[Table]:
     tanks = {
         "tank": "behind",
         "volume": "volume, m^3",
-        "peak": f"peak, {amount}",
-        "storage": f"storage, {amount}",
+        "peak": f"peak, {unit}",
+        "storage": f"storage, {unit}",
     }
     return [
         table("Schedule", "schedule", schedule, ["from", "to"]),
@@ -291,18 +276,6 @@ def batch_tables(result: Result) -> list[Table]:
         table(
             "Tanks", "tanks", tanks, ["tank"], "Storage is the sum of the contents at the end of each period."
         ),
-    ]
-
-
-def answer_tables(result: Result, of_train: Callable[[Result, str], Table] = train_table) -> list[Table]:
-    """What a terminal or a notebook shows of a design, in order."""
-    return [
-        flows_table(result),
-        *batch_tables(result),
-        *(of_train(result, train) for train in train_steps(result)),
-        receptors_table(result),
-        binding_table(result),
-        costs_table(result),
     ]
 
 

@@ -11,8 +11,11 @@ from rich.text import Text
 from ..errors import split_notes
 from ..results.result import Result
 from . import tables
+from .answer import answer_tables, summary
+from .decision import money_lines
+from .limits import broken_today
 from .tables import Table
-from .wording import headline, printable, summary
+from .wording import headline, printable
 
 _COLORS = {"optimal": "green", "feasible": "yellow"}
 #: More rows than this scroll the answer out of reach.
@@ -22,6 +25,10 @@ MOST_ROWS = 150
 def plain(text: object, style: str = "") -> Text:
     """Users' names are shown as they are, and never read as markup or as terminal codes."""
     return Text(printable(text), style)
+
+
+def _lines(cell: str) -> Text:
+    return Text("\n").join(map(plain, cell.split("\n")))
 
 
 def say(console: Console, *lines: str, style: str = "") -> None:
@@ -71,15 +78,15 @@ def show_table(console: Console, table: Table) -> None:
     """Print a table with its title and its note, unless it is empty."""
     if not table.rows:
         return
-    cells = [[plain(cell) for cell in row] for row in table.cells]
+    cells = [[_lines(cell) for cell in row] for row in table.cells]
     grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, header in enumerate(table.headers):
         if index in table.right:
             # Words give way to numbers, which are never broken.
             widest = max(row[index].cell_len for row in cells if index < len(row))
-            grid.add_column(plain(header), justify="right", overflow="fold", min_width=widest)
+            grid.add_column(_lines(header), justify="right", overflow="fold", min_width=widest)
         else:
-            grid.add_column(plain(header), overflow="fold")
+            grid.add_column(_lines(header), overflow="fold")
     for index, row in enumerate(cells, 1):
         grid.add_row(*row, style="bold" if table.total and index == len(cells) else None)
     console.print()
@@ -97,10 +104,15 @@ def print_result(console: Console, result: Result) -> None:
     for line in summary(result):
         _print_text(console, plain(line))
     print_warnings(console, result.notes)
+    if lines := money_lines(result):
+        console.print()
+        for line in lines:
+            _print_text(console, plain(line))
+    print_list(console, "Limits that today's plant breaks", broken_today(result))
     print_list(console, "Why", result.explanation)
     print_list(console, "What failed verification", result.audit.failures)
-    for table in tables.answer_tables(result, partial(_train, width=console.width)):
-        show_table(console, table.first(MOST_ROWS))
+    for table in answer_tables(result, partial(_train, width=console.width)):
+        show_table(console, table.shown(MOST_ROWS))
     print_notes(console, result.notes)
 
 

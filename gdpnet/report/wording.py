@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..case.amounts import flow_unit
-from ..case.batch import Horizon
 
 if TYPE_CHECKING:
     from ..results.result import Result
 
 # Control codes, which terminals obey and XML forbids, and the codes that reverse the text after them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+_CUBIC_METRE = re.compile(r"\bm\^3\b")
 
 _MEANINGS = {
     "optimal": "This design is proven to be the best",
@@ -36,6 +37,27 @@ def brief(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 999.5 <= abs(value) < 1e10 else f"{value + 0.0:.{digits}g}"
 
 
+def amount(value: float) -> str:
+    """A flow, a size or a load: three significant digits, or all that stand before the point."""
+    return brief(value, 3)
+
+
+def money(value: float) -> str:
+    """Four significant digits, which is all that an estimate of cost deserves."""
+    return amount(float(f"{value:.4g}")) if math.isfinite(value) else str(value)
+
+
+def duration(years: float) -> str:
+    count, unit = (12 * years, "month") if years < 2 else (years, "year")
+    text = f"{count:,.0f}" if count >= 9.95 else f"{count:.2g}"
+    return f"1 {unit}" if text == "1" else f"{text} {unit}s"
+
+
+def superscripts(text: str) -> str:
+    """As a page or a figure writes a cubic metre."""
+    return _CUBIC_METRE.sub("m³", text)
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.{3 if share >= 0.1 else 2}g} %"
 
@@ -47,6 +69,15 @@ def counted(count: int, noun: str) -> str:
 def first_few(names: Sequence[str], count: int, rest: str = ", ...") -> str:
     shown = ", ".join(names[:count])
     return shown + rest if len(names) > count else shown
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """As in "a, b and c", or "a, b and 3 more"."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1:,} more"]
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def objective_unit(result: Result) -> str:
@@ -76,32 +107,3 @@ def meaning(result: Result) -> str:
 def conditions(result: Result) -> list[str]:
     """The notes that narrow what the status means, and so belong beside it."""
     return [note for note in result.notes if note.startswith(("Pinned:", "Designed in sequence:"))]
-
-
-def summary(result: Result) -> list[str]:
-    """The sentences under the headline."""
-    details, lines = result.details, []
-    if result.status != "optimal":
-        lines.append(meaning(result))
-    if result.site:
-        lines.append(f"Site: {result.site}.")
-    if result.joint_objective is not None and result.saving is not None:
-        joint = objective_text(result, result.joint_objective)
-        lines.append(f"Designed together: {joint}, a saving of {100 * result.saving:.1f} %.")
-    if result.verified:
-        fresh, waste = (
-            f"{number(result.totals[key])} {flow_unit(result.case)}" for key in ("fresh", "waste")
-        )
-        lines.append(f"Fresh {fresh}, waste {waste}. Verified by {result.audit.checks:,} checks.")
-    if "storage" in result.totals:
-        storage, holdup = (number(result.totals[key]) for key in ("storage", "holdup"))
-        unit = Horizon.of(result.case).unit
-        lines.append(f"Summed over the periods: storage {storage} {unit}, hold-up in units {holdup} {unit}.")
-    if details.solver:
-        bound = "" if result.bound is None else f" Bound {number(result.bound)}"
-        bound += "" if result.gap is None else f", gap {100 * result.gap:.2g} %"
-        how = f"{result.problem_class} by {details.method} on {details.solver} in {details.seconds:.2f} s."
-        lines.append(f"{how}{bound}{'.' if bound else ''}")
-    if details.search not in ("", details.solver):
-        lines.append(f"Search: {details.search}.")
-    return lines

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ..case.amounts import flow_unit
+from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
 from .audit import Audit
@@ -63,9 +63,7 @@ class Balance:
                 continue
             factor, unit = 1.0, flow_unit(self.case)
             if name is not None:
-                factor, own_unit = medium.mass_flow(name, 1.0)
-                if own_unit != medium.flow_unit:
-                    unit = "kg a batch" if self.case.batch else own_unit
+                factor, unit = mass_unit(self.case, name)
             came, went, lost = (math.fsum(sums[t] for t in terms) for terms in (INPUTS, OUTPUTS, LOSSES))
             usual = medium.qualities[name].scale * self.contents[name] if name else 1.0
             allowed = TOLERANCE * sums["handled"] + 100 * NOISE * usual * self.sums[None]["handled"]

@@ -12,6 +12,9 @@ _CASES = {
     "hostile": plants.hostile,
     "batch": plants.rinse,
     "hostile batch": lambda: plants.rinse(plants.FORMULA, plants.SCRIPT, plants.PRICE, plants.MATH),
+    "retrofit": plants.retrofit,
+    "hostile retrofit": lambda: plants.retrofit(plants.FORMULA, plants.SCRIPT, plants.IMAGE, plants.MATH),
+    "no reject": plants.no_reject,
     "30 by 30": lambda: plant(30, 30),
 }
 

@@ -86,6 +86,55 @@ def impossible():
     return blend() | {"fresh": {"mains": {"price": 0.5, "quality": {"salt": 60}}}}
 
 
+def retrofit(source="drain", unit="RO", scenario="summer", quality="TDS"):
+    """By hand: the boiler needs permeate, 30 m^3/h in winter and 60 in summer, so the unit takes 40 and 80.
+
+    It costs 100,000 + 80 * 1,000, and three pipes 10,000 each. On average it takes 60 m^3/h, with 60 kg/h of
+    salt, and passes 0.9. A year of 1,000 h costs 60 * 500 for the unit and 55 * 1,000 for the sewer: 85,000.
+    Today it costs 45 * 4,000 and 100 * 1,000, and the town's water is too salty for the boiler.
+    The pipe to the pond serves only the flood, and is free.
+    """
+    return {
+        "name": "retrofit",
+        "flow_unit": "m^3/h",
+        "hours_per_year": 1000,
+        "annualization": 0.1,
+        "qualities": {quality: {"unit": "mg/L"}},
+        "sources": {source: {"flow": 100, "quality": {quality: 1000}}},
+        "fresh": {"town": {"price": 4, "quality": {quality: 50}}},
+        "sinks": {"boiler": {"flow": 30, "max": {quality: 20}}},
+        "interceptors": {
+            unit: {"recovery": 0.75, "rejection": {quality: 0.98}, "price": 0.5}
+            | {"fixed_cost": 100_000, "capacity_cost": 1000},
+            "still": {"outlet": {quality: 0}, "price": 90},
+        },
+        "discharges": {"sewer": {"price": 1}, "pond": {"price": 50}},
+        "piping": {"fixed_cost": 10_000},
+        "pipes": [
+            {"from": "town", "to": "boiler", "today": 30},
+            {"from": source, "to": "sewer", "today": 100},
+            {"from": source, "to": "pond", "fixed_cost": 0},
+        ],
+        "scenarios": {
+            "winter": {"share": 0.5},
+            scenario: {"share": 0.5, "values": {"sinks.boiler.flow": 60, "pipes[0].today": 60}},
+            "flood": {"share": 0, "values": {"discharges.sewer.max_flow": 40}},
+        },
+    }
+
+
+def no_reject():
+    """By hand: all 50 kg/h are reused, and the filter takes 90 % of their 0.005 kg/h of salt.
+
+    It leaves out annualization, and so has a warning.
+    """
+    return blend() | {
+        "assumptions": ["The mains are soft."],
+        "sinks": {"boiler": {"flow": 50, "max": {"salt": 10}}},
+        "interceptors": {"filter": {"removal": {"salt": 0.9}, "fixed_cost": 1234.56}},
+    }
+
+
 def designed(case, flows):
     """A result for flows of our own, with no solver."""
     import gdpnet

@@ -41,7 +41,7 @@ def browser(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "name", ["phenol", "siting-2", "batch", "30 by 30", "loops", "impossible", "hostile"]
+    "name", ["phenol", "siting-2", "batch", "retrofit", "30 by 30", "loops", "impossible", "hostile"]
 )
 def test_report_opens_offline_and_can_be_read(browser, solved, tmp_path, name):
     gdpnet.write_report(solved(name), tmp_path / "report.html")
@@ -55,8 +55,9 @@ def test_report_opens_offline_and_can_be_read(browser, solved, tmp_path, name):
     assert not page.evaluate(SPILLS)
 
 
-def test_report_fits_a_phone(browser, solved, tmp_path):
-    gdpnet.write_report(solved("loops"), tmp_path / "report.html")
+@pytest.mark.parametrize("name", ["loops", "retrofit"])
+def test_report_fits_a_phone(browser, solved, tmp_path, name):
+    gdpnet.write_report(solved(name), tmp_path / "report.html")
     assert not browser.visit(tmp_path / "report.html", width=380).evaluate(SPILLS)
 
 

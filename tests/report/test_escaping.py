@@ -71,6 +71,13 @@ def test_batch_report(solved, tmp_path):
     assert_only_text((tmp_path / "report.html").read_text("utf-8"), [FORMULA, SCRIPT, PRICE, MATH])
 
 
+def test_retrofit_report(solved, tmp_path):
+    result, names = solved("hostile retrofit"), [FORMULA, SCRIPT, IMAGE, MATH]
+    gdpnet.write_report(result, tmp_path / "report.html")
+    assert_only_text((tmp_path / "report.html").read_text("utf-8"), names)
+    assert_only_text(result._repr_html_(), names)
+
+
 def test_infeasible_report(tmp_path):
     case = plants.impossible() | {"sinks": {SCRIPT: {"flow": 100, "max": {"salt": 40}}}}
     gdpnet.write_report(gdpnet.solve(case), tmp_path / "report.html")
@@ -147,7 +154,7 @@ def test_terminal(solved):
     assert not set(stream.getvalue()) & {"\x1b", "\x07"}
 
 
-@pytest.mark.parametrize("case", ["hostile", "hostile batch"])
+@pytest.mark.parametrize("case", ["hostile", "hostile batch", "hostile retrofit"])
 def test_workbook(solved, tmp_path, case):
     gdpnet.save_result(solved(case), tmp_path / "result.xlsx")
     cells = [
@@ -157,7 +164,7 @@ def test_workbook(solved, tmp_path, case):
     assert not [cell.value for cell in cells if cell.data_type == "f"]
 
 
-@pytest.mark.parametrize("case", ["hostile", "hostile batch"])
+@pytest.mark.parametrize("case", ["hostile", "hostile batch", "hostile retrofit"])
 def test_csv(solved, tmp_path, case):
     gdpnet.save_result(solved(case), tmp_path)
     tables = [csv.reader(path.read_text("utf-8-sig").splitlines()) for path in tmp_path.iterdir()]

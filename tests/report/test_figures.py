@@ -53,6 +53,29 @@ def test_pipes_that_need_not_cross_do_not():
     assert all(above[1] <= below[1] for above, below in pairwise(ends))
 
 
+def test_sinks_and_discharges_share_the_last_column(solved):
+    for name, ends in (("phenol", ["sink 1", "sink 2", "sink 3", "river"]), ("retrofit", ["boiler", "pond"])):
+        x = {text.get_text(): text.get_position()[0] for text in gdpnet.figure(solved(name)).axes[0].texts}
+        last = max(x[box.title] for box in outline(solved(name)).boxes.values())
+        assert {x[end] for end in ends} == {last}
+
+
+def test_a_retrofit_shows_new_pipes_rejects_and_pipes_on_standby(solved):
+    shown = texts(gdpnet.figure(solved("retrofit")))
+    assert {"new 60 (peak 80)", "new 45 (peak 60)", "new reject 15 (peak 20)", "40 (peak 60)"} <= set(shown)
+    assert any(text.startswith("new 0 (peak ") for text in shown)
+    assert "outlet" not in shown and "reject" not in shown
+
+
+def test_a_product_and_a_reject_to_one_node_are_two_pipes():
+    case = plants.blend() | {"interceptors": {"RO": {"recovery": 0.8, "rejection": {"salt": 0.9}}}}
+    flows = {("washer", "washer/RO"): 50, ("washer/RO", "boiler"): 40, ("washer/RO.reject", "boiler"): 10}
+    case["sinks"] = {"boiler": {"flow": 50}}
+    figure = gdpnet.figure(plants.designed(case, flows))
+    assert len(patches(figure, PathPatch)) == 3
+    assert {"40", "reject 10"} <= set(texts(figure))
+
+
 def test_a_staged_unit_goes_by_its_interceptor_with_its_tank(solved):
     shown = texts(gdpnet.figure(solved("batch")))
     assert "filter" in shown and "wash/filter" not in shown

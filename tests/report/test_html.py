@@ -21,11 +21,13 @@ def headings(page):
 
 def test_the_answer_leads_and_the_sections_follow_in_order(solved, page):
     text = page(solved("phenol"))
-    assert "407,550.61" in text[text.index("<header") : text.index("</header>")]
+    assert ">407,600<" in text[text.index("<header") : text.index("</header>")]
     assert headings(text) == [
-        *("Flowsheet", "Train effluent", "Costs", "Limits that bind", "Pinch diagram"),
+        *("Flowsheet", "Equipment", "Costs", "Plant balance", "Qualities against their limits"),
+        *("Limits that bind", "Train effluent", "Flows and streams", "Pinch diagram"),
         *("Assumptions and notes", "Verification", "Solver"),
     ]
+    assert "407,550.61" in text.partition("<h2>Solver</h2>")[2]
     assert all(line in text for line in solved("phenol").case.assumptions)
     assert "://" not in text
 

@@ -28,6 +28,31 @@ def test_it_fits_80_columns_with_every_flow_whole(solved, name):
     assert shown == pytest.approx([row["flow"] for row in solved(name).rows("flows")], abs=0.006)
 
 
+def test_a_retrofit_shows_its_decision_in_80_columns(solved):
+    text = printed(solved("retrofit"))
+    assert max(map(cell_len, text.splitlines())) <= 80
+    assert "Investment 210,000 USD, running cost 85,000 USD a year." in text
+    assert "Saving 195,000 USD a year, payback in 13 months." in text
+    assert "breaks\n- sink boiler: TDS in winter is 50 mg/L (max 20 mg/L)" in text
+    assert re.search(r"\nclose +town +boiler +60 +0\n", text)
+    assert re.search(r"\nwaste, m\^3/h +70 +40 +70\n", text)
+    assert re.search(r"\nwater +m\^3/h +100 +45 +55\n", text)
+
+
+def test_no_waste_is_followed_by_what_is_removed_and_by_the_warnings(solved):
+    lines = printed(solved("no reject"), 400).splitlines()
+    assert "waste 0 kg/h" in lines[1]
+    assert lines[2].startswith("Not counted in the waste: 0.0045 kg/h of salt")
+    assert lines.index("Warnings") < lines.index("Equipment") < lines.index("Notes")
+
+
+def test_phenol_keeps_its_first_lines(solved):
+    lines = printed(solved("phenol"), 400).splitlines()
+    assert lines[0] == "phenol: optimal, 407,550.61 USD a year"
+    assert lines[1].startswith("Fresh 833.68 kg/h, waste 1,637.65 kg/h. Verified by")
+    assert lines[2].startswith("MILP by")
+
+
 def test_the_answer_leads_and_a_limit_has_its_price(solved):
     text = printed(solved("blend"))
     assert text.startswith("blend: optimal, 30,000.00 USD a year\nFresh 60 kg/h, waste 10 kg/h.")

@@ -1,0 +1,194 @@
+"""What a design asks its reader to decide: what it costs and saves, and what to build."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+from .. import __version__
+from ..case.amounts import flow_unit
+from ..case.batch import Horizon
+from ..design import PATH_SEPARATOR, step_name, tank_name
+from ..results.result import Result
+from .equipment import Item, items, pipe_rows, unused_units
+from .tables import Table
+from .wording import amount, counted, duration, listed, money, objective_unit, percent
+
+#: More new units than this are summed in one sentence.
+MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Fact:
+    """A key figure, as text."""
+
+    what: str
+    value: str
+    unit: str = ""
+
+
+def origin(result: Result) -> dict[str, str]:
+    """Today's date, the input's files without their folders, and the version."""
+    names = listed([path.name for path in result.case.files], 4)
+    if names and result.case._changed:
+        names += ", with changed values"
+    return {"date": date.today().isoformat(), "input": names or "given in Python", "gdpnet": __version__}
+
+
+def key_facts(result: Result) -> list[Fact]:
+    """The answer in a few figures, the decision first."""
+    if result.objective is None or not result.totals:
+        return []
+    case, totals, today, facts = result.case, result.totals, result.baseline, []
+    yearly = f"{case.currency} a year"
+    if result.minimized not in totals:
+        facts.append(Fact("Objective", money(result.objective)))
+    if result.site:
+        facts.append(Fact("Site", result.site))
+    if result.investment or today:
+        facts.append(Fact("Investment", money(result.audit.investment), case.currency))
+    if today:
+        change = "Saving" if today["saving"] >= 0 else "Added running cost"
+        facts.append(Fact(change, money(abs(today["saving"])), yearly))
+        if result.investment and today["payback_years"] is None:
+            facts.append(Fact("Payback", "none", "nothing is saved"))
+        elif result.investment:
+            facts.append(Fact("Payback", duration(today["payback_years"]), "without interest"))
+    elif result.investment:
+        facts.append(Fact("Running cost", money(result.audit.running_cost), yearly))
+        facts.append(Fact("Total cost", money(totals["cost"]), f"{yearly}, with capital"))
+    elif totals["cost"] or result.minimized == "cost":
+        facts.append(Fact("Cost", money(totals["cost"]), yearly))
+    for key, what in (("fresh", "Fresh supply"), ("waste", "Waste")):
+        if key == "waste" or case.fresh:
+            unit = flow_unit(case) + (f"; today {amount(today[key])}" if today else "")
+            facts.append(Fact(what, amount(totals[key]), unit))
+    if "storage" in totals:
+        facts.append(Fact("Storage", amount(totals["storage"]), f"{Horizon.of(case).unit}, over all periods"))
+    if result.joint_objective is not None and result.saving is not None:
+        saving = f"{objective_unit(result)}, {100 * result.saving:.1f} % less"
+        facts.append(Fact("If designed together", money(result.joint_objective), saving))
+    return facts
+
+
+def money_lines(result: Result) -> list[str]:
+    """Investment, running cost, saving and payback, where the design has capital or a present plant."""
+    today, currency, flow = result.baseline, result.case.currency, flow_unit(result.case)
+    if not result.investment and not today:
+        return []
+    investment, running = money(result.audit.investment), money(result.audit.running_cost)
+    lines = [f"Investment {investment} {currency}, running cost {running} {currency} a year."]
+    if today:
+        lines.append(
+            f"Today: running cost {money(today['running_cost'])} {currency} a year, "
+            f"fresh {amount(today['fresh'])} {flow}, waste {amount(today['waste'])} {flow}."
+        )
+        change = f"{money(abs(today['saving']))} {currency} a year"
+        if today["payback_years"] is None:
+            lines.append(f"No saving, and so no payback: the design costs {change} more to run.")
+        elif result.investment:
+            lines.append(f"Saving {change}, payback in {duration(today['payback_years'])}.")
+        else:
+            lines.append(f"Saving {change}, with nothing to pay back.")
+    return lines
+
+
+def today_table(result: Result) -> Table:
+    """The design against today's plant."""
+    case, today, rows = result.case, result.baseline, []
+    if today:
+        flow, yearly, cost = flow_unit(case), f"{case.currency} a year", today["running_cost"]
+        compared = [
+            ("fresh supply", flow, today["fresh"], result.totals["fresh"], amount),
+            ("waste", flow, today["waste"], result.totals["waste"], amount),
+            ("running cost", yearly, cost, result.audit.running_cost, money),
+        ]
+        if result.investment:
+            compared.append(("with capital", yearly, cost, result.totals["cost"], money))
+        for what, unit, before, after, show in compared:
+            change = f"{round(100 * (after - before) / abs(before)):+d} %" if before else ""
+            rows.append([what, unit, show(before), show(after), change.replace("+0 ", "0 ")])
+    note = "Means over the scenarios." if case.scenarios else ""
+    return Table("Against today", ["", "", "today", "design", "change"], rows, [2, 3, 4], note)
+
+
+def actions(result: Result) -> list[str]:
+    """What to build, run and close, as sentences."""
+    if result.design is None:
+        return []
+    lines = [f"Build the plant at {result.site}."] if result.site else []
+    equipment = items(result)
+    new = [item for item in equipment if item.state == "new"]
+    if len(new) > MOST_NAMED:
+        investment = _for(result, math.fsum(item.investment for item in new))
+        lines.append(f"Build the {len(new):,} new items of the equipment list{investment}.")
+    else:
+        lines += [_build(result, item) for item in new]
+    running = [item.name for item in equipment if not item.state]
+    for train in result.case.trains:
+        prefix = step_name(train, "")
+        if steps := [name.removeprefix(prefix) for name in running if name.startswith(prefix)]:
+            lines.append(f"In the train {train}, run {listed(steps, MOST_NAMED)}.")
+    if idle := [name for name in unused_units(result) if result.case.interceptors[name].existing]:
+        lines.append(f"Shut down {listed(idle, MOST_NAMED)}.")
+    return lines + _pipe_actions(result)
+
+
+def _for(result: Result, investment: float) -> str:
+    return f", for {money(investment)} {result.case.currency}" if investment else ""
+
+
+def _build(result: Result, item: Item) -> str:
+    size = f"{amount(item.size)} {item.size_unit}{_for(result, item.investment)}"
+    if item.kind in ("fresh", "discharge"):
+        return f"Connect to {item.name}, at up to {size}."
+    name = item.name
+    if item.kind == "tank":
+        name = f"a tank behind {name.removeprefix(tank_name(''))}"
+    elif item.kind == "interceptor" and name not in result.case.nodes:
+        feed, _, unit = name.rpartition(PATH_SEPARATOR)
+        if unit in result.case.interceptors:
+            name = f"{unit} on {feed}"
+    return f"Build {name}, with a size of {size}."
+
+
+def _pipe_actions(result: Result) -> list[str]:
+    assert result.design
+    rows, lines = pipe_rows(result), []
+    added = [row for row in rows if row["action"] == "add"]
+    investment = _for(result, math.fsum(row["investment"] for row in added))
+    if not result.rows("pipes"):
+        pipes = counted(len(result.design.flows), "pipe")
+        return [f"Connect the {pipes} of the flowsheet{investment}."] if result.design.flows else []
+    if added:
+        lengths = [row["length"] for row in added]
+        length = f", {amount(math.fsum(lengths))} m in all" if all(lengths) else ""
+        lines.append(f"Lay {counted(len(added), 'new pipe')}{length}{investment}{_ends(added)}.")
+    if closed := [row for row in rows if row["action"] == "close"]:
+        lines.append(f"Close {counted(len(closed), 'pipe')}{_ends(closed)}.")
+    return (lines or ["Keep the pipes as they are."]) + _capacity_checks(result)
+
+
+def _capacity_checks(result: Result) -> list[str]:
+    """An existing pipe with no `max_flow` is taken to carry any flow, which the real one may not."""
+    unsized = {(pipe.origin, pipe.to) for pipe in result.case.pipes if pipe.max_flow is None}
+    fuller = [
+        f"{row['from']} to {row['to']} ({amount(row['size'])} {result.case.flow_unit}, "
+        f"today {amount(row['today'])})"
+        for row in result.rows("pipes")
+        if (row["from"], row["to"]) in unsized and row["today"] and row["size"] > 1.01 * row["today"]
+    ]
+    return [f"Check the capacity of existing pipes that will carry more: {listed(fuller)}."] if fuller else []
+
+
+def _ends(rows: list[dict[str, str]]) -> str:
+    """A few pipes by name; the table has the others."""
+    if len(rows) > 3:
+        return ""
+    return ": " + listed([f"{row['from']} to {row['to']}" for row in rows])
+
+
+def doubt(result: Result) -> str:
+    """How much better than an unproven design the best one might be."""
+    if result.status != "feasible" or result.gap is None or not math.isfinite(result.gap):
+        return ""
+    return f"No design is more than {percent(result.gap)} better."

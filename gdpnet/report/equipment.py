@@ -1,0 +1,131 @@
+"""What a design builds: its units, steps and pipes, and the options that it leaves out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..case.amounts import mass_unit
+from ..design import PATH_SEPARATOR, pipe_name
+from ..results.result import Result
+from ..verification.audit import OUTLET
+from .tables import Table
+from .wording import amount, money
+
+
+@dataclass(frozen=True)
+class Item:
+    """One line of the equipment list."""
+
+    name: str
+    kind: str
+    #: "new" or "existing"; empty for a step that needs no capital.
+    state: str
+    size: float
+    size_unit: str
+    investment: float
+    running_cost: float
+
+
+def items(result: Result) -> list[Item]:
+    """The units and tanks that are built, and the steps that are on."""
+    audit, case, found = result.audit, result.case, {}
+    for row in result.rows("equipment"):
+        if row["kind"] != "pipe":
+            found[row["name"]] = Item(
+                name=row["name"],
+                kind=row["kind"],
+                state="existing" if row["existing"] else "new",
+                size=row["size"],
+                size_unit="m^3" if row["kind"] == "tank" else case.flow_unit,
+                investment=row["investment"],
+                running_cost=row["running_cost"],
+            )
+    for name, duty in audit.duties.items():
+        if name not in found:
+            capital = audit.capital.get(name, 0.0)
+            found[name] = Item(
+                name=name,
+                kind="step",
+                state="new" if capital else "",
+                size=duty.size,
+                size_unit=case.flow_unit,
+                investment=capital,
+                running_cost=audit.costs.get(name, 0.0) - case.annualization * capital,
+            )
+    return list(found.values())
+
+
+def removed_loads(result: Result, name: str) -> list[tuple[str, float, str]]:
+    """What a unit or a step takes out of its stream, as (quality, load, unit)."""
+    duty, loads = result.audit.duties.get(name), []
+    for quality, load in duty.removed.items() if duty else ():
+        factor, unit = mass_unit(result.case, quality)
+        if load:
+            loads.append((quality, factor * load, unit))
+    return loads
+
+
+def equipment_table(result: Result) -> Table:
+    case, listed, rows = result.case, items(result), []
+    for item in listed:
+        loads = removed_loads(result, item.name)
+        removed = "\n".join(f"{quality} {amount(load)} {unit}" for quality, load, unit in loads)
+        sizes = [item.size, item.size_unit]
+        rows.append([item.name, item.kind, item.state, *sizes, removed, item.investment, item.running_cost])
+    headers = ["item", "kind", "state", "size", "unit", "removes"]
+    headers += [f"investment\n{case.currency}", f"running cost\n{case.currency} a year"]
+    notes = ["Size is the largest feed."]
+    if any(item.kind == "tank" for item in listed):
+        notes = ["Size is the largest feed, or a tank's volume."]
+    if any(node.kind == OUTLET for node in result.audit.nodes):
+        notes.append("What a unit removes includes what leaves in its reject.")
+    if case.scenarios:
+        notes.append("Loads and running costs are means over the scenarios.")
+    if any(PATH_SEPARATOR in item.name and item.name not in case.nodes for item in listed):
+        notes.append(f"A unit that treats one stream is named stream{PATH_SEPARATOR}unit.")
+    formats = {3: amount, 6: money, 7: money}
+    return Table("Equipment", headers, rows, list(formats), " ".join(notes), formats=formats, sparse=True)
+
+
+def pipe_rows(result: Result) -> list[dict[str, Any]]:
+    """The pipes to add, close and keep. Without a present plant, those that need capital."""
+    if rows := result.rows("pipes"):
+        return sorted(rows, key=lambda row: ("add", "close", "keep").index(row["action"]))
+    built = {row["name"]: row for row in result.rows("equipment") if row["kind"] == "pipe"}
+    return [
+        {"from": origin, "to": target, "action": "add", "today": None, "length": None} | row
+        for origin, target in (result.design.flows if result.design else ())
+        if (row := built.get(pipe_name(origin, target)))
+    ]
+
+
+def pipes_table(result: Result, actions: tuple[str, ...] = ("add", "close", "keep")) -> Table:
+    case, rows = result.case, []
+    for row in pipe_rows(result):
+        if row["action"] in actions:
+            new = [row["length"], row["investment"]] if row["action"] == "add" else [None, None]
+            rows.append([row["action"], row["from"], row["to"], row["today"], row["size"], *new])
+    headers = ["action", "from", "to", f"today\n{case.flow_unit}", f"design\n{case.flow_unit}", "length\nm"]
+    headers.append(f"investment\n{case.currency}")
+    note = "Each flow is the largest of any scenario." if case.scenarios else ""
+    formats = {3: amount, 4: amount, 5: amount, 6: money}
+    title = "Pipes" if "keep" in actions else "Pipes to add and close"
+    return Table(title, headers, rows, list(formats), note, formats=formats, sparse=True)
+
+
+def unused_units(result: Result) -> list[str]:
+    """The interceptors of the case that the design does without."""
+    if result.design is None:
+        return []
+    built = [item.name for item in items(result)]
+    return [
+        name
+        for name in result.case.interceptors
+        if not any(each == name or each.endswith(PATH_SEPARATOR + name) for each in built)
+    ]
+
+
+def options_table(result: Result) -> Table:
+    rows = []
+    for name in unused_units(result):
+        rows.append([name, "shut down" if result.case.interceptors[name].existing else "not built"])
+    return Table("Options left out", ["option", "outcome"], rows)

@@ -1,0 +1,138 @@
+"""The limits of a design: how near each quality comes to them, and what easing them would save."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..results.result import Result
+from ..verification.audit import LimitCheck
+from .tables import Table
+from .wording import amount, brief, counted, first_few, money, objective_unit
+
+
+def limit_text(check: LimitCheck) -> str:
+    return f"{check.key[:3]} {brief(check.limit, 6)} {check.unit}".rstrip()
+
+
+def value_text(check: LimitCheck) -> str:
+    """Rounded, but never onto its limit or across it."""
+    if check.binding:
+        return brief(check.limit, 6)
+    for digits in range(3, 17):
+        rounded = float(f"{check.value:.{digits}g}")
+        if (rounded - check.limit) * (check.value - check.limit) > 0:
+            break
+    return amount(check.value) if digits == 3 else f"{check.value:,.{digits}g}"
+
+
+def _subject(check: LimitCheck) -> str:
+    """What is limited, whatever the period or the scenario."""
+    return replace(check, period=None, scenario=None).subject
+
+
+def _excess(check: LimitCheck) -> float:
+    return check.value - check.limit if check.key.startswith("max") else check.limit - check.value
+
+
+def _worst(checks: Iterable[LimitCheck]) -> dict[tuple[Any, ...], list[LimitCheck]]:
+    """For each limit, its checks in all periods or scenarios, the one with the least margin first."""
+    groups = defaultdict(list)
+    for check in checks:
+        groups[check.node, check.key, check.quality].append(check)
+    return {key: sorted(group, key=_excess, reverse=True) for key, group in groups.items()}
+
+
+def _when(result: Result, checks: Sequence[LimitCheck]) -> str:
+    """The scenarios or the periods of these checks."""
+    named = {check.scenario for check in checks}
+    if scenarios := [name for name in result.case.scenarios if name in named]:
+        if 1 < len(scenarios) == len(result.case.scenarios):
+            return "every scenario"
+        return first_few(scenarios, 4)
+    periods = {check.period for check in checks if check.period is not None}
+    if not periods:
+        return ""
+    starts = sorted(period for period in periods if period - 1 not in periods)
+    ends = sorted(period for period in periods if period + 1 not in periods)
+    runs = [str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True)]
+    return f"{'period' if len(periods) == 1 else 'periods'} {first_few(runs, 6)}"
+
+
+def broken_today(result: Result) -> list[str]:
+    """The limits that today's plant breaks, each where it does so most."""
+    lines = []
+    for checks in _worst(check for check in result.audit.limits_today if not check.holds).values():
+        check = checks[0]
+        value = f"{value_text(check)} {check.unit}".rstrip()
+        lines.append(f"{check.where}: {check.subject} is {value} ({limit_text(check)})")
+    return lines
+
+
+def quality_checks(result: Result) -> list[tuple[LimitCheck, LimitCheck | None, str]]:
+    """Each limit on a quality or a load at its worst: in the design, today, and when that is."""
+    today, found = _worst(result.audit.limits_today), []
+    for key, checks in _worst(result.audit.limits).items():
+        worst = checks[0]
+        if worst.quality in result.case.qualities and worst.kind != "receptor":
+            tied = [c for c in checks if abs(_excess(c) - _excess(worst)) <= 1e-6 * abs(worst.limit)]
+            found.append((worst, today[key][0] if key in today else None, _when(result, tied)))
+    nodes = {node: place for place, node in enumerate(dict.fromkeys(check.node for check, _, _ in found))}
+    qualities = list(result.case.qualities)
+    return sorted(found, key=lambda entry: (nodes[entry[0].node], qualities.index(entry[0].quality)))
+
+
+def qualities_table(result: Result) -> Table:
+    rows = []
+    for check, today, when in quality_checks(result):
+        before = value_text(today) if today else ""
+        remarks = ["at the limit"] if check.binding else []
+        if today and not today.holds:
+            remarks.append("broken today")
+        limit = limit_text(check)
+        rows.append(
+            [check.where, _subject(check), limit, before, value_text(check), when, "; ".join(remarks)]
+        )
+    headers = ["where", "quality", "limit", "today", "design", "worst in", ""]
+    note = ""
+    if result.case.scenarios or result.case.batch:
+        note = f"Each value is the worst of any {'period' if result.case.batch else 'scenario'}."
+    return Table("Qualities against their limits", headers, rows, [2, 3, 4, 6], note, sparse=True)
+
+
+def binding_table(result: Result) -> Table:
+    """One row for each limit of the case that binds, the dearest first. Those worth nothing are left out."""
+    groups: dict[tuple[Any, ...], list[LimitCheck]] = defaultdict(list)
+    for check in result.audit.limits:
+        if check.binding:
+            groups[check.place].append(check)
+    rows: list[list[Any]] = []
+    for checks in groups.values():
+        first, when = checks[0], _when(result, checks)
+        slope = result.marginal(first)
+        if slope is not None and abs(slope * (first.limit or 1.0)) <= 1e-7 * abs(result.objective or 0.0):
+            continue
+        saving = abs(slope * first.limit) / 100 if slope is not None and first.limit else None
+        where = first_few(list(dict.fromkeys(check.where for check in checks)), 3)
+        subject = f"{_subject(first)} in {when}" if when else first.subject
+        rows.append([where, subject, limit_text(first), slope, saving])
+    if not any(row[3] for row in rows):
+        return Table("Limits that bind", ["where", "what", "limit"], [row[:3] for row in rows])
+    rows.sort(key=lambda row: -(row[4] or 0.0))
+    note = (
+        f"In {objective_unit(result) or 'units of the objective'}: the change for each unit that the limit "
+        "rises, and at that rate the saving if it is eased by 1 %."
+    )
+    if worthless := len(groups) - len(rows):
+        note += f" Easing {counted(worthless, 'other limit')} would save nothing."
+    headers = ["where", "what", "limit", "per unit", "1 % saves"]
+    formats = dict.fromkeys((3, 4), money)
+    return Table("Limits that bind", headers, rows, [2, 3, 4], note, alike=[3, 4], formats=formats)
+
+
+def limits_table(result: Result) -> Table:
+    rows = [
+        [check.where, check.subject, value_text(check), limit_text(check), "binds" if check.binding else ""]
+        for check in result.audit.limits
+    ]
+    return Table("Every limit", ["where", "what", "value", "limit", ""], rows, [2], aside=True)

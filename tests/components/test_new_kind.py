@@ -115,7 +115,7 @@ def test_it_is_reported(plant, tmp_path):
     assert "decanter pit" in finished.stdout
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     drawing = page[page.index("<svg") : page.index("</svg>")]
-    assert all(f">{text}<" in drawing for text in ("pit", "scum", "decanter"))
+    assert all(text in drawing for text in (">pit<", ">scum ", ">decanter<"))
     assert gdpnet.load_result(tmp_path / "result.json").verified
 
 

@@ -44,24 +44,27 @@ def solve(
     with running(as_json) as output:
         from ..io.loading import load
         from ..solving.solve import solve as solve_case
+        from .live import LiveDisplay
 
         plant = load(case)
         deliveries = Deliveries(report, out or [], figures, figure_format, pareto, compare)
         deliveries.check(plant)
         options = _pairs("--solver-option", solver_option, "NAME=VALUE, as in presolve=off")
-        result = solve_case(
-            plant,
-            method=method,
-            solver=solver,
-            time_limit=time_limit,
-            gap=gap,
-            sequential=sequential,
-            pin=_pairs("--pin", pin, "NAME=CHOICE, as in site=north"),
-            tighten=tighten,
-            explain=explain,
-            solver_options={name: _typed(text) for name, text in options.items()},
-            tee=log,
-        )
+        with LiveDisplay(plant.objective, hint=time_limit is None, shown=not log) as display:
+            result = solve_case(
+                plant,
+                method=method,
+                solver=solver,
+                time_limit=time_limit,
+                gap=gap,
+                sequential=sequential,
+                pin=_pairs("--pin", pin, "NAME=CHOICE, as in site=north"),
+                tighten=tighten,
+                explain=explain,
+                solver_options={name: _typed(text) for name, text in options.items()},
+                tee=log,
+                progress=display.watcher,
+            )
         show(output, result)
     deliveries.write(result, solver=solver, time_limit=time_limit, gap=gap)
     exit_with(result.status)

@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
@@ -61,10 +61,30 @@ class Monitor:
         Print the messages, and the solver's own log.
     searches : list of str
         The searches that have started, each once and in order.
+    watcher : callable, optional
+        Is told what `report` is.
     """
 
     tee: bool = False
     searches: list[str] = field(default_factory=list)
+    watcher: Callable[[float, float], None] | None = None
+
+    def report(self, objective: float = math.inf, bound: float = -math.inf) -> None:
+        """Say how the search of the whole program stands.
+
+        Parameters
+        ----------
+        objective : float
+            Of a point that has been found.
+        bound : float
+            A lower bound on the objective of every point.
+        """
+        if self.watcher:
+            self.watcher(objective, bound)
+
+    def for_subproblem(self) -> "Monitor":
+        """For a part of the program, whose bounds do not hold for the whole."""
+        return replace(self, watcher=None)
 
     def started(self, search: str) -> None:
         """Record that `search` runs."""
@@ -99,6 +119,9 @@ class Request:
         A point to start from. A solver may ignore it.
     cutoff : float
         A program with no objective below this may be called infeasible. A solver may ignore it.
+    heuristic : callable, optional
+        Gives the best point that a search beside the solver finds within some work, or None. It waits until
+        that work is done. A solver may ignore it.
     options : mapping
         The solver's own options, by its own names.
     monitor : Monitor
@@ -112,6 +135,7 @@ class Request:
     strict: bool = False
     start: Array | None = None
     cutoff: float = math.inf
+    heuristic: Callable[[float], Array | None] | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     monitor: Monitor = field(default_factory=Monitor)
     plant: bool = False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -27,8 +28,10 @@ from .backends.other_solvers import PyomoSolver
 from .formulas import UnsupportedModel
 from .polish import polish
 from .program import Array, Compiled, Program, compile_model
+from .progress import Progress, Standing
 from .scaling import Scaled, scale, unscaled
 from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
+from .search.nonlinear.background import BackgroundSearch
 
 #: How often a solve is repeated without a choice of binaries that held only by the solver's tolerance.
 MAX_REPEATS = 20
@@ -56,10 +59,13 @@ class Options:
         Drop integrality.
     sharpen : bool
         Where a linear model solves at once, check the bounds and close the default gap altogether.
+        Where the model is nonlinear, search for designs beside SCIP.
     solver_options : mapping
         The solver's own options. With any, HiGHS runs its own search, so that they take effect.
     tee : bool
         Print the solver's log.
+    progress : callable, optional
+        Is given a `Progress` whenever the best objective or the bound improves.
     """
 
     solver: str | None = None
@@ -69,6 +75,7 @@ class Options:
     sharpen: bool = False
     solver_options: Mapping[str, Any] = field(default_factory=dict)
     tee: bool = False
+    progress: Callable[[Progress], None] | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.gap, int | float) or not 0 <= self.gap < 1:
@@ -144,7 +151,8 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     if name == "highs" and program.formulas:
         raise UnsupportedModel("HiGHS solves only linear models, and this one is not; use scip")
     scaled, began = scale(program) if options.scale else unscaled(program), clock.elapsed
-    monitor = Monitor(options.tee)
+    factor = compiled.sense * scaled.weight
+    monitor = Monitor(options.tee, watcher=Standing(options.progress, factor) if options.progress else None)
     monitor.info(
         f"{program.problem_class} of {len(program.cost)} variables and {len(program.low)} constraints"
     )
@@ -162,6 +170,8 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         solver = guide(model, solver, compiled, scaled)
     if options.sharpen and own_search:
         best = _search_sharply(scaled.program, solver, request)
+    elif options.sharpen and program.formulas and solver is find_backend("scip"):
+        best = _search_with_heuristic(scaled.program, solver, request)
     else:
         best = _search(scaled.program, solver, request, repeats)
     objective, bound = _value(scaled.program, best), best.bound
@@ -171,7 +181,7 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         status = "optimal" if _closed(objective, bound, options.gap) else "feasible"
     if _closed(objective, bound, 0.0):
         bound = objective
-    factor = compiled.sense * scaled.weight
+    monitor.report(objective, bound)
     run = Run(
         status=status,
         objective=None if best.x is None else factor * objective,
@@ -209,6 +219,24 @@ def _search_sharply(program: Program, solver: Solver, request: Request) -> Solve
         again = _search(program, solver, replace(sharp, clock=clock.within(MOMENT), start=best.x), 1)
         best = _better(program, best, again)
     return _better(program, best, first)
+
+
+def _search_with_heuristic(program: Program, solver: Solver, request: Request) -> SolverResult:
+    """The solver has one core, and a local search the other."""
+    best, search = SolverResult(INTERRUPTED), BackgroundSearch(program, request)
+    with suppress(KeyboardInterrupt), search:
+        best = _search(program, solver, replace(request, heuristic=search.best_within), MAX_REPEATS)
+        if best.x is None and best.termination not in (INFEASIBLE, UNBOUNDED, INTERRUPTED):
+            # The solver has failed, so the search is all there is.
+            search.wait_for_design()
+    found = SolverResult("", search.best)
+    proven = _closed(_value(program, best), best.bound, request.gap) or best.termination == UNBOUNDED
+    # How far the search had come depends on the machine, and a proven answer must not.
+    if proven and not _disproves(_value(program, found), best.bound):
+        return best
+    if best.termination == INFEASIBLE and found.x is not None:
+        return SolverResult(_WRONG_BOUND, found.x, nodes=best.nodes)
+    return _better(program, best, found)
 
 
 def _value(program: Program, result: SolverResult) -> float:

@@ -1,7 +1,7 @@
 """From a case, or a model built from one, to a verified result."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,6 +26,7 @@ from .diagnostics.structure import flow_obstacles, quality_obstacles, stage_hint
 from .engine import Guide, Options, run_solver
 from .formulas import UnsupportedModel
 from .methods import reformulate
+from .progress import BEYOND_DEFAULTS, BREAKING_TIES, Progress, in_phase
 
 #: Beyond this many variables the marginal costs take longer than the solve, and wait to be asked for.
 MAX_VARIABLES_FOR_MARGINALS = 20_000
@@ -48,6 +49,10 @@ class Settings:
     pin: Mapping[str, str | bool]
     explain: bool | None = False
 
+    def in_phase(self, phase: str) -> "Settings":
+        """The same, with the progress reported as that of a later `phase`."""
+        return replace(self, options=replace(self.options, progress=in_phase(self.options.progress, phase)))
+
 
 def solve(
     case: CaseLike | Any,
@@ -62,6 +67,7 @@ def solve(
     explain: bool | None = None,
     solver_options: Mapping[str, Any] | None = None,
     tee: bool = False,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Design a plant, and verify the design.
 
@@ -90,6 +96,9 @@ def solve(
         ``{"limits/nodes": 1000}`` for SCIP.
     tee : bool
         Print the solver's log.
+    progress : callable, optional
+        Is called whenever the best objective or the bound improves, perhaps from another thread. Its one
+        argument has `objective`, `bound` and `gap`, each None until it is known, and the `phase`.
 
     Returns
     -------
@@ -102,7 +111,9 @@ def solve(
         If the case or an option is invalid.
     """
     clock = start_clock(time_limit)
-    options = Options(solver, gap, scale=True, sharpen=True, solver_options=solver_options or {}, tee=tee)
+    options = Options(
+        solver, gap, scale=True, sharpen=True, solver_options=solver_options or {}, tee=tee, progress=progress
+    )
     settings = Settings(method, tighten, options, clock, pin or {}, explain)
     model: Any = case if isinstance(case, Block) else None
     if model is not None and not hasattr(model, "plan"):
@@ -189,7 +200,7 @@ def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved
     model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-12)))
     model.objective.set_value(model.total_cost)
     patience = settings.clock.within(1 + 3 * result.details.seconds)
-    cheapest = solve_model(model, replace(settings, clock=patience))
+    cheapest = solve_model(model, replace(settings, clock=patience).in_phase(BREAKING_TIES))
     if not cheapest.verified or cheapest.totals["cost"] >= result.totals["cost"]:
         return result, solved
     fresh = cheapest.totals["fresh"]
@@ -241,6 +252,8 @@ def solve_model(model: Any, settings: Settings, guide: Guide | None = None) -> R
     """Pin, reformulate and solve a model in place, then verify it. A `guide` replaces its own search."""
     pin_choices(model, settings.pin)
     pins_made = pinned(model)
+    if model.plan.room.bound_scale > 1:
+        settings = settings.in_phase(BEYOND_DEFAULTS)
     try:
         method = reformulate(model, settings.method, settings.tighten, settings.options, settings.clock)
     except TimeoutError:

@@ -124,9 +124,11 @@ def test_scips_worker_has_our_path_and_its_error_is_shown(monkeypatch, tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     result = gdpnet.solve("wastewater02", time_limit=30)
     assert (result.status, result.details.stop) == (
-        "no_solution",
+        "feasible",
         "SCIP failed: ImportError: libscip is missing",
     )
+    # The local search needs no SCIP, and proves nothing.
+    assert result.verified and result.bound is None
 
 
 def test_a_worker_that_crashes_gives_its_exit_status(monkeypatch):

@@ -14,7 +14,8 @@ import numpy as np
 
 from ...errors import CaseError
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Monitor, Request, SolverResult
-from ..program import Program
+from ..formulas import evaluate
+from ..program import OBJECTIVE, Array, Program
 from .interface import INFEASIBLE_OR_UNBOUNDED, backend, term_sizes, without_false_proof
 
 WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
@@ -54,21 +55,43 @@ _TERMINATIONS = {
 
 
 class _Reports:
-    """Feeds the worker its job, and keeps the best of what it has said so far."""
+    """Feeds the worker its job and the heuristic's points, and keeps the best of what it has said so far."""
 
-    def __init__(self, job: dict[str, Any], inlet: IO[bytes], outlet: IO[bytes]) -> None:
+    def __init__(self, program: Program, request: Request) -> None:
         self.best, self.done = SolverResult(""), threading.Event()
-        threading.Thread(target=self._talk, args=(job, inlet, outlet), daemon=True).start()
+        self._program, self._request = program, request
+        self._sent: Array | None = None
 
-    def _talk(self, job: dict[str, Any], inlet: IO[bytes], outlet: IO[bytes]) -> None:
+    def talk(self, job: dict[str, Any], inlet: IO[bytes], outlet: IO[bytes]) -> None:
         with suppress(EOFError, OSError, ValueError, pickle.UnpicklingError):
             pickle.dump(job, inlet)
             inlet.flush()
             while not self.best.termination:
-                status, point, bound, nodes = pickle.load(outlet)
+                status, point, objective, bound, nodes, work = pickle.load(outlet)
                 x = self.best.x if point is None else np.array(point)
                 self.best = SolverResult(_TERMINATIONS.get(status, status), x, bound, nodes)
+                self._request.monitor.report(objective, bound)
+                if work is not None:
+                    self._answer(work, inlet)
         self.done.set()
+
+    def _answer(self, work: float, inlet: IO[bytes]) -> None:
+        """The worker waits for the heuristic's best within this work, or for None if it has had that."""
+        assert self._request.heuristic
+        x = self._request.heuristic(work)
+        # Once the pipe is closed, the worker has its last report still to make.
+        with suppress(OSError, ValueError):
+            pickle.dump(None if x is None or x is self._sent else _for_worker(self._program, x), inlet)
+            inlet.flush()
+        self._sent = x
+
+
+def _for_worker(program: Program, x: Array) -> list[float]:
+    """A point, with the worker's own column for the nonlinear part of the objective."""
+    point = x.tolist()
+    if OBJECTIVE in program.formulas:
+        point.append(evaluate(program.formulas[OBJECTIVE], point)[0])
+    return point
 
 
 @backend
@@ -115,6 +138,8 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
         "misc/catchctrlc": False,
         **settings,
     }
+    job["first_point"] = None if request.start is None else _for_worker(program, request.start)
+    job["cutoff"], job["has_heuristic"] = request.cutoff, request.heuristic is not None
     job["tee"], pipe = request.monitor.tee, subprocess.PIPE
     # It must find PySCIPOpt where this process would, also on a path that was added at run time.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
@@ -126,7 +151,8 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
     errors: list[str] = []
     log = threading.Thread(target=_relay, args=(worker.stderr, request.monitor, errors), daemon=True)
     log.start()
-    reports, cause = _Reports(job, worker.stdin, worker.stdout), ""
+    reports, cause = _Reports(program, request), ""
+    threading.Thread(target=reports.talk, args=(job, worker.stdin, worker.stdout), daemon=True).start()
     try:
         try:
             while not reports.done.wait(0.05):
@@ -154,6 +180,9 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
     best = reports.best
     if best.termination.startswith("solver_options"):
         raise CaseError(best.termination)
+    if best.termination == INFEASIBLE:
+        # Any point that it has is no better than the cutoff.
+        return replace(best, x=None)
     if best.termination in ("", INTERRUPTED) or cause == INTERRUPTED:
         return replace(best, termination=cause or ": ".join(["SCIP failed", *errors]))
     return best

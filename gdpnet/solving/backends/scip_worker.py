@@ -1,22 +1,27 @@
 """Runs SCIP in a process of its own, which can be killed if it hangs.
 
 Run as a script. It reads one pickled job on standard input, writes pickled reports as it goes, and logs
-on standard error.
+on standard error. A report that names an amount of work is answered with a point, or with None.
 """
 
 import math
 import operator
 import os
 import pickle
-import sys
+import queue
 import threading
 import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 from typing import Any
 
 import pyscipopt as scip
 
 _EVENTS = scip.SCIP_EVENTTYPE.BESTSOLFOUND | scip.SCIP_EVENTTYPE.DUALBOUNDIMPROVED
+#: In the heuristic's units of work, of which a core does about 100,000 a second: what it may do before SCIP
+#: starts, and the least between two requests.
+FIRST_WORK, WORK_STEP = 10_000.0, 10_000.0
 
 
 def expression(formula: Any, x: list[Any]) -> Any:
@@ -52,8 +57,10 @@ def build(job: dict[str, Any]) -> tuple[Any, list[Any]]:
         if row in formulas:
             body = body + expression(formulas[row], x)
         model.addCons(scip.scip.ExprCons(body, lhs=finite(low), rhs=finite(high)))
+    # A last column stands for the nonlinear part of the objective.
     if -1 in formulas:
-        model.addCons(expression(formulas[-1], x) <= model.addVar(lb=None, obj=1.0))
+        x.append(model.addVar(lb=None, obj=1.0))
+        model.addCons(expression(formulas[-1], x) <= x[-1])
     return model, x
 
 
@@ -72,24 +79,56 @@ def set_parameters(model: Any, parameters: dict[str, Any]) -> str:
     return ""
 
 
+def solution(model: Any, x: list[Any], point: list[float], finder: Any = None) -> Any:
+    found = model.createOrigSol(finder)
+    for variable, number in zip(x, point, strict=True):
+        model.setSolVal(found, variable, number)
+    return found
+
+
+class Exchange(scip.Heur):
+    """Takes the caller's points at moments that are counted in iterations, so that every run is the same."""
+
+    def __init__(self, x: list[Any], rows: int, ask: Callable[[float], list[float] | None]) -> None:
+        self.x, self.rows, self.ask, self.due = x, rows, ask, 0.0
+
+    def heurexec(self, timing: Any, infeasible: bool) -> dict[str, Any]:
+        model = self.model
+        # On the low side, so that SCIP seldom has to wait.
+        work = FIRST_WORK + 50 * model.getNTotalNodes() + model.getNLPIterations() * (1 + self.rows / 500)
+        if work >= self.due:
+            self.due = 1.05 * work + WORK_STEP
+            point = self.ask(work)
+            if point and model.trySol(solution(model, self.x, point, self), printreason=False):
+                return {"result": scip.SCIP_RESULT.FOUNDSOL}
+        return {"result": scip.SCIP_RESULT.DIDNOTFIND}
+
+
 def main() -> None:
     # SCIP and its sub-solvers print on their own; the reports keep the pipe to themselves.
     reports = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    job = pickle.load(sys.stdin.buffer)
+    # Not sys.stdin, which Python cannot close at exit while a thread reads it.
+    inlet = os.fdopen(os.dup(0), "rb")
+    job = pickle.load(inlet)
     model, x = build(job)
     if refusal := set_parameters(model, job["parameters"]):
-        pickle.dump((refusal, None, -math.inf, 0), reports)
+        pickle.dump((refusal, None, math.inf, -math.inf, 0, None), reports)
         reports.flush()
         return
     last = 0.0
+    answers: queue.SimpleQueue = queue.SimpleQueue()
+    stopping = threading.Event()
 
-    def report(with_solution: bool, status: str = "") -> None:
+    def report(with_solution: bool, status: str = "", work: float | None = None) -> None:
         best = model.getBestSol() if with_solution and model.getNSols() else None
-        point = None if best is None else [model.getSolVal(best, variable) for variable in x]
+        point, objective = None, math.inf
+        if best is not None:
+            point = [model.getSolVal(best, variable) for variable in x[: len(job["cost"])]]
+            objective = model.getSolObjVal(best)
         bound = model.getDualbound()
         bound = math.copysign(math.inf, bound) if model.isInfinity(abs(bound)) else bound
-        pickle.dump((status, point, bound, model.getNTotalNodes()), reports)
+        pickle.dump((status, point, objective, bound, model.getNTotalNodes(), work), reports)
         reports.flush()
 
     def on_event(_: Any, event: Any) -> None:
@@ -99,13 +138,31 @@ def main() -> None:
             last = time.monotonic()
             report(found)
 
+    def ask(work: float) -> list[float] | None:
+        if stopping.is_set():
+            return None
+        report(False, work=work)
+        return answers.get()
+
     def obey() -> None:
         """The caller closes the pipe to stop the solve, and so does its death."""
-        os.read(0, 1)
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                answers.put(pickle.load(inlet))
+        stopping.set()
         model.interruptSolve()
+        answers.put(None)
         time.sleep(5)
         os._exit(1)
 
+    if job["first_point"]:
+        model.addSol(solution(model, x, job["first_point"]))
+    if math.isfinite(job["cutoff"]):
+        model.setObjlimit(job["cutoff"])
+    if job["has_heuristic"]:
+        exchange, timing = Exchange(x, len(job["low"]), ask), scip.SCIP_HEURTIMING
+        when = timing.BEFORENODE | timing.DURINGLPLOOP
+        model.includeHeur(exchange, "gdpnet", "local search", "G", priority=10**6, timingmask=when)
     model.attachEventHandlerCallback(on_event, [_EVENTS])
     threading.Thread(target=obey, daemon=True).start()
     model.optimizeNogil()

@@ -111,6 +111,7 @@ class Search:
         try:
             for x, is_record in self.tree.proposals():
                 termination = self._try(x) if is_record else self._solve_set(x)
+                self.request.monitor.report(self.objective, self._bound())
                 if termination != FINISHED:
                     break
         except KeyboardInterrupt:
@@ -119,10 +120,13 @@ class Search:
             termination = str(stopped)
             if termination != TIME_LIMIT:
                 return self.solver(self.program, replace(self.request, start=self.incumbent))
-        bound = min(self.proven, min(self.tree.bound, self.tree.cutoff) / self.weight)
+        bound = self._bound()
         if termination == FINISHED and bound == math.inf:
             termination = INFEASIBLE
         return SolverResult(termination, self.incumbent, bound, self.nodes + self.tree.nodes, vertex=True)
+
+    def _bound(self) -> float:
+        return min(self.proven, min(self.tree.bound, self.tree.cutoff) / self.weight)
 
     def _try(self, routes: Array) -> str:
         """A quick design: the very units on these routes, and a tank at each source whose water waits."""
@@ -157,6 +161,7 @@ class Search:
         small, kept = restrict(program, idle)
         cutoff = self.tree.cutoff / self.weight
         request = replace(self.request, strict=strict or self.request.strict, start=None, cutoff=cutoff)
+        request = replace(request, monitor=request.monitor.for_subproblem())
         if self.solver in (solve_linear, highs.solve) and small.integer.any():
             result = highs.solve(small, replace(request, options={**_LEAN, **request.options}))
         else:

@@ -1,0 +1,1 @@
+"""Designs for nonconvex programs by local search, beside SCIP's proof."""

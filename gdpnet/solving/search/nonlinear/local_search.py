@@ -1,0 +1,197 @@
+"""Iterated local search: descents from random starts, and from good designs with a part changed."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...attempt import Clock
+from ...program import Array, Program
+from .successive_lp import Descent, SuccessiveLP
+from .terms import Terms
+
+#: The ranges of a descent's first penalty and first move limit: from a random start, and after a kick.
+PENALTY, RADIUS = (3.0, 1e4), (1.0, 20.0)
+KICK_PENALTY, KICK_RADIUS = (30.0, 1e4), (0.5, 10.0)
+#: The share of descents from a random start, and the share of those that begin with random costs.
+RESTARTS, TILTED = 0.3, 0.6
+#: The optima that are kept, and the kicks after which one counts as a rank lower.
+POOL_SIZE, KICKS_PER_RANK = 30, 5
+#: The LPs of a whole descent, of one with the integers relaxed, and of one that only leads away from a point.
+STEPS, RELAXED_STEPS, KICK_STEPS = 30, 15, 6
+#: A point that misses no row by more than this is worth polishing.
+NEARLY_FEASIBLE = 1e-3
+#: A column this near to zero, or to a whole number, is there.
+TOLERANCE = 1e-6
+
+
+@dataclass
+class _Optimum:
+    objective: float
+    x: Array
+    kicks: int = 0
+
+
+def _admit(pool: list[_Optimum], new: _Optimum) -> None:
+    """Keep the pool in order, with one optimum for each value of the objective."""
+    for known in pool:
+        if math.isclose(known.objective, new.objective, rel_tol=1e-3):
+            if new.objective < known.objective:
+                known.objective, known.x = new.objective, new.x
+            break
+    else:
+        pool.append(new)
+    pool.sort(key=lambda optimum: optimum.objective)
+    del pool[POOL_SIZE:]
+
+
+class LocalSearch:
+    """No one penalty or move limit suits all networks, so each descent draws its own.
+
+    Parameters
+    ----------
+    program : Program
+        A scaled nonlinear program.
+    clock : Clock
+        `Stopped` is raised once it has run out.
+    seed : int
+        Of the random numbers.
+    """
+
+    def __init__(self, program: Program, clock: Clock, seed: int = 0) -> None:
+        self.terms = terms = Terms(program)
+        self.lp, self._random = SuccessiveLP(terms, clock), np.random.default_rng(seed)
+        nonlinear = np.zeros(self.lp.width, dtype=bool)
+        nonlinear[terms.first[terms.is_product | terms.is_power]] = True
+        nonlinear[terms.second[terms.is_product]] = True
+        #: The factors without a move limit, and what has a concave cost.
+        self.flows = nonlinear & ~self.lp.limited & ~terms.integer
+        self._least = np.where(
+            np.isfinite(terms.lower), terms.lower, np.minimum(terms.upper - self.lp.span, 0)
+        )
+
+    def optima(self) -> Iterator[Array | None]:
+        """Without end, the point of the program at which each descent ends; None if it is no design."""
+        pool: list[_Optimum] = []
+        while True:
+            try:
+                x = self._next_descent(pool)
+                if x is not None:
+                    _admit(pool, _Optimum(self.terms.values(x)[-1], x))
+            except (ArithmeticError, ValueError):
+                # A step has left the domain of a formula.
+                x = None
+            yield None if x is None else self.terms.whole_point(x)
+
+    def _next_descent(self, pool: list[_Optimum]) -> Array | None:
+        """The best optima are kicked first, but each gives way as its neighbourhood is used up."""
+        if not pool or self._random.random() < RESTARTS:
+            return self._restart()
+        rank = min(range(len(pool)), key=lambda rank: rank + pool[rank].kicks / KICKS_PER_RANK)
+        parent = pool[rank]
+        parent.kicks += 1
+        if rank == 0 and parent.kicks % 10 == 2 and self.terms.integer.any():
+            return self._rebuild(parent.x, parent.objective)
+        kick = (self._close, self._open, self._tilt)[self._random.integers(3)]
+        return kick(parent.x, parent.objective)
+
+    def _between(self, low: float, high: float, size: int | None = None) -> Any:
+        """Uniform in the logarithm."""
+        return np.exp(self._random.uniform(math.log(low), math.log(high), size))
+
+    def _pick(self, among: Array, most: int) -> Array:
+        return self._random.permutation(np.flatnonzero(among))[: self._random.integers(1, most + 1)]
+
+    def _descent(self, penalty: tuple[float, float], radius: tuple[float, float]) -> Descent:
+        return Descent(
+            lower=self.terms.lower,
+            upper=self.terms.upper,
+            radius=self._between(*radius),
+            penalty=self._between(*penalty),
+            steps=STEPS,
+            floor=self._between(0.03, 0.5) * self._between(0.5, 2, self.lp.width),
+        )
+
+    def _restart(self) -> Array | None:
+        """From random compositions. Random costs at first keep the cheapest units from always leading."""
+        descent, lp = self._descent(PENALTY, RADIUS), self.lp
+        share = self._random.random(lp.width) ** self._between(0.3, 4)
+        x = self._least + lp.span * share * np.where(lp.limited, 1.0, self._between(0.01, 0.5))
+        if self._random.random() > TILTED:
+            return self._settle(x, descent, math.inf)
+        size = 3 * (np.abs(lp.cost[self.flows]).max(initial=0.0) + 1)
+        bias = size * self.flows * self._random.random(lp.width) ** 2
+        return self._kick(x, descent, math.inf, bias=bias)
+
+    def _close(self, x: Array, target: float) -> Array | None:
+        """Do without a few pipes or units that are in use."""
+        upper = self.terms.upper.copy()
+        kind = self.flows
+        if self.lp.charged.any() and self._random.random() < 0.4:
+            kind = self.lp.charged
+        upper[self._pick(kind & (x > TOLERANCE) & (self.terms.lower == 0), 2)] = 0.0
+        return self._kick(x, self._descent(KICK_PENALTY, KICK_RADIUS), target, upper=upper)
+
+    def _open(self, x: Array, target: float) -> Array | None:
+        """Use a pipe, a unit or an option that is idle."""
+        integer, lower = self.terms.integer, self.terms.lower.copy()
+        chosen = self._pick((self.flows | integer) & (x < self._least + TOLERANCE) & (self.lp.span > 0), 2)
+        lower[chosen] = (self._least + np.where(integer, 1.0, self._between(0.05, 0.5) * self.lp.span))[
+            chosen
+        ]
+        return self._kick(x, self._descent(KICK_PENALTY, KICK_RADIUS), target, lower=lower)
+
+    def _tilt(self, x: Array, target: float) -> Array | None:
+        """Add noise to the cost of every flow."""
+        size = abs(target) / (np.abs(x[self.flows]).sum() + 1) * self._between(0.1, 2)
+        bias = size * self.flows * self._random.normal(size=len(x))
+        return self._kick(x, self._descent(KICK_PENALTY, KICK_RADIUS), target, bias=bias)
+
+    def _rebuild(self, x: Array, target: float) -> Array | None:
+        """Let a MILP choose all the integers anew, with the compositions nearly as they are."""
+        descent = self._descent((1e4, 1e5), (0.05, 0.5))
+        point = self.lp.choose_integers(x, descent)
+        return None if point is None else self._with_integers_fixed(point, descent, target)
+
+    def _kick(self, x: Array, descent: Descent, target: float, **changes: Any) -> Array | None:
+        """A few steps on a changed program, and then a descent on the true one."""
+        point = self.lp.descend(x, replace(descent, steps=KICK_STEPS, **changes))
+        return (
+            None
+            if point is None
+            else self._settle(point, replace(descent, radius=descent.radius / 2), target)
+        )
+
+    def _settle(self, x: Array, descent: Descent, target: float) -> Array | None:
+        """Descend with the integers relaxed, make them whole, and descend again."""
+        if not self.terms.integer.any():
+            return self._with_integers_fixed(x, descent, target)
+        relaxed = self.lp.descend(x, replace(descent, steps=RELAXED_STEPS))
+        if relaxed is None or self.terms.values(relaxed)[-1] > target:
+            return None
+        descent = replace(descent, penalty=max(descent.penalty, 1e4), radius=0.3)
+        point = self._rounded(relaxed, descent)
+        return None if point is None else self._with_integers_fixed(point, descent, target)
+
+    def _rounded(self, x: Array, descent: Descent) -> Array | None:
+        """Build all that is in use. Where that leaves integers open or allows no point, a MILP chooses."""
+        integer, charged = self.terms.integer, self.lp.charged
+        lower = np.where(integer, np.floor(x + TOLERANCE), descent.lower)
+        upper = np.where(integer, np.ceil(x - TOLERANCE), descent.upper)
+        built = np.where(charged, upper, lower)
+        point = self.lp.descend(x, replace(descent, lower=built, upper=upper, steps=1))
+        if point is not None and (np.abs(point - np.round(point))[integer] < TOLERANCE).all():
+            return point
+        point = self.lp.choose_integers(x, replace(descent, lower=lower, upper=upper))
+        return self.lp.choose_integers(x, descent) if point is None else point
+
+    def _with_integers_fixed(self, x: Array, descent: Descent, target: float) -> Array | None:
+        lower, upper = (
+            np.where(self.terms.integer, np.round(x), end) for end in (descent.lower, descent.upper)
+        )
+        point = self.lp.descend(x, replace(descent, lower=lower, upper=upper), target)
+        if point is None or self.lp.violation(point) > NEARLY_FEASIBLE:
+            return None
+        return point

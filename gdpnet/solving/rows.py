@@ -1,10 +1,11 @@
-"""A linear program from rows that are written out term by term."""
+"""A linear program from rows that are written out term by term, or from its entries."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from .program import Program
+from .program import Array, Program
 
 
 def program_from_rows(
@@ -41,4 +42,72 @@ def program_from_rows(
         value=np.array([a for row in rows for a in row.values()], dtype=float),
         low=low,
         high=high,
+    )
+
+
+def with_entries(program: Program, rows: Array, columns: Array, values: Array) -> Program:
+    """The program with another matrix. Entries in one place add up, and zeros are dropped.
+
+    Parameters
+    ----------
+    program : Program
+        Gives everything but the matrix.
+    rows, columns, values : ndarray
+        Of each entry, in any order.
+    """
+    width = len(program.cost)
+    places, position = np.unique(rows * width + columns, return_inverse=True)
+    sums = np.bincount(position, values, len(places))
+    places = places[sums != 0]
+    start = np.searchsorted(places // width, np.arange(len(program.low) + 1))
+    return replace(program, start=start, index=places % width, value=sums[sums != 0])
+
+
+def spans(start: Array, chosen: Array) -> Array:
+    """The positions of the entries of the `chosen` rows or columns, in a matrix packed by `start`."""
+    sizes = start[chosen + 1] - start[chosen]
+    return np.repeat(start[chosen] - (np.cumsum(sizes) - sizes), sizes) + np.arange(sizes.sum())
+
+
+def with_rows_kept(program: Program, kept: Array) -> Program:
+    """A linear `program` with only the rows that the mask `kept` marks."""
+    sizes = np.diff(program.start)
+    entries = np.repeat(kept, sizes)
+    return replace(
+        program,
+        start=np.append(0, np.cumsum(sizes[kept])),
+        index=program.index[entries],
+        value=program.value[entries],
+        low=program.low[kept],
+        high=program.high[kept],
+    )
+
+
+def with_rows_of(program: Program, other: Program) -> Program:
+    """A linear `program`, followed by the rows of an `other` over the same columns."""
+    return replace(
+        program,
+        start=np.append(program.start, program.start[-1] + other.start[1:]),
+        index=np.append(program.index, other.index),
+        value=np.append(program.value, other.value),
+        low=np.append(program.low, other.low),
+        high=np.append(program.high, other.high),
+    )
+
+
+def with_columns_kept(program: Program, kept: Array, x: Array) -> Program:
+    """A linear `program` in the columns that the mask `kept` marks. The others are constants, as in `x`."""
+    x, rows, entries = np.where(kept, 0.0, x), program.row_of_entry, kept[program.index]
+    constant = program.activity(x)
+    return Program(
+        cost=program.cost[kept],
+        offset=program.objective(x),
+        lower=program.lower[kept],
+        upper=program.upper[kept],
+        integer=program.integer[kept],
+        start=np.searchsorted(rows[entries], np.arange(len(program.low) + 1)),
+        index=(np.cumsum(kept) - 1)[program.index[entries]],
+        value=program.value[entries],
+        low=program.low - constant,
+        high=program.high - constant,
     )

@@ -28,6 +28,14 @@ SMALLEST = 1e-12
 _REFUSED = "HiGHS refused the model, as it does any coefficient from 1e15 up; give tighter bounds"
 #: For an answer that must verify, and for a second try after one that did not.
 STRICT = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
+#: For a search that starts from a good point.
+NO_HEURISTICS: dict[str, Any] = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 class Highs:
@@ -59,6 +67,10 @@ class Highs:
         )
         self.refused = loaded == highspy.HighsStatus.kError
         self._cancelled = False
+
+    def start_from(self, x: Array) -> None:
+        """Give the search a point `x` to start from."""
+        self.highs.setSolution(len(x), np.arange(len(x), dtype=np.int32), x)
 
     def optimize(self, seconds: float) -> str:
         """Run for at most `seconds`, and return the termination."""
@@ -158,9 +170,7 @@ def solve(program: Program, request: Request) -> SolverResult:
         highs.setOptionValue("objective_bound", request.cutoff)
         # Not for an LP, which with a start would go without presolve.
         if request.start is not None:
-            highs.setSolution(
-                len(request.start), np.arange(len(request.start), dtype=np.int32), request.start
-            )
+            solver.start_from(request.start)
     if request.monitor.tee:
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("output_flag", True)

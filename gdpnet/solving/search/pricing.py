@@ -14,7 +14,7 @@ import numpy as np
 from ..attempt import FINISHED, INFEASIBLE, Clock, Request, SolverResult
 from ..backends.highs import CUT_OFF, STRICT, Highs
 from ..program import Array, Program
-from ..rows import program_from_rows
+from ..rows import program_from_rows, spans, with_rows_kept, with_rows_of
 
 #: Per row: the columns to start with, and the columns to bring in at each round.
 START, ROUND = 4, 5
@@ -43,10 +43,7 @@ class PricedLP(Highs):
             offset=program.offset,
         )
         super().__init__(empty, presolve="off", **(STRICT if request.strict else {}))
-        self.program, self.rows = program, program.row_of_entry
-        order = np.argsort(program.index, kind="stable")
-        self.column_rows, self.column_values = self.rows[order], program.value[order]
-        self.column_start = np.searchsorted(program.index[order], np.arange(len(program.cost) + 1))
+        self._hold(program)
         self.resting = (program.lower == 0) & ~program.integer & price
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.working = np.zeros(0, dtype=np.int64)
@@ -61,7 +58,27 @@ class PricedLP(Highs):
         self._add_columns(
             self._best_per_row(side[self.rows] * program.value * program.upper[program.index], 2)
         )
-        self._add_columns(np.flatnonzero(self.resting & (np.diff(self.column_start) == 0)))
+        self._add_columns(np.flatnonzero(self.resting & (np.diff(self.column_start) == 0) & (program.cost < 0)))
+
+    def _hold(self, program: Program) -> None:
+        self.program, self.rows = program, program.row_of_entry
+        order = np.argsort(program.index, kind="stable")
+        self.column_rows, self.column_values = self.rows[order], program.value[order]
+        self.column_start = np.searchsorted(program.index[order], np.arange(len(program.cost) + 1))
+
+    def exchange_rows(self, kept: Array, added: Program) -> None:
+        """Keep the rows that the mask `kept` marks, and append those of `added`. Earlier bases are void."""
+        dropped = np.flatnonzero(~kept).astype(np.int32)
+        self.highs.deleteRows(len(dropped), dropped)
+        place = np.zeros(len(self.resting), dtype=np.int32)
+        place[self.working] = np.arange(len(self.working))
+        entries = ~self.resting[added.index]
+        starts = np.searchsorted(added.row_of_entry[entries], np.arange(len(added.low))).astype(np.int32)
+        self.highs.addRows(
+            *(len(added.low), added.low, added.high, int(entries.sum())),
+            *(starts, place[added.index[entries]], added.value[entries]),
+        )
+        self._hold(with_rows_of(with_rows_kept(self.program, kept), added))
 
     def restart(self, columns: Array, lower: Array, upper: Array, basis: Any = None) -> None:
         """As `Highs.restart`, for `columns` of the whole program that never rest."""
@@ -82,7 +99,7 @@ class PricedLP(Highs):
                 if termination == FINISHED and not len(entering):
                     x = np.zeros(len(program.cost))
                     x[self.working] = solution.col_value
-                    return SolverResult(FINISHED, x, bound)
+                    return SolverResult(FINISHED, x, bound, duals=np.array(solution.row_dual))
                 if bound >= cutoff:
                     return SolverResult(FINISHED, None, bound)
                 if not len(entering):
@@ -109,6 +126,10 @@ class PricedLP(Highs):
         highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
         return math.inf if termination == INFEASIBLE else highs.getObjectiveValue()
 
+    def reduced_costs(self, duals: Array) -> Array:
+        """Of all the columns, at these `duals` of the rows."""
+        return self._price(duals)[0]
+
     def _price(self, duals: Array, weight: float = 1.0) -> tuple[Array, float]:
         """The reduced costs, and the Lagrangian bound: valid for the whole program whatever the duals are."""
         program = self.program
@@ -130,7 +151,7 @@ class PricedLP(Highs):
     def _add_columns(self, columns: Array) -> None:
         program, sizes = self.program, np.diff(self.column_start)[columns]
         starts = np.cumsum(sizes) - sizes
-        entries = np.repeat(self.column_start[columns] - starts, sizes) + np.arange(sizes.sum())
+        entries = spans(self.column_start, columns)
         loaded = self.highs.addCols(
             *(len(columns), program.cost[columns], program.lower[columns], program.upper[columns]),
             *(len(entries), starts.astype(np.int32), self.column_rows[entries].astype(np.int32)),

@@ -1,0 +1,193 @@
+"""Improving a design with fixed charges by small MILPs, each over the pipes around a few nodes."""
+
+import math
+import random
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..attempt import INTERRUPTED, Clock
+from ..backends.highs import NO_HEURISTICS, Highs
+from ..program import Array, Program
+from ..rows import with_columns_kept, with_entries
+from .presolve import without_redundant_rows
+from .switches import Switches
+
+#: In turn: how many pipes a neighbourhood frees, and the candidates as a multiple of the promising pipes.
+LEVELS = ((50, 2), (80, 3), (120, 4))
+#: A neighbourhood is searched for a better design, and not for a proof.
+_OPTIONS = NO_HEURISTICS | {
+    "mip_max_nodes": 100,
+    "mip_rel_gap": 1e-5,
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
+#: A row that fails by less than this holds.
+TOLERANCE = 1e-5
+
+
+class Neighbourhoods:
+    """A local search that keeps the integers which are not switches.
+
+    Parameters
+    ----------
+    program : Program
+        A linear one.
+    switches : Switches
+        Its variable upper bounds.
+    x : ndarray
+        An integer point to start from. The rows that it breaks, such as least flows or a limit on the number
+        of pipes, get slacks at a high price until they hold.
+    """
+
+    def __init__(self, program: Program, switches: Switches, x: Array) -> None:
+        self.switches, self.width, self.rng = switches, len(x), random.Random(0)
+        self.program, self.x = _elastic(program, x)
+
+    @property
+    def design(self) -> Array | None:
+        """The present point, unless it still breaks a row."""
+        if (self.x[self.width :] > TOLERANCE).any():
+            return None
+        return self.x[: self.width].copy()
+
+    def improve(self, promising: Array, reduced_costs: Array, clock: Clock) -> Iterator[Array]:
+        """Yield each better design, until no neighbourhood has one.
+
+        Parameters
+        ----------
+        promising : ndarray
+            A mask of the columns that relaxations have used.
+        reduced_costs : ndarray
+            Of the columns in a relaxation. They rank the other pipes.
+        clock : Clock
+            The time limit.
+        """
+        switches = self.switches
+        binaries, pipe = np.unique(switches.binary, return_inverse=True)
+        used = np.bincount(pipe, promising[switches.flow]) > 0
+        score = np.full(len(binaries), np.inf)
+        np.minimum.at(score, pipe, reduced_costs[switches.flow] * switches.capacity)
+        for size, multiple in LEVELS:
+            # Such a neighbourhood is nearly as hard as the whole program.
+            if 2 * size > len(binaries) and size > LEVELS[0][0] and self.design is not None:
+                return
+            first = used | (self.x[binaries] > 0.5)
+            ranked = np.argsort(np.where(first, -np.inf, score), kind="stable")
+            yield from self._descend(binaries[ranked[: multiple * first.sum()]], binaries[first], size, clock)
+
+    def _descend(self, candidates: Array, likely: Array, size: int, clock: Clock) -> Iterator[Array]:
+        """Search around every pipe in use, and again wherever the design has changed."""
+        core = _Core(self.program, self.switches, candidates, likely, self.x)
+        x = self.x[core.kept]
+        waiting = set(np.flatnonzero(x[core.binaries] > 0.5).tolist())
+        while waiting and clock.left:
+            seed = self.rng.choice(sorted(waiting))
+            inner, free = core.around(seed, size, x, self.rng)
+            waiting -= inner
+            found = core.solve(free, x, clock)
+            before = core.program.objective(x)
+            if found is None or core.program.objective(found) > before - 1e-7 * abs(before):
+                continue
+            is_built = found[core.binaries] > 0.5
+            waiting |= set(np.flatnonzero(is_built != (x[core.binaries] > 0.5)).tolist())
+            self.x[core.kept] = x = found
+            if (design := self.design) is not None:
+                yield design
+
+
+class _Core:
+    """The program with only the candidate pipes, which are numbered in the order of their binaries."""
+
+    def __init__(self, program: Program, switches: Switches, candidates: Array, likely: Array, x: Array) -> None:
+        candidates, is_candidate = np.sort(candidates), np.isin(switches.binary, candidates)
+        self.kept = ~program.integer
+        self.kept[switches.flow], self.kept[candidates] = is_candidate, True
+        # What is left alone in its rows, such as the size of an absent pipe, need not move.
+        rows = program.row_of_entry
+        shared = np.bincount(rows, self.kept[program.index], len(program.low)) > 1
+        is_alone = np.bincount(program.index, shared[rows], len(x)) == 0
+        self.kept &= ~(is_alone & (x == program.lower) & (program.cost >= 0))
+        self.kept[candidates] = self.kept[switches.flow[is_candidate]] = True
+        self.program = without_redundant_rows(with_columns_kept(program, self.kept, x))
+        place = np.cumsum(self.kept) - 1
+        self.binaries, self.flows = place[candidates], place[switches.flow[is_candidate]]
+        self.pipe_of_flow = np.searchsorted(candidates, switches.binary[is_candidate])
+        self.is_likely = np.isin(candidates, likely)
+        pipe_of = np.full(len(self.program.cost), -1)
+        pipe_of[self.flows] = self.pipe_of_flow
+        entries = np.flatnonzero(pipe_of[self.program.index] >= 0)
+        members = defaultdict(set)
+        for row, pipe in zip(self.program.row_of_entry[entries], pipe_of[self.program.index[entries]], strict=True):
+            members[row].add(int(pipe))
+        #: For each pipe, the sets of pipes with which it shares a row: those at either end of it.
+        self.ends: list[list[frozenset[int]]] = [[] for _ in candidates]
+        for end in dict.fromkeys(map(frozenset, members.values())):
+            for pipe in end:
+                self.ends[pipe].append(end)
+
+    def around(self, seed: int, size: int, x: Array, rng: random.Random) -> tuple[set[int], set[int]]:
+        """The pipes that a walk from `seed` takes, and about `size` pipes at their ends."""
+        walkable = self.is_likely | (x[self.binaries] > 0.5)
+        queue, inner, free = deque([seed]), set(), {seed}
+        while queue and len(free) < size:
+            queue.rotate(-rng.randrange(min(len(queue), 4)))
+            inner.add(pipe := queue.popleft())
+            for end in self.ends[pipe]:
+                # A node that everything feeds, such as the treatment, makes no neighbours.
+                if len(end) <= size:
+                    queue += [other for other in sorted(end - free) if walkable[other]]
+                    free |= end
+        inner |= {pipe for pipe in free if all(end <= free for end in self.ends[pipe] if len(end) <= size)}
+        return inner, free
+
+    def solve(self, free: set[int], x: Array, clock: Clock) -> Array | None:
+        """The best point found with the `free` pipes chosen anew. Only they and their neighbours change flow."""
+        moving = np.zeros(len(self.binaries), dtype=bool)
+        for end in {end for pipe in free for end in self.ends[pipe]}:
+            moving[list(end)] = True
+        moving &= x[self.binaries] > 0.5
+        moving[list(free)] = True
+        kept = ~self.program.integer
+        kept[self.flows], kept[self.binaries[list(free)]] = moving[self.pipe_of_flow], True
+        solver = Highs(without_redundant_rows(with_columns_kept(self.program, kept, x)), **_OPTIONS)
+        solver.start_from(x[kept])
+        result = solver.run(clock)
+        if result.termination == INTERRUPTED:
+            raise KeyboardInterrupt
+        if result.x is None:
+            return None
+        found = x.copy()
+        found[kept] = result.x
+        found[self.binaries] = found[self.binaries].round()
+        # A binary near zero may have let a flow through.
+        return found if self.program.violation(found) < TOLERANCE else None
+
+
+def _elastic(program: Program, x: Array) -> tuple[Program, Array]:
+    """The program with a slack in each row that `x` breaks, and `x` with the slacks' values."""
+    activity = program.activity(x)
+    excess = activity - np.clip(activity, program.low, program.high)
+    broken = np.flatnonzero(np.abs(excess) > TOLERANCE)
+    if not len(broken):
+        return program, x.copy()
+    rows, slacks = program.row_of_entry, np.abs(excess[broken])
+    # The price is for mending a row, or for as much of it as one binary can.
+    steps = np.zeros(len(excess))
+    np.maximum.at(steps, rows, np.abs(program.value) * program.integer[program.index])
+    steps = np.where(steps[broken] > 0, np.minimum(steps[broken], slacks), slacks)
+    price = math.fsum(np.abs(program.cost * x)) + 1.0
+    wider = replace(
+        program,
+        cost=np.append(program.cost, price / np.maximum(steps, 1e-2)),
+        lower=np.append(program.lower, np.zeros(len(broken))),
+        upper=np.append(program.upper, slacks),
+        integer=np.append(program.integer, np.zeros(len(broken), dtype=bool)),
+    )
+    columns = np.append(program.index, len(x) + np.arange(len(broken)))
+    values = np.append(program.value, -np.sign(excess[broken]))
+    return with_entries(wider, np.append(rows, broken), columns, values), np.append(x, slacks)

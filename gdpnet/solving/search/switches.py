@@ -1,0 +1,149 @@
+"""The fixed charges of a linear program: flows that need a binary, and how large those flows can be."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..program import Array, Program
+from ..rows import with_entries, with_rows_kept
+
+#: A derived bound gets this much room, so that rounding cuts nothing off.
+MARGIN = 1e-9
+
+
+@dataclass(frozen=True)
+class Switches:
+    """The variable upper bounds `flow <= capacity * binary`. Over several periods, flows share a binary."""
+
+    row: Array
+    flow: Array
+    binary: Array
+    capacity: Array
+
+    @property
+    def leading(self) -> "Switches":
+        """One flow for each binary."""
+        first = np.unique(self.binary, return_index=True)[1]
+        return Switches(self.row[first], self.flow[first], self.binary[first], self.capacity[first])
+
+
+def find_switches(program: Program) -> Switches:
+    """The variable upper bounds of a linear `program` whose binaries do nothing else.
+
+    Such a binary may also set a least flow, and be counted in a limit on binaries alone.
+    """
+    sizes, of_entry = np.diff(program.start), program.row_of_entry
+    rows = np.flatnonzero(sizes == 2)
+    first = program.start[rows]
+    swap = program.integer[program.index[first]]
+    flow, binary = program.index[first + swap], program.index[first + 1 - swap]
+    a, b = program.value[first + swap], program.value[first + 1 - swap]
+    low, high = program.low[rows], program.high[rows]
+    at_most, at_least = (high == 0) & np.isinf(low), (low == 0) & np.isinf(high)
+    is_bound = ~program.integer[flow] & (program.lower[flow] == 0) & (a * b < 0) & (at_most | at_least)
+    plain = (np.bincount(of_entry, ~program.integer[program.index], len(sizes)) == 0) & (
+        program.low < program.high
+    )
+    plain[rows[is_bound]] = True
+    simple = program.integer & (program.lower == 0) & (program.upper == 1) & (program.cost >= 0)
+    simple[program.index[~plain[of_entry]]] = False
+    found = np.flatnonzero(is_bound & simple[binary] & (at_most == (a > 0)))
+    found = found[np.unique(flow[found], return_index=True)[1]]
+    return Switches(rows[found], flow[found], binary[found], -b[found] / a[found])
+
+
+@dataclass(frozen=True)
+class Blend:
+    """A limit `excess . x <= allowed` on flows that also have a total, `weight . x` from `low` to `high`."""
+
+    columns: Array
+    excess: Array
+    allowed: float
+    weight: Array
+    low: float
+    high: float
+
+
+def find_blends(program: Program, switches: Switches) -> Iterator[Blend]:
+    """Each limit on a mixture of the `switches`' flows in a `program`, with the row that bounds their total."""
+    rows, count = program.row_of_entry, len(program.low)
+    switched = np.zeros(len(program.cost), dtype=bool)
+    switched[switches.flow] = True
+    wanted = (np.bincount(rows, switched[program.index], count) > 1) & (np.diff(program.start) > 1)
+    unfit = (program.value < 0) | (program.lower[program.index] < 0)
+    is_total = wanted & (np.bincount(rows, unfit, count) == 0) & np.isfinite(program.high)
+    in_totals = np.flatnonzero(is_total[rows])
+    in_totals = in_totals[np.argsort(program.index[in_totals], kind="stable")]
+    starts = np.searchsorted(program.index[in_totals], np.arange(len(program.cost) + 1))
+    dense = np.zeros(len(program.cost))
+    for row in np.flatnonzero(wanted & ~is_total & (program.low < program.high)):
+        own = slice(program.start[row], program.start[row + 1])
+        columns = program.index[own]
+        ends = columns[switched[columns]][[0, -1]]
+        totals = np.intersect1d(*(rows[in_totals[starts[end] : starts[end + 1]]] for end in ends))
+        for total in totals:
+            its = slice(program.start[total], program.start[total + 1])
+            members, ends = program.index[its], (program.low[total], program.high[total])
+            for sign, side in ((1.0, program.high[row]), (-1.0, -program.low[row])):
+                dense[columns] = sign * program.value[own]
+                excess, dense[members] = dense[members], 0.0
+                # What is not in the total does all that it can to keep the limit.
+                rest = columns[dense[columns] != 0]
+                least = dense[rest] @ np.where(dense[rest] > 0, program.lower[rest], program.upper[rest])
+                dense[columns] = 0.0
+                if np.isfinite(side - least):
+                    yield Blend(members, excess, side - least, program.value[its], *ends)
+
+
+def tightened(program: Program, switches: Switches) -> Program:
+    """The `program` with the capacities of its `switches` cut to what the limits on mixtures allow.
+
+    A stream that breaks a sink's limit can be no larger than the cleanest stream can dilute within the sink's flow.
+    """
+    upper = program.upper.copy()
+    for blend in find_blends(program, switches):
+        relief = max(float(np.max(-blend.excess / blend.weight)), 0.0)
+        dirty = blend.excess > 0
+        room = max(blend.allowed + relief * blend.high, 0.0) * (1 + MARGIN)
+        columns = blend.columns[dirty]
+        upper[columns] = np.minimum(upper[columns], room / (blend.excess + relief * blend.weight)[dirty])
+    # A capacity near the solver's tolerance would do more harm than good.
+    capacity = np.minimum(switches.capacity, np.maximum(upper[switches.flow], 1e-4 * switches.capacity))
+    first, value, upper = program.start[switches.row], program.value.copy(), program.upper.copy()
+    value[first + (program.index[first] == switches.flow)] *= capacity / switches.capacity
+    upper[switches.flow] = np.minimum(upper[switches.flow], capacity)
+    return replace(program, value=value, upper=upper)
+
+
+def spread(program: Program, switches: Switches) -> Program:
+    """A relaxation of the `program` in which each fixed cost of the `switches` is spread over its capacity.
+
+    With binary = flow / capacity + slack, the variable upper bound is the slack's own bound, and needs no row.
+    The slack takes the binary's column, and is continuous.
+    """
+    leading, width = switches.leading, len(program.cost)
+    flow_of, share = np.full(width, -1), np.zeros(width)
+    flow_of[leading.binary], share[leading.binary] = leading.flow, 1 / leading.capacity
+    cost, upper, integer = program.cost.copy(), program.upper.copy(), program.integer.copy()
+    cost[leading.flow] += program.cost[leading.binary] / leading.capacity
+    upper[leading.flow] = np.minimum(upper[leading.flow], leading.capacity)
+    integer[leading.binary] = False
+    needed = np.ones(len(program.low), dtype=bool)
+    needed[leading.row] = False
+    program = with_rows_kept(replace(program, cost=cost, upper=upper, integer=integer), needed)
+    rows, columns, values = program.row_of_entry, program.index, program.value
+    moved = flow_of[columns] >= 0
+    return with_entries(
+        program,
+        np.append(rows, rows[moved]),
+        np.append(columns, flow_of[columns[moved]]),
+        np.append(values, values[moved] * share[columns[moved]]),
+    )
+
+
+def gathered(x: Array, switches: Switches) -> Array:
+    """A point `x` of `spread`, with the binaries of the `switches` in place of their slacks."""
+    leading, x = switches.leading, x.copy()
+    x[leading.binary] += x[leading.flow] / leading.capacity
+    return x

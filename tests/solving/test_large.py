@@ -8,14 +8,14 @@ from gdpnet.solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT, Request, So
 from gdpnet.solving.backends import highs
 from gdpnet.solving.program import compile_model
 from gdpnet.solving.scaling import scale
-from gdpnet.solving.search import linear
+from gdpnet.solving.search import branch_and_price
 from tests.benchmarks.plants import plant
 
 
 @pytest.fixture(autouse=True)
 def price_small_programs_too(monkeypatch):
-    monkeypatch.setattr(linear, "MIN_COLUMNS", 0)
-    monkeypatch.setattr(linear, "MIN_COLUMNS_PER_ROW", 0)
+    monkeypatch.setattr(branch_and_price, "MIN_COLUMNS", 0)
+    monkeypatch.setattr(branch_and_price, "MIN_COLUMNS_PER_ROW", 0)
 
 
 def program(case, method):
@@ -32,7 +32,7 @@ def test_the_optimum_is_that_of_the_whole_program(seed, method):
     case["fresh"]["clean"]["max_flow"] = 30_000
     whole = program(case, method)
     priced, expected = (
-        linear.solve_by_branching(whole, Request()),
+        branch_and_price.solve_by_branching(whole, Request()),
         highs.solve(whole, Request()),
     )
     assert priced.termination == expected.termination == FINISHED
@@ -43,18 +43,22 @@ def test_the_optimum_is_that_of_the_whole_program(seed, method):
 
 def test_an_infeasible_program():
     case = plant(25, 20) | {"discharges": {"river": {"max_flow": 1}}}
-    assert linear.solve_by_branching(program(case, "gdp.hull"), Request()).termination == INFEASIBLE
+    assert branch_and_price.solve_by_branching(program(case, "gdp.hull"), Request()).termination == INFEASIBLE
 
 
 @pytest.mark.parametrize("nodes", [1, 3, 6])
 def test_a_search_cut_short_still_has_a_true_bound(monkeypatch, nodes):
-    whole, solve, calls = program(plant(25, 20), "gdp.hull"), linear.PricedLP.solve, iter(range(nodes))
+    whole, solve, calls = (
+        program(plant(25, 20), "gdp.hull"),
+        branch_and_price.PricedLP.solve,
+        iter(range(nodes)),
+    )
     monkeypatch.setattr(
-        linear.PricedLP,
+        branch_and_price.PricedLP,
         "solve",
         lambda *given: SolverResult(TIME_LIMIT) if next(calls, None) is None else solve(*given),
     )
-    attempt = linear.solve_by_branching(whole, Request())
+    attempt = branch_and_price.solve_by_branching(whole, Request())
     assert attempt.termination == TIME_LIMIT
     relaxed, optimum = (highs.solve(p, Request()).bound for p in (whole.relaxed(), whole))
     assert relaxed * (1 - 1e-7) <= attempt.bound <= optimum * (1 + 1e-7)

@@ -10,7 +10,7 @@ from ..backends import highs
 from ..program import Array, Program
 from ..rows import with_rows_kept, with_rows_of
 from .branch_and_bound import Stopped
-from .branch_and_price import MAX_INTEGERS, branch_over, is_wide, suits_branching
+from .branch_and_price import branch_over, is_wide, suits_branching
 from .flow_cuts import FlowCuts
 from .neighbourhoods import TOLERANCE, Neighbourhoods
 from .presolve import Reduced, without_copies
@@ -19,7 +19,7 @@ from .switches import Switches, find_switches, gathered, spread, tightened
 
 #: With fewer, HiGHS alone is as quick.
 MIN_SWITCHES = 40
-#: Cutting ends after so many rounds, with a round that closes less of the gap, or after this share of the time.
+#: Cutting ends after so many rounds, with one that closes less of the gap, or after this share of the time.
 MAX_ROUNDS, MIN_GAIN, CUTTING_SHARE = 30, 0.005, 0.25
 
 
@@ -94,7 +94,9 @@ class _Search:
         return self._prove() if self.clock.left else TIME_LIMIT
 
     def _is_closed(self) -> bool:
-        return self.incumbent is not None and self.objective - self.bound <= self.request.gap * abs(self.objective)
+        return self.incumbent is not None and self.objective - self.bound <= self.request.gap * abs(
+            self.objective
+        )
 
     def _offer(self, x: Array) -> None:
         objective = self.program.objective(x)
@@ -109,10 +111,12 @@ class _Search:
 
     def _report(self) -> None:
         if self.incumbent is not None:
-            self.request.monitor.info(f"gap {(self.objective - self.bound) / (abs(self.objective) or 1.0):.3%}")
+            self.request.monitor.info(
+                f"gap {(self.objective - self.bound) / (abs(self.objective) or 1.0):.3%}"
+            )
 
     def _relax(self, request: Request) -> SolverResult:
-        """Solve with the switches continuous and the other integers whole. Its bound is one on the program."""
+        """Solve with the switches continuous and the other integers whole, which bounds the program."""
         if suits_branching(self.lp.program):
             result = branch_over(self.lp, request, report=False)
         else:
@@ -133,7 +137,7 @@ class _Search:
         return x
 
     def _cut(self, x: Array, estimate: float) -> None:
-        """Add cuts with the other integers as in `x`. They hold for all, so branching on those gives a bound."""
+        """Add cuts with the other integers as in `x`, then branch on those again: the cuts hold for all."""
         lp, cuts = self.lp, FlowCuts(self.program, self.switches)
         integers = np.flatnonzero(lp.program.integer)
         lp.restart(integers, np.round(x[integers]), np.round(x[integers]))
@@ -164,9 +168,12 @@ class _Search:
                 return
 
     def _prove(self) -> str:
-        """HiGHS gets the whole program with its tighter bounds and the cuts, and the best design as a start."""
+        """HiGHS gets the whole program, with the tighter bounds, the cuts and the best design."""
         options = {} if self.incumbent is None else highs.NO_HEURISTICS
-        result = highs.solve(with_rows_of(self.program, self.cuts), replace(self.request, start=self.incumbent, options=options))
+        result = highs.solve(
+            with_rows_of(self.program, self.cuts),
+            replace(self.request, start=self.incumbent, options=options),
+        )
         self.nodes += result.nodes
         if result.x is not None and self.program.objective(result.x) < self.objective:
             self.incumbent, self.objective = result.x, self.program.objective(result.x)

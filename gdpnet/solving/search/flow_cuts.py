@@ -51,7 +51,8 @@ class FlowCuts:
 
     def __init__(self, program: Program, switches: Switches) -> None:
         self.binary, self.capacity = np.full(len(program.cost), -1), np.zeros(len(program.cost))
-        self.binary[switches.flow], self.capacity[switches.flow] = switches.binary, switches.capacity
+        main = switches.main
+        self.binary[main.flow], self.capacity[main.flow] = main.binary, main.capacity
         rows, count = program.row_of_entry, len(program.low)
         has_flow = np.bincount(rows, self.binary[program.index] >= 0, count) > 0
         has_binary = np.bincount(rows, np.isin(program.index, switches.binary), count) > 0
@@ -90,12 +91,16 @@ class FlowCuts:
         for row, column, a in zip(*found, strict=True):
             terms[row][column] = a
         starts = [
-            (row, sign) for row in terms for sign in sides if tight[sign][row] and len(terms[row]) <= MAX_SUPPORT
+            (row, sign)
+            for row in terms
+            for sign in sides
+            if tight[sign][row] and len(terms[row]) <= MAX_SUPPORT
         ]
         for row in dict.fromkeys(row for row, _ in starts):
             for column in terms[row]:
                 rows_of[column].append(row)
-        usable, origins, sums = set(starts), [], []
+        usable, sums = set(starts), []
+        origins: list[int] = []
         for origin, (first, sign) in enumerate(starts):
             alone = {first: sign}, {c: sign * a for c, a in terms[first].items()}, sign * sides[sign][first]
             sums.append(alone)
@@ -137,7 +142,11 @@ class FlowCuts:
                 norm = np.sqrt(np.bincount(sums.rows, (on_flow * span) ** 2 + on_binary**2, count))
                 efficacy = violation / (norm + 1e-3)
                 better = efficacy > best
-                best[better], divisors[better], thresholds[better] = efficacy[better], divisor[better], threshold
+                best[better], divisors[better], thresholds[better] = (
+                    efficacy[better],
+                    divisor[better],
+                    threshold,
+                )
         return best, divisors, thresholds
 
     def _round(
@@ -149,7 +158,11 @@ class FlowCuts:
         capacity * binary, whichever cuts deepest at `x`. The cut holds for any of these choices.
         """
         rows, columns, count = sums.rows, sums.columns, len(sums.side)
-        lower, upper, capacity = self.program.lower[columns], self.program.upper[columns], self.capacity[columns]
+        lower, upper, capacity = (
+            self.program.lower[columns],
+            self.program.upper[columns],
+            self.capacity[columns],
+        )
         switched, flow, binary = capacity > 0, x[columns], x[self.binary[columns]]
         a = sums.values / divisor[rows]
         complemented = switched & (binary > threshold[rows]) & (2 * flow >= capacity * binary)
@@ -166,7 +179,9 @@ class FlowCuts:
         on_binary = np.where(complemented, -rounded, rounded) - downward * capacity
         # Where nothing flows, the choice is made for a pipe that is full.
         empty = binary <= 1e-9
-        gain = (downward - upward) * np.where(empty, capacity, flow) + on_binary * np.where(empty, 1.0, binary)
+        gain = (downward - upward) * np.where(empty, capacity, flow) + on_binary * np.where(
+            empty, 1.0, binary
+        )
         by_binary = complemented | (switched & (gain > 1e-12))
         on_flow = np.where(by_binary | from_upper, downward, upward)
         constant = np.where(complemented, -rounded, np.where(by_binary, 0.0, on_flow * origin))

@@ -67,72 +67,74 @@ class Neighbourhoods:
         clock : Clock
             The time limit.
         """
-        switches = self.switches
-        binaries, pipe = np.unique(switches.binary, return_inverse=True)
+        switches, pipe = self.switches, self.switches.pipe
         used = np.bincount(pipe, promising[switches.flow]) > 0
-        score = np.full(len(binaries), np.inf)
+        score = np.full(len(used), np.inf)
         np.minimum.at(score, pipe, reduced_costs[switches.flow] * switches.capacity)
         for size, multiple in LEVELS:
             # Such a neighbourhood is nearly as hard as the whole program.
-            if 2 * size > len(binaries) and size > LEVELS[0][0] and self.design is not None:
+            if 2 * size > len(used) and size > LEVELS[0][0] and self.design is not None:
                 return
-            first = used | (self.x[binaries] > 0.5)
-            ranked = np.argsort(np.where(first, -np.inf, score), kind="stable")
-            yield from self._descend(binaries[ranked[: multiple * first.sum()]], binaries[first], size, clock)
+            likely = used | (np.bincount(pipe, self.x[switches.binary]) > 0.5)
+            ranked = np.argsort(np.where(likely, -np.inf, score), kind="stable")
+            core = _Core(self.program, switches, ranked[: multiple * likely.sum()], likely, self.x)
+            yield from self._descend(core, size, clock)
 
-    def _descend(self, candidates: Array, likely: Array, size: int, clock: Clock) -> Iterator[Array]:
+    def _descend(self, core: "_Core", size: int, clock: Clock) -> Iterator[Array]:
         """Search around every pipe in use, and again wherever the design has changed."""
-        core = _Core(self.program, self.switches, candidates, likely, self.x)
         x = self.x[core.kept]
-        waiting = set(np.flatnonzero(x[core.binaries] > 0.5).tolist())
+        waiting = set(np.flatnonzero(core.built(x)).tolist())
         while waiting and clock.left:
-            seed = self.rng.choice(sorted(waiting))
-            inner, free = core.around(seed, size, x, self.rng)
+            inner, free = core.around(self.rng.choice(sorted(waiting)), size, x, self.rng)
             waiting -= inner
-            found = core.solve(free, x, clock)
-            before = core.program.objective(x)
+            found, before = core.solve(free, x, clock), core.program.objective(x)
             if found is None or core.program.objective(found) > before - 1e-7 * abs(before):
                 continue
-            is_built = found[core.binaries] > 0.5
-            waiting |= set(np.flatnonzero(is_built != (x[core.binaries] > 0.5)).tolist())
+            waiting |= set(np.flatnonzero(core.built(found) != core.built(x)).tolist())
             self.x[core.kept] = x = found
             if (design := self.design) is not None:
                 yield design
 
 
 class _Core:
-    """The program with only the candidate pipes, which are numbered in the order of their binaries."""
+    """The program with only the `candidates` among its pipes. Walks take the `likely` and the built ones."""
 
-    def __init__(self, program: Program, switches: Switches, candidates: Array, likely: Array, x: Array) -> None:
-        candidates, is_candidate = np.sort(candidates), np.isin(switches.binary, candidates)
+    def __init__(
+        self, program: Program, switches: Switches, candidates: Array, likely: Array, x: Array
+    ) -> None:
+        chosen, rows = np.isin(switches.pipe, candidates), program.row_of_entry
         self.kept = ~program.integer
-        self.kept[switches.flow], self.kept[candidates] = is_candidate, True
+        self.kept[switches.flow] = chosen
         # What is left alone in its rows, such as the size of an absent pipe, need not move.
-        rows = program.row_of_entry
         shared = np.bincount(rows, self.kept[program.index], len(program.low)) > 1
         is_alone = np.bincount(program.index, shared[rows], len(x)) == 0
         self.kept &= ~(is_alone & (x == program.lower) & (program.cost >= 0))
-        self.kept[candidates] = self.kept[switches.flow[is_candidate]] = True
+        self.kept[switches.binary[chosen]] = self.kept[switches.flow[chosen]] = True
         self.program = without_redundant_rows(with_columns_kept(program, self.kept, x))
-        place = np.cumsum(self.kept) - 1
-        self.binaries, self.flows = place[candidates], place[switches.flow[is_candidate]]
-        self.pipe_of_flow = np.searchsorted(candidates, switches.binary[is_candidate])
-        self.is_likely = np.isin(candidates, likely)
+        place, self.likely = np.cumsum(self.kept) - 1, likely
+        #: For each switch of the candidates, its pipe and its columns here.
+        self.pipe = switches.pipe[chosen]
+        self.binary, self.flow = place[switches.binary[chosen]], place[switches.flow[chosen]]
         pipe_of = np.full(len(self.program.cost), -1)
-        pipe_of[self.flows] = self.pipe_of_flow
-        entries = np.flatnonzero(pipe_of[self.program.index] >= 0)
+        pipe_of[self.flow] = self.pipe
         members = defaultdict(set)
-        for row, pipe in zip(self.program.row_of_entry[entries], pipe_of[self.program.index[entries]], strict=True):
-            members[row].add(int(pipe))
+        for row, pipe in zip(
+            self.program.row_of_entry.tolist(), pipe_of[self.program.index].tolist(), strict=True
+        ):
+            if pipe >= 0:
+                members[row].add(pipe)
         #: For each pipe, the sets of pipes with which it shares a row: those at either end of it.
-        self.ends: list[list[frozenset[int]]] = [[] for _ in candidates]
+        self.ends: dict[int, list[frozenset[int]]] = defaultdict(list)
         for end in dict.fromkeys(map(frozenset, members.values())):
             for pipe in end:
                 self.ends[pipe].append(end)
 
+    def built(self, x: Array) -> Array:
+        return np.bincount(self.pipe, x[self.binary], len(self.likely)) > 0.5
+
     def around(self, seed: int, size: int, x: Array, rng: random.Random) -> tuple[set[int], set[int]]:
-        """The pipes that a walk from `seed` takes, and about `size` pipes at their ends."""
-        walkable = self.is_likely | (x[self.binaries] > 0.5)
+        """About `size` pipes along a walk from `seed`, and ahead of them those that lie well inside."""
+        walkable = self.likely | self.built(x)
         queue, inner, free = deque([seed]), set(), {seed}
         while queue and len(free) < size:
             queue.rotate(-rng.randrange(min(len(queue), 4)))
@@ -146,14 +148,14 @@ class _Core:
         return inner, free
 
     def solve(self, free: set[int], x: Array, clock: Clock) -> Array | None:
-        """The best point found with the `free` pipes chosen anew. Only they and their neighbours change flow."""
-        moving = np.zeros(len(self.binaries), dtype=bool)
+        """The best point found with the `free` pipes chosen anew. Only their neighbours change flow too."""
+        is_free, is_near = np.zeros((2, len(self.likely)), dtype=bool)
+        is_free[list(free)] = True
         for end in {end for pipe in free for end in self.ends[pipe]}:
-            moving[list(end)] = True
-        moving &= x[self.binaries] > 0.5
-        moving[list(free)] = True
+            is_near[list(end)] = True
         kept = ~self.program.integer
-        kept[self.flows], kept[self.binaries[list(free)]] = moving[self.pipe_of_flow], True
+        kept[self.flow] = (is_free | (is_near & self.built(x)))[self.pipe]
+        kept[self.binary[is_free[self.pipe]]] = True
         solver = Highs(without_redundant_rows(with_columns_kept(self.program, kept, x)), **_OPTIONS)
         solver.start_from(x[kept])
         result = solver.run(clock)
@@ -163,7 +165,7 @@ class _Core:
             return None
         found = x.copy()
         found[kept] = result.x
-        found[self.binaries] = found[self.binaries].round()
+        found[self.binary] = found[self.binary].round()
         # A binary near zero may have let a flow through.
         return found if self.program.violation(found) < TOLERANCE else None
 

@@ -58,7 +58,9 @@ class PricedLP(Highs):
         self._add_columns(
             self._best_per_row(side[self.rows] * program.value * program.upper[program.index], 2)
         )
-        self._add_columns(np.flatnonzero(self.resting & (np.diff(self.column_start) == 0) & (program.cost < 0)))
+        self._add_columns(
+            np.flatnonzero(self.resting & (np.diff(self.column_start) == 0) & (program.cost < 0))
+        )
 
     def _hold(self, program: Program) -> None:
         self.program, self.rows = program, program.row_of_entry

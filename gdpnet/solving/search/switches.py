@@ -14,7 +14,10 @@ MARGIN = 1e-9
 
 @dataclass(frozen=True)
 class Switches:
-    """The variable upper bounds `flow <= capacity * binary`. Over several periods, flows share a binary."""
+    """The variable upper bounds `flow <= capacity * binary`, the dearest binaries first.
+
+    Over several periods the flows of a pipe share a binary, and each may have another for its least flow.
+    """
 
     row: Array
     flow: Array
@@ -24,7 +27,21 @@ class Switches:
     @property
     def leading(self) -> "Switches":
         """One flow for each binary."""
-        first = np.unique(self.binary, return_index=True)[1]
+        return self._one_for_each(self.binary)
+
+    @property
+    def main(self) -> "Switches":
+        """The dearest binary of each flow."""
+        return self._one_for_each(self.flow)
+
+    @property
+    def pipe(self) -> Array:
+        """For each, the number of its pipe: the flows with one main binary, and all their binaries."""
+        main = self.main
+        return np.unique(main.binary, return_inverse=True)[1][np.searchsorted(main.flow, self.flow)]
+
+    def _one_for_each(self, keys: Array) -> "Switches":
+        first = np.unique(keys, return_index=True)[1]
         return Switches(self.row[first], self.flow[first], self.binary[first], self.capacity[first])
 
 
@@ -49,7 +66,7 @@ def find_switches(program: Program) -> Switches:
     simple = program.integer & (program.lower == 0) & (program.upper == 1) & (program.cost >= 0)
     simple[program.index[~plain[of_entry]]] = False
     found = np.flatnonzero(is_bound & simple[binary] & (at_most == (a > 0)))
-    found = found[np.unique(flow[found], return_index=True)[1]]
+    found = found[np.argsort(-program.cost[binary[found]], kind="stable")]
     return Switches(rows[found], flow[found], binary[found], -b[found] / a[found])
 
 
@@ -65,11 +82,11 @@ class Blend:
     high: float
 
 
-def find_blends(program: Program, switches: Switches) -> Iterator[Blend]:
-    """Each limit on a mixture of the `switches`' flows in a `program`, with the row that bounds their total."""
+def find_blends(program: Program, flows: Array) -> Iterator[Blend]:
+    """Each limit in a `program` on a mixture of some `flows`, with a row that bounds their total."""
     rows, count = program.row_of_entry, len(program.low)
     switched = np.zeros(len(program.cost), dtype=bool)
-    switched[switches.flow] = True
+    switched[flows] = True
     wanted = (np.bincount(rows, switched[program.index], count) > 1) & (np.diff(program.start) > 1)
     unfit = (program.value < 0) | (program.lower[program.index] < 0)
     is_total = wanted & (np.bincount(rows, unfit, count) == 0) & np.isfinite(program.high)
@@ -80,9 +97,10 @@ def find_blends(program: Program, switches: Switches) -> Iterator[Blend]:
     for row in np.flatnonzero(wanted & ~is_total & (program.low < program.high)):
         own = slice(program.start[row], program.start[row + 1])
         columns = program.index[own]
-        ends = columns[switched[columns]][[0, -1]]
-        totals = np.intersect1d(*(rows[in_totals[starts[end] : starts[end + 1]]] for end in ends))
-        for total in totals:
+        first, last = (
+            rows[in_totals[starts[end] : starts[end + 1]]] for end in columns[switched[columns]][[0, -1]]
+        )
+        for total in np.intersect1d(first, last):
             its = slice(program.start[total], program.start[total + 1])
             members, ends = program.index[its], (program.low[total], program.high[total])
             for sign, side in ((1.0, program.high[row]), (-1.0, -program.low[row])):
@@ -99,10 +117,10 @@ def find_blends(program: Program, switches: Switches) -> Iterator[Blend]:
 def tightened(program: Program, switches: Switches) -> Program:
     """The `program` with the capacities of its `switches` cut to what the limits on mixtures allow.
 
-    A stream that breaks a sink's limit can be no larger than the cleanest stream can dilute within the sink's flow.
+    A stream that breaks a sink's limit is at most what the cleanest one can dilute within the sink's flow.
     """
     upper = program.upper.copy()
-    for blend in find_blends(program, switches):
+    for blend in find_blends(program, switches.flow):
         relief = max(float(np.max(-blend.excess / blend.weight)), 0.0)
         dirty = blend.excess > 0
         room = max(blend.allowed + relief * blend.high, 0.0) * (1 + MARGIN)
@@ -112,22 +130,22 @@ def tightened(program: Program, switches: Switches) -> Program:
     capacity = np.minimum(switches.capacity, np.maximum(upper[switches.flow], 1e-4 * switches.capacity))
     first, value, upper = program.start[switches.row], program.value.copy(), program.upper.copy()
     value[first + (program.index[first] == switches.flow)] *= capacity / switches.capacity
-    upper[switches.flow] = np.minimum(upper[switches.flow], capacity)
+    np.minimum.at(upper, switches.flow, capacity)
     return replace(program, value=value, upper=upper)
 
 
 def spread(program: Program, switches: Switches) -> Program:
     """A relaxation of the `program` in which each fixed cost of the `switches` is spread over its capacity.
 
-    With binary = flow / capacity + slack, the variable upper bound is the slack's own bound, and needs no row.
+    With binary = flow / capacity + slack, the variable upper bound is the slack's own, and needs no row.
     The slack takes the binary's column, and is continuous.
     """
     leading, width = switches.leading, len(program.cost)
     flow_of, share = np.full(width, -1), np.zeros(width)
     flow_of[leading.binary], share[leading.binary] = leading.flow, 1 / leading.capacity
     cost, upper, integer = program.cost.copy(), program.upper.copy(), program.integer.copy()
-    cost[leading.flow] += program.cost[leading.binary] / leading.capacity
-    upper[leading.flow] = np.minimum(upper[leading.flow], leading.capacity)
+    np.add.at(cost, leading.flow, program.cost[leading.binary] / leading.capacity)
+    np.minimum.at(upper, leading.flow, leading.capacity)
     integer[leading.binary] = False
     needed = np.ones(len(program.low), dtype=bool)
     needed[leading.row] = False

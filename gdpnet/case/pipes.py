@@ -59,10 +59,15 @@ class Pipe(Parameters):
         has_capital = self.fixed_cost or self.capacity_cost or self.length_cost
         return bool(self.min_flow or (has_capital and not self.exists))
 
+    @property
+    def fixed_capital(self) -> float:
+        """Its fixed cost and the cost of its length."""
+        return self.fixed_cost + self.length_cost * (self.length or 0.0)
+
     def as_unit(self) -> Unit:
         """Its capital costs and its range of flow."""
         return Unit.model_construct(
-            fixed_cost=self.fixed_cost + self.length_cost * (self.length or 0.0),
+            fixed_cost=self.fixed_capital,
             capacity_cost=self.capacity_cost,
             exponent=self.exponent,
             min_flow=self.min_flow,

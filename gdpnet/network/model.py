@@ -43,10 +43,12 @@ def build_model(
     room: Room | None = None,
     count_pipes: bool = False,
     plain: bool = False,
+    compact: bool = False,
 ) -> Any:
     """`elastic` gives every named limit a slack, and `room` sets the bounds that the case leaves open.
 
     `count_pipes` adds `new_pipes`. `plain` leaves out every reduction of a batch model, to test them against.
+    `compact` is for a model that is solved as it is: where pipes are many, they get no blocks.
     """
     if (case.process or case.mass_exchange) and not (case.sources or case.sinks or case.operations):
         raise CaseError(
@@ -56,7 +58,7 @@ def build_model(
     _check_tracked(case, track)
     with PauseGC():
         model = ConcreteModel(name=case.name)
-        design = SharedDesign(model, case, elastic, count_pipes)
+        design = SharedDesign(model, case, elastic, count_pipes, compact and not (elastic or case.batch))
         if case.batch:
             add_batch(design, track, room or Room(), plain)
         else:

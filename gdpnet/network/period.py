@@ -125,26 +125,34 @@ class PeriodBuilder:
         return self.design.equip(name, item, unit, flow, self.period, group)
 
     def _add_pipes(self) -> None:
-        design, rates = self.design, []
+        design, rates, equipment = self.design, [], []
         pipe: Pipe | None
         for origin, target, pipe in self.graph.edges(data="pipe"):
             if pipe is None and not design.count_pipes:
                 continue
             pipe = pipe or _PLAIN_PIPE
-            variable, name = self.flow[origin, target], pipe_name(origin, target)
+            variable = self.flow[origin, target]
             rates.append((self.rate * self.per_year * pipe.price, variable))
             group = NEW_PIPES if design.count_pipes and not pipe.exists else None
-            if not (group or pipe.is_equipment or (pipe.cost and not design.one_period)):
-                rates.append((pipe.cost, variable))
-                if design.limits.elastic:
-                    self.limit_flow(name, "max_flow", pipe.max_flow, self.rate * variable)
+            if group or pipe.is_equipment or (pipe.cost and not design.one_period):
+                equipment.append((origin, target, pipe, group))
                 continue
-            is_first = f"pipe {name}" not in design.model.size
-            size = self.equip(
-                name, f"pipe {name}", pipe.as_unit(), self.streams.total([(origin, target)]), group
-            )
-            if is_first and pipe.cost:
-                design.pay("piping", pipe.cost * size)
-            if pipe.capacity_cost and pipe.exponent != 1 and not pipe.exists:
-                design.nonlinear["pipes"] = None
+            rates.append((pipe.cost, variable))
+            if design.limits.elastic:
+                self.limit_flow(pipe_name(origin, target), "max_flow", pipe.max_flow, self.rate * variable)
         design.pay("piping", weighted(rates))
+        design.choose_pipe_form(len(equipment), is_linear=not self.streams.bilinear)
+        for origin, target, pipe, group in equipment:
+            self._equip_pipe(origin, target, pipe, group)
+
+    def _equip_pipe(self, origin: str, target: str, pipe: Pipe, group: Hashable) -> None:
+        design, name = self.design, pipe_name(origin, target)
+        if pipe.capacity_cost and pipe.exponent != 1 and not pipe.exists:
+            design.nonlinear["pipes"] = None
+        elif design.compact:
+            design.equip_compactly(name, pipe, self.flow[origin, target], self.period, group)
+            return
+        is_first = f"pipe {name}" not in design.model.size
+        size = self.equip(name, f"pipe {name}", pipe.as_unit(), self.streams.total([(origin, target)]), group)
+        if is_first and pipe.cost:
+            design.pay("piping", pipe.cost * size)

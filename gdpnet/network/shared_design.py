@@ -13,24 +13,27 @@ from typing import Any
 from pyomo.core import Any as AnySet
 from pyomo.core import Block, Constraint, Expression, NonNegativeReals, Var
 
+from ..case.pipes import Pipe
 from ..case.schema import Case
 from ..design import NEW_PIPES, Period, in_period
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Term
 from ..disjunctions.unit import Unit
+from . import compact_pipes
 from .limits import Limits
-from .streams import total
+from .streams import total, weighted
 from .train_model import require_use
 
 
 class SharedDesign:
     """Periods say what they need and spend. `finish` then sizes the equipment, and sums up.
 
-    `count_pipes` gives every new pipe a binary, and the model their sum, `new_pipes`.
+    `count_pipes` gives every new pipe a binary, and the model their sum, `new_pipes`. `compact` is as in
+    `build_model`.
     """
 
-    def __init__(self, model: Any, case: Case, elastic: bool, count_pipes: bool) -> None:
-        self.model, self.case = model, case
+    def __init__(self, model: Any, case: Case, elastic: bool, count_pipes: bool, compact: bool) -> None:
+        self.model, self.case, self.compact = model, case, compact
         self.one_period = not (case.batch or case.scenarios)
         self.count_pipes = count_pipes or (case.piping is not None and case.piping.max_new is not None)
         model.choices = {}
@@ -48,6 +51,9 @@ class SharedDesign:
         self._units: dict[str, tuple[str, Unit, Hashable]] = {}
         #: The binaries of the new pipes, and of the copies of each exclusive unit.
         self._groups: dict[Hashable, list[Any]] = defaultdict(list)
+        #: Of the compact pipes, as coefficients and variables: their yearly costs, and their capital.
+        self._pipe_costs: list[tuple[float, Any]] = []
+        self._pipe_capital: list[tuple[float, Any]] = []
         #: The equipment whose cost has an exponent.
         self.nonlinear: dict[str, None] = {}
 
@@ -99,6 +105,34 @@ class SharedDesign:
             self.limits.register((name, "min_flow", ""), block.built.least, 1.0)
         return size
 
+    def choose_pipe_form(self, count: int, is_linear: bool) -> None:
+        """Keep to `compact` only if the first period has enough pipes to equip, and is linear.
+
+        The marginal costs of a nonlinear model start from the variables in the pipes' blocks.
+        """
+        if self.compact and not hasattr(self.model, "compact_pipes"):
+            self.compact = is_linear and count >= compact_pipes.MIN_PIPES
+            if self.compact:
+                self.model.compact_pipes = compact_pipes.pipes_block()
+
+    def equip_compactly(self, name: str, pipe: Pipe, flow: Any, period: Period, group: Hashable) -> None:
+        """As `equip`, for a pipe with linear costs and no block of its own. Its `cost` is charged too."""
+        block, item = self.model.compact_pipes, f"pipe {name}"
+        fixed_cost, capacity_cost = (0.0, 0.0) if pipe.exists else (pipe.fixed_capital, pipe.capacity_cost)
+        if pipe.cost or capacity_cost:
+            is_first = item not in self.model.size
+            size = self.size_for(item, flow, period)
+            if is_first:
+                self._pipe_capital.append((capacity_cost, size))
+                self._pipe_costs.append((pipe.cost, size))
+        is_choice = fixed_cost > 0 or group is not None
+        if is_choice or pipe.min_flow:
+            is_first = name not in block.built
+            built = compact_pipes.add_pipe(block, name, flow, pipe.min_flow, period, is_choice)
+            if is_choice and is_first:
+                self._pipe_capital.append((fixed_cost, built))
+                self._groups[group].append(built)
+
     def _add_unit(
         self, name: str, item: str, unit: Unit, group: Hashable, size: Term, min_flow: float
     ) -> None:
@@ -132,6 +166,9 @@ class SharedDesign:
             self._add_unit(name, item, unit, group, model.size[item], min_flow=0.0)
         if self.case.scenarios:
             require_use(model)
+        if self.compact:
+            self.pay("piping", weighted(self._pipe_costs))
+            self.invest("pipes", weighted(self._pipe_capital))
         if self.case.exclusive:
             self._add_exclusive()
         if self.count_pipes:

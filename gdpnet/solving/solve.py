@@ -10,6 +10,7 @@ from pyomo.core import Block, Constraint
 
 from ..case.amounts import per_year
 from ..case.schema import Case
+from ..design import pipe_name
 from ..errors import CaseError
 from ..io.loading import CaseLike, load
 from ..network.flow_bounds import Room
@@ -52,6 +53,15 @@ class Settings:
     def in_phase(self, phase: str) -> "Settings":
         """The same, with the progress reported as that of a later `phase`."""
         return replace(self, options=replace(self.options, progress=in_phase(self.options.progress, phase)))
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether pipes may go without disjunctions: not if one may be pinned, or a method is named."""
+        return (
+            self.method == "auto"
+            and not self.tighten
+            and not any(pipe_name("", "") in name for name in self.pin)
+        )
 
 
 def solve(
@@ -144,7 +154,7 @@ def solve_case(case: Case, settings: Settings) -> Result:
         return solve_model(model, replace(settings, clock=clock))
 
     result, model = solve_within_defaults(
-        lambda room: build_model(case, room=room),
+        lambda room: build_model(case, room=room, compact=settings.is_compact),
         solve_unless_blocked,
         settings.clock,
         settings.options.gap,
@@ -196,7 +206,7 @@ def _costs_may_differ(result: Result) -> bool:
 
 def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
     """Many designs may use the least fresh supply, and one with needless equipment is no use to anyone."""
-    model = build_model(result.case, room=solved.plan.room)
+    model = build_model(result.case, room=solved.plan.room, compact=settings.is_compact)
     model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-12)))
     model.objective.set_value(model.total_cost)
     patience = settings.clock.within(1 + 3 * result.details.seconds)

@@ -78,3 +78,11 @@ def plant(sources, sinks, seed=0):
         for sink in data["sinks"]
     ]
     return data
+
+
+def plant_with_fixed_costs(sources, sinks, seed=0):
+    """The same plant, with 1,000 to 8,000 to pay for each pipe to a sink."""
+    data, rng = plant(sources, sinks, seed), random.Random(seed)
+    for pipe in data["pipes"]:
+        pipe["fixed_cost"] = rng.randint(1000, 8000)
+    return data

@@ -15,7 +15,9 @@ from .flow_cuts import FlowCuts
 from .neighbourhoods import TOLERANCE, Neighbourhoods
 from .presolve import Reduced, without_copies
 from .pricing import PricedLP
-from .switches import Switches, find_switches, gathered, spread, tightened
+from .repair import repaired
+from .spread import Spread
+from .switches import Switches, find_switches, tightened
 
 #: With fewer, HiGHS alone is as quick.
 MIN_SWITCHES = 40
@@ -69,7 +71,8 @@ class _Search:
         self.request, self.clock = replace(request, start=None), request.clock
         self.incumbent: Array | None = None
         self.objective, self.bound, self.nodes = math.inf, -math.inf, 0
-        relaxation = spread(self.program, self.switches)
+        self.spread = Spread(self.program, self.switches)
+        relaxation = self.spread.relaxation
         self.lp = PricedLP(relaxation, self.request, price=is_wide(relaxation))
         self.own_rows = len(relaxation.low)
         #: The rows that follow those in the LP, in the program's own variables.
@@ -83,12 +86,19 @@ class _Search:
         relaxed = self._relax(self.request)
         if relaxed.x is None:
             return relaxed.termination
-        rounded = self._rounded(relaxed.x)
-        self._offer(rounded)
+        self._offer(rounded := self.spread.rounded(relaxed.x))
+        if self.incumbent is None:
+            self._offer(rounded := repaired(self.spread, relaxed.x, self.clock))
+        if self.incumbent is None:
+            self.promising |= relaxed.x > 1e-9
+            designs = Neighbourhoods(self.program, self.switches, rounded).improve(
+                self.promising, self.reduced_costs, self.clock
+            )
+            self._offer(next(designs, rounded))
         if not self._is_closed():
             self._cut(relaxed.x, self.program.objective(rounded))
-        if not self._is_closed():
-            self._improve(rounded if self.incumbent is None else self.incumbent)
+        if self.incumbent is not None and not self._is_closed():
+            self._improve(self.incumbent)
         if self._is_closed():
             return FINISHED
         return self._prove() if self.clock.left else TIME_LIMIT
@@ -128,14 +138,6 @@ class _Search:
             self._raise_bound(result.bound)
         return result
 
-    def _rounded(self, x: Array) -> Array:
-        """The point that builds every pipe in which a relaxation has flow."""
-        switches, x = self.switches, np.where(self.program.integer, np.round(x), x)
-        flowing = x[switches.flow] > 1e-9
-        x[switches.binary], x[switches.flow[~flowing]] = 0.0, 0.0
-        x[switches.binary[flowing]] = 1.0
-        return x
-
     def _cut(self, x: Array, estimate: float) -> None:
         """Add cuts with the other integers as in `x`, then branch on those again: the cuts hold for all."""
         lp, cuts = self.lp, FlowCuts(self.program, self.switches)
@@ -150,13 +152,15 @@ class _Search:
                 break
             self.promising |= result.x > 1e-9
             self.reduced_costs = lp.reduced_costs(result.duals)
-            self._offer(self._rounded(result.x))
+            self._offer(self.spread.rounded(result.x))
             if number == MAX_ROUNDS or result.bound - level <= MIN_GAIN * abs(estimate - result.bound):
                 break
-            level, found = result.bound, cuts.separate(gathered(result.x, self.switches))
-            both = spread(with_rows_of(self.program, found), self.switches)
+            level, x, rows = result.bound, self.spread.gathered(result.x), self.spread.left_out
+            activity = rows.activity(x)
+            is_broken = (activity > rows.high + TOLERANCE) | (activity < rows.low - TOLERANCE)
+            found = with_rows_of(with_rows_kept(rows, is_broken), cuts.separate(x))
             is_needed = (result.duals != 0) | (np.arange(len(result.duals)) < self.own_rows)
-            lp.exchange_rows(is_needed, with_rows_kept(both, np.arange(len(both.low)) >= self.own_rows))
+            lp.exchange_rows(is_needed, self.spread.in_slacks(found))
             self.cuts = with_rows_of(with_rows_kept(self.cuts, is_needed[self.own_rows :]), found)
         self._relax(replace(self.request, clock=self.clock.within(CUTTING_SHARE * self.clock.left)))
 

@@ -61,6 +61,8 @@ class FlowCuts:
     def separate(self, x: Array) -> Program:
         """The program with cuts in place of its rows: for each row, the one that `x` breaks most."""
         origins, sums = self._sums(x)
+        if not sums:
+            return with_rows_kept(self.program, np.zeros(len(self.program.low), dtype=bool))
         sizes = np.array([len(terms) for _, terms, _ in sums], dtype=np.int64)
         in_use = _Inequalities(
             rows=np.repeat(np.arange(len(sums)), sizes),

@@ -16,7 +16,9 @@ from .presolve import without_redundant_rows
 from .switches import Switches
 
 #: In turn: how many pipes a neighbourhood frees, and the candidates as a multiple of the promising pipes.
-LEVELS = ((50, 2), (80, 3), (120, 4))
+LEVELS = ((25, 2), (50, 2), (80, 3), (120, 4))
+#: A node with more candidates, such as a treatment that everything feeds, makes no neighbours.
+HUB = 50
 #: A neighbourhood is searched for a better design, and not for a proof.
 _OPTIONS = NO_HEURISTICS | {
     "mip_max_nodes": 100,
@@ -73,12 +75,13 @@ class Neighbourhoods:
         np.minimum.at(score, pipe, reduced_costs[switches.flow] * switches.capacity)
         for size, multiple in LEVELS:
             # Such a neighbourhood is nearly as hard as the whole program.
-            if 2 * size > len(used) and size > LEVELS[0][0] and self.design is not None:
+            if 2 * size > len(used) and size > HUB and self.design is not None:
                 return
             likely = used | (np.bincount(pipe, self.x[switches.binary]) > 0.5)
             ranked = np.argsort(np.where(likely, -np.inf, score), kind="stable")
             core = _Core(self.program, switches, ranked[: multiple * likely.sum()], likely, self.x)
-            yield from self._descend(core, size, clock)
+            # A pipe with several flows or binaries counts for more.
+            yield from self._descend(core, round(size * math.sqrt(len(used) / len(pipe))), clock)
 
     def _descend(self, core: "_Core", size: int, clock: Clock) -> Iterator[Array]:
         """Search around every pipe in use, and again wherever the design has changed."""
@@ -140,11 +143,10 @@ class _Core:
             queue.rotate(-rng.randrange(min(len(queue), 4)))
             inner.add(pipe := queue.popleft())
             for end in self.ends[pipe]:
-                # A node that everything feeds, such as the treatment, makes no neighbours.
-                if len(end) <= size:
+                if len(end) <= HUB:
                     queue += [other for other in sorted(end - free) if walkable[other]]
                     free |= end
-        inner |= {pipe for pipe in free if all(end <= free for end in self.ends[pipe] if len(end) <= size)}
+        inner |= {pipe for pipe in free if all(end <= free for end in self.ends[pipe] if len(end) <= HUB)}
         return inner, free
 
     def solve(self, free: set[int], x: Array, clock: Clock) -> Array | None:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..program import Array, Program
-from ..rows import with_entries, with_rows_kept
 
 #: A derived bound gets this much room, so that rounding cuts nothing off.
 MARGIN = 1e-9
@@ -25,24 +24,16 @@ class Switches:
     capacity: Array
 
     @property
-    def leading(self) -> "Switches":
-        """One flow for each binary."""
-        return self._one_for_each(self.binary)
-
-    @property
     def main(self) -> "Switches":
         """The dearest binary of each flow."""
-        return self._one_for_each(self.flow)
+        first = np.unique(self.flow, return_index=True)[1]
+        return Switches(self.row[first], self.flow[first], self.binary[first], self.capacity[first])
 
     @property
     def pipe(self) -> Array:
         """For each, the number of its pipe: the flows with one main binary, and all their binaries."""
         main = self.main
         return np.unique(main.binary, return_inverse=True)[1][np.searchsorted(main.flow, self.flow)]
-
-    def _one_for_each(self, keys: Array) -> "Switches":
-        first = np.unique(keys, return_index=True)[1]
-        return Switches(self.row[first], self.flow[first], self.binary[first], self.capacity[first])
 
 
 def find_switches(program: Program) -> Switches:
@@ -131,37 +122,17 @@ def tightened(program: Program, switches: Switches) -> Program:
     first, value, upper = program.start[switches.row], program.value.copy(), program.upper.copy()
     value[first + (program.index[first] == switches.flow)] *= capacity / switches.capacity
     np.minimum.at(upper, switches.flow, capacity)
+    upper[_below_least_flow(program, switches, upper)] = 0.0
     return replace(program, value=value, upper=upper)
 
 
-def spread(program: Program, switches: Switches) -> Program:
-    """A relaxation of the `program` in which each fixed cost of the `switches` is spread over its capacity.
-
-    With binary = flow / capacity + slack, the variable upper bound is the slack's own, and needs no row.
-    The slack takes the binary's column, and is continuous.
-    """
-    leading, width = switches.leading, len(program.cost)
-    flow_of, share = np.full(width, -1), np.zeros(width)
-    flow_of[leading.binary], share[leading.binary] = leading.flow, 1 / leading.capacity
-    cost, upper, integer = program.cost.copy(), program.upper.copy(), program.integer.copy()
-    np.add.at(cost, leading.flow, program.cost[leading.binary] / leading.capacity)
-    np.minimum.at(upper, leading.flow, leading.capacity)
-    integer[leading.binary] = False
-    needed = np.ones(len(program.low), dtype=bool)
-    needed[leading.row] = False
-    program = with_rows_kept(replace(program, cost=cost, upper=upper, integer=integer), needed)
-    rows, columns, values = program.row_of_entry, program.index, program.value
-    moved = flow_of[columns] >= 0
-    return with_entries(
-        program,
-        np.append(rows, rows[moved]),
-        np.append(columns, flow_of[columns[moved]]),
-        np.append(values, values[moved] * share[columns[moved]]),
-    )
-
-
-def gathered(x: Array, switches: Switches) -> Array:
-    """A point `x` of `spread`, with the binaries of the `switches` in place of their slacks."""
-    leading, x = switches.leading, x.copy()
-    x[leading.binary] += x[leading.flow] / leading.capacity
-    return x
+def _below_least_flow(program: Program, switches: Switches, upper: Array) -> Array:
+    """The flows whose own binary asks for more than their `upper` bounds."""
+    rows = np.flatnonzero(np.diff(program.start) == 2)
+    first, width = program.start[rows], len(program.cost)
+    swap = program.integer[program.index[first]]
+    flow, binary = program.index[first + swap], program.index[first + 1 - swap]
+    a, b = program.value[first + swap], program.value[first + 1 - swap]
+    is_least = np.where(a > 0, program.low[rows], program.high[rows]) == 0
+    is_own = np.isin(flow * width + binary, switches.flow * width + switches.binary)
+    return flow[is_least & is_own & (-b / a > upper[flow] * (1 + 1e-6))]

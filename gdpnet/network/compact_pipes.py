@@ -1,0 +1,61 @@
+"""Pipes that are built or absent, written as the rows that big-M and the hull would both make of them.
+
+built[pipe]       flow <= its bound * built, in each period
+running[pipe, t]  min_flow * running <= flow <= its bound * running; with one period, that is `built`
+
+Blocks with two disjuncts each take far longer to build, reformulate and compile than a design takes to find.
+"""
+
+from typing import Any
+
+from pyomo.core import Any as AnySet
+from pyomo.core import Binary, Block, Constraint, Var
+
+from ..design import Period, in_period
+from .streams import weighted
+
+#: With fewer, the pipes' blocks take no time worth saving.
+MIN_PIPES = 40
+
+
+def pipes_block() -> Any:
+    block = Block(concrete=True)
+    block.built, block.running = (Var(AnySet, dense=False, domain=Binary) for _ in range(2))
+    block.most, block.least = Constraint(AnySet), Constraint(AnySet)
+    #: Each binary with the flows that need it, by the name of its choice.
+    block.flows = {}
+    return block
+
+
+def _add_switch(block: Any, binaries: Any, choice: str, flow: Any, min_flow: float) -> Any:
+    """Let a `flow` be from `min_flow` to its bound where the binary of a `choice` is 1, and else zero."""
+    binary, row = binaries[choice], len(block.most)
+    block.most[row] = None, weighted([(1.0, flow), (-flow.ub, binary)]), 0
+    if min_flow:
+        block.least[row] = 0, weighted([(1.0, flow), (-min_flow, binary)]), None
+    block.flows.setdefault(choice, (binary, []))[1].append(flow)
+    return binary
+
+
+def add_pipe(block: Any, name: str, flow: Any, min_flow: float, period: Period, is_choice: bool) -> Any:
+    """Add a pipe's rows for one period. Returns its binary, or None unless building it `is_choice`."""
+    if period is None:
+        return _add_switch(block, block.built, name, flow, min_flow)
+    if min_flow:
+        _add_switch(block, block.running, in_period(name, period), flow, min_flow)
+    return _add_switch(block, block.built, name, flow, 0.0) if is_choice else None
+
+
+def read_choices(block: Any) -> dict[str, str]:
+    """The choices in a solved block, in the words of a unit's disjuncts."""
+    choices: dict[str, str] = {}
+    for binaries, words in ((block.built, ("absent", "built")), (block.running, ("off", "on"))):
+        choices |= {name: words[round(binary.value or 0)] for name, binary in binaries.items()}
+    return choices
+
+
+def drop_idle(block: Any, threshold: float) -> None:
+    """In a solved block, leave out each pipe whose flows are all within `threshold` of zero."""
+    for binary, flows in block.flows.values():
+        if binary.value and all((flow.value or 0.0) <= threshold for flow in flows):
+            binary.set_value(0)

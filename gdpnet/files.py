@@ -1,6 +1,7 @@
 """Writing files without losing anything."""
 
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator
@@ -8,6 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from .errors import CaseError
+
+#: FILE.py:function, which names a function that makes a Pyomo model.
+RECIPE = re.compile(r"(?P<file>.+\.py)(?::(?P<function>[^:/\\]*))?", re.DOTALL)
 
 
 def refuse_input(path: str | os.PathLike[str], inputs: Iterable[Path]) -> None:

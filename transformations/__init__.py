@@ -1,6 +1,7 @@
-"""Transformations for any Pyomo GDP model. Importing this registers `gdpnet.tighten` and `gdpnet.hybrid`."""
+"""Transformations for any Pyomo GDP model. Importing this registers them with Pyomo."""
 
+from .automatic import Auto
 from .hybrid import Hybrid, Split
 from .tighten import Tighten, Tightened
 
-__all__ = ["Hybrid", "Split", "Tighten", "Tightened"]
+__all__ = ["Auto", "Hybrid", "Split", "Tighten", "Tightened"]

@@ -4,11 +4,12 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from pyomo.common.collections import ComponentSet
 from pyomo.core import Binary, Block, ConstraintList, Integers, Reals, Var, VarList, quicksum
 from pyomo.core.base.range import AnyRange, NumericRange
-from pyomo.gdp import Disjunct, GDP_Error
+from pyomo.gdp import GDP_Error
 
-from .structure import attach
+from .structure import all_blocks, attach, declared, members
 from .tree import Interval, declared_bounds
 
 
@@ -20,13 +21,12 @@ def expand_domains(model: Any) -> None:
     model
         A Pyomo model. It is changed in place.
     """
-    is_plain: dict[int, bool] = {}
-    special = []
-    for variable in model.component_data_objects(Var, descend_into=(Block, Disjunct)):
-        if id(variable.domain) not in is_plain:
-            is_plain[id(variable.domain)] = variable.is_continuous() or variable.is_integer()
-        if not is_plain[id(variable.domain)] and not variable.fixed:
-            special.append(variable)
+    special = ComponentSet()
+    for block in all_blocks(model):
+        for component in declared(block, Var):
+            by_domain = {id(variable._domain): variable for variable in members(component)}
+            if not all(map(_is_plain, by_domain.values())):
+                special.update(v for v in members(component) if not _is_plain(v) and not v.fixed)
     if not special:
         return
     # On the model itself, since a domain holds even while the disjunct that declares its variable is off.
@@ -34,6 +34,10 @@ def expand_domains(model: Any) -> None:
     block.x, block.rows = VarList(), ConstraintList()
     for variable in special:
         _expand_domain(block, variable)
+
+
+def _is_plain(variable: Any) -> bool:
+    return variable.is_continuous() or variable.is_integer()
 
 
 def _expand_domain(block: Any, variable: Any) -> None:

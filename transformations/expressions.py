@@ -22,7 +22,7 @@ from .tree import unreadable
 STRICTNESS = 1e-5
 #: A function's value, and the constraints under which it has that value.
 Case = tuple[Any, list[Any]]
-_LEAVES = {int, float, nodes.LinearExpression, nodes.MonomialTermExpression}
+_LEAVES = {int, float, VarData, nodes.LinearExpression, nodes.MonomialTermExpression}
 _BRANCHES = {nodes.SumExpression, nodes.ProductExpression, nodes.NegationExpression}
 _BRANCHES |= {relations.EqualityExpression, relations.InequalityExpression, relations.RangedExpression}
 
@@ -80,11 +80,10 @@ class Rewriter:
         statement
             A constraint or an objective.
         """
-        if _is_polynomial(statement.expr):
-            expression = statement.expr
-        else:
+        stated = expression = statement.expr
+        if not _is_polynomial(stated):
             try:
-                expression = self.rewrite(statement.expr)
+                expression = self.rewrite(stated)
             except (ArithmeticError, ValueError) as error:
                 raise unreadable(statement, error) from None
         if isinstance(expression, relations.RangedExpression):
@@ -92,7 +91,7 @@ class Rewriter:
             if is_potentially_variable(low) or is_potentially_variable(high):
                 self.require(low <= body)
                 expression = body <= high
-        if expression is not statement.expr:
+        if expression is not stated:
             statement.set_value(expression)
 
     def rewrite(self, node: Any) -> Any:
@@ -285,9 +284,14 @@ class Rewriter:
 
 def _is_polynomial(node: Any) -> bool:
     """A quick test for the many expressions that need no rewriting."""
-    if type(node) in _BRANCHES:
-        return all(map(_is_polynomial, node.args))
-    return type(node) in _LEAVES or isinstance(node, VarData)
+    kind = type(node)
+    if kind in _LEAVES:
+        return True
+    if kind in _BRANCHES:
+        return _LEAVES.issuperset(map(type, node.args)) or all(map(_is_polynomial, node.args))
+    if kind is nodes.DivisionExpression and type(node.arg(1)) in (int, float):
+        return _is_polynomial(node.arg(0))
+    return isinstance(node, VarData)
 
 
 def _split(condition: Any) -> tuple[list[list[Any]], list[list[Any]]] | None:

@@ -12,6 +12,9 @@ from .intervals import HUGE_VALUE, TOLERANCE, BoundPropagation, Infeasible
 from .structure import attach
 from .tree import DisjunctionTree
 
+#: A bound from which big-M and the hull mislead the solvers: as it stands, and with the model scaled.
+HUGE_BOUND, HUGE_SCALED_BOUND = 1e8, 1e20
+
 
 def avoid_huge_bounds(model: Any, tree: DisjunctionTree, threshold: float, deadline: Deadline) -> list[Any]:
     """Replace the huge bounds of variables in disjuncts by implied ones, or else do without them.

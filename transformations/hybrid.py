@@ -22,7 +22,7 @@ TIE = 1e-4
 
 @dataclass
 class Split:
-    """What `gdpnet.hybrid` chose. A nested disjunction goes with the outermost one around it.
+    """What `gdpnet.hybrid` or `gdpnet.auto` chose. A nested disjunction goes with its outermost one.
 
     Attributes
     ----------

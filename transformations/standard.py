@@ -8,7 +8,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap, ComponentSet, DefaultComponentMap
 from pyomo.common.config import ConfigDict
 from pyomo.common.enums import SolverAPIVersion
-from pyomo.core import Block, Constraint, is_fixed, log
+from pyomo.core import Constraint, LogicalConstraint, is_fixed, log
 from pyomo.core.expr.numeric_expr import PowExpression
 from pyomo.core.expr.visitor import identify_variables, replace_expressions
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
@@ -18,7 +18,7 @@ from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 
 from .big_m import current_m, set_suffix_m
 from .deadline import NEVER, Deadline
-from .structure import active, some_names
+from .structure import active, components_of, holders, some_names
 from .tree import DisjunctionTree
 
 #: Random points to try, for a disjunction whose functions are undefined at the obvious ones.
@@ -37,7 +37,12 @@ def apply_bigm(model: Any, deadline: Deadline = NEVER, tree: DisjunctionTree | N
     tree : DisjunctionTree, optional
         The model, read into numbers.
     """
-    tree = tree or DisjunctionTree(model, deadline, inside_only=True)
+    state_doubtful_m(tree or DisjunctionTree(model, deadline, inside_only=True))
+    _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
+
+
+def state_doubtful_m(tree: DisjunctionTree) -> None:
+    """State in suffixes the M values of a `tree` that `gdp.bigm` would get wrong or fail to find."""
     rows = (row for row in tree.disjunct_rows() if row.constraint.active)
     # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
     doubtful = (r for r in rows if r.nested or r.nonlinear or not all(map(tree.is_bounded, r.terms)))
@@ -46,7 +51,6 @@ def apply_bigm(model: Any, deadline: Deadline = NEVER, tree: DisjunctionTree | N
         if m == math.inf:
             raise no_finite_m(row.constraint)
     set_suffix_m(values)
-    _apply(BigM_Transformation(), model, deadline, assume_fixed_vars_permanent=True)
 
 
 def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
@@ -151,7 +155,7 @@ class _NoSolver:
 
 
 def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) -> None:
-    _drop_infinite_sides(model)
+    drop_infinite_sides(model)
     settings = ConfigDict()
     for name in transformation.CONFIG:
         setting = transformation.CONFIG.get(name)
@@ -170,12 +174,15 @@ def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) 
             refuse(inner, *arguments)
 
     transformation.handlers |= {Constraint: handle_in_time, Disjunct: refuse_stray}
+    if not any(components_of(holder, LogicalConstraint) for holder in holders(model)):
+        # Pyomo's own search for them takes far longer.
+        transformation._transform_logical_constraints = lambda *_: None
     transformation.apply_to(model, **options)
 
 
-def _drop_infinite_sides(model: Any) -> None:
-    """Pyomo would relax `body <= inf` like any other limit, into a row with infinite coefficients."""
-    for disjunct in model.component_data_objects(Disjunct, active=True, descend_into=(Block, Disjunct)):
+def drop_infinite_sides(model: Any) -> None:
+    """Drop each `body <= inf` from a `model`'s disjuncts. Pyomo would relax it with an infinite M."""
+    for disjunct in list(holders(model))[1:]:
         for constraint in active(disjunct, Constraint):
             stated = constraint.to_bounded_expression()
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)

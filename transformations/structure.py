@@ -24,15 +24,61 @@ def components_of(block: Any, *kinds: Any) -> list[Any]:
     *kinds
         Pyomo component types, such as `Constraint`.
     """
-    # Pyomo's own walk costs far more than this on each of thousands of small disjuncts.
-    own = [component for component in block.component_map().values() if component.active]
-    found = [component for component in own if component.ctype in kinds]
-    for component in own:
+    found, nested = [], []
+    for component in declared(block, Block, *kinds):
+        if not component.active:
+            continue
+        if component.ctype in kinds:
+            found.append(component)
         if component.ctype is Block:
-            for inner in component.values():
+            for inner in members(component):
                 if inner.active:
-                    found += components_of(inner, *kinds)
-    return found
+                    nested += components_of(inner, *kinds)
+    return found + nested
+
+
+def all_blocks(block: Any) -> list[Any]:
+    """A block and every block and disjunct that is declared in it, active or not.
+
+    Parameters
+    ----------
+    block
+        A Pyomo block or disjunct.
+    """
+    blocks = [block]
+    for outer in blocks:
+        for component in declared(outer, Block, Disjunct):
+            if not component.is_reference():
+                blocks += members(component)
+    return blocks
+
+
+def declared(block: Any, *kinds: Any) -> list[Any]:
+    """The components of some kinds on a block itself, active or not.
+
+    Parameters
+    ----------
+    block
+        A Pyomo block or disjunct.
+    *kinds
+        Pyomo component types, such as `Constraint`.
+    """
+    # Pyomo's own walk costs far more than this on each of thousands of small disjuncts.
+    if block._ctypes.keys().isdisjoint(kinds):
+        return []
+    return [part for part, _ in block._decl_order if part is not None and part._ctype in kinds]
+
+
+def members(component: Any) -> Any:
+    """The members of a component, in the order in which they were made.
+
+    Parameters
+    ----------
+    component
+        A Pyomo component, indexed or not.
+    """
+    # Its own `values` goes through the index set, which takes several times as long.
+    return component._data.values()
 
 
 def active(block: Any, *kinds: Any) -> list[Any]:
@@ -46,7 +92,7 @@ def active(block: Any, *kinds: Any) -> list[Any]:
         Pyomo component types, such as `Constraint`.
     """
     return [
-        member for component in components_of(block, *kinds) for member in component.values() if member.active
+        member for component in components_of(block, *kinds) for member in members(component) if member.active
     ]
 
 
@@ -91,13 +137,11 @@ def resolve_references(model: Any) -> None:
     model
         A Pyomo model. It is changed in place.
     """
-    references = [
-        component
-        for component in model.component_objects(
-            (Block, Disjunct, *_STATEMENTS), active=True, descend_into=(Block, Disjunct)
-        )
-        if component.is_reference()
-    ]
+    kinds = (Block, Disjunct, *_STATEMENTS)
+    if not any(part.is_reference() for block in all_blocks(model) for part in declared(block, *kinds)):
+        return
+    components = model.component_objects(kinds, active=True, descend_into=(Block, Disjunct))
+    references = [component for component in components if component.is_reference()]
     for reference in references:
         # Its own `deactivate` would pass on to what it refers to.
         ActiveComponent.deactivate(reference)
@@ -168,8 +212,8 @@ def settle_stray_disjuncts(model: Any) -> list[Any]:
     """
     while True:
         listed = ComponentSet(holders(model))
-        declared = (d for holder in listed for d in active(holder, Disjunct))
-        strays = ComponentSet(disjunct for disjunct in declared if disjunct not in listed)
+        every = (d for holder in listed for d in active(holder, Disjunct))
+        strays = ComponentSet(disjunct for disjunct in every if disjunct not in listed)
         # One that a stray disjunct's own disjunction lists is not stray, if that disjunct stays.
         strays -= ComponentSet(inner for stray in strays for inner in list(holders(stray))[1:])
         if not strays:
@@ -222,8 +266,11 @@ def linearize_logic(model: Any, blocks: list[Any]) -> None:
                 f"the logical constraint {failed.name} cannot be made linear; put any relation between "
                 f"numbers in a Disjunct, and use its indicator_var"
             ) from None
+        # The disjuncts that Pyomo adds come with empty lists of logical constraints.
+        components = [c for block in holders(model) for c in components_of(block, LogicalConstraint)]
     for component in components:
-        component.deactivate()
+        if not any(member.active for member in component.values()):
+            component.deactivate()
 
 
 def some_names(components: list[Any]) -> str:

@@ -10,7 +10,11 @@ from .parallel import Scheduler
 from .shell import Gap, Json, Solver, app, exit_with, running
 
 _CASES = "Paths, names of bundled cases, or FILE.py:function for any Pyomo GDP model."
-_METHODS = "bigm, hull, mbigm, hybrid or auto, each also as in bigm+tighten; repeat it or use commas."
+_METHODS = (
+    "bigm, hull, mbigm, hybrid or auto, and on request psplit, cuts, basic or gdpopt; "
+    "each also as in bigm+tighten. Repeat it or use commas."
+)
+_BIG_M = "The M of every constraint in a disjunct, as Pyomo's bigM. By default each comes from the bounds."
 _TIGHTEN = "Only with, or only without, tightening. By default both."
 _PLOT = "Draw the comparison, or for several cases their performance profile: .png, .svg or .pdf."
 
@@ -24,6 +28,7 @@ def compare(
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each row, all told.")] = 60.0,
     gap: Gap = 1e-4,
     repeats: Annotated[int, typer.Option(metavar="N", help="Times are medians of this many runs.")] = 3,
+    big_m: Annotated[float | None, typer.Option("--big-m", metavar="M", help=_BIG_M)] = None,
     out: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Write .csv, .md or .tex; repeatable.")
     ] = None,
@@ -43,7 +48,8 @@ def compare(
         from ..files import refuse_input
         from ..solving.engine import Options
 
-        names, options, subjects = method_names(methods, tighten), Options(solver, gap), read_subjects(cases)
+        names, options = method_names(methods, tighten), Options(solver, gap)
+        subjects = read_subjects(cases, big_m)
         inputs = [file for subject in subjects for file in subject.files]
         # Before the solves, which a wrong name should not waste.
         for path in out or []:

@@ -20,7 +20,7 @@ def export(
     with running() as output:
         from ..io.loading import load
         from ..network.model import build
-        from ..report.terminal import say
+        from ..report.terminal import print_list, say
         from ..solving.export import export_model
 
         if (target := path or out) is None:
@@ -28,5 +28,6 @@ def export(
         if path and out and path != out:
             raise CaseError(f"both {path} and --out {out} are given; name one file")
         plant = load(case)
-        export_model(build(plant), target, method, plant.files)
+        warnings = export_model(build(plant), target, method, plant.files)
         say(output.console, f"Wrote {target}.")
+        print_list(output.console, "Warnings", warnings)

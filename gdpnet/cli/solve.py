@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import CaseError
+from ..files import RECIPE
 from .deliveries import Compare, Deliveries, FigureFormat, Figures, Out, Pareto, Report, show
 from .shell import CaseArgument, Gap, Json, Method, Solver, TimeLimit, app, exit_with, running
 
@@ -40,16 +41,28 @@ def solve(
     compare: Compare = False,
     as_json: Json = False,
 ) -> None:
-    """Find the best design of a case, and verify it."""
+    """Find the best design of a case, and verify it.
+
+    CASE may also be FILE.py:function, for any Pyomo GDP model.
+    """
     with running(as_json) as output:
         from ..io.loading import load
         from ..solving.solve import solve as solve_case
         from .live import LiveDisplay
 
+        options = _pairs("--solver-option", solver_option, "NAME=VALUE, as in presolve=off")
+        solver_options = {name: _typed(text) for name, text in options.items()}
+        if RECIPE.fullmatch(case):
+            from .solve_model import solve_recipe
+
+            for_cases: Any = {"--sequential": sequential, "--pin": pin, "--explain": explain}
+            for_cases |= {"--report": report, "--out": out, "--figures": figures}
+            for_cases |= {"--pareto": pareto, "--compare": compare}
+            settings: Any = {"solver": solver, "gap": gap, "solver_options": solver_options, "tee": log}
+            exit_with(solve_recipe(output, case, method, tighten, time_limit, for_cases, **settings))
         plant = load(case)
         deliveries = Deliveries(report, out or [], figures, figure_format, pareto, compare)
         deliveries.check(plant)
-        options = _pairs("--solver-option", solver_option, "NAME=VALUE, as in presolve=off")
         with LiveDisplay(plant.objective, hint=time_limit is None, shown=not log) as display:
             result = solve_case(
                 plant,
@@ -61,7 +74,7 @@ def solve(
                 pin=_pairs("--pin", pin, "NAME=CHOICE, as in site=north"),
                 tighten=tighten,
                 explain=explain,
-                solver_options={name: _typed(text) for name, text in options.items()},
+                solver_options=solver_options,
                 tee=log,
                 progress=display.watcher,
             )

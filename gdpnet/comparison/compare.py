@@ -14,6 +14,8 @@ from ..parallel.workers import Failure, Workers
 from ..solving.attempt import start_clock
 from ..solving.engine import Options
 from ..solving.methods import FIXED_METHODS, TIGHTENED, read_method
+from .further import further_methods
+from .room import has_default_bounds, settle_room
 from .subjects import Subject, read_subjects
 from .trial import Trial, try_method
 from .verdict import advise, best_objective, disagreements, root_gap
@@ -39,6 +41,7 @@ def compare(
     time_limit: float | None = 60.0,
     gap: float = 1e-4,
     repeats: int = 3,
+    bigM: Any = None,
     executor: Executor | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -52,7 +55,7 @@ def compare(
         A case, a Pyomo GDP model, a function that returns one, ``"FILE.py:function"``, or a list of those.
     methods : str or list of str, optional
         Such as ``"bigm,hull+tighten"``. By default bigm, hull, mbigm and hybrid run with and without
-        tightening, and then auto.
+        tightening, and then auto. On request there are also psplit, cuts, basic and gdpopt.
     tighten : bool, optional
         Only the rows with, or without, tightening. By default both.
     solver : str, optional
@@ -63,6 +66,9 @@ def compare(
         The relative gap at which an answer counts as optimal.
     repeats : int, default 3
         Times are medians of this many runs, or of as many as fit in the limit.
+    bigM : float, tuple or mapping, optional
+        As for `gdp.bigm`: an M, a (lower, upper) pair, or those by constraint, disjunct or block. A key may
+        also be a name, or None for the default.
     executor : concurrent.futures.Executor, optional
         Runs the rows. By default they run one at a time, since side by side they slow each other down.
     jobs : int, optional
@@ -90,7 +96,7 @@ def compare(
     """
     names, options = method_names(methods, tighten), Options(solver, gap)
     workers = comparison_workers(executor, jobs, scheduler, progress)
-    table = run_comparison(read_subjects(case), names, options, time_limit, repeats, workers)
+    table = run_comparison(read_subjects(case, bigM), names, options, time_limit, repeats, workers)
     for line in table.attrs["disagreements"]:
         warnings.warn(f"The reformulations disagree. {line}", RuntimeWarning, stacklevel=2)
     return table
@@ -112,7 +118,8 @@ def method_names(methods: str | Iterable[str] | None, tighten: bool | None) -> l
             methods = [*(base + end for base in FIXED_METHODS for end in ("", TIGHTENED)), "auto"]
     elif isinstance(methods, str):
         methods = [methods]
-    read = [read_method(part.strip(), tighten) for text in methods for part in str(text).split(",")]
+    names = (part.strip() for text in methods for part in str(text).split(","))
+    read = [read_method(name, tighten, further_methods(Options())) for name in names]
     if not read:
         raise CaseError("methods: the list is empty; leave it out to compare them all")
     return list(dict.fromkeys(base + TIGHTENED if tightened else base for base, tightened in read))
@@ -172,6 +179,7 @@ def run_comparison(
     weakness: dict[str, list[dict[str, Any]]] = {}
     # Ctrl-C ends the comparison, and keeps the rows that are done.
     with suppress(KeyboardInterrupt), workers:
+        _settle_rooms(subjects, options, time_limit, workers)
         tasks = [(subject, method, options, time_limit, repeats) for subject, method in wanted]
         for index, answer in workers.run(try_method, tasks):
             subject, method = wanted[index]
@@ -180,6 +188,18 @@ def run_comparison(
             if isinstance(records, list):
                 weakness[subjects[index].name] = records
     return _tabulate(subjects, trials, weakness)
+
+
+def _settle_rooms(
+    subjects: Sequence[Subject], options: Options, time_limit: float | None, workers: Workers
+) -> None:
+    if not (doubtful := [subject for subject in subjects if has_default_bounds(subject)]):
+        return
+    for index, answer in workers.run(settle_room, [(subject, options, time_limit) for subject in doubtful]):
+        if isinstance(answer, Failure):
+            doubtful[index].doubt = "The search beyond its default bounds failed; give a max_flow."
+        else:
+            doubtful[index].room, doubtful[index].doubt = answer
 
 
 def overall_status(table: pd.DataFrame) -> str:

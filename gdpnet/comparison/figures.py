@@ -8,7 +8,19 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, PercentFormatter, StrMethodFormatter
 
-from ..report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, label, new_figure
+from ..report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    YELLOW,
+    label,
+    new_figure,
+)
 from ..solving.methods import TIGHTENED
 from .profile import PROVEN, time_ratios
 from .text import records, share, shown_status
@@ -17,6 +29,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COLORS = {"bigm": RED, "hull": BLUE, "mbigm": PURPLE, "hybrid": GREEN, "auto": INK}
+_COLORS |= {"psplit": ORANGE, "cuts": SKY, "basic": YELLOW, "gdpopt": GREY}
 
 
 def comparison_figure(table: pd.DataFrame) -> Figure:

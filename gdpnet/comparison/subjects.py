@@ -2,32 +2,25 @@
 
 import importlib.util
 import os
-import re
 import sys
 import traceback
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pyomo.core import Block, Objective
 from pyomo.core.base.block import BlockData
-from pyomo.gdp import Disjunct
-from pyomo.network import Arc
-from pyomo.network.plugins.expand_arcs import ExpandArcs
 
 from ..case.schema import Case
 from ..errors import CaseError, suggest
+from ..files import RECIPE
 from ..io.loading import load
-from ..network.model import build_model
+from ..network.flow_bounds import Room
+from ..network.model import build_model, copy_with_room
 from ..network.plan import is_plant
-
-_RECIPE = re.compile(r"(?P<file>.+\.py)(?::(?P<function>[^:/\\]*))?", re.DOTALL)
-#: Components that a transformation of Pyomo's must first turn into constraints.
-_NOT_ALGEBRAIC = {
-    "Complementarity": "mpec.simple_disjunction",
-    "DerivativeVar": "dae.finite_difference or dae.collocation",
-}
+from ..solving.any_model import check_model, make_ready, objective_of
+from ..solving.given_m import GivenM, read_given_m
+from ..transformations.deadline import NEVER, Deadline, clone
 
 
 @dataclass
@@ -40,6 +33,21 @@ class Subject:
     files: tuple[Path, ...] = ()
     #: 1 to minimize, -1 to maximize.
     sense: int = 1
+    big_m: GivenM = field(default_factory=dict)
+    #: For a plant with default bounds, those in which a solve settles.
+    room: Room | None = None
+    #: Why no row proves anything: a better design may lie beyond that room.
+    doubt: str = ""
+
+    def fresh_model(self, deadline: Deadline = NEVER) -> Any:
+        """A model of its own for one run, ready to be reformulated. Copying stops at the `deadline`."""
+        if isinstance(self.original, Case):
+            model = build_model(self.original, room=self.room)
+        elif self.room is not None:
+            model = copy_with_room(self.original, self.room, deadline)
+        else:
+            model = clone(self.original, deadline)
+        return make_ready(model, self.big_m)
 
     @property
     def warnings(self) -> list[str]:
@@ -48,27 +56,23 @@ class Subject:
             return self.original.warnings
         return []
 
-    def fresh_model(self) -> Any:
-        """A model of its own for one run, ready to be reformulated."""
-        model = build_model(self.original) if isinstance(self.original, Case) else self.original.clone()
-        if next(model.component_objects(Arc, active=True, descend_into=(Block, Disjunct)), None) is not None:
-            ExpandArcs().apply_to(model)
-        return model
 
-
-def read_subjects(given: Any) -> list[Subject]:
+def read_subjects(given: Any, big_m: Any = None) -> list[Subject]:
     """One subject or a list of them, each with a name of its own.
 
     Parameters
     ----------
     given
         What `gdpnet.compare` takes as `case`.
+    big_m : optional
+        What it takes as `bigM`.
     """
     subjects = [_read(one) for one in (given if isinstance(given, list | tuple) else [given])]
     if not subjects:
         raise CaseError("there is nothing to compare; give a case, a Pyomo model or FILE.py:function")
     names = [subject.name for subject in subjects]
     for position, subject in enumerate(subjects, 1):
+        subject.big_m = read_given_m(big_m)
         if names.count(subject.name) > 1:
             subject.name += f" ({position})"
     return subjects
@@ -77,7 +81,7 @@ def read_subjects(given: Any) -> list[Subject]:
 def _read(given: Any) -> Subject:
     if isinstance(given, BlockData):
         return _of_model(given, "model")
-    if isinstance(given, str | os.PathLike) and (recipe := _RECIPE.fullmatch(os.fspath(given))):
+    if isinstance(given, str | os.PathLike) and (recipe := RECIPE.fullmatch(os.fspath(given))):
         return _of_file(Path(recipe["file"]), recipe["function"])
     if isinstance(given, Case | Mapping | str | os.PathLike):
         case = load(given)
@@ -90,22 +94,11 @@ def _read(given: Any) -> Subject:
 
 
 def _of_model(model: Any, default_name: str) -> Subject:
-    if not model.is_constructed():
-        raise CaseError(f"{default_name}: the model is abstract; give model.create_instance(data)")
-    if model.parent_block() is not None:
-        raise CaseError(f"{model.name} is a block of a larger model; give the whole model")
-    goals = list(model.component_data_objects(Objective, active=True))
-    if len(goals) > 1:
-        raise CaseError(f"{default_name}: there are {len(goals)} active objectives; deactivate all but one")
-    kinds = {kind.__name__ for kind in model.collect_ctypes(active=True, descend_into=True)}
-    if unread := sorted(kinds & _NOT_ALGEBRAIC.keys()):
-        # A solver would skip these, and call the answer to the rest optimal.
-        raise CaseError(
-            f"{default_name}: the model has a {unread[0]}; apply {_NOT_ALGEBRAIC[unread[0]]} first"
-        )
+    check_model(model, default_name)
+    goal = objective_of(model)
     name = default_name if model.local_name == "unknown" else str(model.local_name)
     files = tuple(model.plan.case.files) if is_plant(model) else ()
-    return Subject(name, model, files, -1 if goals and not goals[0].is_minimizing() else 1)
+    return Subject(name, model, files, 1 if goal is None else int(goal.sense))
 
 
 def _of_function(function: Callable[[], Any], name: str, file: Path | None = None) -> Subject:

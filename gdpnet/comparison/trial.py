@@ -8,13 +8,16 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from ..network.plan import is_plant
+from ..report.wording import counted
 from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, UNBOUNDED, Clock
 from ..solving.conclusion import conclude
-from ..solving.default_bounds import with_default_notes
+from ..solving.default_bounds import describe_defaults
 from ..solving.engine import MOMENT, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from ..solving.solve import guide_for
+from ..transformations.deadline import Deadline
+from .further import GDPOPT, further_methods
 from .subjects import Subject
 
 NOT_APPLICABLE = "not_applicable"
@@ -80,21 +83,25 @@ def try_method(
 
 
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
-    model = subject.fresh_model()
-    options = replace(options, scale=is_plant(model))
-    guide = guide_for(model) if is_plant(model) else None
-    transforming = Clock()
+    transforming, by_gdpopt = Clock(), method.startswith(GDPOPT)
     try:
-        applied = apply_method(model, method, None, clock, options.scale)
+        model = subject.fresh_model(Deadline(clock.left))
+        options = replace(options, scale=is_plant(model))
+        guide = guide_for(model) if is_plant(model) else None
+        transforming = Clock()
+        applied = apply_method(model, method, None, clock, options.scale, further_methods(options))
         transform_seconds = transforming.elapsed
         relaxation = math.nan
-        if first:
+        if first and not by_gdpopt:
             root = relax(model, options, Clock(RELAXATION_SHARE * clock.left))
             relaxation = subject.sense * relaxation_bound(root, subject.sense)
         # Collecting the earlier runs' models would be charged to whichever run it fell in.
         with PauseGC():
             solving = Clock()
-            run = _uninterrupted(run_solver(model, options, clock, guide))
+            if by_gdpopt:
+                run = _by_gdpopt(model, options, clock, applied.notes)
+            else:
+                run = _uninterrupted(run_solver(model, options, clock, guide))
             solve_seconds = solving.elapsed
     except UnsupportedModel as error:
         return Trial(
@@ -104,19 +111,22 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         spent = transforming.elapsed
         return Trial("no_solution", transform_seconds=spent, seconds=spent, note=str(error))
     notes, status, objective = applied.notes, run.status, run.objective
-    if first and math.isnan(relaxation):
+    if first and math.isnan(relaxation) and not by_gdpopt:
         notes.append("relaxation not solved to the end")
     if not (finished := run.stop in (FINISHED, INFEASIBLE, UNBOUNDED)):
         notes.append(f"stopped: {run.stop}")
     if is_plant(model) and run.status != UNBOUNDED:
         verified = conclude(model, run, applied.name)
-        if first and (exact := _closing_the_gap(model, run, options, clock)):
+        if first and not by_gdpopt and (exact := _closing_the_gap(model, run, options, clock)):
             run, verified = replace(run, bound=exact.bound), conclude(model, exact, applied.name)
-        result = with_default_notes(verified, model.plan)
-        status, objective = result.status, result.objective
-        notes += [f"failed verification: {failure}" for failure in result.audit.failures[:1]]
-        if status != verified.status or (status == INFEASIBLE and model.plan.has_defaults):
-            notes.append(result.notes[-1])
+        status, objective = verified.status, verified.objective
+        notes += [f"failed verification: {failure}" for failure in verified.audit.failures[:1]]
+        if subject.doubt:
+            status = "no_solution" if objective is None else "feasible"
+            run = replace(run, bound=None)
+            notes.append(subject.doubt)
+        elif status == INFEASIBLE and model.plan.has_defaults:
+            notes.append(describe_defaults(model.plan))
     return Trial(
         status=status,
         objective=math.nan if objective is None else objective + 0.0,
@@ -134,6 +144,14 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         note="; ".join(notes),
         finished=finished,
     )
+
+
+def _by_gdpopt(model: Any, options: Options, clock: Clock, notes: list[str]) -> Run:
+    from .gdpopt import run_gdpopt
+
+    run, iterations = run_gdpopt(model, options, clock)
+    notes.append(counted(iterations, "iteration"))
+    return _uninterrupted(run)
 
 
 def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Run | None:

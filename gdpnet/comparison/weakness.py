@@ -47,8 +47,9 @@ def find_weakness(
     time_limit : float
         Seconds for all of it; None for no limit.
     """
-    deadline, model = Deadline(math.inf if time_limit is None else time_limit), subject.fresh_model()
+    deadline = Deadline(math.inf if time_limit is None else time_limit)
     try:
+        model = subject.fresh_model(deadline)
         tree = _read(model, deadline)
     except (TimeoutError, GDP_Error):
         return None
@@ -95,8 +96,8 @@ def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: 
     def by_transformation(hulled: Collection[DisjunctionNode]) -> tuple[float, list[float] | None]:
         if not budget.left:
             return math.nan, None
-        model = subject.fresh_model()
         with suppress(GDP_Error, UnsupportedModel, TimeoutError):
+            model = subject.fresh_model(budget)
             twin = _read(model, budget)
             pairs = zip(tree.root.choices, twin.root.choices, strict=True)
             apply_split(model, [copy.disjunction for choice, copy in pairs if choice in hulled], budget, twin)

@@ -32,6 +32,7 @@ from .progress import Progress, Standing
 from .scaling import Scaled, scale, unscaled
 from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
 from .search.nonlinear.background import BackgroundSearch
+from .start import complete_start
 
 #: How often a solve is repeated without a choice of binaries that held only by the solver's tolerance.
 MAX_REPEATS = 20
@@ -41,6 +42,8 @@ _WRONG_BOUND = "the solver's bound was wrong"
 
 #: From a model, a solver, and the model as compiled and scaled: a search that calls that solver.
 Guide = Callable[[Any, Solver, Compiled, Scaled], Solver]
+#: Values by Pyomo variable, in a `ComponentMap`.
+Start = Mapping[Any, float]
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,9 @@ NOT_STARTED = Run(
 )
 
 
-def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None = None) -> Run:
+def run_solver(
+    model: Any, options: Options, clock: Clock, guide: Guide | None = None, start: Start | None = None
+) -> Run:
     """Solve a model, polish the answer, and load it into the model.
 
     Parameters
@@ -140,6 +145,8 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         The time limit. Polishing comes on top.
     guide : callable, optional
         Wraps the solver in a search of its own.
+    start : mapping, optional
+        Initial values. If they lead to a feasible point, the answer is no worse than that.
     """
     try:
         compiled = compile_model(model, Deadline(clock.left))
@@ -163,7 +170,14 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
     own_search = name == "highs" and not options.solver_options
     if own_search:
         solver = solve_linear
+    initial = SolverResult("")
+    if start and solver is not None:
+        given = np.array([start.get(variable, math.nan) for variable in compiled.variables], dtype=float)
+        initial = complete_start(scaled.program, given / scaled.columns, solver, request)
+        request = replace(request, start=initial.x)
     if solver is None:
+        for variable, number in (start or {}).items():
+            variable.set_value(number, skip_validation=True)
         name = options.solver or name
         solver, repeats = PyomoSolver(name, model, compiled, scaled), 1
     elif guide and not options.relax:
@@ -174,6 +188,8 @@ def run_solver(model: Any, options: Options, clock: Clock, guide: Guide | None =
         best = _search_with_heuristic(scaled.program, solver, request)
     else:
         best = _search(scaled.program, solver, request, repeats)
+    if initial.x is not None and best.termination != UNBOUNDED:
+        best = _better(scaled.program, best, initial)
     objective, bound = _value(scaled.program, best), best.bound
     status = best.termination if best.termination in (INFEASIBLE, UNBOUNDED) else "no_solution"
     if best.x is not None:
@@ -213,7 +229,9 @@ def _search_sharply(program: Program, solver: Solver, request: Request) -> Solve
         if closed or first.termination in (INFEASIBLE, INTERRUPTED):
             return first
     began = clock.elapsed
-    best = _search(program, solver, replace(request, start=first.x), MAX_REPEATS)
+    if first.x is not None:
+        request = replace(request, start=first.x)
+    best = _search(program, solver, request, MAX_REPEATS)
     quick = best.x is not None and best.termination == FINISHED and clock.elapsed - began < MOMENT
     if quick and not _closed(_value(program, best), best.bound, sharp.gap):
         again = _search(program, solver, replace(sharp, clock=clock.within(MOMENT), start=best.x), 1)

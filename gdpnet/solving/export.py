@@ -10,7 +10,9 @@ from pyomo.opt import ProblemFormat
 
 from ..errors import CaseError
 from ..files import atomic_path
+from ..network.plan import is_plant
 from .attempt import Clock
+from .default_bounds import describe_defaults
 from .engine import Options
 from .methods import reformulate
 from .program import compile_model
@@ -38,8 +40,8 @@ def _plain(name: str) -> str:
     return text if re.match(r"[A-DF-Za-df-z]", text) else f"x_{text}"
 
 
-def export_model(model: Any, path: Path, method: str, inputs: Iterable[Path] = ()) -> None:
-    """Reformulate the model in place, and write it in the format that the suffix names.
+def export_model(model: Any, path: Path, method: str, inputs: Iterable[Path] = ()) -> list[str]:
+    """Reformulate the model in place, and write it in the format that the suffix names. Returns warnings.
 
     Parameters
     ----------
@@ -61,10 +63,18 @@ def export_model(model: Any, path: Path, method: str, inputs: Iterable[Path] = (
         raise CaseError("the case has no connections, so there is no model to write")
     if suffix != ".nl" and program.formulas:
         raise CaseError(f"{path}: the model is nonlinear; write it as {path.stem}.nl")
-    model.name = _plain(model.name)
+    model.name, warnings = _plain(model.name), []
+    if is_plant(model) and model.plan.has_defaults:
+        # The file travels without the warning.
+        model.name += "_within_default_bounds"
+        warnings.append(
+            f"{describe_defaults(model.plan)} The file has those defaults as bounds, so its optimum may "
+            "not be the plant's. Give a max_flow, or use gdpnet solve, which searches beyond them."
+        )
     with atomic_path(path, inputs) as scratch:
         model.write(
             str(scratch),
             format=_WRITERS[suffix],
             io_options={} if suffix == ".nl" else {"labeler": _Labels()},
         )
+    return warnings

@@ -1,5 +1,6 @@
 """The reformulations that turn a GDP model into one that a solver takes."""
 
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,18 +8,18 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.gdp import GDP_Error
 
 from ..errors import CaseError, suggest
+from ..transformations.automatic import apply_auto, needs_bounds
 from ..transformations.deadline import Deadline
-from ..transformations.huge_bounds import avoid_huge_bounds
+from ..transformations.huge_bounds import HUGE_BOUND, HUGE_SCALED_BOUND, avoid_huge_bounds
 from ..transformations.hybrid import apply_hybrid
 from ..transformations.multiple import apply_multiple
 from ..transformations.normal_form import normalize
-from ..transformations.standard import apply_bigm, apply_hull, apply_split
+from ..transformations.standard import apply_bigm, apply_hull
 from ..transformations.structure import some_names
 from ..transformations.tighten import tighten as tighten_model
 from ..transformations.tightening import Tightening
 from ..transformations.tree import DisjunctionTree
 from .attempt import Clock
-from .automatic import hull_targets, needs_bounds
 from .backends.warm_highs import WarmHighs
 from .engine import Options
 from .formulas import UnsupportedModel
@@ -29,8 +30,8 @@ _BASES = ("auto", *FIXED_METHODS)
 METHODS = (*_BASES, *(base + TIGHTENED for base in _BASES))
 #: The most that one search (for bounds, M values or hulls) takes: seconds, and share of the time left.
 SEARCH_SECONDS, SEARCH_SHARE = 5.0, 0.25
-#: A bound from which big-M and the hull mislead the solvers: as it stands, and with the model scaled.
-HUGE_BOUND, HUGE_SCALED_BOUND = 1e8, 1e20
+#: Changes a model in normal form in place, and returns notes on what it did.
+Reformulation = Callable[[Any, DisjunctionTree, Deadline], list[str]]
 
 
 @dataclass
@@ -41,7 +42,9 @@ class Applied:
     notes: list[str] = field(default_factory=list)
 
 
-def read_method(method: str, tighten: bool | None = None) -> tuple[str, bool | None]:
+def read_method(
+    method: str, tighten: bool | None = None, further: Iterable[str] = ()
+) -> tuple[str, bool | None]:
     """A method's base and whether to tighten. That is None only for auto, which then decides.
 
     Parameters
@@ -50,9 +53,12 @@ def read_method(method: str, tighten: bool | None = None) -> tuple[str, bool | N
         One of `METHODS`, such as ``"hull+tighten"``.
     tighten : bool, optional
         Whether to tighten first. None leaves it to the method's name.
+    further : Iterable, optional
+        The names of more methods.
     """
-    if method not in METHODS:
-        raise CaseError(f"method: unknown method {method!r}; {suggest(str(method), METHODS)}")
+    known = [*METHODS, *(base + end for base in further for end in ("", TIGHTENED))]
+    if method not in known:
+        raise CaseError(f"method: unknown method {method!r}; {suggest(str(method), known)}")
     base = method.removesuffix(TIGHTENED)
     if base != method and tighten is False:
         raise CaseError(f"method: {method} tightens, and tightening is turned off; use {base}")
@@ -85,7 +91,12 @@ def reformulate(model: Any, method: str, tighten: bool | None, options: Options,
 
 
 def apply_method(
-    model: Any, method: str, tighten: bool | None, clock: Clock, scaled: bool = False
+    model: Any,
+    method: str,
+    tighten: bool | None,
+    clock: Clock,
+    scaled: bool = False,
+    further: Mapping[str, Reformulation] | None = None,
 ) -> Applied:
     """As `reformulate`. Fixed variables count as constants, so the model is good for one solve.
 
@@ -101,11 +112,14 @@ def apply_method(
         The time limit.
     scaled : bool, optional
         The model will be scaled by its bounds, so that large ones do no harm.
+    further : Mapping, optional
+        More methods, by name.
     """
-    base, tighten = read_method(method, tighten)
+    further = further or {}
+    base, tighten = read_method(method, tighten, further)
     try:
         with PauseGC():
-            return _apply(model, base, tighten, Deadline(clock.left), scaled)
+            return _apply(model, base, tighten, Deadline(clock.left), scaled, further.get(base))
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
 
@@ -127,7 +141,9 @@ def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[DisjunctionTr
     return tree, avoid_huge_bounds(model, tree, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
 
 
-def _apply(model: Any, base: str, tighten: bool | None, deadline: Deadline, scaled: bool) -> Applied:
+def _apply(
+    model: Any, base: str, tighten: bool | None, deadline: Deadline, scaled: bool, own: Reformulation | None
+) -> Applied:
     tree, huge = prepare(model, deadline, scaled)
     if tighten is None:
         tighten = needs_bounds(tree)
@@ -135,7 +151,9 @@ def _apply(model: Any, base: str, tighten: bool | None, deadline: Deadline, scal
     if tighten:
         search = _tighten(model, deadline, applied.notes, keep_rows=base == "mbigm")
         tree = DisjunctionTree(model, deadline, inside_only=True)
-    if base == "bigm":
+    if own is not None:
+        applied.notes += own(model, tree, deadline)
+    elif base == "bigm":
         apply_bigm(model, deadline, tree)
     elif base == "hull":
         apply_hull(model, deadline)
@@ -153,8 +171,7 @@ def _apply(model: Any, base: str, tighten: bool | None, deadline: Deadline, scal
 
 
 def _auto(model: Any, tree: DisjunctionTree, deadline: Deadline, notes: list[str]) -> str:
-    hulled, total = hull_targets(tree), len(tree.root.choices)
-    apply_split(model, hulled, deadline, tree)
+    hulled, total = apply_auto(model, tree, deadline).hull, len(tree.root.choices)
     if not hulled:
         return "bigm"
     if len(hulled) == total:
@@ -163,12 +180,13 @@ def _auto(model: Any, tree: DisjunctionTree, deadline: Deadline, notes: list[str
     return "hull/bigm"
 
 
-def _budget(deadline: Deadline) -> Deadline:
+def search_budget(deadline: Deadline) -> Deadline:
+    """When one search must end, in a transformation with this `deadline`."""
     return Deadline(min(SEARCH_SECONDS, SEARCH_SHARE * deadline.left))
 
 
 def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool = False) -> Tightening | None:
-    search = Tightening(DisjunctionTree(model, deadline), WarmHighs, _budget(deadline))
+    search = Tightening(DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline))
     report = tighten_model(search, keep_rows=keep_rows)
     if report.infeasible:
         notes.append("tightening finds no feasible point")
@@ -188,14 +206,16 @@ def _mbigm(
     model: Any, tree: DisjunctionTree, search: Tightening | None, deadline: Deadline, notes: list[str]
 ) -> None:
     if search is None:
-        search = Tightening(tree, WarmHighs, _budget(deadline))
+        search = Tightening(tree, WarmHighs, search_budget(deadline))
         search.run_on_disjuncts_alone()
     if others := apply_multiple(model, search, deadline):
         notes.append(f"big-M on {len(others)} nested or inclusive")
 
 
 def _hybrid(model: Any, deadline: Deadline, notes: list[str]) -> None:
-    split = apply_hybrid(model, DisjunctionTree(model, deadline), WarmHighs, _budget(deadline), deadline)
+    split = apply_hybrid(
+        model, DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline), deadline
+    )
     if total := len(split.hull) + len(split.bigm):
         notes.append(f"hull on {len(split.hull)} of {total}")
         if not split.finished:

@@ -24,7 +24,7 @@ from .default_bounds import Solved, solve_within_defaults
 from .diagnostics.infeasibility import explain_infeasibility
 from .diagnostics.marginals import marginal_costs
 from .diagnostics.structure import flow_obstacles, quality_obstacles, stage_hints
-from .engine import Guide, Options, run_solver
+from .engine import Guide, Options, Start, run_solver
 from .formulas import UnsupportedModel
 from .methods import reformulate
 from .progress import BEYOND_DEFAULTS, BREAKING_TIES, Progress, in_phase
@@ -258,8 +258,8 @@ def guide_for(model: Any) -> Guide | None:
     return by_equipment
 
 
-def solve_model(model: Any, settings: Settings, guide: Guide | None = None) -> Result:
-    """Pin, reformulate and solve a model in place, then verify it. A `guide` replaces its own search."""
+def solve_model(model: Any, settings: Settings, start: Start | None = None) -> Result:
+    """Pin, reformulate and solve a model in place, from any `start`, then verify its answer."""
     pin_choices(model, settings.pin)
     pins_made = pinned(model)
     if model.plan.room.bound_scale > 1:
@@ -270,7 +270,7 @@ def solve_model(model: Any, settings: Settings, guide: Guide | None = None) -> R
         case, note = model.plan.case, "The time limit came before the solver could start."
         return Result(case, "no_solution", notes=[*case.notes, note], details=SolverDetails(stop=TIME_LIMIT))
     pins = ", ".join(f"{name} = {choice}" for name, choice in pins_made.items())
-    run = run_solver(model, settings.options, settings.clock, guide or guide_for(model))
+    run = run_solver(model, settings.options, settings.clock, guide_for(model), start)
     result = conclude(model, run, method)
     if pins:
         result.notes.append(f"Pinned: {pins}. Status and bound are for that.")

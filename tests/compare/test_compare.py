@@ -184,7 +184,12 @@ def test_times_are_medians_of_the_repeats(monkeypatch):
 
 
 def test_the_time_limit_stops_a_transformation_and_a_solve():
-    row = compare(random_strip_packing(25), methods="hull", time_limit=0.05, repeats=3).iloc[0]
+    row = compare(random_strip_packing(25), methods="hull", time_limit=0, repeats=3).iloc[0]
+    assert (row["status"], row["note"]) == (
+        "no_solution",
+        "the time limit ran out while the model was copied",
+    )
+    row = compare("phenol", methods="hull", time_limit=0, repeats=3).iloc[0]
     assert (row["status"], row["note"]) == ("no_solution", "the time limit ran out during the transformation")
     row = compare(random_strip_packing(16), methods="bigm", time_limit=1, repeats=3).iloc[0]
     assert row["status"] != "optimal" and "time limit" in row["note"] and row["repeats"] == 1

@@ -46,12 +46,7 @@ def test_methods_match_enumeration_and_their_relaxations_are_in_order(seed):
             assert roots[stronger] >= roots[weaker] - slack, (weaker, stronger)
 
 
-def _linear_names():
-    names = (name for name in pyomo_models.names() if name not in pyomo_models.UNSOLVABLE)
-    return [name for name in names if pyomo_models.is_linear(pyomo_models.make(name))]
-
-
-@pytest.mark.parametrize("name", _linear_names())
+@pytest.mark.parametrize("name", pyomo_models.linear_names())
 def test_methods_agree_on_pyomos_linear_models(name):
     (subject,) = read_subjects(pyomo_models.make(name))
     runs = {m: run_solver(model, Options(gap=0), Clock(30)) for m, model in reformulated(subject.fresh_model)}

@@ -89,7 +89,7 @@ def test_importing_registers_and_brings_in_nothing_but_pyomo():
         "{'pydantic', 'pandas', 'networkx'} & {*sys.modules})"
     )
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert printed.stdout.strip() == "['gdpnet.hybrid', 'gdpnet.tighten'] set()"
+    assert printed.stdout.strip() == "['gdpnet.auto', 'gdpnet.hybrid', 'gdpnet.tighten'] set()"
 
 
 def test_a_name_is_not_taken_from_another_transformation():

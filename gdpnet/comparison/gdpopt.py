@@ -1,0 +1,93 @@
+"""Pyomo's GDPopt, on HiGHS and SCIP.
+
+Of its algorithms, relaxation with integer cuts (RIC) is the one that gives a proof on a nonconvex model,
+needs no MC++ library, and does not enumerate a linear one.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from pyomo.contrib.gdpopt.ric import GDP_RIC_Solver
+from pyomo.gdp import GDP_Error
+from pyomo.opt import TerminationCondition
+
+from ..network.model import variables_of
+from ..solving.any_model import initial_values, objective_of
+from ..solving.attempt import FINISHED, INFEASIBLE, UNBOUNDED, Clock
+from ..solving.engine import NOT_STARTED, Options, Run, run_solver
+from ..solving.formulas import UnsupportedModel
+from ..solving.methods import apply_method
+from ..solving.original import in_force
+from .subsolver import Subsolver, Unsolved
+
+#: In seconds, for turning its best point into a polished one. Like polishing, it comes on top of the limit.
+FINISHING = 2.0
+
+
+def run_gdpopt(model: Any, options: Options, clock: Clock) -> tuple[Run, int]:
+    """Solve a GDP model in normal form. Returns the run, with its master's size, and the iterations.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It ends up reformulated, with the answer's disjuncts fixed.
+    options : Options
+        The solver and its settings.
+    clock : Clock
+        The time limit.
+    """
+    # The errors of the master and of a subproblem add up.
+    subsolver = Subsolver(replace(options, gap=options.gap / 2), clock, must_finish=True)
+    algorithm, stop, condition = GDP_RIC_Solver(), FINISHED, None
+    with subsolver.registered() as name:
+        try:
+            solvers = {"mip_solver": name, "nlp_solver": name, "minlp_solver": name}
+            # Its presolve fixes variables whose bounds are merely close.
+            results = algorithm.solve(model, **solvers, subproblem_presolve=False, mip_presolve=False)
+            condition = results.solver.termination_condition
+        except Unsolved as unsolved:
+            stop = str(unsolved)
+        except GDP_Error as error:
+            raise UnsupportedModel(" ".join(str(error).split())) from None
+    runs = subsolver.runs or [NOT_STARTED]
+    run = replace(
+        max(runs, key=lambda each: each.binaries),
+        status="no_solution",
+        objective=None,
+        bound=_bound(algorithm, model, options.gap / 2),
+        stop=stop,
+        nodes=sum(each.nodes for each in runs),
+        solver=", ".join(sorted({each.solver for each in runs if each.solver})),
+    )
+    if condition in (TerminationCondition.infeasible, TerminationCondition.unbounded):
+        verdict = INFEASIBLE if condition == TerminationCondition.infeasible else UNBOUNDED
+        run = replace(run, status=verdict, stop=verdict, bound=None)
+    elif algorithm.incumbent_boolean_soln is not None:
+        objective = _finish(model, options)
+        if objective is not None:
+            margin = options.gap * abs(objective) + 1e-5
+            closed = run.bound is not None and abs(objective - run.bound) <= margin
+            run = replace(run, status="optimal" if closed else "feasible", objective=objective)
+    return run, algorithm.iteration
+
+
+def _bound(algorithm: Any, model: Any, gap: float) -> float | None:
+    """GDPopt takes each solve's objective for a bound, which it is only to within the gap."""
+    goal = objective_of(model)
+    sense = 1 if goal is None else int(goal.sense)
+    # Once the master has cut off every other choice, its bound passes the best objective.
+    bound = sense * min(sense * algorithm.LB, sense * algorithm.UB)
+    return bound - sense * gap * abs(bound) if math.isfinite(bound) else None
+
+
+def _finish(model: Any, options: Options) -> float | None:
+    start = initial_values(variables_of(model))
+    for disjunct in in_force(model).disjuncts:
+        disjunct.indicator_var.fix(True)
+    # The hull would copy them into variables of its own, and warn of any on an open bound.
+    for variable in start:
+        if not variable.fixed:
+            variable.set_value(None)
+    apply_method(model, "auto", None, Clock(), options.scale)
+    return run_solver(model, options, Clock(FINISHING), start=start).objective

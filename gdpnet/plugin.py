@@ -1,0 +1,183 @@
+"""gdpnet as a plugin of Pyomo. Importing this registers the solver `gdpnet` and all our transformations."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pyomo.environ  # noqa: F401 (its plugins must be known before a model is transformed)
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.opt import (
+    OptSolver,
+    Solution,
+    SolutionStatus,
+    SolverFactory,
+    SolverResults,
+    SolverStatus,
+    TerminationCondition,
+)
+
+from . import __version__, transformations  # noqa: F401 (registers them)
+from .errors import CaseError
+from .solving.any_model import Answer, objective_of, solve_any
+from .solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, start_clock
+from .solving.engine import Options, Run
+from .solving.given_m import read_given_m
+from .solving.solve import Settings
+
+__all__ = ["GdpnetSolver"]
+
+#: The options that are gdpnet's own, by each of their names. All others go to HiGHS or SCIP.
+_OWN_OPTIONS = {
+    **{name: name for name in ("method", "solver", "gap", "tighten", "bigM", "timelimit")},
+    **{"mip_rel_gap": "gap", "limits/gap": "gap", "time_limit": "timelimit", "limits/time": "timelimit"},
+}
+#: Keywords of Pyomo's that concern solver files, of which there are none.
+_IGNORED = {"symbolic_solver_labels", "keepfiles", "report_timing"}
+
+
+@SolverFactory.register("gdpnet", doc="Solves any GDP model by HiGHS or SCIP, and checks the answer.")
+class GdpnetSolver(OptSolver):
+    """What `SolverFactory("gdpnet")` returns.
+
+    Parameters
+    ----------
+    **keywords
+        `options`, which then serve every solve.
+    """
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**{"type": "gdpnet", **keywords})
+
+    def available(self, exception_flag: bool = True) -> bool:
+        """Always, since HiGHS and SCIP come with gdpnet. So `exception_flag` has no effect."""
+        return True
+
+    def version(self) -> tuple[int, ...]:
+        """That of gdpnet."""
+        return tuple(int(part) for part in __version__.split(".") if part.isdigit())
+
+    def warm_start_capable(self) -> bool:
+        """It starts from the variables' values."""
+        return True
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        tee: bool = False,
+        load_solutions: bool = True,
+        warmstart: bool = True,
+        options: Mapping[str, Any] | None = None,
+        **keywords: Any,
+    ) -> SolverResults:
+        """Reformulate a copy of a model, solve it, and check the answer in the model itself.
+
+        Parameters
+        ----------
+        model : ConcreteModel
+            It keeps its disjunctions.
+        tee : bool
+            Print the solver's log.
+        load_solutions : bool
+            Load the values and indicators. Otherwise `model.solutions.load_from(results)` does that.
+        warmstart : bool
+            Start from the values that the variables have.
+        options : mapping, optional
+            Any of the keywords below, and options of HiGHS or SCIP by their own names.
+        **keywords
+            `timelimit` in seconds, `bigM` as for `gdp.bigm`, and `method`, `solver`, `gap` and `tighten`
+            as for `gdpnet.solve`.
+
+        Returns
+        -------
+        pyomo.opt.SolverResults
+            Also where there is no solution. The model is then as it was.
+
+        Raises
+        ------
+        CaseError
+            If the model or an option cannot be read.
+        """
+        if unknown := sorted(keywords.keys() - _OWN_OPTIONS.keys() - _IGNORED):
+            raise CaseError(f"solve() has no keyword {unknown[0]!r}; give a solver's own option in `options`")
+        own, passed_on = {}, {}
+        for given in (self.options, options or {}, keywords):
+            for name, setting in given.items():
+                if name in _OWN_OPTIONS and setting is not None:
+                    own[_OWN_OPTIONS[name]] = setting
+                elif name not in _OWN_OPTIONS and name not in _IGNORED:
+                    passed_on[name] = setting
+        settings = Settings(
+            method=own.get("method", "auto"),
+            tighten=own.get("tighten"),
+            options=Options(
+                own.get("solver"), own.get("gap", Options.gap), solver_options=passed_on, tee=tee
+            ),
+            clock=start_clock(own.get("timelimit")),
+            pin={},
+        )
+        answer = solve_any(model, settings, read_given_m(own.get("bigM")), warmstart)
+        results = _results(model, answer)
+        if load_solutions and len(results.solution):
+            model.solutions.load_from(results)
+            results.solution.clear()
+        return results
+
+
+def _condition(run: Run) -> tuple[TerminationCondition, SolverStatus]:
+    if run.status == "optimal":
+        return TerminationCondition.optimal, SolverStatus.ok
+    if run.status in (INFEASIBLE, UNBOUNDED):
+        return TerminationCondition(run.status), SolverStatus.warning
+    if run.stop == TIME_LIMIT:
+        return TerminationCondition.maxTimeLimit, SolverStatus.aborted
+    if run.stop == INTERRUPTED:
+        return TerminationCondition.userInterrupt, SolverStatus.aborted
+    if run.stop.lower().endswith(("limit", "limit reached")):
+        return TerminationCondition.maxIterations, SolverStatus.aborted
+    if run.status == "feasible":
+        return TerminationCondition.feasible, SolverStatus.ok
+    if run.stop == INFEASIBLE:
+        # Only within a plant's default bounds.
+        return TerminationCondition.noSolution, SolverStatus.warning
+    return TerminationCondition.error, SolverStatus.error
+
+
+def _results(model: Any, answer: Answer) -> SolverResults:
+    run, goal, results = answer.run, objective_of(model), SolverResults()
+    sense = 1 if goal is None else int(goal.sense)
+    primal = sense * math.inf if run.objective is None else run.objective
+    dual = -sense * math.inf if run.bound is None else run.bound
+    problem = results.problem
+    problem.name = model.name
+    problem.lower_bound, problem.upper_bound = (dual, primal) if sense > 0 else (primal, dual)
+    problem.number_of_variables, problem.number_of_constraints = run.variables, run.constraints
+    problem.number_of_integer_variables = run.binaries
+    problem.number_of_objectives = int(goal is not None)
+    if goal is not None:
+        problem.sense = goal.sense
+    solver = results.solver
+    solver.name, solver.wallclock_time = "gdpnet", run.seconds
+    solver.termination_condition, solver.status = _condition(run)
+    solver.termination_message = run.status if run.stop == FINISHED else run.stop
+    applied = [f"{answer.method} on {run.solver}"] if run.solver else []
+    solver.message = "; ".join([*applied, *answer.notes])
+    solver.statistics.branch_and_bound.number_of_created_subproblems = run.nodes
+    if run.objective is not None:
+        _add_solution(results, answer, goal)
+    return results
+
+
+def _add_solution(results: SolverResults, answer: Answer, goal: Any) -> None:
+    solution, symbols = Solution(), SymbolMap()
+    solution.status = SolutionStatus.optimal if answer.run.status == "optimal" else SolutionStatus.feasible
+    if answer.run.bound is not None and answer.run.objective is not None:
+        solution.gap = abs(answer.run.objective - answer.run.bound)
+    for number, (variable, level) in enumerate(answer.values):
+        symbols.addSymbol(variable, f"x{number}")
+        solution.variable[f"x{number}"] = {"Value": level}
+    if goal is not None:
+        symbols.addSymbol(goal, "objective")
+        solution.objective["objective"] = {"Value": answer.run.objective}
+    results.solution.insert(solution)
+    results._smap = symbols

@@ -1,0 +1,95 @@
+"""The `bigM` argument, as `gdp.bigm` takes it."""
+
+import math
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from pyomo.core import Block, ComponentUID, Constraint, Suffix, value
+from pyomo.gdp import Disjunct
+
+from ..errors import CaseError
+from ..transformations.structure import active, ancestors, holders
+
+Pair = tuple[float | None, float | None]
+#: Pyomo's (lower, upper) pairs, by the name of a constraint or block; None is the key of the default.
+#: Names hold in every copy of a model, and in other processes.
+GivenM = dict[str | None, Pair]
+
+
+def read_given_m(big_m: Any) -> GivenM:
+    """Read `big_m`: a number, a (lower, upper) pair, or a mapping to those from components or their names."""
+    if big_m is None:
+        return {}
+    if not isinstance(big_m, Mapping):
+        big_m = {None: big_m}
+    given: GivenM = {}
+    for key, entry in big_m.items():
+        if key is None or isinstance(key, str):
+            given[key] = _pair(entry)
+        elif hasattr(key, "ctype"):
+            given[str(ComponentUID(key))] = _pair(entry)
+        else:
+            raise CaseError(f"bigM: the key {key!r} is not a constraint, a block, a name or None")
+    return given
+
+
+def _pair(entry: Any) -> Pair:
+    if not isinstance(entry, tuple | list):
+        size = _number(entry)
+        return -size, size
+    if len(entry) != 2:
+        raise CaseError(f"bigM: {entry!r} is not a (lower, upper) pair")
+    lower, upper = (None if side is None else _number(side) for side in entry)
+    return lower, upper
+
+
+def _number(given: Any) -> float:
+    if hasattr(given, "is_fixed"):
+        given = value(given, exception=False)
+    if not isinstance(given, Real) or not math.isfinite(given):
+        raise CaseError(f"bigM: {given!r} is not a finite number")
+    return float(given)
+
+
+def apply_given_m(model: Any, given: GivenM) -> None:
+    """State the `given` values in suffixes of the `model`, where they come before those that it has."""
+    if not given:
+        return
+    pairs: dict[int, Pair] = {}
+    for name, pair in given.items():
+        if name is not None:
+            pairs[id(_find(model, name))] = pair
+    for holder in holders(model):
+        if holder.ctype is not Disjunct:
+            continue
+        for constraint in active(holder, Constraint):
+            around = (constraint, *ancestors(constraint))
+            keys = (id(key) for part in around for key in (part, part.parent_component()))
+            nearest_first = [pairs[key] for key in keys if key in pairs]
+            if None in given:
+                nearest_first.append(given[None])
+            if nearest_first:
+                _state(constraint, nearest_first)
+
+
+def _find(model: Any, name: str) -> Any:
+    try:
+        component = model.find_component(name)
+    except (OSError, ValueError):
+        component = None
+    if component is None or component.ctype not in (Constraint, Block, Disjunct):
+        raise CaseError(f"bigM: the model has no constraint, disjunct or block called {name!r}")
+    return component
+
+
+def _state(constraint: Any, nearest_first: list[Pair]) -> None:
+    block = constraint.parent_block()
+    if block.component("BigM") is None:
+        block.BigM = Suffix(direction=Suffix.LOCAL)
+    if not isinstance(block.BigM, Suffix):
+        raise CaseError(f"bigM: {block.BigM.name} is in the way of the suffix of that name; rename it")
+    if block.BigM.get(constraint) is not None:
+        nearest_first.append(_pair(block.BigM[constraint]))
+    sides = zip(*nearest_first, strict=True)
+    block.BigM[constraint] = tuple(next((m for m in side if m is not None), None) for side in sides)

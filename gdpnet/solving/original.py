@@ -1,0 +1,127 @@
+"""Checking the values in a GDP model against its own constraints, disjunctions and logic.
+
+It reads the model as the user wrote it, and nothing that a reformulation made.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from pyomo.common.collections import ComponentSet
+from pyomo.core import Block, Constraint, LogicalConstraint, SOSConstraint, value
+from pyomo.core.expr import numeric_expr as nodes
+from pyomo.gdp import Disjunct, Disjunction
+
+from ..transformations.structure import active, ancestors
+
+#: A constraint may fail by this share of its largest term, and by this much where its terms are below 1.
+TOLERANCE = 1e-6
+_STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
+
+
+@dataclass
+class InForce:
+    """What must hold, given the values of a model's indicators."""
+
+    statements: list[Any] = field(default_factory=list)
+    #: The disjuncts that are true, and not within one that is false.
+    disjuncts: list[Any] = field(default_factory=list)
+
+
+def in_force(model: Any) -> InForce:
+    """The statements and disjuncts of a `model` that hold at its present values."""
+    every = list(model.component_data_objects(Disjunct, descend_into=(Block, Disjunct)))
+    statements = {id(holder): active(holder, *_STATEMENTS) for holder in (model, *every)}
+    holders, listed = defaultdict(list), ComponentSet()
+    for holder in (model, *every):
+        for statement in statements[id(holder)]:
+            holders[id(statement)].append(holder)
+            if statement.ctype is Disjunction:
+                listed.update(statement.disjuncts)
+    found, waiting, seen = InForce(), [model], ComponentSet()
+    for holder in waiting:
+        inner = [disjunct for disjunct in active(holder, Disjunct) if disjunct not in listed]
+        for statement in statements[id(holder)]:
+            # Through a Reference, several blocks hold one statement. It belongs to the innermost.
+            if any(_is_within(other, holder) for other in holders[id(statement)]):
+                continue
+            found.statements.append(statement)
+            if statement.ctype is Disjunction:
+                inner += statement.disjuncts
+        for disjunct in inner:
+            home = next((block for block in ancestors(disjunct) if block.ctype is Disjunct), model)
+            reached = disjunct in listed or home is holder
+            if reached and disjunct.active and disjunct.indicator_var.value and disjunct not in seen:
+                seen.add(disjunct)
+                waiting.append(disjunct)
+    found.disjuncts = waiting[1:]
+    return found
+
+
+def _is_within(block: Any, outer: Any) -> bool:
+    return block is not outer and any(ancestor is outer for ancestor in ancestors(block))
+
+
+def failures(statements: list[Any], variables: list[Any]) -> Iterator[str]:
+    """A sentence for each of the `statements` that fails, and each of the `variables` out of its domain."""
+    for variable in variables:
+        if not _in_domain(variable):
+            yield f"{variable.name} = {variable.value:.10g} is outside its bounds or domain"
+    for statement in statements:
+        try:
+            if not _holds(statement):
+                yield f"{statement.name} does not hold"
+        except (ArithmeticError, TypeError, ValueError):
+            yield f"{statement.name} cannot be evaluated"
+
+
+def _in_domain(variable: Any) -> bool:
+    number, (lower, upper) = variable.value, variable.bounds
+    margin = TOLERANCE * max(1.0, abs(number))
+    if (lower is not None and number < lower - margin) or (upper is not None and number > upper + margin):
+        return False
+    if variable.is_continuous():
+        return True
+    return any(near in variable.domain for near in (number, round(number, 9)))
+
+
+def _holds(statement: Any) -> bool:
+    if statement.ctype is Disjunction:
+        count = sum(bool(disjunct.indicator_var.value) for disjunct in statement.disjuncts)
+        return count == 1 or (count > 1 and not statement.xor)
+    if statement.ctype is LogicalConstraint:
+        return bool(statement.expr())
+    if statement.ctype is SOSConstraint:
+        members = sorted(statement.get_items(), key=lambda item: item[1])
+        used = [place for place, (variable, _) in enumerate(members) if abs(value(variable)) > TOLERANCE]
+        return not used or used[-1] - used[0] < statement.level
+    relation = statement.expr
+    if not relation.is_expression_type():
+        return bool(value(relation))
+    sides = [_number(side) for side in relation.args]
+    excess = max(left - right for left, right in pairwise(sides))
+    if statement.equality:
+        excess = max(sides) - min(sides)
+    return excess <= TOLERANCE or excess <= TOLERANCE * max(map(largest_term, relation.args))
+
+
+def _number(expression: Any) -> float:
+    # Pyomo's value() would log each failure as an error.
+    number = float(expression() if callable(expression) else expression)
+    if math.isnan(number):
+        raise ValueError("not a number")
+    return number
+
+
+def largest_term(expression: Any) -> float:
+    """The size of the largest finite term of an `expression`, which sets the size of its rounding error."""
+    is_named = getattr(expression, "is_named_expression_type", bool)()
+    if is_named or isinstance(expression, nodes.SumExpression | nodes.NegationExpression):
+        return max(map(largest_term, expression.args), default=0.0)
+    if isinstance(expression, nodes.ProductExpression):
+        return math.prod(map(largest_term, expression.args))
+    size = abs(_number(expression))
+    return size if math.isfinite(size) else 0.0

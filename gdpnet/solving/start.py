@@ -1,0 +1,60 @@
+"""From a user's initial values to a whole point that a solver can start from.
+
+A reformulation adds variables that have no values, and a user may give only some of the rest.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .attempt import INTERRUPTED, Request, Solver, SolverResult
+from .polish import polish
+from .program import Array, Program
+
+#: The most that one attempt to complete the values takes: seconds, and share of the time left.
+SECONDS, SHARE = 3.0, 0.25
+
+
+def complete_start(program: Program, given: Array, solver: Solver, request: Request) -> SolverResult:
+    """A polished point, by a solve with the given values fixed, or else with only the integers among them.
+
+    Parameters
+    ----------
+    program : Program
+        What is to be solved.
+    given : ndarray
+        For each column a value, or NaN.
+    solver : callable
+        A backend.
+    request : Request
+        That of the solve to come.
+    """
+    known = np.isfinite(given)
+    point = np.where(known, given, 0.0)
+    point = np.clip(np.where(program.integer, np.round(point), point), program.lower, program.upper)
+    attempts = [known]
+    if (known & ~program.integer).any():
+        attempts.append(known & program.integer)
+    for held in attempts:
+        if not held.any() or _breaks_a_row(program, point, held):
+            continue
+        lower, upper = (np.where(held, point, bound) for bound in (program.lower, program.upper))
+        clock = request.clock.within(min(SECONDS, SHARE * request.clock.left))
+        brief = Request(clock, gap=max(request.gap, 1e-2), plant=request.plant)
+        result = solver(replace(program, lower=lower, upper=upper), brief)
+        if result.termination == INTERRUPTED:
+            raise KeyboardInterrupt
+        if result.x is not None and (x := polish(program, result.x).x) is not None:
+            request.monitor.info("the initial values give a start")
+            return SolverResult("", x)
+    request.monitor.info("the initial values lead to no feasible point")
+    return SolverResult("")
+
+
+def _breaks_a_row(program: Program, point: Array, held: Array) -> bool:
+    """Whether the held values alone break a linear row, which saves calling a solver."""
+    decided = np.bincount(program.row_of_entry, ~held[program.index], len(program.low)) == 0
+    decided[[row for row in program.formulas if row >= 0]] = False
+    activity = replace(program, formulas={}).activity(point)
+    excess = np.maximum(program.low - activity, activity - program.high)
+    return bool((excess > 1e-5 * (1 + np.abs(activity)))[decided].any())

@@ -1,0 +1,87 @@
+"""gdpnet.auto: it reads the disjunctions, solves nothing, and gives each the hull or big-M.
+
+The rule comes from `python -m tests.benchmarks reformulations`. Where a disjunct ties several variables by an
+equation, as a treatment step does, big-M leaves most of the root gap open and the hull pays for its size.
+Inequalities alone (sites, packing, scheduling) and on/off switches of one variable solve sooner by big-M.
+Tightening takes longer than it saves on all of them, so it is used only to find missing bounds.
+"""
+
+from typing import Any
+
+from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
+from pyomo.core import Transformation
+
+from .big_m import lacks_m
+from .deadline import NEVER, Deadline
+from .huge_bounds import HUGE_BOUND, avoid_huge_bounds
+from .hybrid import Split
+from .linear_solver import PyomoHighs
+from .registry import begin, register
+from .relaxation import allows_hull
+from .standard import apply_split
+from .tighten import tighten
+from .tightening import Tightening
+from .tree import DisjunctionNode, DisjunctionTree
+
+
+@register("gdpnet.auto", "The hull or big-M for each disjunction, chosen by its form.")
+class Auto(Transformation):
+    """Reformulate a GDP model in place, as `gdpnet.solve` does by default.
+
+    `apply_to` takes this keyword, and returns a `Split`.
+
+    Parameters
+    ----------
+    time_limit : float, default 10
+        Seconds for the search for missing bounds, if there are any.
+    """
+
+    CONFIG = ConfigDict("gdpnet.auto")
+    CONFIG.declare("time_limit", ConfigValue(10.0, NonNegativeFloat, "Seconds to look for missing bounds."))
+
+    def _apply_to(self, model: Any, **options: Any) -> Split:
+        settings, tree = begin(self.CONFIG, options, model, "gdpnet.auto")
+        avoid_huge_bounds(model, tree, HUGE_BOUND, NEVER)
+        if needs_bounds(tree):
+            tighten(Tightening(DisjunctionTree(model), PyomoHighs, Deadline(settings.time_limit)))
+            tree = DisjunctionTree(model, inside_only=True)
+        return apply_auto(model, tree, NEVER)
+
+
+def apply_auto(model: Any, tree: DisjunctionTree, deadline: Deadline) -> Split:
+    """Give each outermost disjunction the hull or big-M, by the rule.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    tree : DisjunctionTree
+        The model, read into numbers.
+    deadline : Deadline
+        When the work must end.
+    """
+    split = Split(hull=[], bigm=[])
+    for choice in tree.root.choices:
+        if allows_hull(tree, choice) and (_has_linear_balance(choice) or lacks_m(tree, choice)):
+            split.hull.append(choice.disjunction)
+        else:
+            split.bigm.append(choice.disjunction)
+    apply_split(model, split.hull, deadline, tree)
+    return split
+
+
+def needs_bounds(tree: DisjunctionTree) -> bool:
+    """Whether some disjunction takes neither the hull nor big-M, for want of a bound.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    """
+    return any(not allows_hull(tree, choice) and lacks_m(tree, choice) for choice in tree.root.choices)
+
+
+def _has_linear_balance(choice: DisjunctionNode) -> bool:
+    rows = [row for row in choice.rows() if row.constraint is not None]
+    several = len({column for row in rows for column in row.terms}) > 1
+    return several and any(row.constraint.equality for row in rows) and not choice.is_nonlinear

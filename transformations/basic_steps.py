@@ -1,0 +1,109 @@
+"""Basic steps, by Pyomo's `apply_basic_step`: the hull of two disjunctions together is stronger than both."""
+
+from typing import Any
+
+from pyomo.common.collections import ComponentSet
+from pyomo.core import Var
+from pyomo.gdp import GDP_Error
+from pyomo.gdp.basic_step import apply_basic_step
+
+from .deadline import Deadline
+from .linear_program import has_time_for_lp
+from .linear_solver import SolverMaker
+from .partition import is_flat
+from .relaxation import RootRelaxation, allows_hull
+from .standard import apply_split
+from .structure import all_blocks, attach, declared
+from .tree import DisjunctionNode, DisjunctionTree
+
+#: A step multiplies the disjuncts, so there are few steps, with few disjuncts and outside constraints each.
+MAX_STEPS, MAX_DISJUNCTS, MAX_CONSTRAINTS = 3, 16, 10
+
+
+def apply_basic_steps(model: Any, solver: SolverMaker, budget: Deadline, deadline: Deadline) -> int:
+    """Basic steps on the weakest disjunctions, and then the hull wherever it applies. Returns how many.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    solver : SolverMaker
+        Makes the LP solver.
+    budget : Deadline
+        When the search for the weakest is cut short.
+    deadline : Deadline
+        When the transformation fails.
+    """
+    tree = DisjunctionTree(model, deadline)
+    suited = [c for c in tree.root.choices if allows_hull(tree, c) and is_flat(c) and not _declares_var(c)]
+    if tree.root.choices and not suited:
+        raise GDP_Error(
+            "it needs an exclusive disjunction with bounded variables, and no nesting, logic or Var inside"
+        )
+    waiting, steps = _weakest_first(tree, suited, solver, budget), 0
+    while waiting and steps < MAX_STEPS:
+        deadline.check()
+        group = [waiting.pop(0)]
+        if (partner := _partner(group[0], waiting)) is not None:
+            waiting.remove(partner)
+            group.append(partner)
+        constraints = _constraints_on(tree, group)
+        if len(group) + len(constraints) > 1:
+            attach(model, "_basic_step", apply_basic_step([*(c.disjunction for c in group), *constraints]))
+            # Pyomo deactivates them, but they may go into the next step too.
+            for constraint in constraints:
+                constraint.activate()
+            steps += 1
+    tree = DisjunctionTree(model, deadline, inside_only=True)
+    apply_split(model, [c.disjunction for c in tree.root.choices if allows_hull(tree, c)], deadline, tree)
+    return steps
+
+
+def _declares_var(choice: DisjunctionNode) -> bool:
+    """Pyomo would give each copy of the disjunct a variable of its own, which the model does not read."""
+    return any(
+        variable is not disjunct.binary_indicator_var
+        for disjunct in choice.disjunction.disjuncts
+        for block in all_blocks(disjunct)
+        for variable in declared(block, Var)
+    )
+
+
+def _weakest_first(
+    tree: DisjunctionTree, choices: list[DisjunctionNode], solver: SolverMaker, budget: Deadline
+) -> list[DisjunctionNode]:
+    """By how far the hull's relaxation is from deciding each."""
+    if not choices or not has_time_for_lp(tree, budget):
+        return choices
+    hulled = [choice for choice in tree.root.choices if allows_hull(tree, choice)]
+    if not (x := RootRelaxation(tree, solver, budget).relax(hulled).x):
+        return choices
+    return sorted(choices, key=lambda choice: max((x[s.indicator] for s in choice.scopes), default=1.0))
+
+
+def _columns(choice: DisjunctionNode) -> set[int]:
+    return {column for row in choice.rows() for column in row.columns}
+
+
+def _partner(choice: DisjunctionNode, others: list[DisjunctionNode]) -> DisjunctionNode | None:
+    """The first that shares a variable with it. Without one in common, a step gains nothing."""
+    columns, size = _columns(choice), len(choice.disjunction.disjuncts)
+    for other in others:
+        if size * len(other.disjunction.disjuncts) <= MAX_DISJUNCTS and columns & _columns(other):
+            return other
+    return None
+
+
+def _constraints_on(tree: DisjunctionTree, group: list[DisjunctionNode]) -> list[Any]:
+    """The linear constraints outside on the group's variables, first those that bring the fewest others."""
+    columns = set().union(*map(_columns, group))
+    rows = [
+        row
+        for row in tree.root.rows
+        if row.constraint is not None
+        and not row.nonlinear
+        and not columns.isdisjoint(row.terms)
+        and all(map(tree.is_bounded, row.terms))
+    ]
+    rows.sort(key=lambda row: len(row.terms.keys() - columns))
+    return list(ComponentSet(row.constraint for row in rows))[:MAX_CONSTRAINTS]

@@ -1,0 +1,105 @@
+"""P-split, by Pyomo's `gdp.partition_disjuncts`: between big-M and the hull in size and in strength."""
+
+from typing import Any
+
+from pyomo.common.collections import ComponentSet
+from pyomo.core import Constraint, LogicalConstraint
+from pyomo.core.expr.numeric_expr import SumExpression
+from pyomo.core.expr.visitor import identify_variables
+from pyomo.gdp import Disjunct, GDP_Error
+from pyomo.gdp.plugins.partition_disjuncts import PartitionDisjuncts_Transformation
+from pyomo.repn import generate_standard_repn
+
+from .big_m import lacks_m
+from .deadline import Deadline
+from .normal_form import normalize
+from .relaxation import allows_hull
+from .standard import apply_split
+from .structure import active, all_blocks, declared, members
+from .tree import DisjunctionNode, DisjunctionTree
+
+#: The P of P-split.
+PARTS = 2
+
+
+class _Partition(PartitionDisjuncts_Transformation):
+    def __init__(self, deadline: Deadline) -> None:
+        super().__init__()
+        self._deadline = deadline
+
+    def _apply_to_impl(self, instance: Any) -> None:
+        """Pyomo would first gather all constraints for a solver, which fails on an empty indexed one."""
+        self.variable_partitions = self._config.variable_partitions
+        self.partitioning_method = self._global_constraints = None
+        for disjunction in self._config.targets:
+            self._deadline.check()
+            self._transform_disjunctionData(disjunction, disjunction.index())
+
+
+def apply_psplit(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[Any]:
+    """P-split and then the hull where that applies, and big-M elsewhere. Returns the disjunctions split.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    tree : DisjunctionTree
+        The model, read into numbers.
+    deadline : Deadline
+        When the work must end.
+    """
+    choices = tree.root.choices
+    suited = [c for c in choices if allows_hull(tree, c) and is_flat(c) and not lacks_m(tree, c)]
+    if choices and not suited:
+        raise GDP_Error("it needs an exclusive disjunction with bounded variables, and no nesting or logic")
+    targets, before = [c.disjunction for c in suited], ComponentSet(c.disjunction for c in choices)
+    _Partition(deadline).apply_to(
+        model,
+        targets=targets,
+        variable_partitions={disjunction: _partition(disjunction) for disjunction in targets},
+        assume_fixed_vars_permanent=True,
+    )
+    normalize(model, deadline)
+    tree = DisjunctionTree(model, deadline, inside_only=True)
+    hull = [c.disjunction for c in tree.root.choices if c.disjunction not in before or lacks_m(tree, c)]
+    apply_split(model, hull, deadline, tree)
+    return targets
+
+
+def is_flat(choice: DisjunctionNode) -> bool:
+    """Whether a disjunction's disjuncts hold no disjunct and no logic, which Pyomo would copy even if off.
+
+    Parameters
+    ----------
+    choice : DisjunctionNode
+        A disjunction of the tree.
+    """
+    blocks = (block for disjunct in choice.disjunction.disjuncts for block in all_blocks(disjunct))
+    inner = (part for block in blocks for part in declared(block, Disjunct, LogicalConstraint))
+    return not any(members(part) for part in inner) and not any(scope.choices for scope in choice.scopes)
+
+
+def _partition(disjunction: Any) -> list[list[Any]]:
+    """Deal the variables out to the parts. Those of one nonlinear term must stay together."""
+    groups: list[ComponentSet] = []
+    for disjunct in disjunction.disjuncts:
+        for constraint in active(disjunct, Constraint):
+            for term in map(ComponentSet, _terms(constraint.body)):
+                touched = [group for group in groups if not group.isdisjoint(term)]
+                if not touched:
+                    groups.append(term)
+                    continue
+                for other in (term, *touched[1:]):
+                    touched[0].update(other)
+                groups = [group for group in groups if all(group is not other for other in touched[1:])]
+    return [[variable for group in groups[part::PARTS] for variable in group] for part in range(PARTS)]
+
+
+def _terms(body: Any) -> list[Any]:
+    """The variables of each term, as Pyomo's transformation divides the expression."""
+    parts = generate_standard_repn(body, compute_values=True)
+    summands = [parts.nonlinear_expr]
+    if type(parts.nonlinear_expr) is SumExpression:
+        summands = parts.nonlinear_expr.args
+    nonlinear = (list(identify_variables(summand)) for summand in summands)
+    return [term for term in (*zip(identify_variables(body)), *parts.quadratic_vars, *nonlinear) if term]

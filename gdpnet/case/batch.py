@@ -77,6 +77,9 @@ def check_batch(case: Case, batch: Batch) -> Iterator[Problem]:
     for name, spec in case.nodes.items():
         for place, message in spec.check_batch(case, name):
             yield Problem((spec.section, name, *place), message)
+        for key in ("existing",) if spec.receives and spec.sends else ("fixed_cost",):
+            if getattr(spec, key, None):
+                yield Problem((spec.section, name, key), f"a batch case cannot take this; remove {key}")
     hours = (batch.batches_per_year or 0) * batch.periods * batch.period_length
     if hours > case.hours_per_year * (1 + 1e-9):
         message = (
@@ -84,9 +87,6 @@ def check_batch(case: Case, batch: Batch) -> Iterator[Problem]:
             "give fewer batches or more hours"
         )
         yield Problem(("batch", "batches_per_year"), message)
-        for key in ("existing",) if spec.receives and spec.sends else ("fixed_cost",):
-            if getattr(spec, key, None):
-                yield Problem((spec.section, name, key), f"a batch case cannot take this; remove {key}")
     for section in ("scenarios", "piping", "exclusive"):
         if getattr(case, section):
             yield Problem((section,), f"a batch case cannot take this; remove {section}, or batch")

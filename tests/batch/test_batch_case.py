@@ -27,6 +27,9 @@ RULE = {"rule": "threshold", "quality": "salt", "limit": 40, "price": 1}
         ({"trains": {"a": {"to": "b"}, "b": {"to": "a"}}}, "a train has one outlet"),
         ({"pipes": [{"from": "mains", "to": "sewer"}]}, "fresh.mains: nothing limits its flow to sewer"),
         ({"pipes": [{"from": "wash", "to": "rinse", "cost": -1}]}, "pipes[0].cost"),
+        ({"interceptors.filter.existing": True}, "interceptors.filter.existing: a batch case cannot"),
+        ({"fresh.mains.fixed_cost": 1}, "fresh.mains.fixed_cost: a batch case cannot"),
+        ({"discharges.sewer.fixed_cost": 1}, "discharges.sewer.fixed_cost: a batch case cannot"),
     ],
 )
 def test_refused(rinse, changes, message):

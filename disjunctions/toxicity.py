@@ -50,7 +50,7 @@ class Probit(Parameters):
 
 @register_rule
 class Toxicity(Rule):
-    """With F the flow, L the load, R the mass removed, c and D the two limits:
+    """With F the flow, L the load, R the mass removed, c and D the two limits::
 
         neither         L <= c * F    L <= D    R = 0
         concentration   L >= c * F    L <= D    L - R = c * (F - R)

@@ -102,7 +102,7 @@ class Result:
 
     @property
     def gap(self) -> float | None:
-        """|objective - bound| / |objective|."""
+        """The relative gap, `abs(objective - bound) / abs(objective)`."""
         if self.objective is None or self.bound is None:
             return None
         distance = abs(self.objective - self.bound)

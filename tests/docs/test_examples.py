@@ -4,13 +4,14 @@ import re
 import tomllib
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import gdpnet
 from gdpnet import disjunctions, transformations
 from gdpnet.cli import commands
 from gdpnet.disjunctions import rule
-from tests.docs.examples import BLOCK, examples, run_examples
+from tests.docs.examples import BLOCK, examples, run_commands, run_examples, workbooks
 from tests.support import run_cli
 
 ROOT = Path(__file__).parents[2]
@@ -37,9 +38,27 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+def test_a_line_that_the_command_does_not_print_fails():
+    run_commands("$ gdpnet check phenol\n...\nis   valid\n")
+    with pytest.raises(AssertionError):
+        run_commands("$ gdpnet check phenol\nis optimal\n")
+
+
+def test_the_tutorials_workbook_holds_the_tables_on_its_page():
+    book = openpyxl.load_workbook(ROOT / "docs" / "brewery.xlsx")
+    sheets = {sheet.title: [list(row) for row in sheet.values] for sheet in book}
+    shown = workbooks(ROOT / "docs" / "tutorial.md")
+    assert shown == {"brewery.xlsx": sheets}, "run: python -m tests.docs.pictures"
+
+
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+
+
+def test_every_picture_is_shown():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [path.name for path in ROOT.glob("docs/images/*") if f"images/{path.name})" not in text] == []
 
 
 def test_the_references_hold_every_public_name_and_command():

@@ -184,7 +184,7 @@ def run_solver(
         solver = guide(model, solver, compiled, scaled)
     if options.sharpen and own_search:
         best = _search_sharply(scaled.program, solver, request)
-    elif options.sharpen and program.formulas and solver is find_backend("scip"):
+    elif options.sharpen and request.plant and program.formulas and solver is find_backend("scip"):
         best = _search_with_heuristic(scaled.program, solver, request)
     else:
         best = _search(scaled.program, solver, request, repeats)

@@ -1,4 +1,4 @@
-"""Root gaps and times of every reformulation on four families of models."""
+"""Root gaps and times of every reformulation on four linear families, and of `auto` on three others."""
 
 import pandas as pd
 
@@ -8,6 +8,7 @@ from gdpnet.comparison.profile import mean_seconds
 from gdpnet.report.tables import Table
 from tests.benchmarks.plants import plant
 from tests.benchmarks.reformulations_models import random_job_shop, random_strip_packing
+from tests.benchmarks.reformulations_nonlinear import report_baselines
 
 # The rule of auto was chosen on the bundled cases and on seeds 0 and 1, so the seeds here are others.
 FAMILIES = {
@@ -48,3 +49,4 @@ def report(table):
 
 def main() -> None:
     report(pd.concat(map(measure, FAMILIES), ignore_index=True))
+    report_baselines()

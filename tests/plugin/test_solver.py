@@ -15,7 +15,12 @@ from gdpnet.solving import any_model
 from gdpnet.solving.attempt import INTERRUPTED, TIME_LIMIT, SolverResult
 from gdpnet.solving.backends import highs, scip
 from gdpnet.solving.original import failures, in_force
-from tests.benchmarks.reformulations_models import random_strip_packing
+from tests.benchmarks.reformulations_models import (
+    constrained_layout,
+    heat_exchange,
+    process_synthesis,
+    random_strip_packing,
+)
 from tests.network.test_bounds import LOOP
 from tests.transformations import pyomo_models
 from tests.transformations.awkward_models import LINEAR, NONLINEAR, modes, start
@@ -230,3 +235,20 @@ def test_auto_is_a_transformation():
     assert ([d.name for d in split.hull], [d.name for d in split.bigm]) == (["step"], ["side"])
     pyo.SolverFactory("highs").solve(model)
     assert objective(model) == pytest.approx(7)
+
+
+@pytest.mark.parametrize(
+    ("make", "optimum"),
+    [
+        # Only one 2 by 2 square fits in each disc, and it can move sqrt(1.25) - 1 from the centre.
+        (lambda: constrained_layout([(2, 2)] * 2, [(0, 0, 1.5), (10, 0, 1.5)], {(0, 1): 1}), 12 - 5**0.5),
+        # The first unit makes the most at 20 / (1 + feed) = 1, and the second cannot repay its fixed cost.
+        (lambda: process_synthesis([[(2, 5, 1), (1, 99, 1)]], supply=30, price=10), 20 * math.log(20) - 24),
+        # An exchanger of 40 m2 passes all 1000 kW across 50 K, and saves 95,000 of utilities.
+        (lambda: heat_exchange([(450, 350, 10)], [(300, 400, 10)], stages=1), 5500 + 300 * 40**0.8),
+    ],
+    ids=["layout", "synthesis", "heat exchange"],
+)
+def test_the_nonlinear_families_on_instances_solved_by_hand(make, optimum):
+    assert condition(model := make()) == Condition.optimal
+    assert objective(model) == pytest.approx(optimum, rel=2e-4)

@@ -15,6 +15,9 @@ from .results.result import Result as Result
 from .results.storage import load_result as load_result
 from .results.verification import verify as verify
 from .solving.solve import solve as solve
+from .studies.alternatives import alternatives as alternatives
+from .studies.mean import design_for_mean as design_for_mean
+from .studies.operate import operate as operate
 from .studies.pareto import pareto as pareto
 from .studies.sites import sites as sites
 from .studies.sweep import sweep as sweep

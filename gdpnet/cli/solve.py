@@ -7,6 +7,7 @@ import typer
 
 from ..errors import CaseError
 from ..files import RECIPE
+from .alternatives import check_alternatives, show_with_alternatives
 from .deliveries import Compare, Deliveries, FigureFormat, Figures, Out, Pareto, Report, show
 from .shell import CaseArgument, Gap, Json, Method, Solver, TimeLimit, app, exit_with, running
 
@@ -33,6 +34,10 @@ def solve(
         typer.Option(metavar="NAME=VALUE", help="An option of the solver's own; repeatable."),
     ] = None,
     log: Annotated[bool, typer.Option("--log", help="Print the solver's log on standard error.")] = False,
+    alternatives: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Also the N next-best designs that differ in what is built."),
+    ] = None,
     report: Report = None,
     out: Out = None,
     figures: Figures = None,
@@ -57,12 +62,15 @@ def solve(
 
             for_cases: Any = {"--sequential": sequential, "--pin": pin, "--explain": explain}
             for_cases |= {"--report": report, "--out": out, "--figures": figures}
-            for_cases |= {"--pareto": pareto, "--compare": compare}
+            for_cases |= {"--pareto": pareto, "--compare": compare, "--alternatives": alternatives}
             settings: Any = {"solver": solver, "gap": gap, "solver_options": solver_options, "tee": log}
             exit_with(solve_recipe(output, case, method, tighten, time_limit, for_cases, **settings))
         plant = load(case)
         deliveries = Deliveries(report, out or [], figures, figure_format, pareto, compare)
         deliveries.check(plant)
+        pins = _pairs("--pin", pin, "NAME=CHOICE, as in site=north")
+        if alternatives is not None:
+            check_alternatives(plant, alternatives, sequential)
         with LiveDisplay(plant.objective, hint=time_limit is None, shown=not log) as display:
             result = solve_case(
                 plant,
@@ -71,14 +79,28 @@ def solve(
                 time_limit=time_limit,
                 gap=gap,
                 sequential=sequential,
-                pin=_pairs("--pin", pin, "NAME=CHOICE, as in site=north"),
+                pin=pins,
                 tighten=tighten,
                 explain=explain,
                 solver_options=solver_options,
                 tee=log,
                 progress=display.watcher,
             )
-        show(output, result)
+        if alternatives is None:
+            show(output, result)
+        else:
+            show_with_alternatives(
+                output,
+                result,
+                alternatives,
+                method=method,
+                solver=solver,
+                time_limit=time_limit,
+                gap=gap,
+                pin=pins,
+                tighten=tighten,
+                solver_options=solver_options,
+            )
     deliveries.write(result, solver=solver, time_limit=time_limit, gap=gap)
     exit_with(result.status)
 

@@ -15,14 +15,15 @@ _VARY = (
 _SCENARIOS = "A CSV file or workbook with a column per path and a row per scenario."
 _OUT = "Write the table as .csv or .xlsx, point by point. The same command then resumes a killed sweep."
 
+Vary = Annotated[list[str] | None, typer.Option("--vary", "--set", metavar="PATH=VALUES", help=_VARY)]
+Scenarios = Annotated[str | None, typer.Option(metavar="FILE", help=_SCENARIOS)]
+
 
 @app.command()
 def sweep(
     case: CaseArgument,
-    vary: Annotated[
-        list[str] | None, typer.Option("--vary", "--set", metavar="PATH=VALUES", help=_VARY)
-    ] = None,
-    scenarios: Annotated[str | None, typer.Option(metavar="FILE", help=_SCENARIOS)] = None,
+    vary: Vary = None,
+    scenarios: Scenarios = None,
     out: Annotated[str | None, typer.Option(metavar="FILE", help=_OUT)] = None,
     method: Method = "auto",
     solver: Solver = None,
@@ -40,7 +41,7 @@ def sweep(
         from ..studies.sweep import Sweep
 
         study = Sweep(
-            load(case), _axes(vary or []), scenarios, SolveOptions(method, solver, time_limit, gap), out
+            load(case), read_axes(vary or []), scenarios, SolveOptions(method, solver, time_limit, gap), out
         )
         study.run(Workers("sweep", jobs=jobs, scheduler=scheduler))
         if as_json:
@@ -52,7 +53,7 @@ def sweep(
     exit_with(study.status)
 
 
-def _axes(given: list[str]) -> dict[str, str]:
+def read_axes(given: list[str]) -> dict[str, str]:
     axes = {}
     for text in given:
         path, _, values = (part.strip() for part in text.rpartition("="))

@@ -27,6 +27,8 @@ class Room:
     fresh: float = math.inf
     #: Is nothing asked of the design but the case's own limits and objective?
     unchanged: bool = False
+    #: The only new pipes that a continuous plant may use, by their ends. By default, all that are allowed.
+    pipes: frozenset[tuple[str, str]] | None = None
 
     def largest_trusted(self, plant_flow: float) -> float:
         """The largest limit on a flow that may bound a variable."""

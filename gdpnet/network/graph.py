@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import networkx as nx
 
 from ..case.connections import Node, Outlet
+from ..case.pipes import Pipe
 from ..case.schema import Case
 from ..components import Component
 from ..components.component import MAIN
@@ -21,10 +22,17 @@ class Network:
     """`graph` has an edge from each outlet to each node that it may feed, with the attribute `pipe`.
 
     `skip_unable` leaves out the staged copies whose known feed breaks their limits, and `skip_useless`
-    those that provably cannot help.
+    those that provably cannot help. `only` has the ends of all the new pipes, if not every one is wanted.
     """
 
-    def __init__(self, case: Case, skip_unable: bool = True, skip_useless: bool = True) -> None:
+    def __init__(
+        self,
+        case: Case,
+        skip_unable: bool = True,
+        skip_useless: bool = True,
+        only: Container[tuple[str, str]] | None = None,
+    ) -> None:
+        self._only = only
         self.case, self.skip_unable, self.skip_useless = case, skip_unable, skip_useless
         self.graph = nx.DiGraph()
         self.nodes: dict[str, Node] = {}
@@ -57,6 +65,8 @@ class Network:
         feed, edges, copies = self.values.get(name), [], []
         for target, pipe in connections.targets(outlet.origin, outlet.path):
             entry = target
+            if not self._is_wanted(outlet, target, pipe):
+                continue
             if target in connections.stages:
                 copy = connections.copy_for(outlet, target)
                 values = copy.spec.outlet_values(self.case, target, feed)
@@ -70,6 +80,13 @@ class Network:
             edges.append((name, target, {"pipe": connections.with_piping(outlet, entry, pipe)}))
         self.graph.add_edges_from(edges)
         return copies
+
+    def _is_wanted(self, outlet: Outlet, target: str, pipe: Pipe | None) -> bool:
+        if self._only is None or (pipe and pipe.exists):
+            return True
+        if target in self.case.connections.stages:
+            target = self.case.connections.copy_for(outlet, target).name
+        return (outlet.name, target) in self._only
 
     def _cannot_run(self, copy: Node, feed: dict[str, float]) -> bool:
         source = self.case.sources.get(copy.origin)

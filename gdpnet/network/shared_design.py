@@ -45,7 +45,7 @@ class SharedDesign:
         model.rule_blocks = {}
         self.limits = Limits(model, elastic, self.one_period)
         self._costs: dict[str, list[Term]] = defaultdict(list)
-        self._capital: list[Term] = []
+        self._capital: dict[str, list[Term]] = defaultdict(list)
         self._totals: dict[Hashable, list[Term]] = defaultdict(list)
         #: By cost item, the equipment that waits for its size: its name, its costs, and its `group`.
         self._units: dict[str, tuple[str, Unit, Hashable]] = {}
@@ -61,7 +61,7 @@ class SharedDesign:
         self._costs[item].append(yearly_cost)
 
     def invest(self, item: str, capital: Term) -> None:
-        self._capital.append(capital)
+        self._capital[item].append(capital)
         self.pay(item, self.case.annualization * capital)
 
     def count(self, total: str | tuple[str, str], amount: Term) -> None:
@@ -178,7 +178,10 @@ class SharedDesign:
         self.limits.sum_slacks()
         for item, costs in self._costs.items():
             model.cost[item] = sum(costs)
-        model.investment = Expression(expr=sum(self._capital))
+        model.capital = Expression(AnySet)
+        for item, terms in self._capital.items():
+            model.capital[item] = sum(terms)
+        model.investment = Expression(expr=sum(model.capital.values()))
         model.fresh_flow = Expression(expr=sum(self._totals.pop("fresh", ())))
         model.waste_flow = Expression(expr=sum(self._totals.pop("waste", ())))
         for key, loads in self._totals.items():

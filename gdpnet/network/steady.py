@@ -29,7 +29,8 @@ def add_steady_periods(design: SharedDesign, track: list[str], room: Room) -> No
     builders = []
     for period, (share, own_case) in case.steady_periods().items():
         # A unit that is of no use in one scenario may still be on the way to one that another needs.
-        network = Network(own_case, skip_unable=use_limits, skip_useless=use_limits and not case.scenarios)
+        skip_useless = use_limits and not case.scenarios and room.pipes is None
+        network = Network(own_case, skip_unable=use_limits, skip_useless=skip_useless, only=room.pipes)
         _refuse_large(network, len(case.scenarios))
         compositions = Compositions(network, track, use_limits, room.bound_scale)
         bounds = FlowBounds(network, room, use_limits, share)

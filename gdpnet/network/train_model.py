@@ -50,9 +50,9 @@ class TrainAssembly(Assembly):
             self.design.limits.add(key, shortfall, rule.min_flow, *builder.index, slope=-site.runs)
 
     def size(self, part: Part, flow: Term) -> Term:
-        if not part.rule.capacity_cost or part.rule.existing:
+        if part.rule.existing:
             return flow
-        if part.rule.exponent != 1:
+        if part.rule.capacity_cost and part.rule.exponent != 1:
             self.design.nonlinear[self._item(part)] = None
         return self.design.size_for(self._item(part), flow, self.builder.period)
 

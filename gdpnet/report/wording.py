@@ -106,4 +106,6 @@ def meaning(result: Result) -> str:
 
 def conditions(result: Result) -> list[str]:
     """The notes that narrow what the status means, and so belong beside it."""
-    return [note for note in result.notes if note.startswith(("Pinned:", "Designed in sequence:"))]
+    return [
+        note for note in result.notes if note.startswith(("Pinned:", "Alternative ", "Designed in sequence:"))
+    ]

@@ -20,22 +20,22 @@ if TYPE_CHECKING:
 MOST_POINTS = 100
 
 
-def _money(amount: float | None) -> str:
+def money(amount: float | None) -> str:
     return "" if amount is None else f"{amount:,.2f}"
 
 
-def _status(status: str) -> str:
+def status_text(status: str) -> str:
     return "not proven" if status == "feasible" else status.replace("_", " ")
 
 
-def _proof(status: str) -> str:
+def proof_text(status: str) -> str:
     return ", not proven" if status == "feasible" else ""
 
 
 def print_sites(console: Console, study: SiteStudy) -> None:
     answer = f"the best site is {study.best}" if study.best else "no site works"
     answer = "no design was found" if study.status == "no_solution" else answer
-    say(console, f"{study.case.name}: {answer}{_proof(study.status)}", style="bold")
+    say(console, f"{study.case.name}: {answer}{proof_text(study.status)}", style="bold")
     print_warnings(console, study.notes)
     headers = ["site", "status", "cost", "of which the site", "incentive"]
     if any(row["binding"] for row in study.rows):
@@ -44,10 +44,10 @@ def print_sites(console: Console, study: SiteStudy) -> None:
     ruled_out: list[str] = []
     unproven: list[str] = []
     for row in study.rows:
-        costs = (_money(row[key]) for key in ("objective", "site_cost", "incentive"))
-        rows.append([row["site"], _status(row["status"]), *costs, row["binding"]][: len(headers)])
+        costs = (money(row[key]) for key in ("objective", "site_cost", "incentive"))
+        rows.append([row["site"], status_text(row["status"]), *costs, row["binding"]][: len(headers)])
         if row["reason"]:
-            bound = "" if row["bound"] is None else f"; the bound is {_money(row['bound'])}"
+            bound = "" if row["bound"] is None else f"; the bound is {money(row['bound'])}"
             lines = ruled_out if row["status"] == "infeasible" else unproven
             lines.append(f"{row['site']}: {row['reason']}{bound}")
     print_table(console, f"Sites, in {study.case.currency} a year", headers, rows, [2, 3, 4])
@@ -72,17 +72,21 @@ def front_table(front: Front, title: str) -> Table:
     keys = [key for key in titles if key in front.columns()]
     lines: list[list[object]] = []
     for index, row in enumerate(rows, 1):
-        row |= {"cost": _money(row["cost"]), "bound": _money(row["bound"]), "status": _status(row["status"])}
+        row |= {
+            "cost": money(row["cost"]),
+            "bound": money(row["bound"]),
+            "status": status_text(row["status"]),
+        }
         lines.append([index, *(row[key] for key in keys)])
     headers = ["point", *(titles[key] for key in keys)]
     return Table(title, headers, lines, right=range(headers.index("status")))
 
 
 def print_front(console: Console, front: Front) -> None:
-    answer = _status(front.status)
+    answer = status_text(front.status)
     if front.results:
         answer = f"{counted(len(front.results), 'point')} of cost against {front.against}"
-    say(console, f"{front.case.name}: {answer}{_proof(front.status)}", style="bold")
+    say(console, f"{front.case.name}: {answer}{proof_text(front.status)}", style="bold")
     print_warnings(console, front.notes)
     show_table(console, front_table(front, "Verified designs"))
     print_list(console, "Why", front.explanation)
@@ -90,7 +94,7 @@ def print_front(console: Console, front: Front) -> None:
 
 
 def print_sweep(console: Console, sweep: Sweep) -> None:
-    counts = Counter(_status(row["status"]) for row in sweep.rows)
+    counts = Counter(status_text(row["status"]) for row in sweep.rows)
     summary = ", ".join(f"{count} {status}" for status, count in counts.items())
     size = counted(len(sweep.rows), "point")
     say(console, f"{sweep.case.name}: {size} ({summary})", style="bold")
@@ -101,7 +105,7 @@ def print_sweep(console: Console, sweep: Sweep) -> None:
         [
             index,
             *(f"{row[key]:.10g}" if isinstance(row[key], float) else row[key] for key in sweep.varied),
-            _status(row["status"]),
+            status_text(row["status"]),
             *(row[key] for key in totals),
         ]
         for index, row in enumerate(shown, 1)

@@ -55,7 +55,7 @@ class Criterion:
     def _of_built(cls, case: Case, name: str) -> "Criterion":
         if case.batch:
             raise CaseError(f"against: a batch case has no front against {name}; choose storage")
-        if name == "investment" and not has_capital(case.to_dict()):
+        if name == "investment" and not has_capital(case):
             raise CaseError("against: nothing in this case needs investment; give a fixed_cost or the like")
         return cls(name, False, 1e-6)
 

@@ -143,11 +143,16 @@ def _operate(lp, case, built, runs, sizes, share):
 
 def enumerated_optimum(case):
     """Infinite if there is no design."""
+    return min((cost for _, cost, _ in enumerated_designs(case)), default=math.inf)
+
+
+def enumerated_designs(case):
+    """Each set of equipment that works, with its least yearly cost and the fixed part of that."""
     scenarios = list(case.get("scenarios", {"": {"share": 1, "values": {}}}).values())
     copies = {f"{source}/RO": case["interceptors"]["RO"] for source in case["sources"]}
     if "still" in case["interceptors"]:
         copies |= {f"{name}.reject/still": case["interceptors"]["still"] for name in copies}
-    pipe, best = case["pipes"][0], math.inf
+    pipe = case["pipes"][0]
     for pattern in itertools.product([False, True], repeat=len(copies) + len(scenarios)):
         built, running = list(itertools.compress(copies, pattern)), pattern[len(copies) :]
         lp = highspy.Highs()
@@ -162,5 +167,7 @@ def enumerated_optimum(case):
             )
         lp.minimize(cost)
         if lp.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-            best = min(best, lp.getObjectiveValue())
-    return best
+            fixed = {name: copies[name]["fixed_cost"] for name in built}
+            if any(running):
+                fixed["pipe"] = pipe["fixed_cost"]
+            yield set(fixed), lp.getObjectiveValue(), 0.15 * sum(fixed.values())

@@ -52,3 +52,22 @@ def three_pairs(**more):
         "pipes": pipes,
     }
     return gdpnet.Case(**data | more)
+
+
+def works(*rules, **more):
+    """10 t/h with 1000 ppm each of oil and salt pass these rules to a river, for 1000 h a year."""
+    data = {
+        "name": "works",
+        "flow_unit": "t/h",
+        "hours_per_year": 1000,
+        "annualization": 1,
+        "qualities": {"oil": {"unit": "ppm"}, "salt": {"unit": "ppm"}},
+        "sources": {"drain": {"flow": 10, "quality": {"oil": 1000, "salt": 1000}}},
+        "trains": {"works": {"to": "river", "rules": list(rules)}},
+        "discharges": {"river": {"max": {"oil": 200, "salt": 200}}},
+    }
+    return gdpnet.Case(**data | more)
+
+
+def technology(name, removal, **more):
+    return {"rule": "technology", "name": name, "removal": removal, **more}

@@ -88,7 +88,7 @@ def _relax(
 ) -> tuple[Run, Audit | None]:
     """The design that passes its limits by the least sum of shares; `only` says which it may pass."""
     model = _elastic(case, pins, only)
-    run = _minimize(model, sum(model.slack.values()), clock)
+    run = minimize(model, sum(model.slack.values()), clock)
     return run, None if run.objective is None else audit_design(case, model.plan.read(model))
 
 
@@ -101,7 +101,8 @@ def _elastic(case: Case, pins: Pins, only: set[LimitKey] | None = None) -> Any:
     return model
 
 
-def _minimize(model: Any, goal: Any, clock: Clock) -> Run:
+def minimize(model: Any, goal: Any, clock: Clock) -> Run:
+    """Solve an elastic model in place, for the least of a `goal` in its slacks."""
     model.objective.deactivate()
     model.relaxation = Objective(expr=goal)
     reformulate(model, "hull", False, _OPTIONS, clock)
@@ -134,7 +135,7 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
         model = _elastic(case.with_values(eased), pins, only=set())
         slack = model.slack[limit_key(current)]
         slack.setlb(-1)
-        run = _minimize(model, slack, clock)
+        run = minimize(model, slack, clock)
         if run.objective is None:
             return False
         found = _worst(audit_design(case, model.plan.read(model)), everywhere=True).get(place)
@@ -170,23 +171,31 @@ def _shortfalls(case: Case, pins: Pins, clock: Clock) -> list[str]:
     """With every limit lifted there is still no design: which flows cannot be met?"""
     cause = f"the {'pinned choices, ' if pins else ''}connections, least flows and rules"
     lines = [f"No easing of a limit helps: {cause} do not allow a design."]
-    if case.scenarios:
-        return lines
     if case.batch:
         return [*lines, "Check that every stream can reach a sink or a discharge in time."]
-    model = _elastic(case, pins)
-    wanted = {name: source.flow for name, source in case.sources.items()}
-    wanted |= {name: sink.flow[0] for name, sink in case.sinks.items()}
-    model.short = Var(list(wanted), bounds=lambda _, name: (0, wanted[name]))
-    model.partly = Constraint(list(wanted))
-    for name in wanted:
-        low, body, high = model.balance[name].to_bounded_expression()
-        model.partly[name] = low, body + model.short[name], high
-        model.balance[name].deactivate()
-    if _minimize(model, sum(model.short.values()), clock).objective is not None:
-        for name, flow in wanted.items():
-            if (short := model.short[name].value or 0) > 1e-7 * flow:
-                kind, verb = ("source", "placed") if name in case.sources else ("sink", "supplied")
-                share = f"{flow - short:.6g} of {flow:g} {case.flow_unit}"
-                lines.append(f"{titled(kind, name)}: only {share} can be {verb}")
+    return lines + unmet_flows(_elastic(case, pins), clock)
+
+
+def unmet_flows(model: Any, clock: Clock) -> list[str]:
+    """The sources and sinks whose flows an elastic `model` of a continuous plant cannot meet in full."""
+    wanted: dict[tuple[str, Any], float] = {}
+    for period, (_, case) in model.plan.case.steady_periods().items():
+        wanted |= {(name, period): source.flow for name, source in case.sources.items()}
+        wanted |= {(name, period): sink.flow[0] for name, sink in case.sinks.items()}
+    model.short = Var(range(len(wanted)), bounds=(0, None))
+    model.partly = Constraint(range(len(wanted)))
+    for index, ((name, period), flow) in enumerate(wanted.items()):
+        balance = model.balance[name if period is None else (name, period)]
+        low, body, high = balance.to_bounded_expression()
+        model.short[index].setub(flow)
+        model.partly[index] = low, body + model.short[index], high
+        balance.deactivate()
+    if minimize(model, sum(model.short.values()), clock).objective is None:
+        return []
+    case, lines = model.plan.case, []
+    for index, ((name, period), flow) in enumerate(wanted.items()):
+        if (short := model.short[index].value or 0) > 1e-7 * flow:
+            kind, verb = ("source", "placed") if name in case.sources else ("sink", "supplied")
+            share = f"{flow - short:.6g} of {flow:g} {case.flow_unit}"
+            lines.append(f"{titled(kind, name)}: only {share} can be {in_period(verb, period)}")
     return lines

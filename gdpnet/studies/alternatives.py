@@ -1,0 +1,320 @@
+"""The next-best designs that differ in what is built.
+
+Each design that is found rules out those that merely add to it. Every later design either
+
+    lacks one of its parts, or
+    costs less than it does, once the fixed capital of the further parts is left out
+
+So a design with more equipment is an alternative only if that equipment earns something.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+from pyomo.core import Block, Constraint, Var
+from pyomo.repn import generate_standard_repn
+
+from ..case.capital import has_capital
+from ..case.schema import Case
+from ..design import SITE
+from ..disjunctions.choices import NONE, THEN
+from ..disjunctions.rule import bounds_of, choose
+from ..errors import CaseError, split_notes
+from ..io.loading import CaseLike, load
+from ..network.flow_bounds import Room
+from ..network.model import build_model
+from ..report.wording import counted
+from ..results.result import Result, Status
+from ..verification.layout import Ends
+from .equipment import optional_rules, pipe_item, pipes_of, units_of
+from .solves import SolveOptions
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+@dataclass(frozen=True)
+class Part:
+    """One thing that a design builds: a cost item, and for a choice what is chosen there."""
+
+    item: str
+    #: The site or the option; of an order, one rule or two in their order.
+    choice: tuple[str, ...] = ()
+    #: Of a pipe without capital, its ends.
+    ends: Ends | None = None
+
+    def __str__(self) -> str:
+        return f"{self.item} = {THEN.join(self.choice)}" if self.choice else self.item
+
+
+@dataclass(frozen=True, repr=False)
+class Designs:
+    """The best design and the next best.
+
+    Attributes
+    ----------
+    results : list of Result
+        The best, and then each alternative. Without a design, the one result that says why.
+    notes : list of str
+        Why there are fewer than were asked for, and what is not proven.
+    """
+
+    results: list[Result]
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def status(self) -> Status:
+        """That of the best design."""
+        return self.results[0].status
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each design, as in `table`."""
+        best, rows = self.results[0], []
+        if not best.verified:
+            return []
+        first = parts_of(best)
+        for rank, result in enumerate(self.results):
+            own = parts_of(result)
+            row = {"rank": rank, "status": result.status, "objective": result.objective}
+            row["extra"] = (result.objective or 0.0) - (best.objective or 0.0)
+            row |= {"investment": result.investment, "running_cost": result.running_cost}
+            rows.append(row | {"adds": _named(own, first), "drops": _named(first, own)})
+        return rows
+
+    @property
+    def table(self) -> DataFrame:
+        """Each design's objective and investment, and what it adds to the best and drops from it."""
+        import pandas
+
+        return pandas.DataFrame(self.rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `gdpnet solve --alternatives N --json` prints it."""
+        others = zip(self.rows[1:], self.results[1:], strict=True)
+        document = self.results[0].to_dict()
+        document["alternatives"] = [row | {"design": result.to_dict()} for row, result in others]
+        document["notes"] += self.notes
+        document["warnings"] += split_notes(self.notes)[0]
+        return document
+
+    def _repr_html_(self) -> str:
+        return self.table.to_html()
+
+    def __repr__(self) -> str:
+        return f"<{self.results[0].case.name!r}: {counted(len(self.rows), 'design')}>"
+
+
+def _named(parts: list[Part], others: list[Part]) -> list[str]:
+    """The parts that the others lack, each once."""
+    names = []
+    for part in parts:
+        if len(part.choice) == 2:
+            # An order is news only among rules that both have.
+            is_news = all(Part(part.item, (rule,)) in others for rule in part.choice)
+        else:
+            # A technology that is chosen is also a part by itself.
+            is_news = not any(each.item.endswith(f".{name}") for name in part.choice for each in parts)
+        if is_news and part not in others:
+            names.append(str(part))
+    return names
+
+
+def alternatives(
+    case: CaseLike | Result,
+    count: int = 3,
+    *,
+    method: str = "auto",
+    solver: str | None = None,
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    pin: Mapping[str, str | bool] | None = None,
+) -> Designs:
+    """Find the best design, and the next best that differ in what is built.
+
+    Parameters
+    ----------
+    case : Case, path, str, mapping or Result
+        The case, or anything that `load` reads; or its best design, if you have that already.
+    count : int, default 3
+        How many designs to find beyond the best. There may be fewer.
+    method : str, default "auto"
+        The reformulation, as for `solve`.
+    solver : str, optional
+        The solver, as for `solve`.
+    time_limit : float, optional
+        Seconds for each solve, not for the study.
+    gap : float, default 1e-4
+        The relative gap within which an answer is optimal.
+    pin : mapping, optional
+        Choices to fix in all the designs, as for `solve`.
+
+    Returns
+    -------
+    Designs
+        Its `results` are the verified designs from the best on, and its `table` says how they differ.
+    """
+    solving = SolveOptions(method, solver, time_limit, gap, pin=pin or {})
+    if isinstance(case, Result):
+        return next_best(case, count, solving)
+    check_request(case := load(case), count)
+    return next_best(solving.solve(case, explain=None), count, solving)
+
+
+def check_request(case: Case, count: int) -> None:
+    if not isinstance(count, Integral) or isinstance(count, bool) or count < 0:
+        raise CaseError(f"alternatives: {count!r} is not a number of designs; give one such as 3")
+    if case.batch:
+        raise CaseError("alternatives: a batch case has none; trace its cost against storage with pareto")
+
+
+def next_best(best: Result, count: int, solving: SolveOptions) -> Designs:
+    check_request(best.case, count)
+    if best.minimized != best.case.objective or best.joint_objective is not None:
+        raise CaseError("alternatives: this result is not for the case's own objective; give the case")
+    results, notes = [best], []
+    try:
+        while best.verified and len(results) <= count:
+            found = _after(results, solving)
+            if not found.verified or any(set(parts_of(found)) == set(parts_of(each)) for each in results):
+                notes.append(_why_no_more(found))
+                break
+            note = "status and bound are for the designs that differ from those before it"
+            results.append(replace(found, notes=[*found.notes, f"Alternative {len(results)}: {note}."]))
+    except KeyboardInterrupt:
+        notes.append("Interrupted: these are the alternatives found so far.")
+    if len(results) > 1 and any(result.status != "optimal" for result in results):
+        notes.append("Not every design is proven, so a better alternative may be missing.")
+    return Designs(results, notes)
+
+
+def _why_no_more(found: Result) -> str:
+    if found.status == "infeasible":
+        text = "No further design differs in what is built, other than by equipment that earns nothing."
+        if _has_equipment(found.case) and not found.case.piping:
+            text += " Pipes count only if they need capital, such as piping.fixed_cost."
+        return text
+    cause = found.details.stop
+    if found.audit.failures:
+        cause = "its answer failed verification"
+    elif found.verified:
+        cause = "it repeated a design"
+    return f"The search for the next alternative gave none: {cause}."
+
+
+def _after(known: list[Result], solving: SolveOptions) -> Result:
+    """The best design that differs from the known ones."""
+    case = known[0].case
+
+    def build(room: Room) -> Any:
+        model = build_model(case, room=room)
+        for number, result in enumerate(known):
+            model.add_component(f"unlike_{number}", _unlike(model, result, solving.gap))
+        return model
+
+    found = solving.solve_built(build)
+    if case.objective == "cost" or not found.verified:
+        return found
+
+    def among_ties(room: Room) -> Any:
+        model = build(room)
+        model.least_fresh = Constraint(expr=(None, model.fresh_flow, found.totals["fresh"] * (1 + 1e-12)))
+        model.objective.set_value(model.total_cost)
+        return model
+
+    # Many designs may use as little fresh supply, and the cheapest has no needless equipment.
+    cheapest = replace(solving, time_limit=solving.refinement_limit(found)).solve_built(among_ties)
+    if not cheapest.verified:
+        return found
+    return replace(found, objective=cheapest.totals["fresh"], design=cheapest.design, audit=cheapest.audit)
+
+
+def _has_equipment(case: Case) -> bool:
+    new_units = [unit for unit in case.interceptors.values() if not unit.existing]
+    return bool(new_units or case.siting or optional_rules(case) or has_capital(case))
+
+
+def parts_of(result: Result) -> list[Part]:
+    """Units, technologies, what needs capital, and the site. In a case with none of these, the new pipes."""
+    case, audit, rules = result.case, result.audit, optional_rules(result.case)
+    assert result.design
+    if not _has_equipment(case):
+        pipes = pipes_of(case, result.design)
+        return [Part(pipe_item(ends), ends=ends) for ends, laid in pipes.items() if laid.is_new]
+    units = [item for item, row in units_of(case, audit).items() if row["size"] and not row["existing"]]
+    parts = [Part(item) for item in dict.fromkeys((*units, *audit.capital))]
+    running = {node.name for node in audit.nodes}
+    for name, choice in result.choices.items():
+        if name == SITE and case.siting:
+            parts.append(Part(name, (choice,)))
+        elif name not in rules or choice == NONE or not any(name.startswith(f"{n}.") for n in running):
+            continue
+        elif rules[name].kind == "one_of":
+            parts.append(Part(name, (choice,)))
+        elif rules[name].kind == "any_order":
+            order = choice.split(THEN)
+            parts += [Part(name, (rule,)) for rule in order]
+            parts += [Part(name, pair) for pair in itertools.combinations(order, 2)]
+    return parts
+
+
+def _unlike(model: Any, known: Result, gap: float) -> Any:
+    """A block with the disjunction that rules out a design, and those that merely add to it."""
+    assert known.objective is not None
+    block, parts, case = Block(concrete=True), parts_of(known), known.case
+    goal = model.fresh_flow
+    if case.objective == "cost":
+        own = {part.item for part in parts}
+        further = (_fixed_capital(model, item) for item in model.capital if item not in own)
+        goal = model.total_cost - case.annualization * sum(further)
+    block.goal = Var(bounds=bounds_of(goal))
+    block.is_goal = Constraint(expr=block.goal >= goal)
+    # The known design may itself be improved by as much as the gap.
+    margin = 2 * max(gap, 1e-5) * abs(known.objective) + 1e-5
+    options = {"earns": {"less": block.goal <= known.objective - margin}}
+    for index, part in enumerate(parts):
+        options[f"lacks_{index}"] = {f"row_{n}": row for n, row in enumerate(_lacking(model, part))}
+    if not parts:
+        block.earns = Constraint(expr=options["earns"]["less"])
+    else:
+        choose(block, **options)
+    return block
+
+
+def _fixed_capital(model: Any, item: str) -> Any:
+    """The part of an item's capital that does not grow with its flow. Of a step, that is all."""
+    if model.units.component(item) is None and not (item in model.rule_blocks and item in model.choices):
+        return model.capital[item]
+    form = generate_standard_repn(model.capital[item].expr, quadratic=False)
+    terms = zip(form.linear_coefs, form.linear_vars, strict=True)
+    return sum(factor * variable for factor, variable in terms if variable.is_binary())
+
+
+def _lacking(model: Any, part: Part) -> Iterator[Any]:
+    """The constraints of a design without this part."""
+    if part.ends:
+        for period, network in model.plan.networks.items():
+            if network.graph.has_edge(*part.ends):
+                yield model.flow[part.ends if period is None else (*part.ends, period)] <= 0
+    elif part.choice:
+        yield _not_chosen(model.choices[part.item], part.choice)
+    elif (unit := model.units.component(part.item)) is not None:
+        yield unit.built.binary_indicator_var <= 0 if unit.disjuncts else unit.flow <= 0
+    elif part.item in model.rule_blocks and part.item in model.choices:
+        yield model.rule_blocks[part.item].built.binary_indicator_var <= 0
+    else:
+        yield model.capital[part.item] <= 0
+
+
+def _not_chosen(options: Any, choice: tuple[str, ...]) -> Any:
+    if not hasattr(options, "names"):
+        return options[choice[0]].binary_indicator_var <= 0
+    # The position of each rule in an order, or 0 if it is left out.
+    places = range(1, len(options.names) + 1)
+    positions = [sum(at * options[f"{at}: {rule}"].binary_indicator_var for at in places) for rule in choice]
+    return positions[0] <= 0 if len(choice) == 1 else positions[1] <= positions[0]

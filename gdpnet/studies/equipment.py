@@ -1,0 +1,65 @@
+"""What a verified design consists of, under the names of its cost items."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from ..case.pipes import Pipe
+from ..case.schema import Case
+from ..design import Design, Period, pipe_name, step_name
+from ..disjunctions.parts import is_optional
+from ..verification.audit import Audit
+from ..verification.layout import Ends, Layout
+
+
+@dataclass(frozen=True)
+class Laid:
+    """A pipe of a design."""
+
+    #: None if the case says nothing of it.
+    terms: Pipe | None
+    #: Its largest flow.
+    size: float
+
+    @property
+    def is_new(self) -> bool:
+        return not (self.terms and self.terms.exists)
+
+
+def pipe_item(ends: Ends) -> str:
+    return f"pipe {pipe_name(*ends)}"
+
+
+def pipes_of(case: Case, design: Design) -> dict[Ends, Laid]:
+    """The pipes that carry flow in any scenario, and those that are built all the same."""
+    flows: dict[Period, dict[Ends, float]] = defaultdict(dict, {None: design.flows})
+    for (origin, target, scenario), flow in design.transfers.items():
+        flows[scenario][origin, target] = flow
+    pipes: dict[Ends, Laid] = {}
+    for period, (_, own) in case.steady_periods().items():
+        layout = Layout(own, Audit(), flows[period], design.choices, in_scenario=period is not None)
+        for ends, terms in layout.pipes.items():
+            before = pipes[ends].size if ends in pipes else 0.0
+            pipes[ends] = Laid(terms, max(before, flows[period].get(ends, 0.0)))
+    return pipes
+
+
+def optional_rules(case: Case) -> dict[str, Any]:
+    """Each technology, `one_of` and `any_order`, by the name of its choice, which is also its cost item."""
+    return {
+        step_name(train, name): rule
+        for train, spec in case.trains.items()
+        for name, rule in spec.steps().items()
+        if is_optional(rule)
+    }
+
+
+def units_of(case: Case, audit: Audit) -> dict[str, dict[str, Any]]:
+    """The rows of the table of equipment, less the pipes."""
+    technologies, units = optional_rules(case), {}
+    for row in audit.tables.get("equipment", ()):
+        if row["name"] in technologies:
+            units[row["name"]] = row
+        elif row["kind"] != "pipe":
+            units[f"{row['kind']} {row['name']}"] = row
+    return units

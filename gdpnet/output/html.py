@@ -11,7 +11,7 @@ from ..files import write_text
 from ..report import accounts, decision, equipment, limits, tables
 from ..report.markup import Picture, inline_svg, render
 from ..report.tables import Table
-from ..report.wording import conditions, meaning, percent
+from ..report.wording import conditions, percent
 from ..results.result import Result
 from ..studies.text import front_table
 from .figures import drawings
@@ -61,7 +61,7 @@ def write_report(
         "report.html.j2",
         result=result,
         origin=decision.origin(result),
-        meaning=f"{meaning(result)} {decision.doubt(result)}",
+        meaning=decision.verdict(result),
         conditions=conditions(result),
         facts=decision.key_facts(result),
         removal=accounts.removal_sentence(result),

@@ -16,7 +16,7 @@ def answer_tables(
     shown = []
     # Steps that need no capital have the table of their train, and a batch has its own of units and tanks.
     if not result.case.batch and any(item.state for item in equipment.items(result)):
-        shown.append(equipment.equipment_table(result))
+        shown.append(equipment.short_equipment_table(result))
     return [
         *shown,
         equipment.pipes_table(result, ("add", "close")),

@@ -11,7 +11,7 @@ from ..design import PATH_SEPARATOR, step_name, tank_name
 from ..results.result import Result
 from .equipment import Item, items, pipe_rows, unused_units
 from .tables import Table
-from .wording import amount, counted, duration, listed, money, objective_unit, percent
+from .wording import amount, counted, duration, listed, meaning, money, objective_unit, percent
 
 #: More new units than this are summed in one sentence.
 MOST_NAMED = 6
@@ -187,8 +187,13 @@ def _ends(rows: list[dict[str, str]]) -> str:
     return ": " + listed([f"{row['from']} to {row['to']}" for row in rows])
 
 
-def doubt(result: Result) -> str:
-    """How much better than an unproven design the best one might be."""
-    if result.status != "feasible" or result.gap is None or not math.isfinite(result.gap):
-        return ""
-    return f"No design is more than {percent(result.gap)} better."
+def verdict(result: Result) -> str:
+    """What is proven of the design, and by what it is judged."""
+    sentences = [meaning(result)]
+    if result.status == "feasible" and result.gap is not None and math.isfinite(result.gap):
+        sentences.append(f"No design is more than {percent(result.gap)} better.")
+    if result.design and result.minimized == "fresh":
+        sentences.append("The aim is the least fresh supply, whatever it costs.")
+    elif result.design and result.minimized == "cost":
+        sentences.append("The aim is the least yearly cost.")
+    return " ".join(sentences)

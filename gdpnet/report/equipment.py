@@ -1,6 +1,6 @@
 """What a design builds: its units, steps and pipes, and the options that it leaves out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..case.amounts import mass_unit
@@ -84,6 +84,12 @@ def equipment_table(result: Result) -> Table:
         notes.append(f"A unit that treats one stream is named stream{PATH_SEPARATOR}unit.")
     formats = {3: amount, 6: money, 7: money}
     return Table("Equipment", headers, rows, list(formats), " ".join(notes), formats=formats, sparse=True)
+
+
+def short_equipment_table(result: Result) -> Table:
+    """What fits a terminal: without the kinds, the removed loads and the note."""
+    table = equipment_table(result)
+    return replace(table, rows=[[row[0], "", *row[2:5], "", *row[6:]] for row in table.rows], note="")
 
 
 def pipe_rows(result: Result) -> list[dict[str, Any]]:

@@ -44,6 +44,7 @@ def page(solved, tmp_path_factory):
         "fresh supply m³/h 45 0 -100 % waste m³/h 100 55 -45 %",
         "Build RO on drain, with a size of 80 m³/h, for 180,000 USD.",
         "Lay 4 new pipes, for 30,000 USD.",
+        "proven to be the best. The aim is the least yearly cost.",
         "Close 1 pipe: town to boiler.",
         "sink boiler: TDS in winter is 50 mg/L (max 20 mg/L)",
         f"Input given in Python · gdpnet {gdpnet.__version__}",

@@ -4,6 +4,7 @@ The least load that the plant can emit is the same everywhere, so one solve per 
 """
 
 from ..case.schema import Case
+from ..design import SITE
 from ..parallel.workers import Failure, Workers
 from ..results.result import Result
 from .solves import SolveOptions
@@ -18,6 +19,8 @@ AirLimit = tuple[str, str]
 def obstacles(case: Case, barred: list[str], solving: SolveOptions, workers: Workers) -> dict[str, Obstacle]:
     """For each of the sites that are known to be infeasible."""
     assert case.siting
+    if case.scenarios:
+        return _in_scenarios(case, barred, solving, workers)
     location, anywhere = case.siting.location(case), _far_from_everyone(case)
     species = list(dict.fromkeys(name for _, name, _ in location.limits()))
     criteria = [Criterion.of_species(case, name, case.siting.discharge) for name in species]
@@ -50,6 +53,24 @@ def obstacles(case: Case, barred: list[str], solving: SolveOptions, workers: Wor
             )
             found[site] = list(dict.fromkeys(receptor for receptor, _ in clash)), reason
     return found
+
+
+def _in_scenarios(
+    case: Case, barred: list[str], solving: SolveOptions, workers: Workers
+) -> dict[str, Obstacle]:
+    """Each site is explained by the first scenario that rules it out alone."""
+    found: dict[str, Obstacle] = {}
+    for name in case.scenarios:
+        own, rest = case.in_scenario(name), [site for site in barred if site not in found]
+        answers = workers.map(_is_ruled_out, [(own, site, solving) for site in rest])
+        if failing := [site for site, answer in zip(rest, answers, strict=True) if answer is True]:
+            for site, (receptors, reason) in obstacles(own, failing, solving, workers).items():
+                found[site] = receptors, f"in scenario {name}, {reason}"
+    return {site: found.get(site, ([], "no one design serves all the scenarios there")) for site in barred}
+
+
+def _is_ruled_out(case: Case, site: str, solving: SolveOptions) -> bool:
+    return solving.solve(case, pin={SITE: site}, gap=0.99).status == "infeasible"
 
 
 def _sentence(case: Case, receptor: str, species: str, level: float) -> str:

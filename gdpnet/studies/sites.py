@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from ..case.schema import Case
+from ..design import SITE
 from ..errors import CaseError, split_notes
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
@@ -140,7 +141,12 @@ def _solve_at(case: Case, site: str, solving: SolveOptions) -> dict[str, Any]:
     """The site's own cost is added afterwards, since it would hide the network's inside a relative gap."""
     assert case.siting
     data, land = case.to_dict()["siting"]["sites"][site], case.siting.sites[site].cost
-    there = case.with_values({"objective": "cost", "siting.sites": {site: data | {"cost": 0}}})
+    if case.scenarios:
+        # They may name the other sites, which therefore stay.
+        there = case.with_values({"objective": "cost", ("siting", "sites", site, "cost"): 0})
+        solving = replace(solving, pin={SITE: site})
+    else:
+        there = case.with_values({"objective": "cost", "siting.sites": {site: data | {"cost": 0}}})
     result = _sharpened(solving.solve(there), solving)
     binding = [check.node for check in result.audit.limits if check.kind == "receptor" and check.binding]
     stopped = result.status in ("feasible", "no_solution") and result.details.stop != FINISHED
@@ -150,7 +156,9 @@ def _solve_at(case: Case, site: str, solving: SolveOptions) -> dict[str, Any]:
         "bound": None if result.bound is None or result.status == "infeasible" else land + result.bound,
         "binding": ", ".join(dict.fromkeys(binding)) or None,
         "reason": "; ".join(result.audit.failures) or (result.details.stop if stopped else None),
-        "notes": [note for note in result.notes if note not in there.notes],
+        "notes": [
+            note for note in result.notes if note not in there.notes and not note.startswith("Pinned:")
+        ],
     }
 
 

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..case.capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL
 from ..case.schema import Case
+from ..disjunctions.choices import ABSENT, LEFT_OUT, NONE
 from ..disjunctions.parameters import split_number
 from ..errors import CaseError, Problem, split_notes, warning
 from ..files import refuse_input
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
 NOT_RUN = "not_run"
 _TEXT = ("status", "site", "choices", "message")
+_IDLE = ("off", ABSENT, NONE, LEFT_OUT)
 _NUMBERS = ("objective", "bound", "cost", "fresh", "waste")
 
 
@@ -262,7 +264,7 @@ def _solve_point(case: Case, point: Point, solving: SolveOptions) -> tuple[dict[
     result = solving.solve(_changed(case, point))
     if result.status == "infeasible" and not result.explanation:
         result = solving.solve(result.case, explain=True)
-    taken = {name: choice for name, choice in result.choices.items() if choice not in ("off", "absent")}
+    taken = {name: choice for name, choice in result.choices.items() if choice not in _IDLE}
     remarks = [*result.explanation, *result.audit.failures]
     if result.status in ("feasible", "no_solution"):
         remarks += [note for note in result.notes if note not in result.case.notes]

@@ -52,7 +52,7 @@ def seasonal_plant(count, seed=0, size=10):
 
 def seasonal_retrofit(count):
     """A smaller plant with choices in every scenario: pipes with a least flow, and an effluent train."""
-    plant = seasonal_plant(count, size=3)
+    plant = seasonal_plant(count, size=2)
     del plant["interceptors"]["carbon"]
     rule = {"rule": "technology", "name": "SBR", "removal": {"COD": 0.9}, "price": 0.2, "capacity_cost": 3e3}
     return plant | {
@@ -113,7 +113,7 @@ def main():
     retrofit = gdpnet.solve(seasonal_retrofit(1), time_limit=30, explain=False)
     for title, plant, solved in (
         ("10 by 10 with units", seasonal_plant, results[0]),
-        ("3 by 3 with piping and a train", seasonal_retrofit, retrofit),
+        ("2 by 2 with piping and a train", seasonal_retrofit, retrofit),
     ):
         print()
         table(f"scenarios, {title}", "reading, s", "building, s", "to arrays, s", "verifying, s", "peak MB")

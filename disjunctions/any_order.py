@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -10,6 +11,7 @@ from pydantic import Field, field_validator
 from .assembly import Assembly, Site, Slot, outlet_box
 from .branches import Box, add_balance, add_branch, add_stream, is_open, merge
 from .choices import END, NONE, THEN, Alternatives, Order
+from .envelope import Envelope, least_share
 from .optional import OptionalRule, has_existing, with_use
 from .parts import Part, Place, is_optional
 from .ranges import Range
@@ -29,6 +31,10 @@ def _after_any(inlet: Bounds, steps: Sequence[Callable[[Bounds], Bounds]]) -> Bo
         if inlet == before:
             break
     return inlet
+
+
+def _after_some(known: Envelope, rules: list[Rule]) -> Envelope:
+    return known.after(AnyOrder.model_construct(rules=rules))
 
 
 @register_rule
@@ -68,6 +74,9 @@ class AnyOrder(OptionalRule):
         """
         return _after_any(inlet, [rule.bounds for rule in self.rules])
 
+    def _least_share(self, quality: str | None) -> float:
+        return math.prod(least_share(rule, quality) for rule in self.rules)
+
     def _groups(self) -> list[list[tuple[Place, Rule]]]:
         return [[(("rules", index), rule)] for index, rule in enumerate(self.rules)]
 
@@ -75,7 +84,7 @@ class AnyOrder(OptionalRule):
         return self.required or any(map(_must_be_used, self.rules))
 
     def _build(
-        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, known: Envelope | None
     ) -> tuple[Stream, Alternatives]:
         members, block = [member for (member,) in part.groups], site.block
         positions = range(1, len(members) + 1)
@@ -87,16 +96,14 @@ class AnyOrder(OptionalRule):
         box = _after_any(Box.of(inlet), steps)
         entering: dict[int, list[Stream]] = {at: [] for at in (*positions, len(members) + 1)}
         leaving: dict[int, list[Stream]] = {0: [inlet]} | {at: [] for at in positions}
-        running = []
+        running, is_idle = [], 0.0 if assembly.scenario is None else 1 - site.runs
         for member in members:
             own = {at: branches[at, member.name] for at in positions}
-            others = [other.rule.bounds for other in members if other is not member]
-            reached = span and _after_any(span, others)
+            reached = known and _after_some(known, [other.rule for other in members if other is not member])
             feeds = {}
             for at, branch in own.items():
-                feeds[at] = add_stream(
-                    block, f"into {at}: {member.name}", box, span if at == 1 else reached, branch.closed
-                )
+                name, before = f"into {at}: {member.name}", known if at == 1 else reached
+                feeds[at] = add_stream(block, name, box, branch.closed, before, is_open(branch) - is_idle)
                 entering[at].append(feeds[at])
             feed = merge(block, f"into {member.name}", list(feeds.values()))
             placed = sum(map(is_open, own.values()))
@@ -108,7 +115,7 @@ class AnyOrder(OptionalRule):
                 products = [member.rule.build_separation(feeds[at])[0] for at in positions]
             else:
                 products = [
-                    add_stream(block, f"from {at}: {member.name}", Box.of(outlet), None, own[at].closed)
+                    add_stream(block, f"from {at}: {member.name}", Box.of(outlet), own[at].closed)
                     for at in positions
                 ]
                 add_balance(block, f"from {member.name}", [outlet], products)
@@ -117,9 +124,12 @@ class AnyOrder(OptionalRule):
             if all(isinstance(each.rule, Technology) and each.is_optional for each in members):
                 # Valid, since no technology adds water. It stops the relaxation from using one twice.
                 block.logic.add(feed.flow <= inlet.flow)
-        ends, final = [], span and self.bounds(span)
+        ends, final = [], known and known.after(self)
         for at in positions:
-            ends.append(add_stream(block, f"into {at + 1}: {END}", box, final, branches[at + 1, END].closed))
+            end = branches[at + 1, END]
+            ends.append(
+                add_stream(block, f"into {at + 1}: {END}", box, end.closed, final, is_open(end) - is_idle)
+            )
             entering[at + 1].append(ends[-1])
         for at, streams in entering.items():
             add_balance(block, f"position {at}", leaving[at - 1], streams)

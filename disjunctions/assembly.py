@@ -12,8 +12,8 @@ from pyomo.repn import generate_standard_repn
 
 from .branches import Box, add_balance, add_stream, merge
 from .choices import LEFT_OUT, Alternatives
+from .envelope import Envelope
 from .parts import Part
-from .ranges import Range
 from .rule import bounds_of, choose
 from .stream import Stream, Term
 
@@ -59,24 +59,25 @@ class Assembly:
         self.capital: Term = 0.0
 
     def add(
-        self, part: Part, inlet: Stream, span: Range | None, slot: Slot, design: Any = None
+        self, part: Part, inlet: Stream, known: Envelope | None, slot: Slot, design: Any = None
     ) -> tuple[Stream, Site]:
-        """Add a rule, and return its outlet. `span` is the range of the inlet's composition, if known."""
+        """Add a rule, and return its outlet. `known` describes the inlet."""
         site, (off, on) = self._add_site(part, slot, design)
         block, passing, outlets = site.block, inlet, []
         is_required = part.is_optional and part.rule._is_required()
         if not is_required and (not slot.is_filled or (self.scenario is not None and slot.may_idle)):
             box = Box.of(inlet)
-            passing = add_stream(block, "treated", box, span, closed=off)
-            outlets.append(add_stream(block, "bypass", box, span, closed=on))
+            passing = add_stream(block, "treated", box, off, known, site.runs)
+            is_reached = slot.exists + slot.runs - 1 if slot.is_filled else slot.runs
+            outlets.append(add_stream(block, "bypass", box, on, known, is_reached - site.runs))
             add_balance(block, "split", [inlet], [passing, *outlets])
         if part.is_optional:
-            outlet, choices = part.rule._build(self, part, site, passing, span)
+            outlet, choices = part.rule._build(self, part, site, passing, known)
             self.offer(part, choices, None)
             if self.scenario is not None:
                 self.offer(part, Alternatives(off=off, on=on), self.scenario)
         else:
-            outlet = self._add_nested(part, block, passing, span, off, on)
+            outlet = self._add_nested(part, block, passing, known, off, on)
         return merge(block, "leaving", [outlet, *outlets]), site
 
     def _add_site(self, part: Part, slot: Slot, design: Any) -> tuple[Site, tuple[Any, Any]]:
@@ -108,12 +109,12 @@ class Assembly:
         return Site(design, block, built, runs, is_first), (block.off, block.on)
 
     def _add_nested(
-        self, part: Part, block: Any, inlet: Stream, span: Range | None, off: Any, on: Any
+        self, part: Part, block: Any, inlet: Stream, known: Envelope | None, off: Any, on: Any
     ) -> Stream:
         """Any other rule. Its block stands inside the disjunct, so it asks nothing unless it is used."""
         on.step = inner = part.rule.block(inlet)
         _find_missing_bounds(inner)
-        outlet = add_stream(block, "product", Box.of(inner.outlet), span and part.rule.bounds(span), off)
+        outlet = add_stream(block, "product", Box.of(inner.outlet), off, known and known.after(part.rule))
         add_balance(on, "product", [outlet], [inner.outlet])
         block.charged, on.charges, off.charges = VarList(), ConstraintList(), ConstraintList()
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core import Block, Constraint, Var
+from pyomo.core.base.var import VarData
 
-from .ranges import Interval, Range
+from .envelope import Envelope
+from .ranges import Interval
 from .rule import bounds_of, choose
 from .stream import Medium, Stream, Term
 
@@ -45,39 +46,26 @@ class Box:
         return Box(self.medium, bounds, all(box.one_carrier for box in boxes))
 
 
-def add_stream(block: Any, name: str, box: Box, span: Range | None = None, closed: Any = None) -> Stream:
+def add_stream(
+    block: Any, name: str, box: Box, closed: Any = None, known: Envelope | None = None, is_taken: Term = 0.0
+) -> Stream:
     """A stream of new variables, which the disjunct `closed` holds at zero.
 
-    With `span`, each load is also tied to the flow. These cuts keep the LP relaxation from sending the load
-    one way and the water another.
+    What is `known` of the stream adds cuts. `is_taken` is at most 0 unless the stream comes this way.
     """
     labels = [label for label in box.bounds if label != "volume" or not box.one_carrier]
     terms = Var(labels, bounds=lambda _, label: box.bounds[label])
     block.add_component(name, terms)
     loads = {label.removeprefix("load of "): terms[label] for label in list(box.bounds)[2:]}
     stream = Stream(box.medium, terms["mass"], terms["mass" if box.one_carrier else "volume"], loads)
+    if known and (cuts := known.cuts(stream, stream.map(lambda term: term.ub), is_taken)):
+        _add_rows(block, f"{name} range", cuts)
     if closed is not None:
         rows = {(label, "upper"): terms[label] <= 0 for label in labels}
         rows |= {(label, "lower"): terms[label] >= 0 for label in labels if box.bounds[label][0] < 0}
         # Every scenario adds its stream to a disjunct that they share.
         _add_rows(closed, f"no {name} {len(closed.component_map(Constraint))}", rows)
-    if span is not None:
-        _add_rows(block, f"{name} range", _range_cuts(stream, span, box))
     return stream
-
-
-def _range_cuts(stream: Stream, span: Range, box: Box) -> dict[tuple[str, str], Any]:
-    rows, max_flow = {}, box.bounds["volume" if box.medium.flow_is_volume else "mass"][1]
-    for name, load in stream.loads.items():
-        (lower, upper), max_load = span.load(name), box.bounds[f"load of {name}"][1]
-        if stream.medium.qualities[name].mixing != "linear" or not math.isfinite(upper - lower):
-            continue
-        # A cut far from the size of the load is of no use, and would spoil the scale.
-        if 1e-6 * max_load < upper * max_flow < 1e3 * max_load:
-            rows[name, "upper"] = load <= upper * stream.flow
-            if lower > 1e-4 * upper:
-                rows[name, "lower"] = load >= lower * stream.flow
-    return rows
 
 
 def _add_rows(block: Any, name: str, rows: dict[Any, Any]) -> None:
@@ -96,6 +84,8 @@ def add_balance(block: Any, name: str, left: Iterable[Stream], right: Iterable[S
 
 def merge(block: Any, name: str, streams: Sequence[Stream]) -> Stream:
     """The one of these streams that is not empty, in variables."""
+    if len(streams) == 1 and all(isinstance(term, VarData) for term in streams[0].terms()):
+        return streams[0]
     merged = add_stream(block, name, Box.union(*map(Box.of, streams)))
     add_balance(block, f"{name} balance", [merged], streams)
     return merged

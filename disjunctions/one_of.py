@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated
 
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, WithJsonSchema, field_validator
@@ -10,6 +11,7 @@ from pyomo.core import Var
 from .assembly import Assembly, Site, Slot
 from .branches import Box, add_balance, add_branch, add_stream, is_open, merge
 from .choices import NONE, Alternatives
+from .envelope import Envelope, least_share
 from .optional import OptionalRule, has_existing, with_use
 from .parts import Part, Place
 from .ranges import Range
@@ -77,6 +79,9 @@ class OneOf(OptionalRule):
                 outlets[-1] = rule.bounds(outlets[-1])
         return inlet.union(*outlets)
 
+    def _least_share(self, quality: str | None) -> float:
+        return min(math.prod(least_share(rule, quality) for _, rule in group) for group in self._groups())
+
     def _groups(self) -> list[list[tuple[Place, Rule]]]:
         groups: list[list[tuple[Place, Rule]]] = []
         for index, option in enumerate(self.options):
@@ -87,7 +92,7 @@ class OneOf(OptionalRule):
         return groups
 
     def _build(
-        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, known: Envelope | None
     ) -> tuple[Stream, Alternatives]:
         design, block, box = site.design, site.block, Box.of(inlet)
         branches = [add_branch(design, f"option {label}") for label in part.labels]
@@ -104,14 +109,16 @@ class OneOf(OptionalRule):
                 block.logic.add(running <= exists)
         inlets, outlets = [], []
         for index, group in enumerate(part.groups):
-            stream = add_stream(block, f"into {part.labels[index]}", box, span, branches[index].closed)
+            stream = add_stream(
+                block, f"into {part.labels[index]}", box, branches[index].closed, known, runs[index]
+            )
             inlets.append(stream)
-            reached = span
+            reached = known
             for inner in group:
                 is_filled = _is_always_used(inner, group)
                 slot = Slot(design, opened[index], runs[index], is_filled=is_filled, may_idle=not is_filled)
                 stream, _ = assembly.add(inner, stream, reached, slot)
-                reached = reached and inner.rule.bounds(reached)
+                reached = reached and reached.after(inner.rule)
             outlets.append(stream)
         add_balance(block, "options", [inlet], inlets)
         choices = {label: branch.open for label, branch in zip(part.labels, branches, strict=True)}

@@ -9,8 +9,8 @@ from pydantic import Field, model_validator
 
 from .assembly import Assembly, Site, Slot
 from .choices import NONE, Alternatives, Nested, split_choice
+from .envelope import Envelope
 from .parts import Part, Place, check_names, outline
-from .ranges import Range
 from .rule import Outcome, Rule, Step
 from .stream import Medium, Stream
 from .walk import Position, Walk
@@ -108,8 +108,12 @@ class OptionalRule(Rule):
 
     # The model
 
+    def _least_share(self, quality: str | None) -> float:
+        """The share of a concentration's load, or with None of the flow, that surely reaches the outlet."""
+        raise NotImplementedError
+
     def _build(
-        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, known: Envelope | None
     ) -> tuple[Stream, Alternatives]:
         """The outlet and the choices, for an inlet that is empty unless the rule runs."""
         raise NotImplementedError

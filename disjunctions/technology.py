@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from .assembly import Assembly, Site
 from .choices import ABSENT, BUILT, Alternatives
+from .envelope import Envelope
 from .optional import OptionalRule
 from .parameters import TEXT_SCHEMA, Levels, check_order, read_text, refuse
 from .parts import Part
@@ -104,8 +105,15 @@ class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
         main = self.separated_bounds(inlet)[0]
         return main if self.required else inlet.union(main)
 
+    def _least_share(self, quality: str | None) -> float:
+        if quality is None:
+            return self.main_share
+        if quality in self.outlet:
+            return 0.0
+        return min(1.0, self.main_share * self.factors.get(quality, 1.0) * self._passages().get(quality, 1.0))
+
     def _build(
-        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, span: Range | None
+        self, assembly: Assembly, part: Part, site: Site, inlet: Stream, known: Envelope | None
     ) -> tuple[Stream, Alternatives]:
         assembly.limit(part, site, inlet)
         main, reject, blocks = self.build_separation(inlet)

@@ -225,17 +225,15 @@ class NodeModel:
             The named rules.
         """
         stream, assembly = self.inlet, TrainAssembly(self, self._builder)
-        # A default range may be widened later, and so must not enter any row.
-        is_needed = any(part.is_optional for part in parts) and not self._builder.compositions.defaults
-        span = self.inlet_range if is_needed else None
+        known = assembly.inlet_envelope() if any(part.is_optional for part in parts) else None
         for part in parts:
             if part.is_optional:
-                stream, _ = assembly.add(part, stream, span, Slot(self._design.model.trains))
+                stream, _ = assembly.add(part, stream, known, Slot(self._design.model.trains))
             else:
                 block = part.rule.block(stream)
                 self.add_step(part.name, block)
                 stream = block.outlet
-            span = span and part.rule.bounds(span)
+            known = known and known.after(part.rule)
         return stream, assembly.rejects
 
     def add_step(self, step: str, block: Any) -> None:

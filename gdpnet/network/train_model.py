@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from pyomo.core import Block, Constraint
@@ -9,6 +10,7 @@ from pyomo.core import Block, Constraint
 from ..design import in_period, step_name
 from ..disjunctions.assembly import Assembly, Site
 from ..disjunctions.choices import Alternatives
+from ..disjunctions.envelope import Envelope
 from ..disjunctions.parts import Part
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Stream, Term
@@ -27,6 +29,34 @@ class TrainAssembly(Assembly):
 
     def _item(self, part: Part) -> str:
         return step_name(self.node.name, part.name)
+
+    def inlet_envelope(self) -> Envelope | None:
+        """What is known of the train's feed. The sources must send it whatever their sinks cannot take."""
+        compositions, case, graph = self.builder.compositions, self.builder.case, self.builder.graph
+        if compositions.defaults:
+            # A default range may be widened later, and so must not enter any row.
+            return None
+        train, inlet = self.node.name, self.node.inlet_range
+        sources, sinks = [], set()
+        for feed in graph.predecessors(train):
+            others = set(graph.successors(feed)) - {train}
+            if feed in case.sources and others <= case.sinks.keys():
+                sources.append(feed)
+                sinks |= others
+        surplus = math.fsum(case.sources[name].flow for name in sources)
+        # The margin keeps rounding from cutting off a plant that sends no more than it must.
+        surplus -= 1e-9 * surplus + math.fsum(case.sinks[name].flow[1] for name in sinks)
+        if surplus <= 0 or not self.node.use_limits:
+            return Envelope(inlet)
+        loads = {}
+        for name, quality in self.node.inlet.medium.qualities.items():
+            if quality.mixing == "linear" and inlet.load(name)[0] >= 0:
+                loads[name], left = 0.0, surplus
+                levels = ((compositions.known[s].loads[name], case.sources[s].flow) for s in sources)
+                for level, flow in sorted(levels):
+                    loads[name] += level * min(flow, left)
+                    left -= min(flow, left)
+        return Envelope(inlet, surplus, loads)
 
     def design_block(self, part: Part, parent: Any) -> Any:
         """The model's `rule_blocks` finds each of them by the name of its choice."""

@@ -80,6 +80,8 @@ class Result:
         By the place of a binding limit in the case, the objective's change per unit of the limit.
     joint_objective : float or None
         For a sequential design: the objective when recycle and treatment are designed together.
+    option_rows : list of dict
+        The rows of `options`.
     """
 
     case: Case
@@ -95,6 +97,7 @@ class Result:
     explanation: list[str] = field(default_factory=list)
     marginals: dict[tuple[str | int, ...], float] = field(default_factory=dict)
     joint_objective: float | None = None
+    option_rows: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def verified(self) -> bool:
@@ -160,6 +163,12 @@ class Result:
         return self.table("balance")
 
     @property
+    def options(self) -> DataFrame:
+        """For each option of each `one_of`: the best design with it, or the limit that rules it out."""
+        columns = ["one_of", "option", "chosen", "status", "objective", "extra_cost", "reason"]
+        return _frame(self.option_rows, columns)
+
+    @property
     def investment(self) -> float | None:
         """The design's capital, not annualized."""
         return self.audit.investment if self.design else None
@@ -213,6 +222,8 @@ class Result:
         if table == "flows":
             flows = self.design.flows if self.design else {}
             return [{"from": origin, "to": target, "flow": flow} for (origin, target), flow in flows.items()]
+        if table == "options":
+            return [dict(row) for row in self.option_rows]
         if table == "costs":
             return [{"item": item, "cost": cost} for item, cost in self.audit.costs.items()]
         if table == "limits":
@@ -266,6 +277,8 @@ class Result:
             "failures": list(self.audit.failures),
             "solver": asdict(self.details),
         }
+        if self.option_rows:
+            document["options"] = self.rows("options")
         if self.baseline:
             document["baseline"] = self.baseline
         if self.case.siting:

@@ -49,6 +49,16 @@ class _Marginal(_Entry):
     value: float
 
 
+class _Option(_Entry):
+    one_of: str
+    option: str
+    chosen: bool
+    status: Status
+    objective: float | None
+    extra_cost: float | None
+    reason: str
+
+
 class _Saved(_Entry):
     case: dict[str, Any]
     status: Status
@@ -67,6 +77,7 @@ class _Saved(_Entry):
     failures: list[str]
     solver: SolverDetails
     joint_objective: float | None = None
+    options: list[_Option] = Field([])
 
 
 def result_json(result: Result) -> str:
@@ -190,6 +201,7 @@ def _as_claimed(case: Case, saved: _Saved) -> Result:
         explanation=saved.explanation,
         marginals={row.place: row.value for row in saved.marginals},
         joint_objective=saved.joint_objective,
+        option_rows=[row.model_dump() for row in saved.options],
     )
 
 
@@ -201,6 +213,7 @@ def _without_proofs(result: Result, why: str) -> Result:
         marginals={},
         explanation=[],
         joint_objective=None,
+        option_rows=[],
         notes=[*result.notes, why],
     )
 

@@ -6,7 +6,9 @@ from typing import Any
 from pyomo.core import Constraint, value
 
 from ..case.schema import Case
+from ..components import Train
 from ..design import pipe_name
+from ..disjunctions.technology import Technology
 from ..errors import CaseError
 from ..network.model import build_model
 from ..network.streams import weighted
@@ -31,7 +33,11 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     def solve_in_turn(second: Any, clock: Clock) -> Result:
         stage = replace(settings, clock=clock)
         first = _without_reuse_of_treated(build_model(_recycle_only(case), room=second.plan.room))
-        pins = {name: choice for name, choice in settings.pin.items() if name in first.choices}
+        pins = {
+            name: choice
+            for name, choice in settings.pin.items()
+            if name in first.choices and name not in first.rule_blocks
+        }
         recycle = solve_model(first, replace(stage, pin=pins))
         if recycle.design is None:
             return replace(
@@ -70,17 +76,29 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
 
 def _recycle_only(case: Case) -> Case:
     """The case with nothing asked of its waste."""
-    changes: dict[Any, Any] = {("trains", name, "rules"): [] for name in case.trains}
+    changes: dict[Any, Any] = {
+        ("trains", name, "rules"): _bare_rejects(train) for name, train in case.trains.items()
+    }
     changes |= {
         ("discharges", name): node.model_dump(include={"x", "y"}) for name, node in case.discharges.items()
     }
     return case.with_values(changes | {("siting",): None})
 
 
+def _bare_rejects(train: Train) -> list[dict[str, Any]]:
+    """Technologies that cost and do nothing, so that the rejects that the case names still exist."""
+    return [
+        {"rule": "technology", "name": name, "recovery": rule.recovery, "reject_to": rule.reject_to}
+        for name, rule in train.steps().items()
+        if isinstance(rule, Technology) and rule.has_reject
+    ]
+
+
 def _without_reuse_of_treated(model: Any) -> Any:
     case = model.plan.case
     for (origin, target), flow in model.flow.items():
-        if origin in case.trains and target not in case.trains and target not in case.discharges:
+        owner = case.connections.senders.get(origin, (origin,))[0]
+        if owner in case.trains and target not in case.trains and target not in case.discharges:
             flow.fix(0)
     return model
 

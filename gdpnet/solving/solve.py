@@ -23,6 +23,7 @@ from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults
 from .diagnostics.infeasibility import explain_infeasibility
 from .diagnostics.marginals import marginal_costs
+from .diagnostics.options import NOT_COMPARED, compare_options, is_cheap, offered_options
 from .diagnostics.structure import flow_obstacles, quality_obstacles, stage_hints
 from .engine import Guide, Options, Start, run_solver
 from .formulas import UnsupportedModel
@@ -49,6 +50,8 @@ class Settings:
     clock: Clock
     pin: Mapping[str, str | bool]
     explain: bool | None = False
+    #: Explain infeasibility by one solve.
+    brief: bool = False
 
     def in_phase(self, phase: str) -> "Settings":
         """The same, with the progress reported as that of a later `phase`."""
@@ -100,7 +103,8 @@ def solve(
     tighten : bool, optional
         Tighten bounds before reformulating. By default the method decides.
     explain : bool, optional
-        Say why a case is infeasible, or what its binding limits cost. By default, unless it is large.
+        Say why a case is infeasible, or what its binding limits and the other options of each `one_of`
+        cost. By default, unless it is large.
     solver_options : mapping, optional
         The solver's own options by its own names, such as ``{"mip_max_nodes": 1000}`` for HiGHS or
         ``{"limits/nodes": 1000}`` for SCIP.
@@ -146,6 +150,42 @@ def solve(
 
 
 def solve_case(case: Case, settings: Settings) -> Result:
+    result, model = _find_design(case, settings)
+    if not result.verified or settings.explain is False or result.details.stop == INTERRUPTED:
+        return result
+    # There is an answer, which Ctrl-C must not lose.
+    with suppress(KeyboardInterrupt):
+        small = result.details.variables <= MAX_VARIABLES_FOR_MARGINALS
+        if (small or settings.explain) and settings.clock.left:
+            marginals = marginal_costs(result, model, settings.clock.within(SIDE_SECONDS))
+            result = replace(result, marginals=marginals)
+        result = _with_options(result, settings)
+    return result
+
+
+def _with_options(result: Result, settings: Settings) -> Result:
+    count = len(offered_options(result.case))
+    if not count:
+        return result
+    if not (settings.explain or is_cheap(result, count)):
+        return replace(result, notes=[*result.notes, NOT_COMPARED])
+
+    def solve_pinned(pins: Mapping[str, str], clock: Clock) -> Result:
+        quiet = replace(settings.options, tee=False)
+        own = replace(
+            settings, options=quiet, clock=clock, pin={**settings.pin, **pins}, brief=not settings.explain
+        )
+        return _find_design(result.case, own)[0]
+
+    seconds = SIDE_SECONDS
+    if settings.explain:
+        seconds = max(seconds, 3 * count * settings.clock.elapsed)
+    return replace(result, option_rows=compare_options(result, solve_pinned, settings.clock.within(seconds)))
+
+
+def _find_design(case: Case, settings: Settings) -> Solved:
+    """The best design, or why there is none."""
+
     def solve_unless_blocked(model: Any, clock: Clock) -> Result:
         if flow_obstacles(model.plan):
             pin_choices(model, settings.pin)
@@ -161,20 +201,14 @@ def solve_case(case: Case, settings: Settings) -> Result:
         Room(unchanged=True),
     )
     if result.status == "infeasible":
-        return _explained(result, model, settings.pin, settings) or replace(
+        explained = _explained(result, model, settings.pin, settings)
+        return explained or replace(
             result, status="no_solution", notes=[*result.notes, _FALSE_INFEASIBLE]
-        )
-    # From here on there is an answer, which Ctrl-C must not lose.
+        ), model
     with suppress(KeyboardInterrupt):
         if case.objective == "fresh" and result.status == "optimal" and _costs_may_differ(result):
             result, model = _cheapest_of_ties(result, model, settings)
-        small = result.details.variables <= MAX_VARIABLES_FOR_MARGINALS
-        wanted = small if settings.explain is None else settings.explain
-        if wanted and result.verified and settings.clock.left and result.details.stop != INTERRUPTED:
-            result = replace(
-                result, marginals=marginal_costs(result, model, settings.clock.within(SIDE_SECONDS))
-            )
-    return result
+    return result, model
 
 
 def _explained(
@@ -188,7 +222,7 @@ def _explained(
     if settings.explain is not False:
         with suppress(KeyboardInterrupt, TimeoutError):
             clock, bounded = settings.clock.within(SIDE_SECONDS), not model.plan.has_defaults
-            lines = explain_infeasibility(case, pins, clock, bounded)
+            lines = explain_infeasibility(case, pins, clock, bounded, settings.brief)
     if lines is None:
         return None
     lines = lines or ([] if case.batch else quality_obstacles(model.plan))

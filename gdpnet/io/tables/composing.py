@@ -12,12 +12,13 @@ from ...disjunctions.rule import Rule
 from ...errors import Place
 from .cells import cell_for
 from .layout import PIPES, RULES, SCENARIOS, SETTINGS, tables
+from .rules import rule_rows
 from .scenarios import scenario_sheet
 from .settings import key_rows
 from .writing import Sheet
 
 #: One entry's values, each under its place and with its shape.
-Record = dict[Place, tuple[Any, Any]]
+Record = dict[Place, Any]
 _LEVELS = ("quality", "max", "min", "max_outlet", "outlet")
 _FLOWS = ("flow", "min_flow", "max_flow", "loss", "gain", "today")
 
@@ -51,10 +52,16 @@ def compose(data: Mapping[str, Any], as_keys: Collection[str] = ()) -> dict[str,
 
 def _rules(trains: Mapping[str, Any]) -> Iterator[Record]:
     for name, train in trains.items():
-        for rule in train.get("rules", ()):
+        rows = list(rule_rows(train.get("rules", [])))
+        columns = {key: None for where, _ in rows for key in where}
+        for where, rule in rows:
             own = {key: value for key, value in rule.items() if key != "rule"}
-            yield _record({"train": name, "rule": rule["rule"]}, None) | _record(
-                own, inside(list[Rule], 0, rule)
+            record = _record({"train": name, **where, "rule": rule["rule"]}, None)
+            # The first record sets the order of the columns.
+            yield (
+                dict.fromkeys((key,) for key in ("train", *columns))
+                | record
+                | _record(own, inside(list[Rule], 0, rule))
             )
 
 

@@ -1,17 +1,86 @@
-"""The table of rules: one step of a train a row, each with the columns of its own kind."""
+"""The table of rules: one step of a train a row, each with the columns of its own kind.
 
+A rule inside a `one_of` or an `any_order` names it in the column "in". Rows of a `one_of` that have the same
+text under "option" are one option, in series.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from functools import cache
 from typing import Any
 
 from ...components import Train
 from ...disjunctions.rule import known_rules
-from ...errors import suggest
+from ...errors import Place, suggest
 from .body import find_body
 from .cells import SUMMARY, CellReader, text_of
 from .entries import Column, Known, read_columns, read_entry
 from .grid import Grid, Reading
 from .headers import match_name, words
 from .layout import singular
+
+#: By kind, the field that holds a rule's own rules.
+_HOLDS = {"one_of": "options", "any_order": "rules"}
+_INSIDE = ("in", "inside", "part of")
+
+
+class _Holders:
+    """The `one_of` and `any_order` of one train, as the column "in" calls them."""
+
+    def __init__(self) -> None:
+        self.rules: dict[str, tuple[dict[str, Any], Place]] = {}
+        self._unnamed: Counter[str] = Counter()
+        #: By the place of a `one_of` and the text under "option", the position of that option.
+        self._options: dict[tuple[Place, str], int] = {}
+
+    def add(self, rule: dict[str, Any], place: Place) -> str:
+        """One without a name is called by its kind, as in one_of and one_of_2."""
+        kind, name = rule["rule"], rule.get("name")
+        if name is None:
+            self._unnamed[kind] += 1
+            name = kind if self._unnamed[kind] == 1 else f"{kind}_{self._unnamed[kind]}"
+        self.rules[str(name)] = rule, place
+        return str(name)
+
+    def list_in(self, name: str, option: str | None) -> tuple[list[Any], Place]:
+        """The list that takes a row, and its place."""
+        name = match_name(name, self.rules) or name
+        if name not in self.rules:
+            raise ValueError(f"no one_of or any_order above is called {name!r}; {suggest(name, self.rules)}")
+        holder, place = self.rules[name]
+        key = _HOLDS[holder["rule"]]
+        if not isinstance(rules := holder.setdefault(key, []), list):
+            raise ValueError(f"the {key} of {name} are also given in its own row; keep them in one place")
+        if option is None:
+            return rules, (*place, key)
+        if key != "options":
+            raise ValueError(f"{name} is an any_order, which has no options; leave 'option' empty")
+        index = self._options.setdefault((place, option), len(rules))
+        if index == len(rules):
+            rules.append([])
+        return rules[index], (*place, key, index)
+
+
+def rule_rows(rules: list[Any]) -> Iterator[tuple[dict[str, str], dict[str, Any]]]:
+    """Each rule of a train as a row has it: where it stands, and its own fields."""
+    holders = _Holders()
+
+    def rows(rule: Mapping[str, Any], where: dict[str, str]) -> Iterator[Any]:
+        key = _HOLDS.get(rule["rule"])
+        own = {field: value for field, value in rule.items() if field != key}
+        yield where, own
+        if key is None:
+            return
+        name = holders.add(own, ())
+        for number, item in enumerate(rule[key], 1):
+            if isinstance(item, list):
+                for inner in item:
+                    yield from rows(inner, {"in": name, "option": f"option {number}"})
+            else:
+                yield from rows(item, {"in": name})
+
+    for rule in rules:
+        yield from rows(rule, {})
 
 
 def has_rules(grid: Grid) -> bool:
@@ -36,7 +105,10 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
         read_columns(body, Train, own, known, reading),
         CellReader(grid, known.nodes, reading),
     )
-    rest = [i for i in range(len(body.labels)) if i not in (kinds, naming, *own)]
+    inside = next((i for i, label in enumerate(body.labels) if label.casefold().strip() in _INSIDE), None)
+    option = None if inside is None else roles.get("option")
+    rest = [i for i in range(len(body.labels)) if i not in (kinds, naming, inside, option, *own)]
+    holders: dict[str, _Holders] = defaultdict(_Holders)
     train = train or (next(iter(trains)) if len(trains) == 1 else None)
 
     @cache
@@ -44,6 +116,7 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
         assert body
         return read_columns(body, known_rules(kind)[kind], [index], known, reading)
 
+    place: Place
     for row, cells in body.entries(reading):
         at = kinds if naming is None else naming
         if cells[kinds] is None and SUMMARY.fullmatch(str(cells[0])):
@@ -61,14 +134,24 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
             if kind not in known_rules(kind):
                 raise ValueError(f"unknown rule {kind!r}; {suggest(kind, known_rules())}")
             given = read_entry(train_columns, cells, reader, ("trains", train), row, reading)
-            rules = _rules_of(trains, train, given)
+            rules, place = _rules_of(trains, train, given), ("trains", train, "rules")
+            holder, label = (
+                None if i is None or cells[i] is None else text_of(cells[i]) for i in (inside, option)
+            )
+            at = at if inside is None else inside
+            if holder is not None:
+                rules, place = holders[train].list_in(holder, label)
+            elif label is not None:
+                raise ValueError("this rule has an option and is in no one_of; name one here")
         except ValueError as error:
             reading.refuse(("trains",), error, grid.where(row, at))
             continue
-        place = ("trains", train, "rules", len(rules))
+        place = (*place, len(rules))
         columns = [column for i in rest if cells[i] is not None for column in column_of(kind, i)]
         rule = read_entry(columns, cells, reader, place, row, reading)
         rules.append({"rule": kind} | {key: _subject(key, value, known) for key, value in rule.items()})
+        if kind in _HOLDS:
+            holders[train].add(rules[-1], place)
         reading.origins[place] = grid, row, {(): kinds} | {column.place: column.index for column in columns}
         if own:
             reading.origins.setdefault(place[:2], (grid, row, {c.place: c.index for c in train_columns}))

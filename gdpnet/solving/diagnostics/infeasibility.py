@@ -7,7 +7,9 @@ from typing import Any
 from pyomo.core import Constraint, Objective, Var
 
 from ...case.schema import Case
-from ...design import in_period
+from ...components import Train
+from ...design import in_period, step_name
+from ...disjunctions.parts import outline
 from ...network.limits import AIR, LimitKey
 from ...network.model import build_model
 from ...network.pinning import pin
@@ -30,13 +32,19 @@ def limit_key(check: LimitCheck) -> LimitKey:
     return check.node, AIR if check.kind == "receptor" else check.key, check.quality
 
 
-def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -> list[str] | None:
+def explain_infeasibility(
+    case: Case, pins: Pins, clock: Clock, bounded: bool, brief: bool = False
+) -> list[str] | None:
     """Sentences for the user, maybe none if time runs out. None if the case does have a design.
 
     `bounded`: no flow bound is a default, so that a least value found is the least there is.
+    `brief`: name the limits that the nearest design breaks, and prove no least values.
     """
     run, audit = _relax(case, pins, clock)
-    if case.scenarios and not audit and (lines := _scenario_alone(case, pins, clock, bounded, audit)):
+    # A pinned technology may stand idle in a scenario, and would have to run if that were the only one.
+    steps = {step_name(name, step) for name, train in case.trains.items() for step in _optional_steps(train)}
+    is_separable = case.scenarios and not brief and steps.isdisjoint(pins)
+    if is_separable and not audit and (lines := _scenario_alone(case, pins, clock, bounded, audit)):
         return lines
     if run.status == "infeasible":
         return _shortfalls(case, pins, clock)
@@ -44,6 +52,8 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -
         return []
     if audit:
         return None
+    if brief:
+        return [_sentence(check, proven=False) for check in _worst(audit).values()]
     # Least in sum may still ease limits that need no easing: try to keep each one.
     for place in list(_worst(audit))[:MAX_REFINED]:
         others = {limit_key(check) for check in audit.limits if not check.holds and check.place != place}
@@ -61,6 +71,10 @@ def explain_infeasibility(case: Case, pins: Pins, clock: Clock, bounded: bool) -
     if len(lines) > 1:
         lines.append("Eased to these values together, the limits allow a design. Other sets may do so too.")
     return lines
+
+
+def _optional_steps(train: Train) -> list[str]:
+    return [part.name for outer in outline(train.rules) if outer.is_optional for part in outer.tree()]
 
 
 def _scenario_alone(case: Case, pins: Pins, clock: Clock, bounded: bool, nearest: Audit | None) -> list[str]:
@@ -105,7 +119,8 @@ def minimize(model: Any, goal: Any, clock: Clock) -> Run:
     """Solve an elastic model in place, for the least of a `goal` in its slacks."""
     model.objective.deactivate()
     model.relaxation = Objective(expr=goal)
-    reformulate(model, "hull", False, _OPTIONS, clock)
+    # The branches of a train that chooses are as tight by big-M, and far smaller.
+    reformulate(model, "auto" if model.rule_blocks else "hull", False, _OPTIONS, clock)
     return run_solver(model, _OPTIONS, clock)
 
 

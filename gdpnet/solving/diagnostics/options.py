@@ -1,0 +1,75 @@
+"""Why each `one_of` chose as it did: the best design with each of its other options."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ...case.schema import Case
+from ...design import step_name
+from ...disjunctions.choices import NONE
+from ...disjunctions.one_of import OneOf
+from ...disjunctions.parts import outline
+from ...results.result import Result
+from ..attempt import INTERRUPTED, Clock
+
+#: The options are compared unasked in a linear model, if its variables times their count stay below this.
+MAX_UNASKED_VARIABLES = 5_000
+NOT_COMPARED = "To see what each other option of a one_of would cost, solve with --explain (explain=True)."
+
+SolvePinned = Callable[[Mapping[str, str], Clock], Result]
+
+
+def offered_options(case: Case) -> list[tuple[str, str]]:
+    """The name of each `one_of` with each choice that it has."""
+    offered = []
+    for name, train in case.trains.items():
+        for part in (part for outer in outline(train.rules) for part in outer.tree()):
+            if part.is_optional and isinstance(part.rule, OneOf):
+                labels = part.labels if part.rule.required else [*part.labels, NONE]
+                offered += [(step_name(name, part.name), label) for label in labels]
+    return offered
+
+
+def is_cheap(result: Result, count: int) -> bool:
+    return result.problem_class == "MILP" and count * result.details.variables <= MAX_UNASKED_VARIABLES
+
+
+def compare_options(result: Result, solve_pinned: SolvePinned, clock: Clock) -> list[dict[str, Any]]:
+    """One row for each option. Each is a solve of its own, in which all other choices are free again."""
+    offered, choices, rows = offered_options(result.case), result.choices, []
+    waiting = sum(choices[name] != option for name, option in offered)
+    is_interrupted = False
+    for name, option in offered:
+        found = result
+        if choices[name] != option:
+            found = Result(result.case, "no_solution")
+            if clock.left and not is_interrupted:
+                # One hard option may take half of the time, and no more.
+                found = solve_pinned({name: option}, clock.within(clock.left / min(waiting, 2)))
+                is_interrupted = found.details.stop == INTERRUPTED
+            waiting -= 1
+        rows.append(
+            {
+                "one_of": name,
+                "option": option,
+                "chosen": found is result,
+                "status": found.status,
+                "objective": found.objective,
+                "extra_cost": found.totals["cost"] - result.totals["cost"] if found.verified else None,
+                "reason": _reason(found),
+            }
+        )
+    return rows
+
+
+def _reason(found: Result) -> str:
+    if found.status == "infeasible":
+        return " ".join(line.rstrip(".") + "." for line in found.explanation) or "It allows no design."
+    if not found.verified:
+        return "No design was found in the time given, and none is ruled out."
+    built = [row["name"] for row in found.rows("equipment") if row["kind"] in ("technology", "interceptor")]
+    if len(found.case.trains) == 1:
+        built = [name.removeprefix(step_name(next(iter(found.case.trains)), "")) for name in built]
+    reason = f"Builds {', '.join(built)}." if built else "Builds no unit."
+    if found.status == "feasible":
+        reason += " It is not proven to be the best."
+    return reason

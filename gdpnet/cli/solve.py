@@ -27,7 +27,7 @@ def solve(
         list[str] | None, typer.Option(metavar="NAME=CHOICE", help="Fix a choice; repeatable.")
     ] = None,
     explain: Annotated[
-        bool | None, typer.Option(help="Explain infeasibility and price the limits that bind.")
+        bool | None, typer.Option(help="Explain infeasibility; price binding limits and other options.")
     ] = None,
     solver_option: Annotated[
         list[str] | None,

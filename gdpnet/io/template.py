@@ -24,6 +24,7 @@ _COMMENTS = {
     "qualities": ("What the streams carry. A value with no unit elsewhere is in the unit given here.",),
     "rules": (
         "The steps of each train, in order. Each acts only where needed, and fills only its own columns.",
+        "For a choice, add a row one_of or any_order with a name, and give that name in a column 'in'.",
     ),
     "pipes": (
         "A connection that is not listed is allowed and free. Cost is per year and per unit of flow.",

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..case.amounts import mass_unit
-from ..design import PATH_SEPARATOR, pipe_name
+from ..design import PATH_SEPARATOR, pipe_name, step_name
+from ..disjunctions.technology import Technology
 from ..results.result import Result
 from ..verification.audit import OUTLET
 from .tables import Table
-from .wording import amount, money
+from .wording import amount, money, objective_unit
 
 
 @dataclass(frozen=True)
@@ -134,4 +135,25 @@ def options_table(result: Result) -> Table:
     rows = []
     for name in unused_units(result):
         rows.append([name, "shut down" if result.case.interceptors[name].existing else "not built"])
+    used = {item.name for item in items(result)}
+    for train, spec in result.case.trains.items() if result.design else ():
+        for step, rule in spec.steps().items():
+            if isinstance(rule, Technology) and step_name(train, step) not in used:
+                rows.append([step_name(train, step), "shut down" if rule.existing else "not built"])
     return Table("Options left out", ["option", "outcome"], rows)
+
+
+def alternatives_table(result: Result) -> Table:
+    """The best design with each option of each `one_of`."""
+    rows = []
+    for row in result.rows("options"):
+        outcome = {"infeasible": "ruled out", "no_solution": "unknown"}.get(row["status"], "possible")
+        costs = [row["objective"], None if row["chosen"] else row["extra_cost"]]
+        rows.append(
+            [row["one_of"], row["option"], "chosen" if row["chosen"] else outcome, *costs, row["reason"]]
+        )
+    headers = ["choice", "option", "outcome", f"best design\n{objective_unit(result)}"]
+    headers += [f"extra cost\n{result.case.currency} a year", "why"]
+    formats = {3: money if result.minimized == "cost" else amount, 4: money}
+    note = "Each is the best design of the whole plant with that option."
+    return Table("The options compared", headers, rows, list(formats), note, formats=formats)

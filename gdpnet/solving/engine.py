@@ -30,6 +30,7 @@ from .polish import polish
 from .program import Array, Compiled, Program, compile_model
 from .progress import Progress, Standing
 from .scaling import Scaled, scale, unscaled
+from .search.branch_and_price import is_logical
 from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
 from .search.nonlinear.background import BackgroundSearch
 from .start import complete_start
@@ -224,7 +225,8 @@ def _search_sharply(program: Program, solver: Solver, request: Request) -> Solve
     clock, first = request.clock, SolverResult("")
     sharp = replace(request, gap=0.0) if request.gap <= Options.gap else request
     if solver is solve_linear and suits_branching(program) and not is_wide(program):
-        first = _search(program, solve_by_branching, replace(sharp, clock=clock.within(MOMENT)), 3)
+        seconds = 4 * MOMENT if is_logical(program) else MOMENT
+        first = _search(program, solve_by_branching, replace(sharp, clock=clock.within(seconds)), 3)
         closed = _closed(_value(program, first), first.bound, request.gap)
         if closed or first.termination in (INFEASIBLE, INTERRUPTED):
             return first

@@ -66,6 +66,10 @@ def plant(rng, scenarios=False):
         "trains": {"plant": {"to": "sewer", "rules": rules}},
         "pipes": [{"from": f"s{i}", "to": "truck"} for i in range(2)],
     }
+    if rng.random() < 0.5:
+        # Then the train must take whatever the user does not.
+        case["pipes"] = [pipe | {"forbidden": True} for pipe in case["pipes"]]
+        case["discharges"]["sewer"]["max"] = levels(250, 900)
     if scenarios:
         values = {"sources.s0.flow": rng.uniform(15, 60), "discharges.sewer.max": levels(100, 1200)}
         case["scenarios"] = {"usual": {"share": 0.7}, "other": {"share": 0.3, "values": values}}
@@ -123,6 +127,8 @@ def rows(case, run):
     equal = [(np.repeat([1 - i, i, 0], [3, 3, 1]), source["flow"]) for i, source in enumerate(sources)]
     equal.append((sent(0) + bought, user["flow"]))
     below = [(sent(0, q) + bought * town["quality"][q], user["max"][q] * user["flow"]) for q in QUALITIES]
+    if case["pipes"][0].get("forbidden"):
+        equal.append((sent(2), 0))
     cost = bought * town["price"] + sent(2) * truck["price"]
     flow, loads, feeds = sent(1), {q: sent(1, q) for q in QUALITIES}, {}
     for unit in run:

@@ -244,6 +244,42 @@ def test_any_order_and_any_number_of_times(order, method):
         stream = outcome.outlet
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_every_rule_nests(method, sense):
+    """The best and the worst of all the ways through, with each way worked out by the rules' arithmetic."""
+    free = [
+        RULES[name].model_copy(update={"fixed_cost": 1e5})
+        for name in ("recovery", "two toxics", "neutralization")
+    ]
+    options = [
+        [RULES["aeration"], RULES["toxicity"]],
+        [RULES["reciprocal"], RULES["floor"]],
+        RULES["threshold"],
+    ]
+    rules = [AnyOrder(rules=free, required=True), OneOf(options=options, required=True)]
+    values = {"phenol": 0.25, "pH": 2.5, "ThOD": 4, "viscosity": 3}
+
+    def cost(way):
+        stream, total = MEDIUM.stream(700, WATER | values), 0.0
+        for rule in way:
+            outcomes = (rule.apply(stream, choice) for choice in rule.usual_choices())
+            outcome = next(outcome for outcome in outcomes if outcome.holds)
+            stream, total = outcome.outlet, total + 8000 * outcome.running_cost + rule.fixed_cost * outcome.on
+        return total
+
+    orders = [order for count in (1, 2, 3) for order in itertools.permutations(free, count)]
+    costs = [cost([*order, *option]) for order in orders for option in (*options[:2], options[2:])]
+    stream, blocks = MEDIUM.stream(700, WATER | values), solve_alone(rules, 700, values, method, sense)
+    best = min(costs) if sense == pyo.minimize else max(costs)
+    assert sum(pyo.value(block.cost) for block in blocks) == pytest.approx(best, rel=1e-6)
+    for rule, block in zip(rules, blocks, strict=True):
+        outcome = rule.apply(stream, chosen(block.disjuncts))
+        assert outcome.holds
+        assert pyo.value(block.running_cost) == pytest.approx(outcome.running_cost, rel=1e-6, abs=1e-6)
+        stream = outcome.outlet
+
+
 def test_a_block_names_the_flow_without_bounds():
     model = pyo.ConcreteModel()
     model.feed = pyo.Var(within=pyo.NonNegativeReals)

@@ -11,6 +11,8 @@ from .pricing import PricedLP
 
 #: Pricing pays from about 50 sources by 50 sinks. Beyond a few trains, HiGHS's cuts and heuristics do.
 MIN_COLUMNS, MIN_COLUMNS_PER_ROW, MAX_INTEGERS = 2500, 5, 80
+#: More integers may be there if the equations among them leave only this many free.
+MAX_FREE_INTEGERS = 40
 #: A node is postponed once its bound has risen by this share: proving it infeasible would take far longer.
 PATIENCE = 0.2
 
@@ -23,7 +25,20 @@ def is_wide(program: Program) -> bool:
 def suits_branching(program: Program) -> bool:
     """Whether the `program` has finite bounds, which Lagrangian bounds need, and few integers."""
     bounded = np.isfinite(program.lower).all() and np.isfinite(program.upper).all()
-    return bool(len(program.cost) and bounded and program.integer.sum() <= MAX_INTEGERS)
+    return bool(
+        len(program.cost) and bounded and (program.integer.sum() <= MAX_INTEGERS or is_logical(program))
+    )
+
+
+def is_logical(program: Program) -> bool:
+    """Whether a `program` has many integers, most of which follow from a few, as in a train that chooses."""
+    integers, rows = int(program.integer.sum()), len(program.low)
+    if not MAX_INTEGERS < integers <= 3 * MAX_INTEGERS:
+        return False
+    entries = np.diff(program.start)
+    integer_entries = np.bincount(program.row_of_entry, program.integer[program.index], rows)
+    equations = (program.low == program.high) & (entries > 1) & (entries == integer_entries)
+    return integers - int(equations.sum()) <= MAX_FREE_INTEGERS
 
 
 def solve_by_branching(program: Program, request: Request) -> SolverResult:
@@ -32,7 +47,11 @@ def solve_by_branching(program: Program, request: Request) -> SolverResult:
     Every bound and every infeasibility is recomputed from the duals, so no tolerance cuts a point off.
     """
     request.monitor.started("gdpnet branch-and-price" if is_wide(program) else "gdpnet branch-and-bound")
-    return branch_over(PricedLP(program, request, price=is_wide(program)), request, report=True)
+    lp = PricedLP(program, request, price=is_wide(program))
+    if is_logical(program):
+        # Devex pricing: such a tree has many nodes, and steepest edge recomputes its weights in each.
+        lp.highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+    return branch_over(lp, request, report=True)
 
 
 def branch_over(lp: PricedLP, request: Request, report: bool) -> SolverResult:

@@ -39,7 +39,7 @@ def _after_some(known: Envelope, rules: list[Rule]) -> Envelope:
 
 @register_rule
 class AnyOrder(OptionalRule):
-    """Any subset of some rules, each at most once, in any order. Each rule is built once, and
+    """Any subset of some rules, each at most once, in any order. Each rule has one block, and::
 
         rule r in position p   a branch, which carries the stream into r and out of it, or is empty
         end in position p      a branch, which carries the stream to the outlet, or is empty

@@ -34,12 +34,23 @@ class Credit(Parameters):
 
 
 class Location(Parameters):
-    """With E the emitted load of a species, one disjunct per site:
+    """With E the emitted load of a species, one disjunct per site::
 
         site[s]   air[r, species]: background[r] + dispersion[s, r] * E <= max[r]
 
     and at any site, cap[species]: E <= max_load. The yearly cost is that of the chosen site, less
     per_year * price * (baseline - E) for a tax credit.
+
+    Parameters
+    ----------
+    sites : dict
+        By name, each site's yearly `cost`, and its `dispersion` to each receptor.
+    receptors : dict
+        By name, each receptor's `max` and `background` concentrations by species.
+    max_load : dict of str to float
+        By species, the largest load that may be emitted at any site.
+    tax_credit : mapping, optional
+        A `price` that is paid on each amount of a `species` that is emitted less than `baseline`.
     """
 
     sites: dict[str, Site] = Field(min_length=1)
@@ -59,20 +70,43 @@ class Location(Parameters):
         return self
 
     def limits(self) -> Iterator[tuple[str, str, float]]:
+        """Each limit on the air, as (receptor, species, concentration)."""
         for name, receptor in self.receptors.items():
             for species, limit in receptor.max.items():
                 yield name, species, limit
 
     def factor(self, site: str, receptor: str, species: str) -> float:
+        """The concentration at a receptor for each unit of load that a site emits.
+
+        Parameters
+        ----------
+        site, receptor, species : str
+            Their names.
+        """
         given = self.sites[site].dispersion[receptor]
         return given[species] if isinstance(given, dict) else given
 
     def concentration(self, site: str, receptor: str, species: str, emitted: Term) -> Term:
+        """The concentration at a receptor, with its background.
+
+        Parameters
+        ----------
+        site, receptor, species : str
+            Their names.
+        emitted : float or expression
+            The load that the site emits.
+        """
         background = self.receptors[receptor].background.get(species, 0.0)
         return background + self.factor(site, receptor, species) * emitted
 
     def allowances(self, site: str) -> dict[str, tuple[str, float]]:
-        """By species: the receptor that allows the least load from this site, and that load."""
+        """By species: the receptor that allows the least load from this site, and that load.
+
+        Parameters
+        ----------
+        site : str
+            Its name.
+        """
         tightest: dict[str, tuple[str, float]] = {}
         for receptor, species, limit in self.limits():
             room = limit - self.receptors[receptor].background.get(species, 0.0)
@@ -89,10 +123,16 @@ class Location(Parameters):
         *,
         per_year: float = 8000.0,
     ) -> Any:
-        """A GDP block with `disjuncts` by site and the yearly `cost`, on bounded loads by species.
+        """A GDP block with `disjuncts` by site and the yearly `cost`.
 
-        `slack` lets a (receptor, species) pass its limit by that share of it.
-        `per_year` turns a load into a yearly amount, for the tax credit.
+        Parameters
+        ----------
+        emitted : mapping
+            The loads by species, in bounded variables.
+        slack : mapping, optional
+            By (receptor, species), the relative violation of its limit that is allowed.
+        per_year : float
+            The yearly amount in one unit of load, for the tax credit.
         """
         credit = self.tax_credit
         named = [

@@ -7,15 +7,27 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Operator:
-    """A strictly monotone function of a quality's value, with its inverse."""
+    """A strictly monotone function of a quality's value, with its inverse.
+
+    Parameters
+    ----------
+    forward, inverse : callable
+        From a quality's value to what mixes linearly, and back.
+    increasing : bool
+        Whether `forward` rises with the value.
+    by_volume : bool
+        Whether a mixture is weighted by volume, and not by mass.
+    bulk : bool
+        Whether a pure species or a reagent has this property too, as it has a density.
+    scaled : callable, optional
+        For a factor on the value, the (slope, offset) of its effect on `forward`, where that is affine.
+    """
 
     forward: Callable[[float], float]
     inverse: Callable[[float], float]
     increasing: bool = True
     by_volume: bool = False
-    #: Does a pure species or a reagent have this property too, as it has a density?
     bulk: bool = True
-    #: (slope, offset) of the operator when the value is multiplied by a factor, where that is affine.
     scaled: Callable[[float], tuple[float, float]] | None = None
 
 
@@ -57,7 +69,15 @@ _OPERATORS: dict[str, Operator] = {
 
 
 def register_operator(name: str, operator: Operator) -> None:
-    """Make `mixing: name` available to qualities."""
+    """Make `mixing: name` available to qualities.
+
+    Parameters
+    ----------
+    name : str
+        A name that no operator has yet.
+    operator : Operator
+        The function and its inverse.
+    """
     if name in operator_names():
         raise ValueError(f"there is already a mixing operator called {name!r}")
     _OPERATORS[name] = operator

@@ -27,13 +27,22 @@ class Reagent(Parameters):
 
 @register_rule
 class Neutralization(Rule):
-    """With N the acidity load, V the volume, a() the acidity operator and v the volume dosed:
+    """With N the acidity load, V the volume, a() the acidity operator and v the volume dosed::
 
         base   dosing: N - strength * v = a(min) * (V + v)
         acid   dosing: N + strength * v = a(max) * (V + v)
         off    low: N <= a(min) * V    high: N >= a(max) * V
 
     A reagent that is not chosen has v = 0 (no_base, no_acid). It joins the flow, and costs price * v.
+
+    Parameters
+    ----------
+    quality : str
+        The pH, which must mix as acidity.
+    min, max : float
+        The range that the pH is brought into.
+    base, acid : mapping, optional
+        A reagent: its `strength` in mol/L, `density` in kg/L, `price` per litre, and other bulk `properties`.
     """
 
     kind = "neutralization"

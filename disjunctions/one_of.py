@@ -38,7 +38,7 @@ Option = Annotated[
 
 @register_rule
 class OneOf(OptionalRule):
-    """At most one of several options. With S the inlet, and S[k] the stream that takes option k:
+    """At most one of several options. With S the inlet, and S[k] the stream that takes option k::
 
         S = bypass + sum of S[k]
         option k closed   S[k] = 0

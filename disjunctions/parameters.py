@@ -92,9 +92,14 @@ def split_number(raw: object) -> tuple[float, str]:
 class Measure:
     """Marks a float field that may carry a unit, as in `Annotated[float, Measure("mol/L", above=0)]`.
 
-    `unit` is what a bare number means: a fixed unit, or one written with the case's own words `flow`,
-    `amount` and `money`. Three more follow the field `quality` or `species` of the same object:
-    `level` (its unit), `load` (its mass flow), and `money/excess` (a price on its removal).
+    Parameters
+    ----------
+    unit : str
+        What a bare number means: a fixed unit, or one written with the case's own words `flow`, `amount` and
+        `money`. Three more follow the field `quality` or `species` of the same object: `level` (its unit),
+        `load` (its mass flow), and `money/excess` (a price on its removal).
+    least, above, most : float, optional
+        The number must be at least `least`, more than `above`, and at most `most`.
     """
 
     unit: str = ""
@@ -103,6 +108,19 @@ class Measure:
     most: float | None = None
 
     def read(self, raw: object, reader: Reader | None, quality: str | None, values: Mapping) -> float:
+        """A number in the field's unit, checked against its range.
+
+        Parameters
+        ----------
+        raw : float, str or quantity
+            As it was given.
+        reader : Reader or None
+            The case that converts units. Without one, a unit is kept for later.
+        quality : str or None
+            The quality that the number is about.
+        values : mapping
+            The other qualities of the same stream, such as its density.
+        """
         number, unit = split_number(raw)
         if unit and reader is None:
             pending = WithUnit(number)
@@ -126,6 +144,15 @@ class Measure:
         return number
 
     def validate(self, raw: object, info: ValidationInfo) -> Any:
+        """Read a field's value for pydantic.
+
+        Parameters
+        ----------
+        raw : float, str or quantity
+            As it was given.
+        info : ValidationInfo
+            The fields before it, and the case's reader as the context.
+        """
         siblings = info.data or {}
         subject = siblings.get("quality", siblings.get("species"))
         values = subject if isinstance(subject, dict) else {}

@@ -14,12 +14,25 @@ from .stream import Medium, Stream
 
 @register_rule
 class Recovery(Rule):
-    """With F the flow, L the species' load and R the mass recovered:
+    """With F the flow, L the species' load and R the mass recovered::
 
         on    rich: L >= above * F    removal: R = efficiency * L
         off   lean: L <= above * F    idle: R = 0
 
     The outlet is F - R and L - R. The cost is price * R; a negative price is a credit.
+
+    Parameters
+    ----------
+    species : str
+        What is recovered.
+    above : float
+        The concentration from which the step is on.
+    efficiency : float
+        The share of the load that is recovered.
+    price : float
+        Per mass recovered: per kg, if flows are in kg/h.
+    properties : dict of str to float
+        Bulk properties of what is removed, such as its density. By default the sources' mean.
     """
 
     kind = "recovery"

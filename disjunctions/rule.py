@@ -25,35 +25,70 @@ from .stream import Medium, Stream, Term
 
 @dataclass(frozen=True)
 class Step:
-    """What `Rule.build` returns."""
+    """What `Rule.build` returns.
+
+    Parameters
+    ----------
+    outlet : Stream
+        What leaves the step, in bounded variables.
+    running_cost : expression
+        Per unit of time: price times flow.
+    disjuncts : mapping
+        The innermost disjuncts, by the name of their choice.
+    on : expression, optional
+        1 where the fixed cost is due. By default, the binary of the disjunct called "on".
+    capital : expression, optional
+        All its capital, in place of the fixed cost times `on`.
+    """
 
     outlet: Stream
-    #: Per unit of time: price times flow.
     running_cost: Term
-    #: The innermost disjuncts, by the name of their choice.
     disjuncts: Mapping[str, Any]
-    #: 1 where the fixed cost is due. The default is the disjunct called "on".
     on: Term = None
     capital: Term = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What `Rule.apply` returns."""
+    """What `Rule.apply` returns.
+
+    Parameters
+    ----------
+    outlet : Stream
+        What leaves the step, in numbers.
+    running_cost : float
+        Per unit of time: price times flow.
+    holds : bool
+        Whether the conditions of the choice hold for this inlet.
+    on : bool
+        Whether the step acts, so that its fixed cost is due.
+    reason : str
+        Why, in a few words for the report.
+    amounts : mapping
+        What was removed or added, as label: (number, unit).
+    rejects : mapping of str to Stream
+        The rejects of the technologies that run, by their names.
+    """
 
     outlet: Stream
     running_cost: float
-    #: Do the conditions of the choice hold for this inlet?
     holds: bool
     on: bool
     reason: str = ""
-    #: What was removed or added, as label: (number, unit).
     amounts: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     rejects: Mapping[str, Stream] = field(default_factory=dict)
 
 
 class Rule(Parameters):
-    """A treatment step. A subclass sets `kind`, declares its fields, and writes `build` and `apply`."""
+    """A treatment step. A subclass sets `kind`, declares its fields, and writes `build` and `apply`.
+
+    Parameters
+    ----------
+    name : str, optional
+        Its name in results and pins. By default its kind and subject, as in `recovery_phenol`.
+    fixed_cost : float
+        Capital, due when the step is on.
+    """
 
     kind: ClassVar[str]
     #: In the plant's balance, the mass that it takes out is "recovered", "destroyed" or "removed".
@@ -63,11 +98,27 @@ class Rule(Parameters):
     fixed_cost: Capital = 0.0
 
     def build(self, block: Any, inlet: Stream) -> Step:
-        """Put variables and disjunctions on `block`. Every term of `inlet` is a bounded variable."""
+        """Put the rule's variables and disjunctions on a block.
+
+        Parameters
+        ----------
+        block : Block
+            The block to build on.
+        inlet : Stream
+            The feed. Every term of it is a bounded variable.
+        """
         raise NotImplementedError
 
     def apply(self, inlet: Stream, choice: str) -> Outcome:
-        """The outlet and cost of one choice for a stream of numbers, without Pyomo."""
+        """The outlet and cost of one choice for a stream of numbers, without Pyomo.
+
+        Parameters
+        ----------
+        inlet : Stream
+            The feed, in numbers.
+        choice : str
+            A name among the `disjuncts` that `build` returns.
+        """
         raise NotImplementedError
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -102,11 +153,23 @@ class Rule(Parameters):
         return ["off", "on"]
 
     def check(self, medium: Medium) -> Iterator[str]:
-        """Why the rule does not suit these qualities, if it does not."""
+        """Why the rule does not suit these qualities, if it does not.
+
+        Parameters
+        ----------
+        medium : Medium
+            How the qualities mix.
+        """
         yield from ()
 
     def block(self, inlet: Stream) -> Any:
-        """A GDP block with `inlet`, `outlet`, `disjuncts`, `running_cost` and the yearly `cost`."""
+        """A GDP block with `inlet`, `outlet`, `disjuncts`, `running_cost` and the yearly `cost`.
+
+        Parameters
+        ----------
+        inlet : Stream
+            The feed, in numbers or in expressions of bounded variables.
+        """
         self._require_fit(inlet.medium)
         block = Block(concrete=True)
         block.inlet = _as_variables(block, "inlet", inlet)
@@ -149,7 +212,17 @@ def _unconverted(value: object) -> Iterator[WithUnit]:
 
 
 def choose(block: Any, name: str = "choice", /, **options: Mapping[str, Any]) -> dict[str, Any]:
-    """Add a disjunction: one disjunct per keyword, each a mapping of named constraints."""
+    """Add a disjunction, and return its disjuncts by name.
+
+    Parameters
+    ----------
+    block : Block
+        The block or the disjunct that takes it.
+    name : str
+        The name of the disjunction.
+    **options : mapping
+        One disjunct for each keyword, with its constraints by name.
+    """
     disjuncts = {}
     for option, constraints in options.items():
         disjuncts[option] = Disjunct(concrete=True)
@@ -191,7 +264,13 @@ def _linear_bounds(term: Term) -> tuple[float, float] | None:
 
 
 def upper_bound(term: Term) -> float:
-    """The largest value of a term, and at least zero: the bound of an amount removed or added."""
+    """The largest value of a term, and at least zero: the bound of an amount removed or added.
+
+    Parameters
+    ----------
+    term : float or expression
+        Every variable in it must be bounded.
+    """
     return max(0.0, bounds_of(term)[1])
 
 

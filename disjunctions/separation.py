@@ -25,7 +25,7 @@ class Separated:
 
 
 class Separation(Parameters):
-    """With c the feed's concentration after `factor`, and r the recovery (1 without one), the main outlet has
+    """With c the feed's concentration after `factor`, and r the recovery (1 if none), the main outlet has::
 
         rejection   (1 - rejection) * c
         removal     (1 - removal) * c / r

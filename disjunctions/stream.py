@@ -20,21 +20,40 @@ NOISE = 1e-11
 
 @dataclass(frozen=True)
 class Quality:
-    """How one quality mixes, and what its load weighs."""
+    """How one quality mixes, and what its load weighs.
+
+    Parameters
+    ----------
+    mixing : str
+        The name of its mixing operator, such as "linear" or "acidity".
+    exponent : float, optional
+        For the operator "power".
+    unit : str
+        A label for its values.
+    species : bool
+        Whether it is a substance whose removal lessens the flow.
+    per_volume : bool
+        Whether a linear quality is given per volume.
+    content : float, optional
+        The mass in one unit of load: 1 for kg/kg, 1e-6 for ppm, 1e-3 for g/L of water.
+    count : float, optional
+        For what is counted and not weighed: the count per litre in one unit, 1e-3 for ou/m^3.
+    mean : float
+        For a bulk property, its value in whatever a rule removes or adds.
+    scale : float
+        The largest magnitude of the operator among the supplies, by which rounding error is judged.
+    by_mass : bool
+        False for a share by volume or by moles, whose load is not shown as a mass.
+    """
 
     mixing: str = "linear"
     exponent: float | None = None
     unit: str = ""
     species: bool = False
-    #: For a linear quality that is given per volume.
     per_volume: bool = False
-    #: The mass in one unit of load: 1 for kg/kg, 1e-6 for ppm, 1e-3 for g/L of water.
     content: float | None = None
-    #: For what is counted rather than weighed: the count per litre in one unit, 1e-3 for ou/m^3.
     count: float | None = None
-    #: The value in whatever a rule removes or adds, for a bulk property.
     mean: float = math.nan
-    #: The largest magnitude of the operator among the supplies.
     scale: float = 0.0
     by_mass: bool = True
 
@@ -52,7 +71,13 @@ class Quality:
         return self.per_volume or self.operator.by_volume
 
     def sign(self, side: str) -> int:
-        """+1 where a limit on this side ("max" or "min") bounds the load from above, else -1."""
+        """+1 where a limit on this side ("max" or "min") bounds the load from above, else -1.
+
+        Parameters
+        ----------
+        side : {"max", "min"}
+            Whether the limit is an upper or a lower one.
+        """
         return 1 if (side == "max") == self.operator.increasing else -1
 
 
@@ -62,18 +87,36 @@ class Medium:
 
     Mass and volume are both counted in amounts of the flow unit at the reference density,
     `kilograms / litres`, so a stream at that density has mass = volume = flow.
+
+    Parameters
+    ----------
+    qualities : mapping of str to Quality
+        What the streams carry.
+    flow_unit : str
+        A label for the flows.
+    kilograms, litres : float
+        The mass and the volume of one amount, the kg of kg/h.
+    flow_is_volume : bool
+        Whether a flow is a volume, and not a mass.
+    per_year : float
+        The amounts that one unit of flow carries in a year.
+    annualization : float
+        The share of the capital that is charged each year.
+    density : str, optional
+        The quality that holds the density.
+    density_unit : float
+        One unit of that quality, in kg/L.
+    mass_unit : str
+        The unit in which loads are shown, such as kg/h. By default that of the flows.
     """
 
     qualities: Mapping[str, Quality]
     flow_unit: str = "kg/h"
-    #: The mass and the volume of one amount (the kg of kg/h).
     kilograms: float = 1.0
     litres: float = 1.0
     flow_is_volume: bool = False
-    #: The amounts that one unit of flow carries in a year.
     per_year: float = 8000.0
     annualization: float = 1.0
-    #: The quality that holds the density, and one unit of it in kg/L.
     density: str | None = None
     density_unit: float = 1.0
     mass_unit: str = ""
@@ -104,11 +147,26 @@ class Medium:
         return amount, self.flow_unit
 
     def relative_density(self, values: Mapping[str, float]) -> float:
+        """A stream's density over the reference density; 1 if it has none.
+
+        Parameters
+        ----------
+        values : mapping of str to float
+            The stream's qualities.
+        """
         density = values.get(self.density, math.nan) if self.density else math.nan
         return 1.0 if math.isnan(density) else density * self.density_unit * self.litres / self.kilograms
 
     def stream(self, flow: Term, values: Mapping[str, float]) -> Stream:
-        """A stream of known composition. A quality without a value has a load of NaN."""
+        """A stream of known composition. A quality without a value has a load of NaN.
+
+        Parameters
+        ----------
+        flow : float or expression
+            Its flow.
+        values : mapping of str to float
+            Its qualities, in their own units.
+        """
         ratio = self.relative_density(values)
         mass = volume = flow
         if ratio != 1:
@@ -121,6 +179,7 @@ class Medium:
         return Stream(self, mass, volume, loads)
 
     def empty(self) -> Stream:
+        """A stream without flow."""
         return Stream(self, 0.0, 0.0, dict.fromkeys(self.qualities, 0.0))
 
     def water(self, flow: Term) -> Stream:
@@ -135,7 +194,15 @@ class Medium:
         return self.substance(flow, {self.density: density} if self.density else {})
 
     def substance(self, mass: Term, properties: Mapping[str, float]) -> Stream:
-        """A pure species or a reagent: it has bulk properties, and no other load."""
+        """A pure species or a reagent: it has bulk properties, and no other load.
+
+        Parameters
+        ----------
+        mass : float or expression
+            Its mass flow.
+        properties : mapping of str to float
+            Its bulk properties. One that is not given has the quality's mean.
+        """
         ratio = self.relative_density(properties)
         volume = mass if ratio == 1 else mass / ratio
         loads: dict[str, Term] = {}
@@ -150,7 +217,17 @@ class Medium:
 
 @dataclass(frozen=True)
 class Stream:
-    """Mass, volume, and a load (flow times mixing operator) per quality; numbers or Pyomo expressions."""
+    """Mass, volume, and a load (flow times mixing operator) per quality; numbers or Pyomo expressions.
+
+    Parameters
+    ----------
+    medium : Medium
+        How the qualities mix.
+    mass, volume : float or expression
+        The flow by mass and by volume, both in amounts of the flow unit.
+    loads : mapping
+        By quality, the mass or the volume times the quality's mixing operator.
+    """
 
     medium: Medium = field(repr=False)
     mass: Term
@@ -180,25 +257,65 @@ class Stream:
         return [self.mass, self.volume, *self.loads.values()]
 
     def carrier(self, quality: str) -> Term:
-        """The mass or the volume, whichever weights this quality."""
+        """The mass or the volume, whichever weights this quality.
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        """
         return self.volume if self.medium.qualities[quality].by_volume else self.mass
 
     def load_at(self, quality: str, value: float) -> Term:
-        """The load that this stream would have at that value."""
+        """The load that this stream would have at that value.
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        value : float
+            In the quality's own unit.
+        """
         return self.medium.qualities[quality].operator.forward(value) * self.carrier(quality)
 
     def excess(self, quality: str, limit: float, side: str = "max") -> Term:
-        """The load beyond a limit: positive where the limit is broken."""
+        """The load beyond a limit: positive where the limit is broken.
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        limit : float
+            In the quality's own unit.
+        side : {"max", "min"}
+            Whether the limit is an upper or a lower one.
+        """
         difference = self.loads[quality] - self.load_at(quality, limit)
         return difference if self.medium.qualities[quality].sign(side) > 0 else -difference
 
     def within(self, quality: str, limit: float, side: str = "max") -> bool:
-        """Does a stream of numbers keep this limit, to the tolerance of verification?"""
+        """Whether a stream of numbers keeps a limit, to the tolerance of verification.
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        limit : float
+            In the quality's own unit.
+        side : {"max", "min"}
+            Whether the limit is an upper or a lower one.
+        """
         noise = NOISE * self.medium.qualities[quality].scale * self.carrier(quality)
         return self.excess(quality, limit, side) <= TOLERANCE * abs(self.load_at(quality, limit)) + noise
 
     def value(self, quality: str) -> float:
-        """The quality's value in a stream of numbers; NaN without flow."""
+        """The quality's value in a stream of numbers; NaN without flow.
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        """
         carrier = self.carrier(quality)
         try:
             return self.medium.qualities[quality].operator.inverse(self.loads[quality] / carrier)
@@ -206,9 +323,25 @@ class Stream:
             return math.nan
 
     def describe(self, quality: str) -> str:
+        """A quality of a stream of numbers as text, such as "COD 75 mg/L".
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        """
         return f"{quality} {self.value(quality):.4g} {self.medium.qualities[quality].unit}".rstrip()
 
     def with_load(self, quality: str, load: Term) -> Stream:
+        """The stream with another load of one quality.
+
+        Parameters
+        ----------
+        quality : str
+            The quality's name.
+        load : float or expression
+            The new load.
+        """
         medium, volume = self.medium, self.volume
         if quality == medium.density and medium.qualities[quality].mixing == "reciprocal":
             # The load of reciprocal density is the volume itself.
@@ -233,12 +366,29 @@ class Stream:
         return self.with_load(quality, self.load_at(quality, factor * self.value(quality)))
 
     def without(self, species: str, mass: Term, properties: Mapping[str, float] | None = None) -> Stream:
-        """What is left when this mass of a pure species is taken out."""
+        """What is left when this mass of a pure species is taken out.
+
+        Parameters
+        ----------
+        species : str
+            Its name.
+        mass : float or expression
+            The mass flow that is taken out.
+        properties : mapping of str to float, optional
+            The bulk properties of the pure species.
+        """
         rest = self + self.medium.substance(-mass, properties or {})
         content = self.medium.qualities[species].content
         return rest.with_load(species, self.loads[species] - mass / content)
 
     def map(self, change: Callable[[Term], Term]) -> Stream:
+        """The stream with every term changed, as in `stream.map(pyomo.environ.value)`.
+
+        Parameters
+        ----------
+        change : callable
+            Takes the mass, the volume or a load, and returns the new one.
+        """
         loads = {name: change(load) for name, load in self.loads.items()}
         return Stream(self.medium, change(self.mass), change(self.volume), loads)
 

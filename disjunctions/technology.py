@@ -32,7 +32,7 @@ def _read_receiver(raw: object, info: ValidationInfo) -> str:
 
 @register_rule
 class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
-    """Equipment that the whole stream passes if it is built. With T and B the parts of the inlet:
+    """Equipment that the whole stream passes if it is built. With T and B the parts of the inlet::
 
         built    the bypass B = 0, and min_flow <= T <= max_flow
         absent   the treated stream T = 0

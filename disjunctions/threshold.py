@@ -11,12 +11,21 @@ from .stream import Medium, Stream
 
 
 class ExcessRule(Rule):
-    """With L the load, F the mass or volume that weights it, a() its operator and E the excess removed:
+    """With L the load, F the mass or volume that weights it, a() its operator and E the excess removed::
 
         on    removal: E = L - a(limit) * F >= 0
         off   within: L <= a(limit) * F    idle: E = 0
 
     The signs turn where the limit bounds the load from below. The flow does not change.
+
+    Parameters
+    ----------
+    quality : str
+        The quality that is brought to its limit.
+    limit : float
+        In the quality's own unit.
+    price : float
+        Per mass removed for a concentration: per kg, if flows are in kg/h. See `priced` for other qualities.
     """
 
     quality: QualityName
@@ -24,10 +33,17 @@ class ExcessRule(Rule):
     price: Annotated[float, Measure("money/excess")] = 0.0
 
     def limit_side(self) -> str:
+        """Whether the limit is an upper one, "max", or a lower one, "min"."""
         return "max"
 
     def priced(self, medium: Medium) -> tuple[float, str, str]:
-        """How much of what the price is on goes with one unit of excess load; its label; its unit."""
+        """What the price is on: its amount in one unit of excess load, its label, and its unit.
+
+        Parameters
+        ----------
+        medium : Medium
+            How the qualities mix.
+        """
         quality, label = medium.qualities[self.quality], f"{self.quality} excess"
         if quality.content is not None:
             return quality.content, label, medium.flow_unit
@@ -83,6 +99,11 @@ class Threshold(ExcessRule):
 
     The price is per mass where the quality is a concentration, per count where it is counted per volume,
     and otherwise per unit of load.
+
+    Parameters
+    ----------
+    side : {"max", "min"}
+        Whether the limit is an upper or a lower one.
     """
 
     kind = "threshold"

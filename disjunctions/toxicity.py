@@ -61,6 +61,21 @@ class Toxicity(Rule):
 
     The outlet is F - R and L - R, and the cost is price * R. Each of several species has its own
     disjunction, in which F is the flow less the other species' removals.
+
+    Parameters
+    ----------
+    species : str or list of str
+        What is removed.
+    max_concentration, max_load : float or dict of str to float
+        The limits at the outlet: one for all the species, or one for each by name.
+    price : float or dict of str to float
+        Per mass removed: per kg, if flows are in kg/h.
+    properties : dict of str to float
+        Bulk properties of what is removed, such as its density. By default the sources' mean.
+    probit : dict
+        By species, the `k1` and `k2` of its line probit = k1 + k2 * ln(ppm). It gives the mortality.
+    k1, k2 : float, optional
+        One probit line for every species.
     """
 
     kind = "toxicity"

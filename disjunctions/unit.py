@@ -38,13 +38,28 @@ def power_law(key: str, unit: str) -> Any:
 
 
 class Unit(Parameters):
-    """With F the throughput:
+    """With F the throughput::
 
         built    least: F >= min_flow    (F <= max_flow is the variable's bound)
         absent   idle: F = 0
 
     The yearly cost is annualization * (fixed_cost + capacity_cost * F^exponent) when built, plus price on
     the throughput. The power stands outside the disjuncts: it is zero without flow, and needs no perspective.
+
+    Parameters
+    ----------
+    price : float
+        Per amount treated: per m^3, if flows are in m^3/h.
+    fixed_cost : float
+        Capital, due if it is built.
+    capacity_cost, exponent : float
+        Further capital of capacity_cost * F^exponent. An exponent other than 1 makes the model nonlinear.
+    min_flow : float
+        The least throughput if it is built.
+    max_flow : float, optional
+        The largest throughput.
+    existing : bool
+        Whether it stands already. Then no capital is due, and `max_flow` is its size.
     """
 
     price: Price = 0.0

@@ -14,6 +14,7 @@ from typing import Annotated, Any, NoReturn, Protocol, cast
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo, WithJsonSchema
 from pydantic_core import InitErrorDetails, PydanticCustomError, core_schema
+from pyomo.core.expr import NumericValue
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.DOTALL)
 #: Money as in $1.50/m^3.
@@ -121,6 +122,8 @@ class Measure:
         values : mapping
             The other qualities of the same stream, such as its density.
         """
+        if isinstance(raw, NumericValue):
+            return self._read_pyomo(raw, reader)
         number, unit = split_number(raw)
         if unit and reader is None:
             pending = WithUnit(number)
@@ -142,6 +145,13 @@ class Measure:
             hint = ", or a percentage such as '95 %'" if self.most == 1 else ""
             raise ValueError(f"{raw} is too large; give at most {self.most:g}{hint}")
         return number
+
+    def _read_pyomo(self, raw: Any, reader: Reader | None) -> Any:
+        """A price is only a coefficient of the cost. Any other number shapes the model or its bounds."""
+        is_price = self.unit.startswith("money/") and self.least is None
+        if reader is not None or not is_price or raw.is_potentially_variable():
+            raise ValueError("needs a number; only a price in a block of your own model may be a Pyomo Param")
+        return raw
 
     def validate(self, raw: object, info: ValidationInfo) -> Any:
         """Read a field's value for pydantic.

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Block, Constraint, Expression, Set, Var
+from pyomo.core import Block, Constraint, Expression, Set, Var, value
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from pyomo.gdp import Disjunct, Disjunction
@@ -77,6 +77,10 @@ class Outcome:
     reason: str = ""
     amounts: Mapping[str, tuple[float, str]] = field(default_factory=dict)
     rejects: Mapping[str, Stream] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # A price may be a Pyomo parameter, whose present value counts.
+        object.__setattr__(self, "running_cost", value(self.running_cost))
 
 
 class Rule(Parameters):
@@ -194,20 +198,20 @@ class Rule(Parameters):
         problems = [f"the stream has no quality {q!r}" for q in self.qualities() if q not in medium.qualities]
         problems = problems or list(self.check(medium))
         problems += [
-            f"{value!r} has a unit, which only a case converts; give a bare number in the stream's units"
-            for value in _unconverted(self)
+            f"{number!r} has a unit, which only a case converts; give a bare number in the stream's units"
+            for number in _unconverted(self)
         ]
         if problems:
             raise ValueError(f"{self.kind}: {'; '.join(problems)}")
 
 
-def _unconverted(value: object) -> Iterator[WithUnit]:
-    if isinstance(value, WithUnit):
-        yield value
-    elif isinstance(value, BaseModel | dict):
-        yield from _unconverted(list(dict(value).values()))
-    elif isinstance(value, list):
-        for item in value:
+def _unconverted(given: object) -> Iterator[WithUnit]:
+    if isinstance(given, WithUnit):
+        yield given
+    elif isinstance(given, BaseModel | dict):
+        yield from _unconverted(list(dict(given).values()))
+    elif isinstance(given, list):
+        for item in given:
             yield from _unconverted(item)
 
 

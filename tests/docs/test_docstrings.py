@@ -9,35 +9,6 @@ import pydantic
 import gdpnet
 from tests.compatibility.record import PACKAGES, members
 
-#: Names whose docstrings, or whose methods' docstrings, are still incomplete. The list only shrinks.
-INCOMPLETE = {
-    "Aeration",
-    "AnyOrder",
-    "OneOf",
-    "Technology",
-    "Interceptor",
-    "Color",
-    "Location",
-    "Measure",
-    "Medium",
-    "Neutralization",
-    "Odor",
-    "Operator",
-    "Outcome",
-    "Quality",
-    "Recovery",
-    "Rule",
-    "Step",
-    "Stream",
-    "Threshold",
-    "Toxicity",
-    "Unit",
-    "choose",
-    "register_operator",
-    "register_rule",
-    "upper_bound",
-}
-
 
 def documented(item):
     """The names that head an entry in a NumPy-style docstring, of a class's bases too."""
@@ -79,8 +50,7 @@ def test_every_public_argument_is_documented():
     checked = {
         name: item for name, item in public.items() if inspect.isclass(item) or inspect.isfunction(item)
     }
-    assert checked.keys() >= INCOMPLETE
-    assert [gap for name, item in checked.items() if name not in INCOMPLETE for gap in gaps(name, item)] == []
+    assert [gap for name, item in checked.items() for gap in gaps(name, item)] == []
 
 
 def test_an_argument_that_is_only_mentioned_is_not_documented():

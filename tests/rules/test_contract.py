@@ -280,6 +280,30 @@ def test_every_rule_nests(method, sense):
         stream = outcome.outlet
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_price_may_be_a_mutable_parameter(method):
+    model = pyo.ConcreteModel()
+    model.price = pyo.Param(mutable=True, initialize=0)
+    priced = [
+        Technology(name="carbon", removal={"color": 0.5}, price=model.price),
+        Color(quality="color", limit=100, price=model.price),
+        Toxicity(species="phenol", max_concentration=0.01, max_load=50, price=model.price),
+        Neutralization(quality="pH", min=6, max=9, base=REAGENT | {"price": model.price}),
+    ]
+    rule = OneOf(options=[priced, Technology(name="ozone", price=100)], required=True)
+    inlet = MEDIUM.stream(100, WATER | {"color": 202, "phenol": 0.005})
+    model.step = rule.block(inlet)
+    model.objective = pyo.Objective(expr=model.step.running_cost)
+    pyo.TransformationFactory(method).apply_to(model)
+    # The first option treats 100 kg/h, and removes an excess of 100.
+    for price, best in ((3, 600), (40, 8000), (60, 10_000)):
+        model.price = price
+        assert run_solver(model, Options(gap=0, scale=True), Clock()).objective == pytest.approx(best)
+        assert rule.apply(inlet, chosen(model.step.disjuncts)).running_cost == pytest.approx(best)
+    with pytest.raises(ValueError, match="only a price"):
+        Color(quality="color", limit=model.price)
+
+
 def test_a_block_names_the_flow_without_bounds():
     model = pyo.ConcreteModel()
     model.feed = pyo.Var(within=pyo.NonNegativeReals)

@@ -24,7 +24,8 @@ STRICTNESS = 1e-5
 Case = tuple[Any, list[Any]]
 _LEAVES = {int, float, VarData, nodes.LinearExpression, nodes.MonomialTermExpression}
 _BRANCHES = {nodes.SumExpression, nodes.ProductExpression, nodes.NegationExpression}
-_BRANCHES |= {relations.EqualityExpression, relations.InequalityExpression, relations.RangedExpression}
+_TWO_SIDED = {relations.EqualityExpression, relations.InequalityExpression}
+_BRANCHES |= {*_TWO_SIDED, relations.RangedExpression}
 
 
 def _sinh(x: Any) -> Any:
@@ -81,6 +82,9 @@ class Rewriter:
             A constraint or an objective.
         """
         stated = expression = statement.expr
+        # Nearly all constraints of a large model end here.
+        if type(stated) in _TWO_SIDED and _LEAVES.issuperset(map(type, stated.args)):
+            return
         if not _is_polynomial(stated):
             try:
                 expression = self.rewrite(stated)

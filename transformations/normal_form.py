@@ -36,11 +36,12 @@ def normalize(model: Any, deadline: Deadline = NEVER) -> None:
     for holder in blocks:
         deadline.check()
         rewriter = Rewriter(holder, additions)
-        for member in active(holder, Constraint, Objective, SOSConstraint, Block):
+        others = active(holder, SOSConstraint, Block)
+        for statement in active(holder, Constraint, Objective):
+            rewriter.rewrite_statement(statement)
+        for member in others:
             if member.ctype is SOSConstraint:
                 sets.append((member, holder))
-            elif member.ctype is not Block:
-                rewriter.rewrite_statement(member)
             elif isinstance(member.parent_component(), Piecewise):
                 weights = (v for v in member.component_data_objects(Var) if None in v.bounds)
                 additions.variables += [(variable, holder) for variable in weights]

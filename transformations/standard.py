@@ -97,7 +97,8 @@ def apply_split(model: Any, hull: list[Any], deadline: Deadline, tree: Disjuncti
     """
     if hull:
         apply_hull(model, deadline, hull)
-    apply_bigm(model, deadline, tree)
+    if not hull or active(model, Disjunction):
+        apply_bigm(model, deadline, tree)
 
 
 def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Deadline = NEVER) -> None:
@@ -155,7 +156,8 @@ class _NoSolver:
 
 
 def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) -> None:
-    drop_infinite_sides(model)
+    blocks = list(holders(model))
+    drop_infinite_sides(blocks[1:])
     settings = ConfigDict()
     for name in transformation.CONFIG:
         setting = transformation.CONFIG.get(name)
@@ -174,15 +176,15 @@ def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) 
             refuse(inner, *arguments)
 
     transformation.handlers |= {Constraint: handle_in_time, Disjunct: refuse_stray}
-    if not any(components_of(holder, LogicalConstraint) for holder in holders(model)):
+    if not any(components_of(holder, LogicalConstraint) for holder in blocks):
         # Pyomo's own search for them takes far longer.
         transformation._transform_logical_constraints = lambda *_: None
     transformation.apply_to(model, **options)
 
 
-def drop_infinite_sides(model: Any) -> None:
-    """Drop each `body <= inf` from a `model`'s disjuncts. Pyomo would relax it with an infinite M."""
-    for disjunct in list(holders(model))[1:]:
+def drop_infinite_sides(disjuncts: list[Any]) -> None:
+    """Drop each `body <= inf` from some `disjuncts`. Pyomo would relax it with an infinite M."""
+    for disjunct in disjuncts:
         for constraint in active(disjunct, Constraint):
             stated = constraint.to_bounded_expression()
             low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)

@@ -38,5 +38,5 @@ def _basic(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[str]:
 def _keep_disjunctions(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[str]:
     """GDPopt applies `gdp.bigm` to its master problem itself."""
     state_doubtful_m(tree)
-    drop_infinite_sides(model)
+    drop_infinite_sides([scope.disjunct for scope in tree.root.descendants()])
     return []

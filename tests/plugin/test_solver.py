@@ -22,6 +22,7 @@ from tests.benchmarks.reformulations_models import (
     random_strip_packing,
 )
 from tests.network.test_bounds import LOOP
+from tests.solving.test_verdicts import small_seed, variable_exponent
 from tests.transformations import pyomo_models
 from tests.transformations.awkward_models import LINEAR, NONLINEAR, modes, start
 from tests.transformations.random_gdps import enumerated_optimum, selections, to_pyomo, varied_gdp
@@ -80,6 +81,12 @@ def test_awkward_models(name):
 def test_pyomos_linear_models(name):
     assert condition(model := pyomo_models.make(name)) == Condition.optimal
     assert objective(model) == pytest.approx(pyomo_models.enumerated_optimum(name), abs=1e-5)
+
+
+@pytest.mark.parametrize("make", [variable_exponent, small_seed])
+def test_models_that_mislead_scips_presolve(make):
+    assert condition(model := make()) == Condition.optimal
+    assert objective(model) == pytest.approx(1, rel=1e-4)
 
 
 def with_logic():

@@ -27,7 +27,7 @@ from .engine import NOT_STARTED, Run, Start, run_solver
 from .formulas import UnsupportedModel
 from .given_m import GivenM, apply_given_m
 from .methods import apply_method, read_method
-from .original import TOLERANCE, failures, in_force, largest_term
+from .original import TOLERANCE, failures, in_force, largest_term, number_of
 from .solve import Settings, check_cost_items, solve_model
 
 #: Components that a transformation of Pyomo's must first turn into constraints.
@@ -232,7 +232,7 @@ def _objective_failure(goal: Any, claimed: float) -> str | None:
     if goal is None:
         return None
     try:
-        actual = float(goal())
+        actual = number_of(goal.expr)
         if abs(actual - claimed) <= TOLERANCE * max(1.0, largest_term(goal.expr)):
             return None
     except (ArithmeticError, TypeError, ValueError):

@@ -13,6 +13,7 @@ from typing import Any
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, Constraint, LogicalConstraint, SOSConstraint, value
 from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numvalue import as_numeric
 from pyomo.gdp import Disjunct, Disjunction
 
 from ..transformations.structure import active, ancestors
@@ -101,19 +102,36 @@ def _holds(statement: Any) -> bool:
     relation = statement.expr
     if not relation.is_expression_type():
         return bool(value(relation))
-    sides = [_number(side) for side in relation.args]
+    sides = [number_of(side) for side in relation.args]
     excess = max(left - right for left, right in pairwise(sides))
     if statement.equality:
         excess = max(sides) - min(sides)
     return excess <= TOLERANCE or excess <= TOLERANCE * max(map(largest_term, relation.args))
 
 
-def _number(expression: Any) -> float:
-    # Pyomo's value() would log each failure as an error.
-    number = float(expression() if callable(expression) else expression)
+def number_of(expression: Any) -> float:
+    """The value of an `expression`. Pyomo's `value` would log each failure as an error."""
+    try:
+        number = float(expression() if callable(expression) else expression)
+    except (ArithmeticError, TypeError, ValueError):
+        number = float(_taken_branches(expression)())
     if math.isnan(number):
         raise ValueError("not a number")
     return number
+
+
+def _taken_branches(node: Any) -> Any:
+    """Pyomo evaluates both branches of an `Expr_if`, though the one that is not taken may be undefined."""
+    if not getattr(node, "is_expression_type", bool)():
+        return as_numeric(node)
+    if node.is_named_expression_type():
+        return _taken_branches(node.expr)
+    if isinstance(node, nodes.Expr_ifExpression):
+        condition, then, otherwise = node.args
+        return _taken_branches(then if value(condition) else otherwise)
+    if isinstance(node, nodes.LinearExpression | nodes.MonomialTermExpression):
+        return node
+    return node.create_node_with_local_data(tuple(map(_taken_branches, node.args)))
 
 
 def largest_term(expression: Any) -> float:
@@ -123,5 +141,5 @@ def largest_term(expression: Any) -> float:
         return max(map(largest_term, expression.args), default=0.0)
     if isinstance(expression, nodes.ProductExpression):
         return math.prod(map(largest_term, expression.args))
-    size = abs(_number(expression))
+    size = abs(number_of(expression))
     return size if math.isfinite(size) else 0.0

@@ -14,7 +14,7 @@ import gdpnet.plugin
 from gdpnet.solving import any_model
 from gdpnet.solving.attempt import INTERRUPTED, TIME_LIMIT, SolverResult
 from gdpnet.solving.backends import highs, scip
-from gdpnet.solving.original import failures, in_force
+from gdpnet.solving.original import failures, in_force, number_of
 from tests.benchmarks.reformulations_models import (
     constrained_layout,
     heat_exchange,
@@ -65,7 +65,15 @@ def test_random_models_get_the_enumerated_optimum_and_a_point_that_fits_their_da
 
 
 @pytest.mark.parametrize(
-    "name", [*LINEAR, "huge_bound", "log_when_absent", "root_when_bypassed", "hyperbolic"]
+    "name",
+    [
+        *LINEAR,
+        "huge_bound",
+        "log_in_the_branch_not_taken",
+        "log_when_absent",
+        "root_when_bypassed",
+        "hyperbolic",
+    ],
 )
 def test_awkward_models(name):
     make, optimum = (LINEAR | NONLINEAR)[name]
@@ -74,7 +82,7 @@ def test_awkward_models(name):
         assert results.solver.termination_condition == Condition.infeasible
     else:
         assert results.solver.termination_condition == Condition.optimal, results.solver.termination_message
-        assert objective(model) == pytest.approx(optimum, abs=1e-3)
+        assert number_of(any_model.objective_of(model).expr) == pytest.approx(optimum, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", pyomo_models.linear_names()[::5])

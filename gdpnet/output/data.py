@@ -137,7 +137,6 @@ def _report_sheets(result: Result) -> dict[str, Sheet]:
         "removed": _removed(result),
         "pipes": _of_table(equipment.pipes_table(result)),
         "options": _of_table(equipment.options_table(result)),
-        "alternatives": _of_table(equipment.alternatives_table(result)),
         "balance": _balance(result),
         "scenarios": _of_table(accounts.scenarios_table(result)),
         "qualities": _qualities(result),

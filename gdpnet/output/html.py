@@ -96,7 +96,6 @@ def _sections(result: Result, front: Front | None, comparison: DataFrame | None)
         "Equipment": [
             equipment.equipment_table(result),
             equipment.pipes_table(result),
-            equipment.alternatives_table(result),
             equipment.options_table(result),
         ],
         "Costs": [accounts.costs_table(result), picture("costs")],

@@ -81,6 +81,8 @@ def costs_table(result: Result) -> Table:
         headers += [f"{what}\n{yearly}" for what in ("capital charge", "running cost", "total")]
         rows = [[c.item, c.investment or None, c.charge or None, c.running or None, c.total] for c in found]
         note = f"The capital charge is {percent(result.case.annualization)} of the investment, each year."
+        if any(cost.running < 0 for cost in found):
+            note += " A running cost below zero is an income."
     numbers = range(1, len(headers))
     formats = dict.fromkeys(numbers, money)
     return Table("Costs", headers, rows, numbers, note, alike=numbers, total=True, formats=formats)

@@ -20,8 +20,7 @@ def answer_tables(
     return [
         *shown,
         equipment.pipes_table(result, ("add", "close")),
-        equipment.alternatives_table(result),
-        equipment.options_table(result),
+        equipment.short_options_table(result),
         accounts.scenarios_side_by_side(result),
         tables.flows_table(result),
         *tables.batch_tables(result),

@@ -19,7 +19,8 @@ def cost_figure(result: Result) -> Figure:
     """Each item's yearly cost, with its capital charge in another colour."""
     costs = spent(result, MOST_BARS)
     figure, axes = _bars([(c.item, c.total, money(c.total), BLUE if c.total > 0 else GREEN) for c in costs])
-    if charged := {row: cost.charge for row, cost in enumerate(costs) if cost.charge}:
+    # An income, such as biogas, may leave less than the charge.
+    if charged := {row: min(c.charge, max(c.total, 0.0)) for row, c in enumerate(costs) if c.charge}:
         axes.barh(list(charged), list(charged.values()), color=ORANGE, height=0.65)
         keys = [Patch(color=ORANGE, label="capital charge"), Patch(color=BLUE, label="running cost")]
         figure.legend(handles=keys, loc="outside upper right", ncols=2, frameon=False, fontsize=8)

@@ -9,7 +9,7 @@ from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..design import PATH_SEPARATOR, step_name, tank_name
 from ..results.result import Result
-from .equipment import Item, items, pipe_rows, unused_units
+from .equipment import Item, items, left_out, pipe_rows, step_order
 from .tables import Table
 from .wording import amount, counted, duration, listed, meaning, money, objective_unit, percent
 
@@ -116,21 +116,28 @@ def actions(result: Result) -> list[str]:
     if result.design is None:
         return []
     lines = [f"Build the plant at {result.site}."] if result.site else []
-    equipment = items(result)
-    new = [item for item in equipment if item.state == "new"]
+    equipment, trains = {item.name: item for item in items(result)}, []
+    for train in result.case.trains:
+        if steps := {step: equipment.pop(step_name(train, step)) for step in step_order(result, train)}:
+            trains.append(_train_action(result, train, steps))
+    new = [item for item in equipment.values() if item.state == "new"]
     if len(new) > MOST_NAMED:
         investment = _for(result, math.fsum(item.investment for item in new))
-        lines.append(f"Build the {len(new):,} new items of the equipment list{investment}.")
+        lines.append(f"Build {len(new):,} new items of the equipment list{investment}.")
     else:
         lines += [_build(result, item) for item in new]
-    running = [item.name for item in equipment if not item.state]
-    for train in result.case.trains:
-        prefix = step_name(train, "")
-        if steps := [name.removeprefix(prefix) for name in running if name.startswith(prefix)]:
-            lines.append(f"In the train {train}, run {listed(steps, MOST_NAMED)}.")
-    if idle := [name for name in unused_units(result) if result.case.interceptors[name].existing]:
+    lines += trains
+    if idle := [name for name, exists in left_out(result).items() if exists]:
         lines.append(f"Shut down {listed(idle, MOST_NAMED)}.")
     return lines + _pipe_actions(result)
+
+
+def _train_action(result: Result, train: str, steps: dict[str, Item]) -> str:
+    verb = "Build" if any(item.state == "new" for item in steps.values()) else "Run"
+    names = [f"{name} (existing)" if item.state == "existing" else name for name, item in steps.items()]
+    size = f"{amount(max(item.size for item in steps.values()))} {result.case.flow_unit}"
+    investment = _for(result, math.fsum(item.investment for item in steps.values()))
+    return f"{verb} the train {train}, with a size of {size}{investment}: {', then '.join(names)}."
 
 
 def _for(result: Result, investment: float) -> str:

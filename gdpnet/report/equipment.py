@@ -8,8 +8,15 @@ from ..design import PATH_SEPARATOR, pipe_name, step_name
 from ..disjunctions.technology import Technology
 from ..results.result import Result
 from ..verification.audit import OUTLET
-from .tables import Table
+from .tables import Table, step_passes, train_steps
 from .wording import amount, money, objective_unit
+
+_OUTCOMES = {
+    "optimal": "rejected",
+    "feasible": "rejected",
+    "infeasible": "ruled out",
+    "no_solution": "unknown",
+}
 
 
 @dataclass(frozen=True)
@@ -119,41 +126,59 @@ def pipes_table(result: Result, actions: tuple[str, ...] = ("add", "close", "kee
     return Table(title, headers, rows, list(formats), note, formats=formats, sparse=True)
 
 
-def unused_units(result: Result) -> list[str]:
-    """The interceptors of the case that the design does without."""
-    if result.design is None:
+def step_order(result: Result, train: str) -> list[str]:
+    """The steps of a train that are on at some time, in the order that the stream passes them."""
+    if train not in train_steps(result):
         return []
-    built = [item.name for item in items(result)]
-    return [
-        name
-        for name in result.case.interceptors
-        if not any(each == name or each.endswith(PATH_SEPARATOR + name) for each in built)
+    passes = [
+        [name for name, step in steps.items() if step.on and step.flow_in > 0]
+        for steps in step_passes(result, train).values()
     ]
+    return list(dict.fromkeys(name for names in sorted(passes, key=len, reverse=True) for name in names))
+
+
+def left_out(result: Result) -> dict[str, bool]:
+    """The interceptors and technologies that the design does without, each with whether it exists today."""
+    if result.design is None:
+        return {}
+    used = {item.name for item in items(result)}
+    unused = {
+        name: unit.existing
+        for name, unit in result.case.interceptors.items()
+        if not any(each == name or each.endswith(PATH_SEPARATOR + name) for each in used)
+    }
+    for train, spec in result.case.trains.items():
+        for step, rule in spec.steps().items():
+            if isinstance(rule, Technology) and step_name(train, step) not in used:
+                unused[step_name(train, step)] = rule.existing
+    return unused
 
 
 def options_table(result: Result) -> Table:
-    rows = []
-    for name in unused_units(result):
-        rows.append([name, "shut down" if result.case.interceptors[name].existing else "not built"])
-    used = {item.name for item in items(result)}
-    for train, spec in result.case.trains.items() if result.design else ():
-        for step, rule in spec.steps().items():
-            if isinstance(rule, Technology) and step_name(train, step) not in used:
-                rows.append([step_name(train, step), "shut down" if rule.existing else "not built"])
-    return Table("Options left out", ["option", "outcome"], rows)
-
-
-def alternatives_table(result: Result) -> Table:
-    """The best design with each option of each `one_of`."""
-    rows = []
-    for row in result.rows("options"):
-        outcome = {"infeasible": "ruled out", "no_solution": "unknown"}.get(row["status"], "possible")
+    """The best design with each option of each `one_of`, and then whatever else is left out."""
+    rows, compared, unused = [], result.rows("options"), left_out(result)
+    for row in compared:
+        outcome = "chosen" if row["chosen"] else _OUTCOMES[row["status"]]
         costs = [row["objective"], None if row["chosen"] else row["extra_cost"]]
-        rows.append(
-            [row["one_of"], row["option"], "chosen" if row["chosen"] else outcome, *costs, row["reason"]]
-        )
+        rows.append([row["one_of"], row["option"], outcome, *costs, row["reason"]])
+        for train in result.case.trains:
+            if row["one_of"].startswith(step_name(train, "")):
+                for step in row["option"].split(" + "):
+                    unused.pop(step_name(train, step), None)
+    for name, exists in unused.items():
+        rows.append(["", name, "shut down" if exists else "not built", None, None, ""])
     headers = ["choice", "option", "outcome", f"best design\n{objective_unit(result)}"]
     headers += [f"extra cost\n{result.case.currency} a year", "why"]
     formats = {3: money if result.minimized == "cost" else amount, 4: money}
-    note = "Each is the best design of the whole plant with that option."
-    return Table("The options compared", headers, rows, list(formats), note, formats=formats)
+    note = "Each figure is of the best design found for the whole plant with that option." if compared else ""
+    title = "Options compared" if compared else "Options left out"
+    return Table(title, headers, rows, list(formats), note, formats=formats, sparse=True)
+
+
+def short_options_table(result: Result) -> Table:
+    """What fits a terminal: what rules an option out goes beneath the table."""
+    table = options_table(result)
+    reasons = [f"Against {row[1]}: {row[5]}" for row in table.rows if row[5] and row[3] is None]
+    return replace(
+        table, rows=[[*row[:5], ""] for row in table.rows], note=" ".join([table.note, *reasons]).strip()
+    )

@@ -7,12 +7,16 @@ from ..case.amounts import flow_unit
 from ..design import PATH_SEPARATOR, outlet_name
 from ..results.result import Result
 from ..verification.audit import OUTLET
+from .equipment import step_order
 from .layout import Pipe
+from .style import label
 from .tables import flow_ranges, throughputs, train_steps
 from .wording import amount, counted, superscripts
 
 #: More pipes than this do not fit on a sheet that can be read.
 MOST_PIPES = 160
+#: The box of a train names this many steps at most.
+MOST_STEPS = 8
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,7 @@ class Box:
     title: str
     kind: str
     flow: float
-    #: Whether it is new, what evaporates, the tank behind it, or how many steps of a train are on.
+    #: Whether it is new, what evaporates, the tank behind it, or the steps of a train that are on.
     remarks: tuple[str, ...] = ()
 
 
@@ -67,9 +71,9 @@ def _remarks(result: Result, sent: dict[str, float], received: dict[str, float])
     case, remarks = result.case, defaultdict(list)
     for row in result.rows("tanks"):
         remarks[row["tank"]].append(f"tank {amount(row['volume'])} m³")
-    if not case.batch and not case.scenarios:
-        for train, steps in train_steps(result).items():
-            remarks[train].append(f"{sum(step.on for step in steps)} of {counted(len(steps), 'step')} on")
+    for train in train_steps(result):
+        steps = [label(step.replace("_", " "), 24) for step in step_order(result, train)]
+        remarks[train] += steps if 0 < len(steps) <= MOST_STEPS else [f"{counted(len(steps), 'step')} on"]
     for name, operation in case.operations.items():
         if name in received and (operation.loss or operation.gain):
             lost = received[name] - sent.get(name, 0.0)

@@ -171,3 +171,58 @@ def test_many_scenarios_are_summed_up():
     table = flows_table(gdpnet.solve(plants.blend() | {"scenarios": scenarios}, time_limit=30))
     assert table.headers[2:] == ["least", "mean", "largest"]
     assert next(row[2:] for row in table.rows if row[0] == "mains") == pytest.approx([6, 33, 60])
+
+
+@pytest.fixture(scope="module")
+def chosen():
+    """By hand: 10 m^3/h for 1,000 h. The pond cannot meet the permit, and the old filter costs 50,000 to run.
+
+    The digester earns 2,000 against a capital charge of 5,000, and the membrane costs 8,000. The membrane's
+    reject, 2 m^3/h, costs 2,000 to haul away.
+    """
+
+    def technology(name, **keys):
+        return {"rule": "technology", "name": name, **keys}
+
+    options = [
+        technology("pond", factor={"COD": 0.9}),
+        technology("digester", factor={"COD": 0.05}, fixed_cost=50_000, price=-0.2),
+        technology("membrane", recovery=0.8, rejection={"COD": 0.95}, reject_to="haul", fixed_cost=80_000),
+    ]
+    rules = [
+        {"rule": "one_of", "name": "main", "required": True, "options": options},
+        technology("old filter", removal={"COD": 0.1}, price=5, existing=True),
+    ]
+    case = {
+        "flow_unit": "m^3/h",
+        "hours_per_year": 1000,
+        "annualization": 0.1,
+        "qualities": {"COD": {"unit": "mg/L"}},
+        "sources": {"drain": {"flow": 10, "quality": {"COD": 1000}}},
+        "trains": {"works": {"to": "river", "rules": rules}},
+        "discharges": {"river": {"max": {"COD": 100}}, "haul": {"price": 1}},
+        "pipes": [{"from": "drain", "to": name, "forbidden": True} for name in ("river", "haul")],
+    }
+    return gdpnet.solve(case, time_limit=30)
+
+
+def test_a_train_that_chooses_is_told_with_its_rejected_options(chosen, tmp_path):
+    text = words(report(chosen, tmp_path))
+    assert "Build the train works, with a size of 10 m³/h, for 50,000 USD: digester." in text
+    assert "Shut down works.old filter." in text
+    assert "works.digester technology new 10 m³/h COD 9.5 kg/h 50,000 -2,000" in text
+    options = workbook(chosen, tmp_path)["options"].set_index("option")
+    outcomes = {"pond": "ruled out", "digester": "chosen", "membrane": "rejected"}
+    assert options["outcome"].to_dict() == outcomes | {"works.old filter": "shut down"}
+    assert options.loc["membrane", "extra cost [USD a year]"] == pytest.approx(7000)
+
+
+def test_an_income_shortens_its_bar(chosen):
+    bars = gdpnet.figure(chosen, "costs").axes[0].patches
+    assert max(bar.get_width() for bar in bars) == pytest.approx(3000)
+
+
+def test_a_technologys_reject_leaves_the_box_of_its_train(chosen):
+    result = gdpnet.solve(chosen.case, pin={"works.main": "membrane"}, explain=False, time_limit=30)
+    shown = [text.get_text() for text in gdpnet.figure(result).axes[0].texts]
+    assert {"works", "membrane", "membrane.reject 2", "haul"} <= set(shown)

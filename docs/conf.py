@@ -18,8 +18,6 @@ release = gdpnet.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build"]
 myst_heading_anchors = 4
-# Options such as --json keep both hyphens.
-smartquotes = False
 highlight_language = "text"
 
 # Docstrings mark code with single backticks, and give the types in their own words.
@@ -27,9 +25,11 @@ default_role = "code"
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
+autodoc_inherit_docstrings = False
 autodoc_default_options = {"members": True, "show-inheritance": True}
 napoleon_google_docstring = False
 napoleon_use_ivar = True
+napoleon_use_param = False
 napoleon_use_rtype = False
 add_module_names = False
 toc_object_entries_show_parents = "hide"
@@ -46,5 +46,19 @@ def skip_pydantic(app: Sphinx, what: str, name: str, member: Any, skip: bool, op
     return skip or name in vars(pydantic.BaseModel)
 
 
+def list_fields(app: Sphinx, what: str, name: str, member: Any, *others: Any) -> tuple[str, None] | None:
+    """Show a pydantic model's fields as its signature, in place of `**data`."""
+    if not (isinstance(member, type) and issubclass(member, pydantic.BaseModel)):
+        return None
+    arguments = []
+    for key, field in member.model_fields.items():
+        if field.is_required():
+            arguments.append(key)
+        else:
+            arguments.append(f"{key}={field.get_default(call_default_factory=True)!r}")
+    return f"(*, {', '.join(arguments)})", None
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("autodoc-process-signature", list_fields)
     app.connect("autodoc-skip-member", skip_pydantic)

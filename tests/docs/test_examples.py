@@ -6,6 +6,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import typer.main
 
 import gdpnet
 from gdpnet import disjunctions, transformations
@@ -24,9 +25,13 @@ def test_examples_run(page, tmp_path, monkeypatch):
     run_examples(page, tmp_path, monkeypatch)
 
 
+def anchor_of(heading):
+    return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", BLOCK.sub("", page.read_text(encoding="utf-8")), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    return set(map(anchor_of, headings))
 
 
 @each_page
@@ -68,6 +73,18 @@ def test_the_references_hold_every_public_name_and_command():
         assert [name for name in package.__all__ if not re.search(f"`{name}[`(]", api)] == []
     names = [command.name or command.callback.__name__ for command in commands().registered_commands]
     assert [name for name in names if not re.search(f"`{name}[` ]", cli)] == []
+
+
+def test_the_reference_holds_every_flag_where_its_command_links_to():
+    page = (ROOT / "docs" / "cli.md").read_text(encoding="utf-8")
+    sections = {anchor_of(part.partition("\n")[0]): part for part in page.split("\n## ")}
+    missing = []
+    for name, command in typer.main.get_command(commands()).commands.items():
+        section = sections[re.search(rf"^\| \[`{name}\b.*?\(#(.*?)\)", page, re.MULTILINE)[1]]
+        for parameter in command.params:
+            flags = [flag for flag in (*parameter.opts, *parameter.secondary_opts) if flag.startswith("-")]
+            missing += [f"{name} {flag}" for flag in flags if not re.search(f"`{flag}[` ]", section)]
+    assert missing == []
 
 
 def test_every_sub_package_goes_into_the_wheel():

@@ -320,3 +320,21 @@ def test_the_dairy():
     capital = 1_560_000 + 52 * 21_900
     assert result.objective == approx(0.13 * capital + 8000 * (52 * 0.44 + 3 * 1.4))
     assert list(result.options["status"]) == ["infeasible", *4 * ["optimal"]]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_reject_may_return_through_another_train(method):
+    # Half of the feed returns, so RO treats 20. Its product has 5 % of c, the pond halves the reject's 195 %,
+    # and 2 c = 1000 + 0.975 c.
+    unit = {"rule": "technology", "name": "RO", "recovery": 0.5, "rejection": {"COD": 0.95}, "price": 0.1}
+    data = case(one_of(unit | {"reject_to": "back"}, MBR), limit=50)
+    data["trains"]["back"] = {"from": [], "to": "t", "rules": [WEAK]}
+    result = solve(data, method=method)
+    assert (result.status, result.objective) == ("optimal", approx(2000 + 100))
+    assert result.streams.loc["river", "COD"] == approx(0.05 * 1000 / 1.025)
+
+
+def test_verification_catches_a_wrong_technology(monkeypatch):
+    monkeypatch.setattr(Technology, "factors", property(lambda self: {"COD": 0.01}))
+    result = solve(case(one_of(WEAK, MBR)))
+    assert result.status == "no_solution" and "river: COD is 500" in result.audit.failures[0]

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..case.pipes import Pipe
@@ -55,6 +56,7 @@ class FlowBounds:
         self.outflow: dict[str, float] = {}
         #: By name, on the pipes from what is bought. No other pipe has a default of its own.
         self.bought: dict[str, float] = {}
+        self._bought_outlets = {outlet for outlet, node in network.owners.items() if node.spec.is_bought}
         if room.unchanged and has_limiting_flows(case):
             for name, operation in case.operations.items():
                 self.inflow[name] = min(self.inflow[name], self._if_trusted(operation.limiting_flow(case)))
@@ -83,8 +85,8 @@ class FlowBounds:
         return self._if_trusted(bound)
 
     def _pipe_limit(self, origin: str, target: str) -> float:
-        pipe: Pipe | None = self.network.graph.adj[origin][target]["pipe"]
-        if pipe is None:
+        pipe: Pipe | None = self.network.graph.get_edge_data(origin, target)["pipe"]
+        if pipe is None or (pipe.max_flow is None and self.room.cost == math.inf):
             return math.inf
         rate = max(pipe.cost, 0.0) + self.per_year * max(pipe.price, 0.0)
         return min(self._eased(pipe.max_flow), self.room.cost / rate if rate else math.inf)
@@ -94,10 +96,11 @@ class FlowBounds:
         spec, outlets = self.network.nodes[name].spec, self.network.outlets[name]
         bound, lines = self.inflow[name], spec.outlet_flows()
         if spec.receives:
-            bound = min(bound, self._supplied(name, in_loop))
+            bound = min(bound, self._supplied(name, in_loop, enough=bound))
         for key, (slope, offset) in (lines or {}).items():
             if slope > 0:
-                bound = min(bound, max((self._accepted(outlets[key]) - offset) / slope, 0.0))
+                accepted = self._accepted(outlets[key], enough=slope * bound + offset)
+                bound = min(bound, max((accepted - offset) / slope, 0.0))
         if math.isinf(bound) and spec.receives and spec.sends:
             # Water may pass a treatment many times, and has no reason to pass a user more than once.
             repeats = LOOP_FACTOR if in_loop and not spec.takes_fresh else 1.0
@@ -114,21 +117,31 @@ class FlowBounds:
                 self.outflow[outlet] = 2 * max(bound, self.default)
                 self.defaults.setdefault(name, self.outflow[outlet])
 
-    def _supplied(self, name: str, in_loop: bool) -> float:
-        """The most that a node's feeds can send it. All the staged copies of one origin share its flow."""
+    def _supplied(self, name: str, in_loop: bool, enough: float) -> float:
+        """The most that a node's feeds can send it, or infinity once that is sure to be more than `enough`.
+
+        All the staged copies of one origin share its flow.
+        """
         feeds = self.network.graph.predecessors(name)
         if in_loop:
             return sum(self._if_trusted(self._pipe_limit(feed, name)) for feed in feeds)
         by_origin: dict[str, float] = defaultdict(float)
+        direct = 0.0
         for feed in feeds:
-            owner = self.network.owners[feed]
-            by_origin[owner.origin if owner.path else feed] += self._pipe(feed, name)
+            owner, flow = self.network.owners[feed], self._pipe(feed, name)
+            by_origin[owner.origin if owner.path else feed] += flow
+            if not owner.path and (direct := direct + flow) > enough:
+                return math.inf
         return sum(min(flow, self.outflow[origin]) for origin, flow in by_origin.items())
 
-    def _accepted(self, outlet: str) -> float:
-        """The most that an outlet's targets can take."""
-        targets = self.network.graph.successors(outlet)
-        return sum(min(self.inflow[t], self._if_trusted(self._pipe_limit(outlet, t))) for t in targets)
+    def _accepted(self, outlet: str, enough: float) -> float:
+        """The most that an outlet's targets can take, or infinity once that is more than `enough`."""
+        total = 0.0
+        for target in self.network.graph.successors(outlet):
+            total += min(self.inflow[target], self._if_trusted(self._pipe_limit(outlet, target)))
+            if total > enough:
+                return math.inf
+        return total
 
     def _pipe(self, origin: str, target: str) -> float:
         bound, limit = min(self.outflow[origin], self.inflow[target]), self._pipe_limit(origin, target)
@@ -139,9 +152,25 @@ class FlowBounds:
         bound = self._pipe(origin, target)
         if math.isinf(bound):
             bound = self.defaults[pipe_name(origin, target)] = LOOP_FACTOR * self.default
-        if self.network.owners[origin].spec.is_bought:
+        if origin in self._bought_outlets:
             self.bought[pipe_name(origin, target)] = bound
         return bound
+
+    def pipes_to(self, target: str, feeds: Mapping[str, Pipe | None]) -> list[float]:
+        """As `pipe`, for each of a node's `feeds`, and far quicker where only the two ends set the bound."""
+        inflow, has_budget, bounds = self.inflow[target], self.room.cost < math.inf, []
+        for origin, pipe in feeds.items():
+            outflow = self.outflow[origin]
+            if (
+                has_budget
+                or outflow == math.inf
+                or origin in self._bought_outlets
+                or (pipe and pipe.max_flow is not None)
+            ):
+                bounds.append(self.pipe(origin, target))
+            else:
+                bounds.append(min(outflow, inflow))
+        return bounds
 
 
 def plant_flow(case: Case) -> float:

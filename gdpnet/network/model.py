@@ -48,7 +48,8 @@ def build_model(
     """`elastic` gives every named limit a slack, and `room` sets the bounds that the case leaves open.
 
     `count_pipes` adds `new_pipes`. `plain` leaves out every reduction of a batch model, to test them against.
-    `compact` is for a model that is solved as it is: where pipes are many, they get no blocks.
+    `compact` is for a model that is solved as it is: where pipes are many, they get no blocks, and the
+    plain ones no variables.
     """
     if (case.process or case.mass_exchange) and not (case.sources or case.sinks or case.operations):
         raise CaseError(

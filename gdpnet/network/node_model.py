@@ -62,13 +62,13 @@ class NodeModel:
     def inflow(self) -> Term:
         """The flow that it receives."""
         if self.has_known_outlets:
-            return self._builder.streams.total(self._builder.graph.in_edges(self.name))
+            return self._builder.streams.inflow(self.name)
         return self.inlet.flow
 
     @cached_property
     def outflow(self) -> Term:
         """The flow in the pipes from its main outlet."""
-        return self._builder.streams.total(self._builder.graph.out_edges(self.name))
+        return self._builder.streams.outflow(self.name)
 
     def send(self, stream: Stream, outlet: str = MAIN) -> None:
         """Send a stream down the pipes from an outlet.

@@ -14,6 +14,7 @@ from ..disjunctions.unit import Unit
 from .compositions import Compositions
 from .flow_bounds import FlowBounds
 from .node_model import NodeModel
+from .pipe_table import PipeTable
 from .shared_design import SharedDesign
 from .streams import Streams, weighted
 
@@ -25,6 +26,7 @@ class PeriodBuilder:
 
     `flow` holds a variable for each pipe of `graph`, whose flow is `rate` times it. `share` is the period's
     weight in the totals: its part of the year, or in a batch the amount that one unit of flow moves.
+    A `pipe_table` holds the network's other pipes.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class PeriodBuilder:
         flow: Mapping[tuple[str, str], Any],
         *,
         graph: nx.DiGraph | None = None,
+        pipe_table: PipeTable | None = None,
         period: Period = None,
         share: float = 1.0,
         rate: float = 1.0,
@@ -47,7 +50,8 @@ class PeriodBuilder:
         self.per_year = share * per_year(self.case)
         #: What tells this period's rows from the others' in `limit`.
         self.index = () if period is None else (period,)
-        self.streams = Streams(block, self.graph, flow, rate, compositions)
+        self.streams = Streams(block, self.graph, flow, rate, compositions, pipe_table)
+        self.pipe_table = pipe_table
         #: What each discharge receives.
         self.emitted: dict[str, Stream] = {}
 
@@ -63,6 +67,9 @@ class PeriodBuilder:
         for names, in_loop in self.compositions.groups:
             if self.runs(names[0]):
                 self._add_group(names, in_loop)
+        if self.pipe_table:
+            self.pipe_table.add_outlets()
+            self.design.pay("piping", self.pipe_table.add_cost(self.per_year))
         for name in filter(self.runs, supplies):
             nodes[name].spec.build(NodeModel(self, nodes[name], in_loop=False))
         self._add_pipes()
@@ -73,6 +80,8 @@ class PeriodBuilder:
             self.bounds.propagate(name, in_loop)
         for name in names:
             self._bound_pipes(self.graph.in_edges(name))
+            if self.pipe_table:
+                self.pipe_table.add_sink(name, self.bounds)
             if in_loop:
                 for outlet in self.network.outlets[name].values():
                     self._bound_pipes(self.graph.out_edges(outlet))
@@ -98,7 +107,7 @@ class PeriodBuilder:
         self.streams.add_splitter(outlet, stream)
 
     def send_flow(self, outlet: str, flow: Term) -> None:
-        sent = self.streams.total(self.graph.out_edges(outlet))
+        sent = self.streams.outflow(outlet)
         if isinstance(flow, int | float):
             self.add_balance(outlet, flow, sent, flow)
         else:

@@ -12,6 +12,7 @@ from ..disjunctions.rule import chosen
 from .compact_pipes import read_choices
 from .flow_bounds import Room
 from .graph import Network
+from .pipe_table import PipeTable
 
 #: A flow below this share of the largest is rounding error, and so would the mixture that it makes be.
 DUST = 1e-10
@@ -35,6 +36,8 @@ class Plan:
     #: The species that are followed to the discharges although no limit reads them.
     track: list[str] = field(default_factory=list)
     count_pipes: bool = False
+    #: In a compact model, the pipes that have no variable in `flow`. Such a model is never cloned.
+    table: PipeTable | None = None
     #: The items of `model.cost` that `model.total_cost` adds up.
     cost_items: frozenset[str] = frozenset()
 
@@ -51,11 +54,20 @@ class Plan:
         if hasattr(model, "compact_pipes"):
             choices |= read_choices(model.compact_pipes)
         if self.case.batch:
-            transfers = sorted(_without_dust(model.transfer, dust).items(), key=lambda item: item[0][2])
+            transfers = sorted(
+                _without_dust(_values(model.transfer), dust).items(), key=lambda item: item[0][2]
+            )
             return Design.over_periods(dict(transfers), choices, {})
+        flows = _values(model.flow)
+        if self.table:
+            place = {name: index for index, name in enumerate(self.networks[None].graph)}
+            flows |= self.table.in_use()
+            flows = {
+                pipe: flows[pipe] for pipe in sorted(flows, key=lambda ends: (place[ends[0]], place[ends[1]]))
+            }
         if self.case.scenarios:
-            return Design.over_periods(_without_dust(model.flow, dust), choices, self.case.shares())
-        return Design(_without_dust(model.flow, dust), choices)
+            return Design.over_periods(_without_dust(flows, dust), choices, self.case.shares())
+        return Design(_without_dust(flows, dust), choices)
 
 
 def is_plant(model: Any) -> bool:
@@ -69,8 +81,11 @@ def is_plant(model: Any) -> bool:
     return isinstance(getattr(model, "plan", None), Plan)
 
 
-def _without_dust(variable: Any, dust: float) -> dict[Any, float]:
-    values = {key: entry.value for key, entry in variable.items() if entry.value}
+def _values(variable: Any) -> dict[Any, float]:
+    return {key: entry.value for key, entry in variable.items() if entry.value}
+
+
+def _without_dust(values: dict[Any, float], dust: float) -> dict[Any, float]:
     threshold = dust * max(values.values(), default=0.0)
     return {key: found for key, found in values.items() if found > max(threshold, 0.0)}
 

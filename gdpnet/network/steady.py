@@ -6,6 +6,7 @@ With scenarios this is a two-stage GDP. The shared design is the first stage, an
 from collections.abc import Mapping
 from typing import Any
 
+import networkx as nx
 from pyomo.core import Any as AnySet
 from pyomo.core import Block, NonNegativeReals, Var
 
@@ -15,6 +16,7 @@ from .compositions import Compositions
 from .flow_bounds import FlowBounds, Room
 from .graph import MAX_PIPES, Network
 from .period import PeriodBuilder
+from .pipe_table import tabulate
 from .plan import Plan
 from .shared_design import SharedDesign
 from .siting import add_siting
@@ -34,8 +36,23 @@ def add_steady_periods(design: SharedDesign, track: list[str], room: Room) -> No
         _refuse_large(network, len(case.scenarios))
         compositions = Compositions(network, track, use_limits, room.bound_scale)
         bounds = FlowBounds(network, room, use_limits, share)
-        block, flow = _flow_variables(model, network, period)
-        builders.append(PeriodBuilder(design, compositions, bounds, block, flow, period=period, share=share))
+        if design.compact and design.one_period and not design.count_pipes:
+            plan.table = tabulate(model, compositions)
+        graph = plan.table.graph if plan.table else network.graph
+        block, flow = _flow_variables(model, graph, period)
+        builders.append(
+            PeriodBuilder(
+                design,
+                compositions,
+                bounds,
+                block,
+                flow,
+                graph=graph,
+                pipe_table=plan.table,
+                period=period,
+                share=share,
+            )
+        )
         builders[-1].build()
         plan.networks[period] = network
         plan.default_bounds |= {in_period(name, period): bound for name, bound in bounds.defaults.items()}
@@ -50,12 +67,12 @@ def add_steady_periods(design: SharedDesign, track: list[str], room: Room) -> No
         plan.notes.append(f"Nonlinear, since the stream of {', '.join(split)} is mixed and then split.")
 
 
-def _flow_variables(model: Any, network: Network, period: Period) -> tuple[Any, Mapping]:
+def _flow_variables(model: Any, graph: nx.DiGraph, period: Period) -> tuple[Any, Mapping]:
     """The period's block, and its flow in each pipe."""
     if period is None:
-        model.flow = Var(list(network.graph.edges), domain=NonNegativeReals)
+        model.flow = Var(list(graph.edges), domain=NonNegativeReals)
         return model, model.flow
-    return model.scenario[period], {pipe: model.flow[(*pipe, period)] for pipe in network.graph.edges}
+    return model.scenario[period], {pipe: model.flow[(*pipe, period)] for pipe in graph.edges}
 
 
 def _refuse_large(network: Network, scenarios: int) -> None:

@@ -17,6 +17,7 @@ from ..disjunctions.ranges import times
 from ..disjunctions.rule import bounds_of
 from ..disjunctions.stream import Stream, Term
 from .compositions import Compositions
+from .pipe_table import PipeTable
 
 #: The terms that a stream follows beside its flow, by label.
 Tracked = dict[str, Term]
@@ -35,13 +36,21 @@ class Streams:
     """Adds `term`, `composition`, `share`, `mixing`, `splitting` and `load_balance` to a period's block.
 
     `flow` holds a variable for each edge of `graph`, and the flow in that pipe is `rate` times it.
+    A `table` has further pipes, which are not in `graph`.
     """
 
     def __init__(
-        self, block: Any, graph: nx.DiGraph, flow: Mapping, rate: float, compositions: Compositions
+        self,
+        block: Any,
+        graph: nx.DiGraph,
+        flow: Mapping,
+        rate: float,
+        compositions: Compositions,
+        table: PipeTable | None = None,
     ) -> None:
         self.block, self.graph, self.flow, self.rate = block, graph, flow, rate
         self.compositions, self.owners = compositions, compositions.network.owners
+        self.table = table
         self.in_pipe: dict[tuple[str, str], Tracked] = {}
         #: The outlets whose split takes a product of variables.
         self.bilinear: list[str] = []
@@ -58,6 +67,17 @@ class Streams:
             return total(self.flow[pipe] for pipe in pipes)
         return weighted((self.rate, self.flow[pipe]) for pipe in pipes)
 
+    def inflow(self, name: str) -> Term:
+        """The flow in all the pipes to a node."""
+        return self._with_table(self.total(self.graph.in_edges(name)), "to", name, "flow")
+
+    def outflow(self, outlet: str) -> Term:
+        """The flow in all the pipes from an outlet."""
+        return self._with_table(self.total(self.graph.out_edges(outlet)), "from", outlet)
+
+    def _with_table(self, term: Term, *key: str) -> Term:
+        return term if self.table is None else term + self.table.sum(*key)
+
     def _stream(self, name: str, flow: Term, tracked: Tracked) -> Stream:
         medium = self.compositions.medium_at(name)
         loads = {quality: tracked[f"load of {quality}"] for quality in medium.qualities}
@@ -70,12 +90,13 @@ class Streams:
         received = {}
         for label, position in self.compositions.positions(name).items():
             from_known = weighted((self.rate * terms[position], flow) for terms, flow in fixed)
+            from_known = self._with_table(from_known, "to", name, label)
             received[label] = sum((pipe[label] for pipe in mixed), from_known)
         return received
 
     def mixture(self, name: str) -> Stream:
         """All that a node receives, as sums over its pipes."""
-        return self._stream(name, self.total(self.graph.in_edges(name)), self._received(name))
+        return self._stream(name, self.inflow(name), self._received(name))
 
     def _variable(self, key: tuple[str, ...], lower: float, upper: float) -> Any:
         variable = self.block.term[key]
@@ -85,7 +106,7 @@ class Streams:
     def add_mixer(self, name: str, max_flow: float) -> Stream:
         """The mixture in bounded variables."""
         flow = self._variable((name, "inlet", "flow"), 0, max_flow)
-        self.block.mixing[name, "flow"] = flow == self.total(self.graph.in_edges(name))
+        self.block.mixing[name, "flow"] = flow == self.inflow(name)
         tracked, positions = {}, self.compositions.positions(name)
         for label, received in self._received(name).items():
             lower, upper = bounds_of(received)

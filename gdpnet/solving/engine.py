@@ -34,6 +34,7 @@ from .search.branch_and_price import is_logical
 from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
 from .search.nonlinear.background import BackgroundSearch
 from .start import complete_start
+from .tabled import with_table
 
 #: How often a solve is repeated without a choice of binaries that held only by the solver's tolerance.
 MAX_REPEATS = 20
@@ -153,6 +154,8 @@ def run_solver(
         compiled = compile_model(model, Deadline(clock.left))
     except TimeoutError:
         return NOT_STARTED
+    if is_plant(model) and model.plan.table:
+        compiled = with_table(compiled, model.plan.table)
     program = compiled.program.relaxed() if options.relax else compiled.program
     name = (options.solver or ("scip" if program.formulas else "highs")).lower()
     name = ALIASES.get(name, name)

@@ -19,6 +19,7 @@ from ..network.pinning import pin as pin_choices
 from ..network.pinning import pinned
 from ..results.result import Result, SolverDetails
 from .attempt import INTERRUPTED, TIME_LIMIT, Clock, start_clock
+from .backends.interface import ALIASES, find_backend
 from .conclusion import conclude
 from .default_bounds import Solved, solve_within_defaults
 from .diagnostics.infeasibility import explain_infeasibility
@@ -59,12 +60,11 @@ class Settings:
 
     @property
     def is_compact(self) -> bool:
-        """Whether pipes may go without disjunctions: not if one may be pinned, or a method is named."""
-        return (
-            self.method == "auto"
-            and not self.tighten
-            and not any(pipe_name("", "") in name for name in self.pin)
-        )
+        """Whether pipes may go without Pyomo objects: not if a method, a pin or the solver reads those."""
+        solver = (self.options.solver or "highs").lower()
+        has_backend = find_backend(ALIASES.get(solver, solver)) is not None
+        pins_pipes = any(pipe_name("", "") in name for name in self.pin)
+        return self.method == "auto" and has_backend and not (self.tighten or pins_pipes)
 
 
 def solve(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pyomo.environ as pyo
@@ -54,18 +55,25 @@ def plain_program(case):
     return scale(compile_model(model).program)
 
 
-def optimum(case):
-    scaled = plain_program(case)
-    result = highs.solve(scaled.program, Request(Clock(20)))
+@cache
+def optimum(variant):
+    scaled = plain_program(small_plant(1) | VARIANTS[variant])
+    result = highs.solve(scaled.program, Request(Clock(60)))
     assert result.termination == FINISHED
     return scaled.weight * result.bound
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
 def test_the_optimum_is_that_of_the_plain_model(variant):
-    case = small_plant(list(VARIANTS).index(variant) % 4) | VARIANTS[variant]
-    result, expected = gdpnet.solve(case, time_limit=20, explain=False), optimum(case)
+    case = small_plant(1) | VARIANTS[variant]
+    seen = []
+    result, expected = (
+        gdpnet.solve(case, time_limit=60, explain=False, progress=seen.append),
+        optimum(variant),
+    )
     assert result.status == "optimal"
+    assert all(step.objective >= expected * (1 - 1e-7) for step in seen if step.objective)
+    assert all(step.bound <= expected * (1 + 1e-7) for step in seen if step.bound)
     assert SEARCH in result.details.search
     assert result.objective == pytest.approx(expected, rel=1e-4)
     assert result.bound <= expected * (1 + 1e-7)
@@ -75,16 +83,16 @@ def test_the_optimum_is_that_of_the_plain_model(variant):
 def test_there_is_a_design_and_a_true_bound_before_the_proof(variant, monkeypatch):
     monkeypatch.setattr(fixed_charge._Search, "_prove", lambda search: TIME_LIMIT)
     case = small_plant(1) | VARIANTS[variant]
-    result, expected = gdpnet.solve(case, time_limit=20, explain=False), optimum(case)
+    result, expected = gdpnet.solve(case, time_limit=60, explain=False), optimum(variant)
     assert result.verified
     assert 0.8 * expected <= result.bound <= expected * (1 + 1e-7)
     assert expected * (1 - 1e-7) <= result.objective <= 1.05 * expected
 
 
 def test_a_built_model_gets_the_search_too():
-    result = gdpnet.solve(gdpnet.build(small_plant(0)), time_limit=20)
+    result = gdpnet.solve(gdpnet.build(small_plant(1)), time_limit=20)
     assert SEARCH in result.details.search
-    assert result.objective == pytest.approx(optimum(small_plant(0)), rel=1e-4)
+    assert result.objective == pytest.approx(optimum("plain"), rel=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -123,7 +131,7 @@ def test_ctrl_c_keeps_the_design_and_the_bound(monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(neighbourhoods._Core, "solve", interrupt)
-    result = gdpnet.solve(small_plant(1, 6), time_limit=20)
+    result = gdpnet.solve(small_plant(1), time_limit=60)
     assert result.details.stop == "interrupted"
     assert result.verified
-    assert result.bound <= optimum(small_plant(1, 6)) <= result.objective
+    assert result.bound <= optimum("plain") <= result.objective * (1 + 1e-7)

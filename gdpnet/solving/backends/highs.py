@@ -161,6 +161,12 @@ class Highs:
                 highs.cancelSolve()
 
 
+def _report(state: Any, request: Request) -> None:
+    # Until it has a point, HiGHS gives the cutoff as its primal bound.
+    objective = state.mip_primal_bound if state.mip_primal_bound < request.cutoff else math.inf
+    request.monitor.report(objective, state.mip_dual_bound)
+
+
 @backend
 def solve(program: Program, request: Request) -> SolverResult:
     """Solve a linear `program` by HiGHS's own search, as the `request` asks."""
@@ -171,6 +177,8 @@ def solve(program: Program, request: Request) -> SolverResult:
         # Not for an LP, which with a start would go without presolve.
         if request.start is not None:
             solver.start_from(request.start)
+    if solver.has_integers and request.monitor.watcher:
+        highs.cbMipInterrupt.subscribe(lambda event: _report(event.data_out, request))
     if request.monitor.tee:
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("output_flag", True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Request, SolverResult
+from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Monitor, Request, SolverResult
 from ..backends import highs
 from ..program import Array, Program
 from ..rows import with_rows_kept, with_rows_of
 from .branch_and_bound import Stopped
-from .branch_and_price import branch_over, is_wide, suits_branching
+from .branch_and_price import ANY_GAP, branch_over, is_wide, suits_branching
 from .flow_cuts import FlowCuts
 from .neighbourhoods import TOLERANCE, Neighbourhoods
 from .presolve import Reduced, without_copies
@@ -21,8 +21,10 @@ from .switches import Switches, find_switches, tightened
 
 #: With fewer, HiGHS alone is as quick.
 MIN_SWITCHES = 40
-#: Cutting ends after so many rounds, with one that closes less of the gap, or after this share of the time.
-MAX_ROUNDS, MIN_GAIN, CUTTING_SHARE = 30, 0.005, 0.25
+#: Cutting ends after so many rounds, or with one that closes less than this share of the gap.
+MAX_ROUNDS, MIN_GAIN = 30, 0.005
+#: Of the time that is left, the most that each step on the bound takes from the search for designs.
+SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,9 @@ class _Search:
             self._offer(request.start[charges.reduced.kept])
 
     def run(self) -> str:
-        relaxed = self._relax(self.request)
+        relaxed = self._relax(replace(self.request, clock=self.clock.within(SHARE * self.clock.left)))
+        if relaxed.x is None and relaxed.termination == TIME_LIMIT:
+            relaxed = self._relax(replace(self.request, gap=ANY_GAP))
         if relaxed.x is None:
             return relaxed.termination
         self._offer(rounded := self.spread.rounded(relaxed.x))
@@ -120,6 +124,7 @@ class _Search:
             self._report()
 
     def _report(self) -> None:
+        self.request.monitor.report(self.objective, self.bound)
         if self.incumbent is not None:
             self.request.monitor.info(
                 f"gap {(self.objective - self.bound) / (abs(self.objective) or 1.0):.3%}"
@@ -127,8 +132,10 @@ class _Search:
 
     def _relax(self, request: Request) -> SolverResult:
         """Solve with the switches continuous and the other integers whole, which bounds the program."""
+        # Its points are no designs.
+        request = replace(request, monitor=Monitor())
         if suits_branching(self.lp.program):
-            result = branch_over(self.lp, request, report=False)
+            result = branch_over(self.lp, request)
         else:
             result = highs.solve(self.lp.program, replace(request, gap=max(request.gap, 1e-3)))
         self.nodes += result.nodes
@@ -143,7 +150,7 @@ class _Search:
         lp, cuts = self.lp, FlowCuts(self.program, self.switches)
         integers = np.flatnonzero(lp.program.integer)
         lp.restart(integers, np.round(x[integers]), np.round(x[integers]))
-        clock, level = self.clock.within(CUTTING_SHARE * self.clock.left), -math.inf
+        clock, level = self.clock.within(SHARE * self.clock.left), -math.inf
         for number in range(MAX_ROUNDS + 1):
             result = lp.solve(clock, math.inf)
             if result.termination == INTERRUPTED:
@@ -162,7 +169,7 @@ class _Search:
             is_needed = (result.duals != 0) | (np.arange(len(result.duals)) < self.own_rows)
             lp.exchange_rows(is_needed, self.spread.in_slacks(found))
             self.cuts = with_rows_of(with_rows_kept(self.cuts, is_needed[self.own_rows :]), found)
-        self._relax(replace(self.request, clock=self.clock.within(CUTTING_SHARE * self.clock.left)))
+        self._relax(replace(self.request, clock=self.clock.within(SHARE * self.clock.left)))
 
     def _improve(self, x: Array) -> None:
         search = Neighbourhoods(self.program, self.switches, x)

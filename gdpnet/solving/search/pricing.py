@@ -18,6 +18,8 @@ from ..rows import program_from_rows, spans, with_rows_kept, with_rows_of
 
 #: Per row: the columns to start with, and the columns to bring in at each round.
 START, ROUND = 4, 5
+#: Per row, the columns that stay after each of so many first rounds, whose duals are far from the last ones.
+KEPT, THINNED_ROUNDS = 2.5, 15
 PROBE_PIVOTS = 20
 
 
@@ -46,6 +48,7 @@ class PricedLP(Highs):
         self._hold(program)
         self.resting = (program.lower == 0) & ~program.integer & price
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
+        self._thinnings_left = THINNED_ROUNDS
         self.working = np.zeros(0, dtype=np.int64)
         #: The columns that never rest, which come first in HiGHS.
         self.permanent = np.flatnonzero(~self.resting)
@@ -82,6 +85,11 @@ class PricedLP(Highs):
         )
         self._hold(with_rows_of(with_rows_kept(self.program, kept), added))
 
+    def basis(self) -> Any:
+        """As `Highs.basis`. From now on no column leaves, since that would void it."""
+        self._thinnings_left = 0
+        return super().basis()
+
     def restart(self, columns: Array, lower: Array, upper: Array, basis: Any = None) -> None:
         """As `Highs.restart`, for `columns` of the whole program that never rest."""
         self.lower[columns], self.upper[columns] = lower, upper
@@ -106,6 +114,8 @@ class PricedLP(Highs):
                     return SolverResult(FINISHED, None, bound)
                 if not len(entering):
                     working_cutoff = math.inf
+                elif termination == FINISHED:
+                    self._thin(reduced)
             elif termination == INFEASIBLE:
                 # The ray is a proof if, with no costs, its bound is above zero over all the columns.
                 ray = np.array(highs.getDualRay()[2])
@@ -149,6 +159,19 @@ class PricedLP(Highs):
         order = np.lexsort((score[entries], rows))
         rank = np.arange(len(order)) - np.searchsorted(rows[order], rows[order])
         return np.unique(columns[order][rank < count])
+
+    def _thin(self, reduced: Array) -> None:
+        """At an optimum, send the columns of highest reduced cost back to rest. They slow every pivot."""
+        count = int(KEPT * len(self.program.low))
+        if not self._thinnings_left or len(self.working) <= count:
+            return
+        self._thinnings_left -= 1
+        scores = reduced[self.working]
+        scores[: len(self.permanent)] = 0.0
+        leaving = np.flatnonzero(scores > max(np.partition(scores, count)[count], 1e-6))
+        self.highs.deleteCols(len(leaving), leaving.astype(np.int32))
+        self.resting[self.working[leaving]] = True
+        self.working = np.delete(self.working, leaving)
 
     def _add_columns(self, columns: Array) -> None:
         program, sizes = self.program, np.diff(self.column_start)[columns]

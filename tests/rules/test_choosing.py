@@ -302,6 +302,7 @@ one of,Biology,,,,,yes
 technology,pond,biology,a,50,0.01,
 technology,MBR,biology,,98,0.3,
 technology,filter,biology,a,80,0.02,
+Total,,,,,0.33,
 """
     data = case()
     data["trains"]["t"]["rules"] = str(tmp_path / "rules.csv")

@@ -119,7 +119,7 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
     place: Place
     for row, cells in body.entries(reading):
         at = kinds if naming is None else naming
-        if cells[kinds] is None and SUMMARY.fullmatch(str(cells[0])):
+        if (cells[kinds] is None or kinds == 0) and SUMMARY.fullmatch(str(cells[0])):
             continue
         try:
             train = train if naming is None or cells[naming] is None else text_of(cells[naming])

@@ -4,6 +4,7 @@ import statistics
 import time
 from unittest import mock
 
+import gdpnet
 from gdpnet.solving.attempt import Clock
 from gdpnet.solving.backends import scip
 from gdpnet.solving.engine import Options, run_solver
@@ -17,6 +18,18 @@ def timed(work, repeats=1):
         answer = work()
         seconds.append(time.perf_counter() - began)
     return statistics.median(seconds), answer
+
+
+def timed_solve(data, limit):
+    """The seconds until the search reports its first design, those until the result, and the result."""
+    began, moments = time.perf_counter(), []
+
+    def note(progress):
+        if progress.objective is not None:
+            moments.append(time.perf_counter() - began)
+
+    result = gdpnet.solve(data, time_limit=limit, explain=False, progress=note)
+    return moments[0], time.perf_counter() - began, result
 
 
 def by_plain_scip(model, seconds):

@@ -15,6 +15,7 @@ from .compositions import Compositions
 from .flow_bounds import FlowBounds
 from .node_model import NodeModel
 from .pipe_table import PipeTable
+from .removal_cuts import add_removal_cuts
 from .shared_design import SharedDesign
 from .streams import Streams, weighted
 
@@ -73,6 +74,8 @@ class PeriodBuilder:
         for name in filter(self.runs, supplies):
             nodes[name].spec.build(NodeModel(self, nodes[name], in_loop=False))
         self._add_pipes()
+        if not self.design.limits.elastic:
+            add_removal_cuts(self.streams)
 
     def _add_group(self, names: list[str], in_loop: bool) -> None:
         """Build one node, or all the nodes of a loop."""

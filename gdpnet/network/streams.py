@@ -3,15 +3,19 @@
 composition known      one flow variable
 mixed, one pipe        flow and loads, linear
 mixed, then split      in each pipe, load = flow * composition, or share * whole load
+  from known streams   in each pipe, each feed's flow = flow * that feed's share (the pq formulation)
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import networkx as nx
 from pyomo.core import Any as AnySet
-from pyomo.core import Constraint, Var
+from pyomo.core import Constraint, Var, is_constant, value
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
+from pyomo.repn import generate_standard_repn
 
 from ..disjunctions.ranges import times
 from ..disjunctions.rule import bounds_of
@@ -21,6 +25,8 @@ from .pipe_table import PipeTable
 
 #: The terms that a stream follows beside its flow, by label.
 Tracked = dict[str, Term]
+#: With more feeds than this for each term that is followed, a split by feeds has too many products.
+MAX_FEEDS_PER_TERM = 3
 
 
 def weighted(pairs: Iterable[tuple[float, Any]]) -> Term:
@@ -30,6 +36,15 @@ def weighted(pairs: Iterable[tuple[float, Any]]) -> Term:
 
 def total(variables: Iterable[Any]) -> Term:
     return LinearExpression(list(variables))
+
+
+@dataclass(frozen=True)
+class Response:
+    """An outlet that is affine in its node's inlet, by label; the flow's label is "flow"."""
+
+    #: For each term that is sent, its coefficient on each term that is received.
+    slopes: dict[str, dict[str, float]]
+    offsets: dict[str, float]
 
 
 class Streams:
@@ -54,6 +69,9 @@ class Streams:
         self.in_pipe: dict[tuple[str, str], Tracked] = {}
         #: The outlets whose split takes a product of variables.
         self.bilinear: list[str] = []
+        #: By outlet, where no choice or other variable lies between it and the inlet.
+        self.responses: dict[str, Response] = {}
+        self._inlets: dict[str, Tracked] = {}
         block.term = Var(AnySet, dense=False)
         block.composition = Var(AnySet, dense=False)
         block.share = Var(AnySet, dense=False, bounds=(0, 1))
@@ -114,7 +132,27 @@ class Streams:
             bounds = max(lower, min(by_range[0], 0)), min(upper, max(by_range[1], 0))
             tracked[label] = self._variable((name, "inlet", label), *bounds)
             self.block.mixing[name, label] = tracked[label] == received
+        self._inlets[name] = {"flow": flow, **tracked}
         return self._stream(name, flow, tracked)
+
+    def inflow(self, name: str) -> Any:
+        """The variable for the flow into a node that has a mixer."""
+        return self._inlets[name]["flow"]
+
+    def _response(self, name: str, sent: Tracked) -> Response | None:
+        labels = {id(variable): label for label, variable in self._inlets.get(name, {}).items()}
+        slopes, offsets = {}, {}
+        for label, term in sent.items():
+            # Not computed, so that a mutable parameter or a fixed variable is not taken for a number.
+            parts = generate_standard_repn(term, compute_values=False, quadratic=False)
+            if not parts.is_linear() or any(id(variable) not in labels for variable in parts.linear_vars):
+                return None
+            if not all(map(is_constant, (parts.constant, *parts.linear_coefs))):
+                return None
+            pairs = zip(parts.linear_vars, map(value, parts.linear_coefs), strict=True)
+            slopes[label] = {labels[id(variable)]: slope for variable, slope in pairs if slope}
+            offsets[label] = value(parts.constant)
+        return Response(slopes, offsets)
 
     def open_pipes(self, outlet: str, sent: Tracked | None = None) -> None:
         """Give each pipe from an outlet its own load variables. In a loop, what is sent is not built yet."""
@@ -139,6 +177,8 @@ class Streams:
         sent = {label: terms[label] for label in positions}
         if not targets:
             return
+        if response := self._response(owner.name, {"flow": stream.flow, **sent}):
+            self.responses[outlet] = response
         if (outlet, targets[0]) not in self.in_pipe:
             if len(targets) == 1:
                 self.in_pipe[outlet, targets[0]] = sent
@@ -153,10 +193,63 @@ class Streams:
             return
         intervals = self.compositions.outlet[outlet].intervals
         trusted = all(self.compositions.is_trusted(p, intervals[p]) for p in positions.values())
-        if trusted and not owner.spec.splits_by_shares:
+        if parts := self._known_parts(outlet):
+            self._split_by_feeds(outlet, stream.flow, parts)
+        elif trusted and not owner.spec.splits_by_shares:
             self._split_by_composition(outlet, stream.flow, sent)
         else:
             self._split_by_shares(outlet, stream.flow, sent)
+
+    def _known_parts(self, outlet: str) -> dict[str, dict[str, float]]:
+        """By feed, what one unit of its flow adds to each term of the outlet; empty if that is not known."""
+        name, known, response = self.owners[outlet].name, self.compositions.known, self.responses.get(outlet)
+        feeds, positions = list(self.graph.predecessors(name)), self.compositions.positions(name)
+        if response is None or any(response.offsets.values()) or not all(feed in known for feed in feeds):
+            return {}
+        if len(feeds) > MAX_FEEDS_PER_TERM * len(positions):
+            return {}
+        # Marginal costs need the same variables in the elastic model, which keeps more staged copies.
+        if any(spec.stage_number() is not None for spec in self.compositions.network.case.nodes.values()):
+            return {}
+        parts = {}
+        for feed in feeds:
+            terms = known[feed].terms()
+            received = {"flow": 1.0} | {label: terms[position] for label, position in positions.items()}
+            parts[feed] = {
+                label: sum(slope * received[term] for term, slope in slopes.items())
+                for label, slopes in response.slopes.items()
+            }
+        return parts if all(part["flow"] > 0 for part in parts.values()) else {}
+
+    def _split_by_feeds(self, outlet: str, whole: Term, parts: dict[str, dict[str, float]]) -> None:
+        """The pq formulation of Tawarmalani and Sahinidis (2002). Its relaxation sends on only true blends."""
+        block, name, pipes = self.block, self.owners[outlet].name, list(self.graph.out_edges(outlet))
+        intervals = self.compositions.outlet[outlet].intervals
+        shares = {feed: block.share[outlet, "from", feed] for feed in parts}
+        block.splitting[outlet, "shares"] = total(shares.values()) == 1
+        paths = {}
+        for pipe in pipes:
+            flow = self.total([pipe])
+            for feed, share in shares.items():
+                key = (outlet, "from", feed, "to", pipe[1])
+                paths[feed, pipe] = self._variable(key, 0, self.rate * self.flow[pipe].ub)
+                block.splitting[key] = paths[feed, pipe] == share * flow
+            block.splitting[(*pipe, "flow")] = total(paths[feed, pipe] for feed in parts) == flow
+            for label, position in self.compositions.positions(name).items():
+                values = {feed: part[label] / part["flow"] for feed, part in parts.items()}
+                load, (lower, upper) = self.in_pipe[pipe][label], intervals[position]
+                blend = weighted((values[feed], paths[feed, pipe]) for feed in parts)
+                block.splitting[(*pipe, label)] = load == blend
+                # A limit on the mixture holds in each of its pipes.
+                if upper < max(values.values()) - 1e-9 * abs(upper):
+                    block.splitting[(*pipe, label, "max")] = load <= upper * flow
+                if lower > min(values.values()) + 1e-9 * abs(lower):
+                    block.splitting[(*pipe, label, "min")] = load >= lower * flow
+        for feed, part in parts.items():
+            brought = part["flow"] * self.total([(feed, name)])
+            block.splitting[outlet, "from", feed, "all"] = total(paths[feed, p] for p in pipes) == brought
+            block.splitting[outlet, "from", feed, "share"] = shares[feed] * whole == brought
+        self.bilinear.append(outlet)
 
     def _split_by_composition(self, outlet: str, flow: Term, sent: Tracked) -> None:
         block, positions = self.block, self.compositions.positions(self.owners[outlet].name)

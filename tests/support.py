@@ -49,3 +49,23 @@ MIXING_OPTIMA = {
     "wastewater12": 1201.038462,
     "wastewater15": 2446.428571,
 }
+#: The best known values of the cases in data/hard, each of which names its source. The dairy is invented,
+#: and its value is the best that any search has found.
+HARD_BEST_KNOWN = {
+    "dairy-effluent": 389842.22,
+    "genpooling-lee1": -4640.082413,
+    "genpooling-meyer04": 1086187.137,
+    "genpooling-meyer10": 1086187.137,
+    "karuppiah-2006-ex1": 117.05,
+    "karuppiah-2006-ex2": 381751.35,
+    "pooling-adhya1": -549.8030502,
+    "pooling-adhya3": -561.0446875,
+    "pooling-bental5": -3500.0,
+    "pooling-foulds2": -1100.0,
+    "pooling-haverly1": -400.0,
+    "waternd1": 606763.17,
+    "waterund14": 329.5698382,
+    "waterund22": 323.5051042,
+    "waterund27": 556.6751626,
+    "waterund28": 1812.170327,
+}

@@ -49,12 +49,12 @@ def add_removal_cuts(streams: Streams) -> None:
     if not values or not exits or len(values) > MAX_PAIRS:
         return
     feeds = list(dict.fromkeys(feed for feed, _ in values))
-    block.passing = Var(feeds, list(units), bounds=lambda _, __, unit: (0, streams.inflow(unit).ub))
+    block.passing = Var(feeds, list(units), bounds=lambda _, __, unit: (0, streams.mixed_flow(unit).ub))
     block.left = Var(list(values))
     block.removal_cut = Constraint(AnySet)
     for unit in units:
         passing = total(block.passing[feed, unit] for feed in feeds)
-        block.removal_cut["through", unit] = passing <= streams.inflow(unit)
+        block.removal_cut["through", unit] = passing <= streams.mixed_flow(unit)
     for (feed, label), value in values.items():
         pipes = [pipe for pipe in entries if pipe[0] == feed]
         # As the flow that would hold what is left of the load.

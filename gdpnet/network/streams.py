@@ -135,7 +135,7 @@ class Streams:
         self._inlets[name] = {"flow": flow, **tracked}
         return self._stream(name, flow, tracked)
 
-    def inflow(self, name: str) -> Any:
+    def mixed_flow(self, name: str) -> Any:
         """The variable for the flow into a node that has a mixer."""
         return self._inlets[name]["flow"]
 

@@ -32,10 +32,10 @@ def timed_solve(data, limit):
     return moments[0], time.perf_counter() - began, result
 
 
-def by_plain_scip(model, seconds):
+def by_plain_scip(model, seconds, progress=None):
     """SCIP as it comes: no scaling, and none of gdpnet's settings."""
     with mock.patch.multiple(scip, TUNING={}, NO_DUAL_FIXING={}, NO_PRESOLVE={}):
-        return run_solver(model, Options("scip"), Clock(seconds))
+        return run_solver(model, Options("scip", progress=progress), Clock(seconds))
 
 
 def table(*headers):

@@ -33,6 +33,13 @@ TUNING = {
         for name in ("multistart", "mpec", "nlpdiving", "undercover", "alns", "rens", "rins")
     },
 }
+#: Where a heuristic finds the designs, SCIP's time goes to the bound.
+FOR_THE_BOUND = {
+    "nodeselection/bfs/stdpriority": 1_000_000,
+    "conflict/enable": False,
+    "heuristics/subnlp/nodesfactor": 0.03,
+    "heuristics/crossover/freq": -1,
+}
 #: Dual fixing moves a variable to a bound at which its function, such as a logarithm, is not defined.
 NO_DUAL_FIXING = {"misc/allowstrongdualreds": False}
 #: Presolve multiplies small terms together until they are taken for zero, but halves the time of some
@@ -105,6 +112,8 @@ def solve(program: Program, request: Request) -> SolverResult:
             settings |= NO_PRESOLVE
         if request.plant:
             settings |= TUNING
+        if request.heuristic:
+            settings |= FOR_THE_BOUND
     result = _run(program, request, {**settings, **request.options})
     if program.formulas and result.termination == INFEASIBLE:
         request.monitor.info("confirming infeasibility without presolve")

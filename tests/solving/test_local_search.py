@@ -1,0 +1,95 @@
+"""The search for designs beside SCIP, and what SCIP does with a start and a cutoff."""
+
+import itertools
+import time
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import gdpnet
+from gdpnet.solving.attempt import INFEASIBLE, Clock, Request, SolverResult
+from gdpnet.solving.backends import scip
+from gdpnet.solving.program import compile_model
+from gdpnet.solving.scaling import scale
+from gdpnet.solving.search.nonlinear.local_search import LocalSearch
+from gdpnet.solving.search.nonlinear.successive_lp import SuccessiveLP
+from gdpnet.solving.search.nonlinear.terms import Terms
+from tests.support import HARD_BEST_KNOWN, MIXING_OPTIMA, data_case
+
+
+def every_kind_of_term():
+    m = pyo.ConcreteModel()
+    m.x, m.named = pyo.Var(range(3), bounds=(0.5, 4)), pyo.Var(bounds=(0, 6))
+    m.name_it = pyo.Constraint(expr=2 * m.named == m.x[0] * m.x[1])
+    m.sum = pyo.Constraint(expr=m.x[0] * (3 * m.x[1] + m.x[2] + 1) + m.named >= 9)
+    m.other = pyo.Constraint(expr=pyo.log(m.x[0] + m.x[2]) + m.x[1] ** 2 <= 6)
+    m.goal = pyo.Objective(expr=5 * m.x[0] ** 0.6 + m.named + m.x[2] * m.x[2] + 7)
+    return compile_model(m).program
+
+
+def test_terms_agree_with_the_program_and_with_finite_differences():
+    program, x = every_kind_of_term(), np.array([1.3, 2.1, 0.7])
+    terms = Terms(program)
+    point = terms.whole_point(x)
+    assert program.activity(point)[0] == pytest.approx(0)
+    # The product can reach 8, so the bounds of the column that named it stay, as a row.
+    assert (terms.low[0], terms.high[0]) == (0, 6)
+    assert terms.values(x)[1:] == pytest.approx([*program.activity(point)[1:], program.objective(point)])
+    jacobian = np.zeros((4, 3))
+    np.add.at(jacobian, terms.pattern(), terms.derivatives(x, np.zeros(3)))
+    differences = [(terms.values(x + step) - terms.values(x - step)) / 2e-6 for step in 1e-6 * np.eye(3)]
+    assert jacobian == pytest.approx(np.transpose(differences), abs=1e-6)
+
+
+def test_the_search_finds_what_scip_proves():
+    program = every_kind_of_term()
+    points = itertools.islice(LocalSearch(program, Clock(30)).optima(), 10)
+    best = min(program.objective(x) for x in points if x is not None)
+    assert best == pytest.approx(scip.solve(program, Request(Clock(30))).bound, rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["waterund14", "karuppiah-2006-ex2", "dairy-effluent", "waternd1"])
+def test_the_search_alone_reaches_the_best_known(name):
+    model = gdpnet.build(data_case(f"hard/{name}"))
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    scaled = scale(compile_model(model).program)
+    points = itertools.islice(LocalSearch(scaled.program, Clock(60)).optima(), 300)
+    objectives = (scaled.weight * scaled.program.objective(x) for x in points if x is not None)
+    assert pytest.approx(HARD_BEST_KNOWN[name], rel=1e-3) in objectives
+
+
+def test_a_proven_answer_does_not_depend_on_the_pace_of_the_search(monkeypatch):
+    case = data_case("waterund08")
+    quick, descend = gdpnet.solve(case, time_limit=60, explain=False), SuccessiveLP.descend
+
+    def slowly(*arguments):
+        time.sleep(0.05)
+        return descend(*arguments)
+
+    monkeypatch.setattr(SuccessiveLP, "descend", slowly)
+    slow = gdpnet.solve(case, time_limit=60, explain=False)
+    assert quick.status == slow.status == "optimal"
+    assert (quick.design.flows, quick.details.nodes) == (slow.design.flows, slow.details.nodes)
+
+
+@pytest.mark.parametrize("verdict", [SolverResult(INFEASIBLE), SolverResult("finished", bound=1e12)])
+def test_a_design_of_the_search_disproves_the_solver(monkeypatch, verdict):
+    def wrong(program, request, settings):
+        request.heuristic(50_000)
+        return verdict
+
+    monkeypatch.setattr(scip, "_run", wrong)
+    result = gdpnet.solve("wastewater02", time_limit=30, explain=False)
+    assert (result.status, result.verified, result.bound) == ("feasible", True, None)
+    assert result.objective >= MIXING_OPTIMA["wastewater02"] * (1 - 1e-7)
+
+
+def test_scip_takes_a_start_and_a_cutoff():
+    program = every_kind_of_term()
+    start = Terms(program).whole_point(np.array([2.0, 1.0, 1.0]))
+    result = scip.solve(program, Request(Clock(30), start=start, options={"limits/solutions": 1}))
+    assert result.x == pytest.approx(start)
+    # The objective is above 7 + 5 * 0.5^0.6 everywhere.
+    result = scip.solve(program, Request(Clock(30), start=start, cutoff=10.0))
+    assert (result.termination, result.x) == (INFEASIBLE, None)

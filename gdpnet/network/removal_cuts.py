@@ -42,7 +42,7 @@ def add_removal_cuts(streams: Streams) -> None:
     entries = [pipe for pipe in graph.in_edges(units) if pipe[0] in known]
     exits = [pipe for pipe in graph.out_edges(units) if pipe[1] not in units]
     feeds = list(dict.fromkeys(feed for feed, _ in entries))
-    values = {}
+    values: dict[tuple[str, str], float] = {}
     for label, position in _removed(streams, units).items():
         values |= {(feed, label): known[feed].terms()[position] for feed in feeds}
     values = {pair: value for pair, value in values.items() if value > 0}
@@ -55,7 +55,7 @@ def add_removal_cuts(streams: Streams) -> None:
     for unit in units:
         passing = total(block.passing[feed, unit] for feed in feeds)
         block.removal_cut["through", unit] = passing <= streams.mixed_flow(unit)
-    for (feed, label), value in values.items():
+    for feed, label in values:
         pipes = [pipe for pipe in entries if pipe[0] == feed]
         # As the flow that would hold what is left of the load.
         left = block.left[feed, label]
@@ -69,7 +69,7 @@ def add_removal_cuts(streams: Streams) -> None:
 
 
 def _plain_units(streams: Streams) -> dict[str, dict[str, float]]:
-    """The nodes that send all their water to one outlet; for each, the least share of each load that stays."""
+    """For each node that sends all its water to one outlet, the least share of each load that stays."""
     units = {}
     for outlet, response in streams.responses.items():
         if list(streams.compositions.network.outlets.get(outlet, {}).values()) != [outlet]:
@@ -85,7 +85,7 @@ def _plain_units(streams: Streams) -> dict[str, dict[str, float]]:
 
 
 def _removed(streams: Streams, units: Mapping[str, Mapping[str, float]]) -> dict[str, int]:
-    """The loads that every unit follows and some unit lowers, and that nothing brings a negative amount of."""
+    """The loads that every unit follows and some unit lowers, and that are never negative."""
     ranges = [streams.compositions.outlet[feed] for feed, _ in streams.graph.in_edges(units)]
     return {
         label: position

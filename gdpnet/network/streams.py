@@ -14,7 +14,6 @@ import networkx as nx
 from pyomo.core import Any as AnySet
 from pyomo.core import Constraint, Var, is_constant, value
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
-
 from pyomo.repn import generate_standard_repn
 
 from ..disjunctions.ranges import times
@@ -193,7 +192,8 @@ class Streams:
             return
         intervals = self.compositions.outlet[outlet].intervals
         trusted = all(self.compositions.is_trusted(p, intervals[p]) for p in positions.values())
-        if parts := self._known_parts(outlet):
+        varies = any(intervals[p][0] < intervals[p][1] for p in positions.values())
+        if varies and (parts := self._known_parts(outlet)):
             self._split_by_feeds(outlet, stream.flow, parts)
         elif trusted and not owner.spec.splits_by_shares:
             self._split_by_composition(outlet, stream.flow, sent)
@@ -222,7 +222,7 @@ class Streams:
         return parts if all(part["flow"] > 0 for part in parts.values()) else {}
 
     def _split_by_feeds(self, outlet: str, whole: Term, parts: dict[str, dict[str, float]]) -> None:
-        """The pq formulation of Tawarmalani and Sahinidis (2002). Its relaxation sends on only true blends."""
+        """The pq formulation of Tawarmalani and Sahinidis (2002). Its relaxation sends only blends."""
         block, name, pipes = self.block, self.owners[outlet].name, list(self.graph.out_edges(outlet))
         intervals = self.compositions.outlet[outlet].intervals
         shares = {feed: block.share[outlet, "from", feed] for feed in parts}

@@ -49,9 +49,10 @@ def random_plant(seed):
         "sinks": {"k": {"flow": 15, "max": each(20, 60)}},
         "discharges": {"out": {"max": each(60, 120)}, "brine": {"price": 3}},
     }
-    case["interceptors"]["ro"] |= {"recovery": 0.8, "reject_to": ["brine"]}
+    case["interceptors"]["ro"] |= {"recovery": 0.8}
     if seed % 2:
-        case["pipes"] = [{"from": a, "to": b, "forbidden": True} for a, b in itertools.permutations(units, 2)]
+        between = [*itertools.permutations(units, 2), ("ro.reject", "u"), ("ro.reject", "v")]
+        case["pipes"] = [{"from": a, "to": b, "forbidden": True} for a, b in between]
     else:
         case["operations"] = {"op": {"load": {"A": "1 kg/h"}, "max_outlet": {"A": 300}}}
     return case
@@ -61,8 +62,8 @@ def random_plant(seed):
 def test_the_designs_of_the_plain_model_stay_feasible(seed):
     case = random_plant(seed)
     with mock.patch.object(streams, "MAX_FEEDS_PER_TERM", 0), mock.patch.object(period, "add_removal_cuts"):
-        plain = compile_model(gdpnet.build(case))
-    model = gdpnet.build(case)
+        plain_model = gdpnet.build(case)
+    model, plain = gdpnet.build(case), compile_model(plain_model)
     assert len(model.removal_cut) and (seed % 2 == 0 or ("u", "from", "r") in model.share)
     strong, scaled, tried = compile_model(model), scale(plain.program), 0
     is_flow = np.array([v.name.startswith("flow[") for v in strong.variables])

@@ -1,4 +1,4 @@
-"""A linear program from rows that are written out term by term, or from its entries."""
+"""Making a linear program from rows or entries, and taking parts of one."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -111,3 +111,14 @@ def with_columns_kept(program: Program, kept: Array, x: Array) -> Program:
         low=program.low - constant,
         high=program.high - constant,
     )
+
+
+def pairs(program: Program, second: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """The rows of a `program` that have two entries: the rows, both columns, and both coefficients.
+
+    An entry that the mask `second` marks comes second.
+    """
+    rows = np.flatnonzero(np.diff(program.start) == 2)
+    swap = second[program.start[rows]]
+    one, other = program.start[rows] + swap, program.start[rows] + 1 - swap
+    return rows, program.index[one], program.index[other], program.value[one], program.value[other]

@@ -155,7 +155,9 @@ def solve_case(case: Case, settings: Settings) -> Result:
         return result
     # There is an answer, which Ctrl-C must not lose.
     with suppress(KeyboardInterrupt):
-        small = result.details.variables <= MAX_VARIABLES_FOR_MARGINALS
+        # The model of the marginal costs gives each compact pipe its block, which has two more variables.
+        switches = len(model.compact_pipes.flows) if hasattr(model, "compact_pipes") else 0
+        small = result.details.variables + 2 * switches <= MAX_VARIABLES_FOR_MARGINALS
         if (small or settings.explain) and settings.clock.left:
             marginals = marginal_costs(result, model, settings.clock.within(SIDE_SECONDS))
             result = replace(result, marginals=marginals)

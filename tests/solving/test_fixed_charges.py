@@ -135,3 +135,12 @@ def test_ctrl_c_keeps_the_design_and_the_bound(monkeypatch):
     assert result.details.stop == "interrupted"
     assert result.verified
     assert result.bound <= optimum("plain") <= result.objective * (1 + 1e-7)
+
+
+def test_pipes_without_blocks_give_the_same_choices_and_marginal_costs():
+    case = small_plant(0, 3) | {"piping": {"min_flow": 100}}
+    compact, whole = (gdpnet.solve(case, method=method, time_limit=60) for method in ("auto", "bigm"))
+    assert compact.details.variables < whole.details.variables
+    assert compact.design.choices == whole.design.choices
+    assert compact.marginals
+    assert compact.marginals == pytest.approx(whole.marginals, rel=1e-5)

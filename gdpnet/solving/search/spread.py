@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..program import Array, Program
-from ..rows import spans, with_entries, with_rows_kept
+from ..rows import pairs, spans, with_entries, with_rows_kept
 from .switches import Switches
 
 
@@ -76,13 +76,10 @@ class Spread:
 
 def _sizes(program: Program) -> tuple[Array, Array, Array]:
     """Flow, size and capacity of the rows `flow <= capacity * size` whose continuous size is in no other."""
-    rows = np.flatnonzero((np.diff(program.start) == 2) & (program.high == 0) & np.isinf(program.low))
-    first = program.start[rows]
-    swap = program.value[first] < 0
-    flow, size = program.index[first + swap], program.index[first + 1 - swap]
-    a, b = program.value[first + swap], program.value[first + 1 - swap]
+    rows, flow, size, a, b = pairs(program, second=program.value < 0)
     usable = ~program.integer & (program.lower == 0)
     found = (a > 0) & (b < 0) & usable[flow] & usable[size] & (program.cost[size] >= 0)
+    found &= (program.high[rows] == 0) & np.isinf(program.low[rows])
     width = len(program.cost)
     found &= (np.bincount(size[found], minlength=width) == np.bincount(program.index, minlength=width))[size]
     return flow[found], size[found], -b[found] / a[found]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..program import Array, Program
+from ..rows import pairs
 
 #: A derived bound gets this much room, so that rounding cuts nothing off.
 MARGIN = 1e-9
@@ -42,11 +43,7 @@ def find_switches(program: Program) -> Switches:
     Such a binary may also set a least flow, and be counted in a limit on binaries alone.
     """
     sizes, of_entry = np.diff(program.start), program.row_of_entry
-    rows = np.flatnonzero(sizes == 2)
-    first = program.start[rows]
-    swap = program.integer[program.index[first]]
-    flow, binary = program.index[first + swap], program.index[first + 1 - swap]
-    a, b = program.value[first + swap], program.value[first + 1 - swap]
+    rows, flow, binary, a, b = pairs(program, second=program.integer[program.index])
     low, high = program.low[rows], program.high[rows]
     at_most, at_least = (high == 0) & np.isinf(low), (low == 0) & np.isinf(high)
     is_bound = ~program.integer[flow] & (program.lower[flow] == 0) & (a * b < 0) & (at_most | at_least)
@@ -128,11 +125,8 @@ def tightened(program: Program, switches: Switches) -> Program:
 
 def _below_least_flow(program: Program, switches: Switches, upper: Array) -> Array:
     """The flows whose own binary asks for more than their `upper` bounds."""
-    rows = np.flatnonzero(np.diff(program.start) == 2)
-    first, width = program.start[rows], len(program.cost)
-    swap = program.integer[program.index[first]]
-    flow, binary = program.index[first + swap], program.index[first + 1 - swap]
-    a, b = program.value[first + swap], program.value[first + 1 - swap]
+    rows, flow, binary, a, b = pairs(program, second=program.integer[program.index])
+    width = len(program.cost)
     is_least = np.where(a > 0, program.low[rows], program.high[rows]) == 0
     is_own = np.isin(flow * width + binary, switches.flow * width + switches.binary)
     return flow[is_least & is_own & (-b / a > upper[flow] * (1 + 1e-6))]

@@ -31,6 +31,9 @@ def expression(formula: Any, x: list[Any]) -> Any:
     if operation == "x":
         return x[arguments[0]]
     parts = [expression(part, x) for part in arguments]
+    if operation == "^" and parts[1] > 2:
+        # PySCIPOpt would multiply out (3 - x)**4, and SCIP then sees neither its sign nor its convexity.
+        return scip.scip.buildGenExprObj(parts[0]) ** parts[1]
     if operation in ("+", "*", "^"):
         return reduce({"+": operator.add, "*": operator.mul, "^": operator.pow}[operation], parts)
     return abs(parts[0]) if operation == "abs" else getattr(scip, operation)(parts[0])

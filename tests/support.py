@@ -63,7 +63,7 @@ HARD_BEST_KNOWN = {
     "pooling-bental5": -3500.0,
     "pooling-foulds2": -1100.0,
     "pooling-haverly1": -400.0,
-    "waternd1": 606763.17,
+    "waternd1": 606760.55,
     "waterund14": 329.5698382,
     "waterund22": 323.5051042,
     "waterund27": 556.6751626,

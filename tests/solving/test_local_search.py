@@ -93,3 +93,19 @@ def test_scip_takes_a_start_and_a_cutoff():
     # The objective is above 7 + 5 * 0.5^0.6 everywhere.
     result = scip.solve(program, Request(Clock(30), start=start, cutoff=10.0))
     assert (result.termination, result.x) == (INFEASIBLE, None)
+
+
+def test_the_best_design_of_waternd1():
+    """It is a little cheaper than 606,763.17, the best value that was known for this case."""
+    flows = {
+        ("W", "PU1"): 40.0,
+        ("PU1", "PU2"): 31.1707680835190,
+        ("PU1", "outfall"): 8.8292319164810,
+        ("PU2", "TU2"): 50.0,
+        ("TU2", "PU2"): 18.8292319164810,
+        ("TU2", "TU1"): 29.5054484492866,
+        ("TU2", "outfall"): 1.6653196342324,
+        ("TU1", "outfall"): 29.5054484492866,
+    }
+    audit = gdpnet.verify(data_case("hard/waternd1"), flows, {f"{a} -> {b}": "built" for a, b in flows})
+    assert audit and audit.totals["cost"] == pytest.approx(HARD_BEST_KNOWN["waternd1"], abs=0.01)

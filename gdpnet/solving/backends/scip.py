@@ -40,6 +40,13 @@ FOR_THE_BOUND = {
     "heuristics/subnlp/nodesfactor": 0.03,
     "heuristics/crossover/freq": -1,
 }
+#: Each of SCIP's rules for spatial branching stalls on some network, so they take turns.
+BRANCHING_TURNS = {
+    "constraints/nonlinear/branching/external": [False, True, False],
+    "constraints/nonlinear/branching/dualweight": [0.0, 0.0, 1.0],
+}
+#: With concave costs, a good design bounds the flows tightly. For so many pivots, every node uses that.
+TIGHTENING_PIVOTS = 40_000
 #: Dual fixing moves a variable to a bound at which its function, such as a logarithm, is not defined.
 NO_DUAL_FIXING = {"misc/allowstrongdualreds": False}
 #: Presolve multiplies small terms together until they are taken for zero, but halves the time of some
@@ -149,6 +156,9 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
     }
     job["first_point"] = None if request.start is None else _for_worker(program, request.start)
     job["cutoff"], job["has_heuristic"] = request.cutoff, request.heuristic is not None
+    job["turns"] = {name: turns for name, turns in BRANCHING_TURNS.items() if name not in settings}
+    tightens = OBJECTIVE in program.formulas and "propagating/obbt/freq" not in settings
+    job["tightening_pivots"] = TIGHTENING_PIVOTS if tightens else 0
     job["tee"], pipe = request.monitor.tee, subprocess.PIPE
     # It must find PySCIPOpt where this process would, also on a path that was added at run time.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}

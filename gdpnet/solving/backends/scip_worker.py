@@ -22,6 +22,7 @@ _EVENTS = scip.SCIP_EVENTTYPE.BESTSOLFOUND | scip.SCIP_EVENTTYPE.DUALBOUNDIMPROV
 #: In the heuristic's units of work, of which a core does about 100,000 a second: what it may do before SCIP
 #: starts, and the least between two requests.
 FIRST_WORK, WORK_STEP = 10_000.0, 10_000.0
+NODES_PER_TURN = 50
 
 
 def expression(formula: Any, x: list[Any]) -> Any:
@@ -107,6 +108,21 @@ class Exchange(scip.Heur):
         return {"result": scip.SCIP_RESULT.DIDNOTFIND}
 
 
+class Schedule(scip.Heur):
+    """Changes settings as the search goes on. It finds nothing, but a heuristic is called at every node."""
+
+    def __init__(self, turns: dict[str, list[Any]], tightening_pivots: int) -> None:
+        self.turns, self.tightening_pivots = turns, tightening_pivots
+
+    def heurexec(self, timing: Any, infeasible: bool) -> dict[str, Any]:
+        model = self.model
+        for name, settings in self.turns.items():
+            model.setParam(name, settings[model.getNTotalNodes() // NODES_PER_TURN % len(settings)])
+        if self.tightening_pivots:
+            model.setParam("propagating/obbt/freq", int(model.getNLPIterations() < self.tightening_pivots))
+        return {"result": scip.SCIP_RESULT.DIDNOTRUN}
+
+
 def main() -> None:
     # SCIP and its sub-solvers print on their own; the reports keep the pipe to themselves.
     reports = os.fdopen(os.dup(1), "wb")
@@ -166,6 +182,8 @@ def main() -> None:
         exchange, timing = Exchange(x, len(job["low"]), ask), scip.SCIP_HEURTIMING
         when = timing.BEFORENODE | timing.DURINGLPLOOP
         model.includeHeur(exchange, "gdpnet", "local search", "G", priority=10**6, timingmask=when)
+        schedule = Schedule(job["turns"], job["tightening_pivots"])
+        model.includeHeur(schedule, "schedule", "changes settings", "-", timingmask=timing.BEFORENODE)
     model.attachEventHandlerCallback(on_event, [_EVENTS])
     threading.Thread(target=obey, daemon=True).start()
     model.optimizeNogil()

@@ -11,7 +11,7 @@ from ..files import write_text
 from ..report import accounts, decision, equipment, limits, tables
 from ..report.markup import Picture, inline_svg, render
 from ..report.tables import Table
-from ..report.wording import conditions, percent
+from ..report.wording import amount, conditions, percent
 from ..results.result import Result
 from ..studies.text import front_table
 from .figures import drawings
@@ -106,7 +106,7 @@ def _sections(result: Result, front: Front | None, comparison: DataFrame | None)
         "Schedule": [picture("gantt"), *tables.batch_tables(result)],
     }
     for train in tables.train_steps(result):
-        sections[f"Train {train}"] = [picture(f"train {train}"), tables.train_table(result, train)]
+        sections[f"Train {train}"] = [picture(f"train {train}"), tables.train_table(result, train, amount)]
     sections["Siting"] = [picture("map"), picture("receptors"), tables.receptors_table(result)]
     sections["Flows and streams"] = [tables.flows_table(result), tables.streams_table(result)]
     sections["Pinch diagram"] = [picture("pinch")]

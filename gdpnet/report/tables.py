@@ -13,7 +13,7 @@ from ..disjunctions.rule import Rule
 from ..disjunctions.separation import Separation
 from ..results.result import Result
 from ..verification.audit import LimitCheck, StepRecord
-from .wording import amount, number, percent
+from .wording import amount, money, number, percent
 
 Row = Sequence[object]
 
@@ -169,17 +169,19 @@ def step_title(step: StepRecord) -> str:
     return step.name.removeprefix(f"{step.train}.")
 
 
-def step_work(step: StepRecord) -> str:
-    return ", ".join(f"{what} {number(n)} {unit}".rstrip() for what, (n, unit) in step.amounts.items() if n)
+def step_work(step: StepRecord, show: Callable[[float], str] = number) -> str:
+    return ", ".join(f"{what} {show(n)} {unit}".rstrip() for what, (n, unit) in step.amounts.items() if n)
 
 
-def train_table(result: Result, train: str) -> Table:
+def train_table(result: Result, train: str, show: Callable[[float], str] = number) -> Table:
+    """`show` rounds the amounts that the steps handle."""
+
     def outlet(step: StepRecord) -> str:
         sides = defaultdict(list)
         for quality, side, limit in step.limits:
             sides[quality].append(f"{side} {limit:.6g}")
         return "\n".join(
-            f"{quality} {step.outlet[quality]:.4g} {result.case.medium.qualities[quality].unit}".rstrip()
+            f"{quality} {amount(step.outlet[quality])} {result.case.medium.qualities[quality].unit}".rstrip()
             + (f" ({', '.join(sides[quality])})" if sides[quality] else "")
             for quality in treated_qualities(rules[step.name])
             if quality in step.outlet
@@ -192,7 +194,7 @@ def train_table(result: Result, train: str) -> Table:
         for name, record in records.items()
     }
     rows = [
-        [step_title(step), step.choice, step.reason, step_work(step), outlet(step), f"{step.cost:,.2f}"]
+        [step_title(step), step.choice, step.reason, step_work(step, show), outlet(step), money(step.cost)]
         for step in train_steps(result)[train]
     ]
     headers = ["step", "choice", "why", "what it does", "at its outlet", f"{result.case.currency} a year"]

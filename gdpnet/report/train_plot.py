@@ -11,7 +11,7 @@ from ..results.result import Result
 from ..verification.audit import StepRecord
 from .style import BLUE, CLEARING, GREY, INK, LIGHT, RED, label, new_figure, wrap
 from .tables import step_passes, train_steps, treated_qualities
-from .wording import brief
+from .wording import amount
 
 
 @dataclass(frozen=True)
@@ -90,8 +90,11 @@ def _draw_panel(axes: Any, stations: list[_Station], quality: str) -> None:
         if not math.isnan(value) and (index in marked or abs(change) > 0.02 * abs(value)):
             # After a steep fall, the line stands where a centred label would.
             align = "left" if change < -0.2 * abs(value) and index < len(values) - 1 else "center"
-            place = {"xy": (index, height(value)), "xytext": (0, 6), "textcoords": "offset points"}
-            axes.annotate(brief(value), **place, ha=align, fontsize=8, color=INK, bbox=CLEARING, zorder=2.5)
+            # A limit's line just above the point would run through the label, which then goes below.
+            gaps = [height(limit) - height(value) for start, _, limit in limits if start <= index]
+            rise = -10 if any(0.08 * span < gap < 0.4 * span for gap in gaps) else 6
+            place = {"xy": (index, height(value)), "xytext": (0, rise), "textcoords": "offset points"}
+            axes.annotate(amount(value), **place, ha=align, fontsize=8, color=INK, bbox=CLEARING, zorder=2.5)
     for index, _, limit in limits:
         axes.plot(
             [index - 0.4, len(values) - 0.5], [height(limit)] * 2, color=RED, linestyle="--", linewidth=1
@@ -105,6 +108,6 @@ def _draw_panel(axes: Any, stations: list[_Station], quality: str) -> None:
     if logarithmic:
         axes.text(0.005, 0.04, "log scale", transform=axes.transAxes, fontsize=7, color=GREY)
     middle = (low + high) / 2
-    axes.set(ylim=(middle - 0.68 * span, middle + 0.9 * span), yticks=[])
+    axes.set(ylim=(middle - 0.9 * span, middle + 0.9 * span), yticks=[])
     axes.grid(axis="x", color=LIGHT)
     axes.tick_params(axis="x", length=0)

@@ -4,6 +4,8 @@ The rule comes from `python -m tests.benchmarks reformulations`. Where a disjunc
 equation, as a treatment step does, big-M leaves most of the root gap open and the hull pays for its size.
 Inequalities alone (sites, packing, scheduling) and on/off switches of one variable solve sooner by big-M.
 Tightening takes longer than it saves on all of them, so it is used only to find missing bounds.
+A nonlinear disjunction gets big-M, with each M taken within the bounds that the other disjuncts state. With
+M from the variables' own bounds, a fixed cost hardly shows in the relaxation, and SCIP may branch far longer.
 """
 
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
 
-from .big_m import lacks_m
+from .big_m import lacks_m, m_under_rivals, set_suffix_m
 from .deadline import NEVER, Deadline
 from .huge_bounds import HUGE_BOUND, avoid_huge_bounds
 from .hybrid import Split
@@ -66,6 +68,8 @@ def apply_auto(model: Any, tree: DisjunctionTree, deadline: Deadline) -> Split:
             split.hull.append(choice.disjunction)
         else:
             split.bigm.append(choice.disjunction)
+            if choice.is_nonlinear:
+                set_suffix_m(m_under_rivals(tree, choice))
     apply_split(model, split.hull, deadline, tree)
     return split
 

@@ -12,7 +12,7 @@ from pyomo.core import Suffix, value
 
 from .intervals import max_violation
 from .structure import ancestors
-from .tree import DisjunctionNode, DisjunctionTree, Row
+from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Row
 
 #: By (row, rival disjunct): the most by which the row fails while that disjunct holds.
 Violations = dict[tuple[Row, Any], float]
@@ -31,6 +31,9 @@ def current_m(tree: DisjunctionTree, row: Row) -> float:
     """
     if (m := suffix_m(row)) is None:
         m = max_violation(tree, row, margin=0.0)
+        if row.nonlinear:
+            # A negative M would turn 1e-11 * x**2 <= 4 into <= 4e-11, on which SCIP has lost the optimum.
+            m = max(m, 0.0)
     return safe_m(row, m)
 
 
@@ -46,6 +49,49 @@ def lacks_m(tree: DisjunctionTree, choice: DisjunctionNode) -> bool:
     """
     doubtful = (r for r in choice.rows() if r.nonlinear or not all(map(tree.is_bounded, r.terms)))
     return any(current_m(tree, row) == math.inf for row in doubtful)
+
+
+def m_under_rivals(tree: DisjunctionTree, choice: DisjunctionNode) -> dict[Row, float]:
+    """The M values that are smaller within the bounds that the other disjuncts state, such as `size == 0`.
+
+    A row whose M is in a BigM suffix keeps that.
+
+    Parameters
+    ----------
+    tree : DisjunctionTree
+        The model, read into numbers.
+    choice : DisjunctionNode
+        An outermost disjunction of the tree. Its disjuncts get their `box`.
+    """
+    for scope in choice.descendants():
+        _read_box(tree, scope)
+    values = {}
+    for scope in choice.descendants():
+        rivals = scope.rivals()
+        if not rivals or not all(rival.box for rival in rivals):
+            continue
+        for row in scope.rows:
+            if row.constraint is None or suffix_m(row) is not None:
+                continue
+            m = padded_m(tree, row, safe_m(row, max(max_violation(tree, row, rival) for rival in rivals)))
+            if m < current_m(tree, row):
+                values[row] = m
+    return values
+
+
+def _read_box(tree: DisjunctionTree, scope: DisjunctNode) -> None:
+    """Only from linear rows in one variable, so that it is as exact as the variables' own bounds."""
+    for row in scope.rows:
+        if len(row.terms) != 1 or row.nonlinear:
+            continue
+        ((column, coefficient),) = row.terms.items()
+        low, high = tree.bounds(column, scope)
+        if coefficient > 0:
+            high = min(high, row.limit / coefficient)
+        else:
+            low = max(low, row.limit / coefficient)
+        if low <= high:
+            scope.box[column] = low, high
 
 
 def safe_m(row: Row, m: float) -> float:

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
 from ..report.wording import first_few
 from ..results.verification import verify
@@ -61,15 +62,16 @@ class Cascade:
 
     @property
     def load_factor(self) -> float:
-        """From flow times level to `load_unit`."""
+        """From flow times level to a load in the unit of the flows, as the `rows` give it."""
         return self.weight * (self.case.medium.qualities[self.quality].content or 1.0)
 
-    @property
-    def load_unit(self) -> str:
-        described, flow = self.case.medium.qualities[self.quality], self.case.flow_unit
+    def load_unit(self, case: Case) -> tuple[float, str]:
+        """What a load of 1 in the `rows` is as people state it, and in what unit. `case` may be a batch."""
+        described = case.medium.qualities[self.quality]
         if described.content is not None:
-            return flow
-        return f"{flow} times {described.unit or 'value' if described.mixing == 'linear' else 'operator'}"
+            return mass_unit(case, self.quality)
+        level = (described.unit or "value") if described.mixing == "linear" else "operator"
+        return 1.0, f"{flow_unit(case)} times {level}"
 
     def rows(self) -> Rows:
         net = self.sources + self.fresh - self.sinks

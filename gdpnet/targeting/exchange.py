@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..case.amounts import mass_unit
 from ..case.exchange import Agent, MassExchange
 from ..case.schema import Case
 from ..solving.attempt import Clock
@@ -119,10 +120,11 @@ class Exchange:
         if not (short := self.rich - capacity > self.noise).any():
             return ""
         first, unit = int(np.argmax(short)), self.case.medium.qualities[self.section.species].unit
+        factor, loads = mass_unit(self.case, self.section.species)
         return (
             f"Below {f'{self.levels[first]:g} {unit}'.rstrip()} the rich streams give off "
-            f"{self.rich[first]:.6g} {self.case.flow_unit} of {self.section.species}, "
-            f"and the agents can take up {capacity[first]:.6g}. "
+            f"{factor * self.rich[first]:.6g} {loads} of {self.section.species}, "
+            f"and the agents can take up {factor * capacity[first]:.6g}. "
             "Add an agent with a leaner supply, raise a max_flow, or ease a target."
         )
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..case.amounts import flow_unit
+from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
 from ..errors import CaseError
 from ..report.style import (
@@ -42,7 +42,7 @@ _MOST_NAMES = 30
 def pinch_diagram(cascade: Cascade) -> Figure:
     """The composite curves and the cascade of a continuous case."""
     figure = new_figure(9.0, 4.0)
-    _draw_cascade(figure, cascade, cascade.case.flow_unit)
+    _draw_cascade(figure, cascade, cascade.case)
     return figure
 
 
@@ -50,7 +50,7 @@ def targets_figure(targets: Targets) -> Figure:
     case, recycle, exchange = targets.case, targets.recycle, targets.mass_exchange
     panels: list[tuple[Any, ...]] = []
     if recycle and recycle.cascade:
-        panels.append((_draw_cascade, recycle.cascade, flow_unit(case)))
+        panels.append((_draw_cascade, recycle.cascade, case))
     elif recycle and recycle.fresh_flow is not None:
         panels.append((_draw_bounds, recycle.alone, recycle.fresh_flow, flow_unit(case)))
     if targets.process:
@@ -79,12 +79,14 @@ def _titled(name: str, unit: str) -> str:
     return label(name, 30) + (f" ({label(unit, 30)})" if unit else "")
 
 
-def _draw_cascade(part: Any, cascade: Cascade, unit: str) -> None:
+def _draw_cascade(part: Any, cascade: Cascade, case: Case) -> None:
     curves, surplus = _axes(part, ncols=2, width_ratios=[3, 2])
-    described = cascade.case.medium.qualities[cascade.quality]
+    described, unit = case.medium.qualities[cascade.quality], flow_unit(case)
+    factor, loads = cascade.load_unit(case)
+    factor *= cascade.load_factor
     # Loads count from zero where that makes both curves rise, and otherwise from the purest level.
     plain = described.mixing == "linear" and cascade.levels[0] >= 0
-    slopes = (cascade.levels - (0.0 if plain else cascade.levels[0])) * cascade.load_factor
+    slopes = (cascade.levels - (0.0 if plain else cascade.levels[0])) * factor
 
     def composite(flows: Any) -> Any:
         return np.cumsum([np.append(0.0, flows), np.append(0.0, flows * slopes)], axis=1)
@@ -105,17 +107,14 @@ def _draw_cascade(part: Any, cascade: Cascade, unit: str) -> None:
         values = first_few([brief(pinch) for pinch in cascade.pinch], 4)
         text = f"pinch at {values} {label(described.unit)}"
         curves.plot(*needed[:, pinches], **_PINCH, label=text)
-    load = (
-        "load" if plain else "load beyond the purest",
-        cascade.load_unit.replace(cascade.case.flow_unit, unit),
-    )
-    curves.set(xlabel=_titled("cumulative flow", unit), ylabel=_titled(*load))
+    load = "load" if plain else "load beyond the purest"
+    curves.set(xlabel=_titled("cumulative flow", unit), ylabel=_titled(load, loads))
     curves.set_title(f"Composite curves of {label(cascade.quality, 30)}", fontsize=10)
     curves.legend(frameon=False, fontsize=9, loc="upper left")
     marker = "." if len(cascade.levels) <= _MOST_NAMES else ""
-    surplus.plot(cascade.surplus * cascade.load_factor, cascade.values, color=BLUE, marker=marker)
+    surplus.plot(cascade.surplus * factor, cascade.values, color=BLUE, marker=marker)
     surplus.plot(0 * pinches, cascade.values[pinches], **_PINCH)
-    surplus.set(xlabel=_titled("load surplus", load[1]), ylabel=_titled(cascade.quality, described.unit))
+    surplus.set(xlabel=_titled("load surplus", loads), ylabel=_titled(cascade.quality, described.unit))
     surplus.locator_params(axis="x", nbins=4)
     surplus.set_title("Cascade", fontsize=10)
 
@@ -157,14 +156,16 @@ def _draw_exchange(part: Any, exchange: ExchangeTargets, case: Case) -> None:
     assert section
     levels, rich, free = np.array([list(row.values()) for row in exchange.curve_rows]).T
     unit = case.medium.qualities[section.species].unit
+    factor, loads = mass_unit(case, section.species)
+    rich, free, external = factor * rich, factor * free, factor * exchange.external_load
     axes.plot(*_rising(levels, rich), color=ORANGE, linewidth=2, label="rich streams")
     if free[-1]:
         # Raised by the external load, the agents' curve just touches that of the rich streams.
-        lean = _rising(levels, free + exchange.external_load)
+        lean = _rising(levels, free + external)
         axes.plot(*lean, color=BLUE, linewidth=2, label="process agents, at their max_flow")
-    if exchange.external_load:
-        text = f"for external agents, {brief(exchange.external_load)}"
-        axes.axhspan(0, exchange.external_load, color=LIGHT, alpha=0.6, linewidth=0, label=text)
+    if external:
+        text = f"for external agents, {brief(external)}"
+        axes.axhspan(0, external, color=LIGHT, alpha=0.6, linewidth=0, label=text)
     start, colors = 0.0, (PURPLE, GREEN, RED, SKY)
     bought = [
         (section.external_agents[r["agent"]], r) for r in exchange.rows if r["agent"] in exchange.chosen
@@ -172,16 +173,15 @@ def _draw_exchange(part: Any, exchange: ExchangeTargets, case: Case) -> None:
     for position, (agent, row) in enumerate(sorted(bought, key=lambda b: b[0].on_rich_scale(b[0].supply))):
         ends = [agent.on_rich_scale(end) for end in (agent.supply, row["outlet"])]
         text = f"{label(row['agent'], 24)}, {brief(row['cost'])} {label(case.currency)} a year"
-        axes.plot(
-            ends, [start, start + row["load"]], "--", color=colors[position % 4], linewidth=2, label=text
-        )
-        start += row["load"]
+        end = start + factor * row["load"]
+        axes.plot(ends, [start, end], "--", color=colors[position % 4], linewidth=2, label=text)
+        start = end
     if exchange.pinch:
         text = f"pinch at {', '.join(map(brief, exchange.pinch[:4]))} {label(unit)}"
         touching = np.interp(exchange.pinch, levels, rich)
         axes.plot(exchange.pinch, touching, **_PINCH, label=text)
     axes.set_xlabel(f"{_titled(section.species, unit)}, on the rich streams' scale")
-    axes.set_ylabel(_titled("load exchanged", case.flow_unit))
+    axes.set_ylabel(_titled("load exchanged", loads))
     axes.set_title("Mass exchange", fontsize=10)
     axes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
 

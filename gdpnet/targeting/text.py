@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from ..case.amounts import flow_unit
+from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
 from ..report.terminal import MOST_ROWS, print_list, print_notes, print_table, print_warnings, say
 from ..report.wording import counted, first_few, number, percent
@@ -83,15 +83,15 @@ def _print_recycle(console: Console, case: Case, recycle: RecycleTarget) -> None
     if cascade:
         level = f"{cascade.quality} {case.medium.qualities[cascade.quality].unit}".rstrip()
         headers = [level, "sources", "fresh", "sinks", "net flow", "cumulative flow", "load surplus", ""]
+        factor, loads = cascade.load_unit(case)
         rows = (
             [
                 f"{row['level']:.6g}",
                 *(row[key] or None for key in ("sources", "fresh", "sinks", "net_flow")),
-                *(row["cumulative_flow"], row["load_surplus"], "pinch" if row["pinch"] else ""),
+                *(row["cumulative_flow"], factor * row["load_surplus"], "pinch" if row["pinch"] else ""),
             ]
             for row in cascade.rows()
         )
-        loads = cascade.load_unit.replace(case.flow_unit, unit)
         _table(console, f"Cascade (flows in {unit}, loads in {loads})", headers, rows, range(7))
     alone = (
         [f"{row['limit']} {row['quality']}", row["fresh_flow"], ", ".join(f"{p:.6g}" for p in row["pinch"])]
@@ -154,13 +154,14 @@ def _print_process(console: Console, case: Case, process: ProcessTargets) -> Non
 
 def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> None:
     assert case.mass_exchange
-    species, unit = case.mass_exchange.species, case.flow_unit
+    species = case.mass_exchange.species
+    factor, unit = mass_unit(case, species)
     lines = [
-        f"The rich streams give off {number(exchange.rich_load)} {unit}, "
-        f"of which external agents must take up {number(exchange.external_load)}."
+        f"The rich streams give off {number(factor * exchange.rich_load)} {unit}, "
+        f"of which external agents must take up {number(factor * exchange.external_load)}."
     ]
     if case.mass_exchange.process_agents:
-        spare = f"The process agents have {number(exchange.excess_capacity)} {unit} of capacity to spare."
+        spare = f"The process agents have {number(factor * exchange.excess_capacity)} {unit} of capacity to spare."
         lines.append(f"{_pinch(case, species, exchange.pinch)} {spare}")
     if exchange.chosen and exchange.cost is not None:
         cost = f"{number(exchange.cost)} {case.currency} a year"
@@ -170,14 +171,14 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
     headers = [
         "agent",
         "kind",
-        f"flow {unit}",
+        f"flow {case.flow_unit}",
         f"load {unit}",
         outlet,
         f"{case.currency} a year",
         "as the only one",
     ]
     rows = (
-        [row[key] for key in ("agent", "kind", "flow", "load", "outlet", "cost")]
+        [row["agent"], row["kind"], row["flow"], factor * row["load"], row["outlet"], row["cost"]]
         + ["cannot" if row["kind"] == "external" and row["cost_alone"] is None else row["cost_alone"]]
         for row in exchange.rows
     )

@@ -80,3 +80,32 @@ def test_composite_curves_touch_at_the_pinch_and_never_cross(operator, side):
     sinks, supplies, pinch = lines[0].get_data(), lines[1].get_data(), lines[-1].get_data()
     assert (np.interp(sinks[0], *supplies) <= sinks[1] + 1e-9).all()
     assert np.interp(pinch[0], *supplies) == approx(pinch[1])
+
+
+def test_loads_are_shown_as_masses_where_flows_are_volumes(tmp_path):
+    case = {
+        "flow_unit": "m^3/h",
+        "qualities": {"c": {"unit": "mg/L", "species": True}},
+        "fresh": {"clean": {"quality": {"c": 0}}},
+        "sources": {"rinse": {"flow": 50, "quality": {"c": 100}}},
+        "sinks": {"wash": {"flow": 30, "max": {"c": 40}}},
+        "mass_exchange": {
+            "species": "c",
+            "rich": {"R": {"flow": 10, "supply": 500, "target": 100}},
+            "external_agents": {"S": {"supply": 0, "target": 200, "slope": 1, "price": 1}},
+        },
+    }
+    # 18 m^3/h of fresh water take up 720 g/h on their way to 40 mg/L. R gives off 10 * 400 g/h.
+    text = run_cli("target", write(tmp_path, case)).stdout
+    assert "flows in m^3/h, loads in kg/h" in text and " 0.72" in text
+    assert "give off 4 kg/h, of which external agents must take up 4." in text
+    found = gdpnet.target(case)
+    curves, surplus, exchange = (axes for part in found.figure().subfigs for axes in part.axes)
+    assert (curves.get_ylabel(), curves.lines[0].get_ydata()[-1]) == ("load (kg/h)", approx(1.2))
+    assert (surplus.get_xlabel(), max(surplus.lines[0].get_xdata())) == ("load surplus (kg/h)", approx(0.72))
+    assert exchange.get_ylabel() == "load exchanged (kg/h)"
+    assert [line.get_ydata()[-1] for line in exchange.lines] == approx([4, 4])
+    # The data keep the flow of the same mass.
+    assert (found.cascade.load_surplus.max(), found.mass_exchange.rich_load) == approx((0.72e-3, 4e-3))
+    case["mass_exchange"]["external_agents"]["S"]["max_flow"] = 0
+    assert "kg/h of c" in gdpnet.target(case).explanation[0]

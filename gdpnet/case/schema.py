@@ -131,6 +131,8 @@ class Case(Parameters):
     _medium: Medium = PrivateAttr()
     _notes: list[str] = PrivateAttr()
     _files: tuple[Path, ...] = PrivateAttr(())
+    #: In a saved result, the names of the files that the case was first read from.
+    _first_files: list[str] | None = PrivateAttr(None)
     #: Does it differ from its files?
     _changed: bool = PrivateAttr(False)
 

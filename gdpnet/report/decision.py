@@ -9,6 +9,7 @@ from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..design import PATH_SEPARATOR, step_name, tank_name
 from ..results.result import Result
+from ..results.storage import input_names
 from .equipment import Item, items, left_out, pipe_rows, step_order
 from .tables import Table
 from .wording import amount, counted, duration, listed, meaning, money, objective_unit, percent
@@ -28,7 +29,7 @@ class Fact:
 
 def origin(result: Result) -> dict[str, str]:
     """Today's date, the input's files without their folders, and the version."""
-    names = listed([path.name for path in result.case.files], 4)
+    names = listed(input_names(result.case), 4)
     if names and result.case._changed:
         names += ", with changed values"
     return {"date": date.today().isoformat(), "input": names or "given in Python", "gdpnet": __version__}

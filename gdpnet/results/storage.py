@@ -78,6 +78,15 @@ class _Saved(_Entry):
     solver: SolverDetails
     joint_objective: float | None = None
     options: list[_Option] = Field([])
+    input_files: list[str] | None = None
+    input_changed: bool = False
+
+
+def input_names(case: Case) -> list[str]:
+    """The files that a case was first read from, without their folders."""
+    if case._first_files is not None:
+        return case._first_files
+    return [path.name for path in case.files]
 
 
 def result_json(result: Result) -> str:
@@ -98,6 +107,8 @@ def result_json(result: Result) -> str:
                 if math.isfinite(value)
             ],
             "case": result.case.to_dict(),
+            "input_files": input_names(result.case),
+            "input_changed": result.case._changed,
         }
     )
     return json.dumps(document | {"checksum": _checksum(document)}, indent=2, allow_nan=False) + "\n"
@@ -145,6 +156,7 @@ def load_result(path: str | os.PathLike[str]) -> Result:
     except CaseError as error:
         raise CaseError(Problem(("case", *p.place), p.message, str(path)) for p in error.problems) from None
     case._files = (Path(path).resolve(),)
+    case._first_files, case._changed = saved.input_files, saved.input_changed
     result = _as_claimed(case, saved)
     if document.get("checksum") != _checksum(document):
         if result.design and result.minimized not in ("cost", "fresh"):

@@ -123,3 +123,17 @@ def test_a_loaded_result_is_not_written_over_its_file(tmp_path):
 def test_the_case_in_a_result_can_be_solved_again(solved, tmp_path):
     gdpnet.save_result(solved("blend"), tmp_path / "result.json")
     assert gdpnet.load(tmp_path / "result.json").sinks == gdpnet.load(plants.blend()).sinks
+
+
+def test_a_report_from_a_saved_result_names_the_original_input(tmp_path):
+    def report_of(saved):
+        gdpnet.write_report(gdpnet.load_result(saved), tmp_path / "report.html")
+        return (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    gdpnet.save(gdpnet.load("wash-water"), tmp_path / "mill.yaml")
+    case = gdpnet.load(tmp_path / "mill.yaml").with_values({"sources.decanter.flow": 1400})
+    gdpnet.save_result(gdpnet.solve(case), tmp_path / "first.json")
+    gdpnet.save_result(gdpnet.load_result(tmp_path / "first.json"), tmp_path / "second.json")
+    assert "Input mill.yaml, with changed values" in report_of(tmp_path / "second.json")
+    # Release 1 did not save the name.
+    assert "Input format-1-batch.json" in report_of(SAVED / "format-1-batch.json")

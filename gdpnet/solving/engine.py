@@ -189,7 +189,7 @@ def run_solver(
     if options.sharpen and own_search:
         best = _search_sharply(scaled.program, solver, request)
     elif options.sharpen and request.plant and program.formulas and solver is find_backend("scip"):
-        best = _search_with_heuristic(scaled.program, solver, request)
+        best = _search_with_heuristic(scaled.program, solver, request, _cut_rows(compiled))
     else:
         best = _search(scaled.program, solver, request, repeats)
     if initial.x is not None and best.termination != UNBOUNDED:
@@ -244,9 +244,17 @@ def _search_sharply(program: Program, solver: Solver, request: Request) -> Solve
     return _better(program, best, first)
 
 
-def _search_with_heuristic(program: Program, solver: Solver, request: Request) -> SolverResult:
+def _cut_rows(compiled: Compiled) -> list[int]:
+    """The rows that only tighten a plant's relaxation."""
+    names = (constraint.parent_component().local_name for constraint in compiled.constraints)
+    return [row for row, name in enumerate(names) if name == "removal_cut"]
+
+
+def _search_with_heuristic(
+    program: Program, solver: Solver, request: Request, cuts: list[int]
+) -> SolverResult:
     """The solver has one core, and a local search the other."""
-    best, search = SolverResult(INTERRUPTED), BackgroundSearch(program, request)
+    best, search = SolverResult(INTERRUPTED), BackgroundSearch(program, request, cuts)
     with suppress(KeyboardInterrupt), search:
         best = _search(program, solver, replace(request, heuristic=search.best_within), MAX_REPEATS)
         if best.x is None and best.termination not in (INFEASIBLE, UNBOUNDED, INTERRUPTED):

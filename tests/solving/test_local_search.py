@@ -10,8 +10,10 @@ import pytest
 import gdpnet
 from gdpnet.solving.attempt import INFEASIBLE, Clock, Request, SolverResult
 from gdpnet.solving.backends import scip
+from gdpnet.solving.engine import _cut_rows
 from gdpnet.solving.program import compile_model
 from gdpnet.solving.scaling import scale
+from gdpnet.solving.search.nonlinear.background import BackgroundSearch
 from gdpnet.solving.search.nonlinear.local_search import LocalSearch
 from gdpnet.solving.search.nonlinear.successive_lp import SuccessiveLP
 from gdpnet.solving.search.nonlinear.terms import Terms
@@ -109,3 +111,12 @@ def test_the_best_design_of_waternd1():
     }
     audit = gdpnet.verify(data_case("hard/waternd1"), flows, {f"{a} -> {b}": "built" for a, b in flows})
     assert audit and audit.totals["cost"] == pytest.approx(HARD_BEST_KNOWN["waternd1"], abs=0.01)
+
+
+def test_a_design_found_without_the_cuts_meets_them():
+    compiled = compile_model(model := gdpnet.build(data_case("wastewater05")))
+    program, cuts = scale(compiled.program).program, _cut_rows(compiled)
+    assert len(cuts) == len(model.removal_cut) > 0
+    with BackgroundSearch(program, Request(Clock(30)), cuts) as search:
+        search.wait_for_design()
+    assert program.violation(search.best) < 1e-6

@@ -3,11 +3,16 @@
 import math
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from typing import Self
 
+import numpy as np
+
 from ...attempt import Request
+from ...backends import highs
 from ...polish import polish
 from ...program import Array, Program
+from ...rows import with_rows_kept
 from ..branch_and_bound import Stopped
 from .local_search import LocalSearch
 
@@ -28,10 +33,18 @@ class BackgroundSearch:
         A scaled nonlinear program.
     request : Request
         Gives the time limit and the monitor.
+    cuts : list of int
+        Linear rows that every design meets. The search leaves them out, since they slow its LPs and draw
+        every descent to the same optimum.
     """
 
-    def __init__(self, program: Program, request: Request) -> None:
-        self._program, self._monitor = program, request.monitor
+    def __init__(self, program: Program, request: Request, cuts: list[int]) -> None:
+        is_cut = np.isin(np.arange(len(program.low)), cuts)
+        low, high = np.where(is_cut, -math.inf, program.low), np.where(is_cut, math.inf, program.high)
+        self._program, self._monitor = replace(program, low=low, high=high), request.monitor
+        self._cuts = with_rows_kept(replace(program, formulas={}), is_cut)
+        #: The columns that only the cuts have.
+        self._auxiliary = np.setdiff1d(self._cuts.index, program.index[~is_cut[program.row_of_entry]])
         self._clock = request.clock.within(math.inf)
         #: Each polished design that was the best so far, after the work at which its descent began.
         self._designs: list[tuple[float, Array]] = []
@@ -90,11 +103,20 @@ class BackgroundSearch:
                 x = polish(program, x).x
                 if x is not None and (objective := program.objective(x)) < target:
                     target, last_gain = objective - MIN_GAIN * abs(objective) - 1e-9, count
-                    self._designs.append((self._work, x))
+                    self._designs.append((self._work, self._completed(x)))
                     self._monitor.report(objective)
             self._advance(search.lp.work)
             if count > 2 * last_gain + patience:
                 return
+
+    def _completed(self, x: Array) -> Array:
+        """The design with values for the cuts' own columns, without which the solver would refuse it."""
+        if not len(self._auxiliary):
+            return x
+        lower, upper, columns = x.copy(), x.copy(), self._auxiliary
+        lower[columns], upper[columns] = self._cuts.lower[columns], self._cuts.upper[columns]
+        point = highs.solve(replace(self._cuts.relaxed(), lower=lower, upper=upper), Request()).x
+        return x if point is None else point
 
     def _advance(self, work: float) -> None:
         with self._changed:

@@ -141,7 +141,7 @@ class Terms:
         definition = position[self.first[uses]]
         self.coefficient[uses] *= factor[definition]
         self.first[uses], self.second[uses] = left[definition], right[definition]
-        kept_rows = np.ones(len(low) + 1, dtype=bool)
+        kept_rows = np.append(np.isfinite(low) | np.isfinite(high), True)
         kept_rows[rows[implied]] = False
         self.low, self.high = low[kept_rows[:-1]], high[kept_rows[:-1]]
         self.columns = np.flatnonzero(position[:-1] < 0)
@@ -157,6 +157,7 @@ class Terms:
         self.formulas = {
             int(new_row[row]): substitute(formula, lambda column: ("x", int(new_column[column])))
             for row, formula in self.formulas.items()
+            if kept_rows[row]
         }
 
     def whole_point(self, x: Array) -> Array:

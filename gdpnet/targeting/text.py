@@ -161,7 +161,8 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
         f"of which external agents must take up {number(factor * exchange.external_load)}."
     ]
     if case.mass_exchange.process_agents:
-        spare = f"The process agents have {number(factor * exchange.excess_capacity)} {unit} of capacity to spare."
+        excess = number(factor * exchange.excess_capacity)
+        spare = f"The process agents have {excess} {unit} of capacity to spare."
         lines.append(f"{_pinch(case, species, exchange.pinch)} {spare}")
     if exchange.chosen and exchange.cost is not None:
         cost = f"{number(exchange.cost)} {case.currency} a year"
@@ -178,8 +179,10 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
         "as the only one",
     ]
     rows = (
-        [row["agent"], row["kind"], row["flow"], factor * row["load"], row["outlet"], row["cost"]]
-        + ["cannot" if row["kind"] == "external" and row["cost_alone"] is None else row["cost_alone"]]
+        [
+            *(row["agent"], row["kind"], row["flow"], factor * row["load"], row["outlet"], row["cost"]),
+            "cannot" if row["kind"] == "external" and row["cost_alone"] is None else row["cost_alone"],
+        ]
         for row in exchange.rows
     )
     _table(console, "Agents", headers, rows, range(2, 7))

@@ -89,6 +89,21 @@ def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formu
     return formula[0], *(substitute(part, replacement) for part in formula[1:])
 
 
+def has_concave_power(formula: Formula) -> bool:
+    """Whether a formula has a power between 0 and 1, as the cost of equipment does.
+
+    Parameters
+    ----------
+    formula : Formula
+        A nonlinear term.
+    """
+    if isinstance(formula, float) or formula[0] == "x":
+        return False
+    if formula[0] == "^" and 0 < formula[2] < 1:
+        return True
+    return any(map(has_concave_power, formula[1:]))
+
+
 def evaluate(formula: Formula, point: Sequence[float]) -> tuple[float, Gradient]:
     """The value and the gradient. An infinite derivative, as of x^0.7 at zero, is given as such.
 

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.opt import TerminationCondition as Condition
 
+from tests.benchmarks.reformulations_models import random_heat_exchange
 from tests.plugin.test_solver import condition, objective
 from tests.transformations import pyomo_models
 from tests.transformations.awkward_models import slow_relaxation
@@ -80,3 +81,11 @@ def test_a_power_of_a_sum_is_not_multiplied_out(power):
     model.goal = pyo.Objective(expr=model.x - 1000, sense=pyo.maximize)
     assert condition(model) == Condition.optimal
     assert objective(model) == pytest.approx(1, rel=2e-4)
+
+
+def test_concave_costs_in_rows_are_proven_in_few_nodes():
+    """With bounds tightened only at the root, it takes over 2,000."""
+    model = random_heat_exchange(3, 2, 1, seed=4)
+    assert condition(model, options={"limits/totalnodes": 800}) == Condition.optimal
+    # The best that gdp.bigm finds through Pyomo's scip_direct.
+    assert objective(model) == pytest.approx(114_418.7, rel=2e-4)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ...errors import CaseError
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Monitor, Request, SolverResult
-from ..formulas import evaluate
+from ..formulas import evaluate, has_concave_power
 from ..program import OBJECTIVE, Array, Program
 from .interface import INFEASIBLE_OR_UNBOUNDED, backend, term_sizes, without_false_proof
 
@@ -47,6 +47,8 @@ BRANCHING_TURNS = {
 }
 #: With concave costs, a good design bounds the flows tightly. For so many pivots, every node uses that.
 TIGHTENING_PIVOTS = 40_000
+#: The slope of a concave power is infinite at zero, where the NLP solves of this heuristic stall.
+SHORT_MPEC = {"heuristics/mpec/maxnlpiter": 50}
 #: Dual fixing moves a variable to a bound at which its function, such as a logarithm, is not defined.
 NO_DUAL_FIXING = {"misc/allowstrongdualreds": False}
 #: Presolve multiplies small terms together until they are taken for zero, but halves the time of some
@@ -119,6 +121,8 @@ def solve(program: Program, request: Request) -> SolverResult:
             settings |= NO_PRESOLVE
         if request.plant:
             settings |= TUNING
+        elif _has_concave_costs(program, request):
+            settings |= SHORT_MPEC
         if request.heuristic:
             settings |= FOR_THE_BOUND
     result = _run(program, request, {**settings, **request.options})
@@ -126,6 +130,13 @@ def solve(program: Program, request: Request) -> SolverResult:
         request.monitor.info("confirming infeasibility without presolve")
         result = _run(program, request, {**request.options, **CAUTIOUS})
     return without_false_proof(result, program, SMALLEST)
+
+
+def _has_concave_costs(program: Program, request: Request) -> bool:
+    """A plant has them in its objective, and another model may have them in any row."""
+    if request.plant:
+        return OBJECTIVE in program.formulas and request.heuristic is not None
+    return any(map(has_concave_power, program.formulas.values()))
 
 
 def _has_small_terms(program: Program) -> bool:
@@ -157,7 +168,7 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
     job["first_point"] = None if request.start is None else _for_worker(program, request.start)
     job["cutoff"], job["has_heuristic"] = request.cutoff, request.heuristic is not None
     job["turns"] = {name: turns for name, turns in BRANCHING_TURNS.items() if name not in settings}
-    tightens = OBJECTIVE in program.formulas and "propagating/obbt/freq" not in settings
+    tightens = _has_concave_costs(program, request) and "propagating/obbt/freq" not in settings
     job["tightening_pivots"] = TIGHTENING_PIVOTS if tightens else 0
     job["tee"], pipe = request.monitor.tee, subprocess.PIPE
     # It must find PySCIPOpt where this process would, also on a path that was added at run time.

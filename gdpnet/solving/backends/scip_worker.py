@@ -182,8 +182,10 @@ def main() -> None:
         exchange, timing = Exchange(x, len(job["low"]), ask), scip.SCIP_HEURTIMING
         when = timing.BEFORENODE | timing.DURINGLPLOOP
         model.includeHeur(exchange, "gdpnet", "local search", "G", priority=10**6, timingmask=when)
-        schedule = Schedule(job["turns"], job["tightening_pivots"])
-        model.includeHeur(schedule, "schedule", "changes settings", "-", timingmask=timing.BEFORENODE)
+    if job["has_heuristic"] or job["tightening_pivots"]:
+        schedule = Schedule(job["turns"] if job["has_heuristic"] else {}, job["tightening_pivots"])
+        when = scip.SCIP_HEURTIMING.BEFORENODE
+        model.includeHeur(schedule, "schedule", "changes settings", "-", timingmask=when)
     model.attachEventHandlerCallback(on_event, [_EVENTS])
     threading.Thread(target=obey, daemon=True).start()
     model.optimizeNogil()

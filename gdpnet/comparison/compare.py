@@ -181,9 +181,11 @@ def run_comparison(
     with suppress(KeyboardInterrupt), workers:
         _settle_rooms(subjects, options, time_limit, workers)
         tasks = [(subject, method, options, time_limit, repeats) for subject, method in wanted]
-        for index, answer in workers.run(try_method, tasks):
+        for index, answer in workers.run_or_refuse(try_method, tasks):
             subject, method = wanted[index]
-            trials[subject.name][method] = _as_trial(answer)
+            if isinstance(answer, Failure):
+                answer = Trial("error", note=" ".join(answer.message.split()))
+            trials[subject.name][method] = answer
         for index, records in workers.run(find_weakness, [(s, options, time_limit) for s in subjects]):
             if isinstance(records, list):
                 weakness[subjects[index].name] = records
@@ -215,14 +217,6 @@ def overall_status(table: pd.DataFrame) -> str:
     order = ["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
     ranks = table["status"].map(lambda status: order.index(status if status in order else "no_solution"))
     return order[ranks.groupby(table["case"]).min().max()]
-
-
-def _as_trial(answer: Trial | Failure) -> Trial:
-    if not isinstance(answer, Failure):
-        return answer
-    if answer.problems:
-        raise CaseError(answer.problems)
-    return Trial("error", note=" ".join(answer.message.split()))
 
 
 def _tabulate(

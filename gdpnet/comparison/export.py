@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..errors import CaseError, warning
 from ..files import atomic_path, write_text
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMATS = (".csv", ".md", ".tex")
-_LATEX = {
+_LATEX: dict[str, Any] = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
@@ -109,4 +109,4 @@ def _markdown(text: str) -> str:
 
 
 def _latex(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in printable(text))
+    return printable(text).translate(str.maketrans(_LATEX))

@@ -16,14 +16,14 @@ PROVEN = ("optimal", "infeasible", "unbounded")
 
 
 def shifted_geometric_mean(seconds: Iterable[float]) -> float:
-    """The geometric mean of some times, shifted by `SHIFT`.
+    """The geometric mean of some times, shifted by `SHIFT`. Those that are NaN are left out.
 
     Parameters
     ----------
     seconds : Iterable
         The times.
     """
-    logs = [math.log(time + SHIFT) for time in seconds]
+    logs = [math.log(time + SHIFT) for time in seconds if not math.isnan(time)]
     return math.exp(fmean(logs)) - SHIFT if logs else math.nan
 
 
@@ -51,8 +51,5 @@ def mean_seconds(table: pd.DataFrame) -> dict[str, float]:
         A comparison, as from `gdpnet.compare`.
     """
     slowest = table.groupby("case")["seconds"].transform("max")
-    seconds = table["seconds"].where(table["status"].isin(PROVEN), slowest).dropna()
-    return {
-        str(method): shifted_geometric_mean(seconds[own.index.intersection(seconds.index)])
-        for method, own in table.groupby("method", sort=False)
-    }
+    seconds = table["seconds"].where(table["status"].isin(PROVEN), slowest)
+    return seconds.groupby(table["method"], sort=False).agg(shifted_geometric_mean).to_dict()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ..report.tables import Table
-from ..report.terminal import plain, print_list, print_table
+from ..report.terminal import plain, print_list, print_table, say
 from ..report.wording import brief, number
 from .profile import PROVEN, SHIFT, mean_seconds, time_ratios
 
@@ -93,9 +93,7 @@ def method_table(table: pd.DataFrame) -> Table:
     table : pd.DataFrame
         A comparison, as from `gdpnet.compare`.
     """
-    rows = records(table)
-    for row in rows:
-        row["status"] = shown_status(row)
+    rows = [row | {"status": shown_status(row)} for row in records(table)]
     return _laid_out("Reformulations", _METHODS, rows, _several(table))
 
 
@@ -109,8 +107,8 @@ def method_notes(table: pd.DataFrame) -> list[str]:
     """
     lines = []
     for row in records(table):
-        chose = [f"chose {row['applied']}"] if row["applied"] not in ("", row["method"]) else []
-        if note := "; ".join(filter(None, [*chose, row["note"]])):
+        chose = f"chose {row['applied']}" if row["applied"] not in ("", row["method"]) else ""
+        if note := "; ".join(filter(None, [chose, row["note"]])):
             case = f"{row['case']}, " if _several(table) else ""
             lines.append(f"{case}{row['method']}: {note}")
     return lines
@@ -176,20 +174,20 @@ def print_comparison(console: Console, table: pd.DataFrame) -> None:
     if disagreements := table.attrs["disagreements"]:
         console.print()
         console.print(plain("THE REFORMULATIONS DISAGREE", "bold white on red"))
-        for line in (*disagreements, "Look for a stated M that is too small, or for bounds such as 1e9."):
-            console.print(plain(line, "bold red"), soft_wrap=True)
+        advice = "Look for a stated M that is too small, or for bounds such as 1e9."
+        say(console, *disagreements, advice, style="bold red")
 
 
 def _show(console: Console, table: Table, split_at: str = "") -> None:
     """A table too wide for the console goes on below from the column `split_at`, under the same names."""
-    columns = list(range(len(table.headers)))
-    width = sum(2 + max(len(str(row[index])) for row in (table.headers, *table.rows)) for index in columns)
+    columns, lines = list(range(len(table.headers))), [table.headers, *table.cells]
+    width = sum(2 + max(map(len, column)) for column in zip(*lines, strict=True))
     parts = {table.title: columns}
     if split_at and width > console.width:
         names, cut = 1 + (table.headers[0] == "case"), table.headers.index(split_at)
         parts = {table.title: columns[:cut], f"{table.title}, continued": columns[:names] + columns[cut:]}
     for title, part in parts.items():
-        headers, *rows = ([str(row[index]) for index in part] for row in (table.headers, *table.rows))
+        headers, *rows = ([line[index] for index in part] for line in lines)
         print_table(
             console, title, headers, rows, [n for n, index in enumerate(part) if index in table.right]
         )
@@ -205,10 +203,8 @@ def _laid_out(
     title: str, layout: Layout, rows: list[dict[str, Any]], with_case: bool, note: str = ""
 ) -> Table:
     layout = {"case": ("case", None), **layout} if with_case else layout
-
-    def text(value: Any, write: Callable[[Any], str] | None) -> str:
-        return "" if value is None or value != value else (write or str)(value)
-
-    cells = [[text(row[key], write) for key, (_, write) in layout.items()] for row in rows]
-    right = [index for index, (_, write) in enumerate(layout.values()) if write]
-    return Table(title, [header for header, _ in layout.values()], cells, right, note)
+    values = [[row[key] for key in layout] for row in rows]
+    formats = {index: write for index, (_, write) in enumerate(layout.values()) if write}
+    return Table(
+        title, [header for header, _ in layout.values()], values, list(formats), note, formats=formats
+    )

@@ -1,6 +1,5 @@
 """What the rows of one comparison say together: whether they agree, and which method to use."""
 
-import itertools
 import math
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -55,9 +54,9 @@ def disagreements(trials: Mapping[str, Trial], sense: int) -> dict[str, str]:
     sense : int
         1 where the model minimizes, -1 where it maximizes.
     """
-    ranked = sorted((t.objective * sense, name) for name, t in trials.items() if not math.isnan(t.objective))
+    designs = [(t.objective * sense, name) for name, t in trials.items() if not math.isnan(t.objective)]
     unbounded = ((-math.inf, name) for name, trial in trials.items() if trial.status == "unbounded")
-    lowest, finder = next(itertools.chain(unbounded, ranked), (math.nan, ""))
+    lowest, finder = next(unbounded, min(designs, default=(math.nan, "")))
     found = f"{finder} finds " + ("it unbounded" if lowest == -math.inf else f"{sense * lowest:.10g}")
     beaten = lowest + 1e-6 * (abs(lowest) + 1) if math.isfinite(lowest) else lowest
     claims = {}
@@ -83,11 +82,12 @@ def advise(trials: Mapping[str, Trial], weakness: list[dict[str, Any]] | None, s
     sense : int
         1 where the model minimizes, -1 where it maximizes.
     """
-    if all(trial.status in (NOT_APPLICABLE, "error") for trial in trials.values()):
+    statuses = {trial.status for trial in trials.values()}
+    if statuses <= {NOT_APPLICABLE, "error"}:
         return ["No method applies; each row says why."]
-    if any(trial.status == "infeasible" for trial in trials.values()):
+    if "infeasible" in statuses:
         return ["The model is infeasible."]
-    if any(trial.status == "unbounded" for trial in trials.values()):
+    if "unbounded" in statuses:
         return ["The model is unbounded."]
     if weakness == []:
         return ["The model has no active disjunction, so there is nothing to reformulate."]

@@ -29,6 +29,7 @@ from .trial import relax, relaxation_bound
 SECONDS = 10.0
 #: From the disjunctions that get the hull: the root bound, and the columns' values if they are known.
 Relaxer = Callable[[Collection[DisjunctionNode]], tuple[float, list[float] | None]]
+Records = dict[DisjunctionNode, dict[str, Any]]
 
 
 def find_weakness(
@@ -53,15 +54,10 @@ def find_weakness(
         tree = _read(model, deadline)
     except (TimeoutError, GDP_Error):
         return None
-    names = _names(model, tree)
-    records = {
-        c: {"disjunction": names[c], "disjuncts": len(list(c.descendants()))} for c in tree.root.choices
-    }
+    records = _records(model, tree)
     relaxer = _relaxer(subject, tree, options, Deadline(min(SECONDS, deadline.left / 2)))
-    gains = _swap_each(tree, relaxer)
-    largest = _largest_m(tree, Deadline(min(SECONDS, deadline.left)))
-    for choice, record in records.items():
-        record |= gains[choice] | largest[choice]
+    _add_gains(records, tree, relaxer)
+    _add_largest_m(records, tree, Deadline(min(SECONDS, deadline.left)))
 
     def weakness(record: dict[str, Any]) -> list[float]:
         return [-record[key] if record[key] > 0 else 0.0 for key in ("bigm_loss", "hull_gain", "fractional")]
@@ -74,15 +70,16 @@ def _read(model: Any, deadline: Deadline) -> DisjunctionTree:
     return DisjunctionTree(model, deadline)
 
 
-def _names(model: Any, tree: DisjunctionTree) -> dict[DisjunctionNode, str]:
-    """A plant's disjunctions go by the names of its choices."""
+def _records(model: Any, tree: DisjunctionTree) -> Records:
+    """Each disjunction's name and size. A plant's go by the names of its choices."""
     choices = model.choices.items() if is_plant(model) else ()
     known = {id(disjunct): name for name, options in choices for disjunct in options.values()}
-    return {
-        choice: next((known[id(s.disjunct)] for s in choice.scopes if id(s.disjunct) in known), None)
-        or choice.disjunction.name
-        for choice in tree.root.choices
-    }
+    records = {}
+    for choice in tree.root.choices:
+        names = (known[id(scope.disjunct)] for scope in choice.scopes if id(scope.disjunct) in known)
+        name = next(names, choice.disjunction.name)
+        records[choice] = {"disjunction": name, "disjuncts": len(list(choice.descendants()))}
+    return records
 
 
 def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: Deadline) -> Relaxer:
@@ -110,49 +107,48 @@ def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: 
     return by_transformation
 
 
-def _swap_each(tree: DisjunctionTree, relaxer: Relaxer) -> dict[DisjunctionNode, dict[str, Any]]:
+def _add_gains(records: Records, tree: DisjunctionTree, relaxer: Relaxer) -> None:
     """Both ways, since two weak disjunctions can hide each other's gain, or each other's loss."""
-    choices = tree.root.choices
-    allowed = {choice for choice in choices if allows_hull(tree, choice)}
+    allowed = {choice for choice in records if allows_hull(tree, choice)}
     (weakest, x), (strongest, _) = relaxer(()), relaxer(allowed)
-    found = {}
-    for choice in choices:
+    for choice, record in records.items():
         gain = loss = _rise(weakest, strongest) if choice in allowed else math.nan
         if gain > 0 and len(allowed) > 1:
             gain = _rise(weakest, relaxer({choice})[0])
             loss = _rise(relaxer(allowed - {choice})[0], strongest)
         chosen = max((x[scope.indicator] for scope in choice.scopes), default=1.0) if x else math.nan
-        found[choice] = {"hull_gain": gain, "bigm_loss": loss, "fractional": round(1 - chosen, 6) + 0.0}
-    return found
+        record |= {"hull_gain": gain, "bigm_loss": loss, "fractional": round(1 - chosen, 6) + 0.0}
 
 
 def _rise(low: float, high: float) -> float:
     return 0.0 if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9) else high - low
 
 
-def _largest_m(tree: DisjunctionTree, budget: Deadline) -> dict[DisjunctionNode, dict[str, Any]]:
+def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Deadline) -> None:
     """The constraint with the largest M, and what tightening makes of it. This narrows the tree."""
     largest = {}
-    for choice in tree.root.choices:
-        rows = [(r, scope) for scope in choice.descendants() for r in scope.rows if r.constraint is not None]
-        sized = [(current_m(tree, row), row, scope) for row, scope in rows]
-        largest[choice] = max(sized, key=lambda entry: entry[0], default=None), list(choice.descendants())
+    for choice in records:
+        sized = [
+            (current_m(tree, row), row, scope)
+            for scope in choice.descendants()
+            for row in scope.rows
+            if row.constraint is not None
+        ]
+        largest[choice] = max(sized, key=lambda entry: entry[0], default=None)
     search = Tightening(tree, WarmHighs, budget)
     with suppress(Infeasible):
         search.run()
-    found = {}
-    for choice, (entry, scopes) in largest.items():
+    for choice, record in records.items():
         live = set(choice.descendants())
-        found[choice] = {"constraint": "", "big_m": math.nan, "tightened_m": math.nan}
-        found[choice]["impossible"] = len(scopes) - len(live)
-        if entry is not None:
+        record |= {"constraint": "", "big_m": math.nan, "tightened_m": math.nan}
+        record["impossible"] = record["disjuncts"] - len(live)
+        if entry := largest[choice]:
             m, row, scope = entry
             name = row.constraint.getname(fully_qualified=True, relative_to=_home(choice, row.constraint))
             tightened = min(m, search.big_m(row, scope)) if scope in live else math.nan
             # What is left of zero is the rounding margin.
             tightened = 0.0 if abs(tightened) < 1e-7 * abs(m) < math.inf else tightened
-            found[choice] |= {"constraint": name, "big_m": m, "tightened_m": tightened}
-    return found
+            record |= {"constraint": name, "big_m": m, "tightened_m": tightened}
 
 
 def _home(choice: DisjunctionNode, constraint: Any) -> Any:

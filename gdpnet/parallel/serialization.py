@@ -5,8 +5,8 @@ import pickle
 import sys
 import threading
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -45,11 +45,15 @@ class TaskSerializer:
     def __init__(self) -> None:
         # Asking for a built-in rule spares the scan of entry points, which a worker does for itself.
         registered = [*known_rules("recovery").values(), *COMPONENTS.classes.values()]
-        self._classes = [added for added in registered if not added.__module__.startswith("gdpnet.")]
-        self._operators = mixing._OPERATORS.items()
+        classes = [added for added in registered if not added.__module__.startswith("gdpnet.")]
+        operators = mixing._OPERATORS.items()
+        functions = [f for _, operator in operators for f in (operator.forward, operator.inverse)]
+        modules = (getattr(item, "__module__", None) or "" for item in (*classes, *functions))
+        #: These travel as code, since a worker may be unable to import them.
+        self._user_modules = set(filter(is_user_module, modules))
         self._cache: dict[int, tuple[object, bytes]] = {}
         extensions = []
-        for extension in (*self._classes, *self._operators):
+        for extension in (*classes, *operators):
             # One that cannot travel must not stop the cases that do not use it.
             with suppress(Exception):
                 extensions.append(self._dumps(extension))
@@ -67,27 +71,12 @@ class TaskSerializer:
         import cloudpickle
 
         if id(item) not in self._cache:
-            with self._by_value():
+            with ExitStack() as undo:
+                for name in self._user_modules - cloudpickle.list_registry_pickle_by_value():
+                    cloudpickle.register_pickle_by_value(sys.modules[name])
+                    undo.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
                 self._cache[id(item)] = item, cloudpickle.dumps(item)
         return self._cache[id(item)][1]
-
-    @contextmanager
-    def _by_value(self) -> Iterator[None]:
-        """A user's own modules travel as code, since a worker may be unable to import them."""
-        import cloudpickle
-
-        functions = [f for _, operator in self._operators for f in (operator.forward, operator.inverse)]
-        names = {getattr(item, "__module__", None) or "" for item in (*self._classes, *functions)}
-        own = [
-            sys.modules[n] for n in names - cloudpickle.list_registry_pickle_by_value() if is_user_module(n)
-        ]
-        for module in own:
-            cloudpickle.register_pickle_by_value(module)
-        try:
-            yield
-        finally:
-            for module in own:
-                cloudpickle.unregister_pickle_by_value(module)
 
 
 def is_user_module(module: str) -> bool:

@@ -46,10 +46,10 @@ def _rows(result: Result) -> dict[tuple[str, str], dict[int, float]]:
     for name, source in case.sources.items():
         amounts[name] = dict.fromkeys(source.period or (), source.flow * per_flow)
     kinds = {node.name: node.kind for node in result.audit.nodes}
+    units = sorted(name for name in kinds if kinds[name] == "interceptor")
     rows = {}
     for kind in _KINDS:
         for name in (name for name in kinds if kinds[name] == kind):
-            units = (unit for unit in sorted(kinds) if kinds[unit] == "interceptor")
             for node in (name, *(unit for unit in units if unit.startswith(f"{name}/"))):
                 rows[kinds[node], node] = amounts[node]
     return rows

@@ -18,6 +18,12 @@ Point = tuple[float, float]
 SIZE = 8.0
 #: Where a label may stand, as a direction from its point, in order of preference.
 _SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1))
+_LOOKS: dict[str, dict[str, Any]] = {
+    "chosen site": {"marker": "*", "color": BLUE, "s": 190},
+    "receptor at its limit": {"color": RED, "s": 28},
+    "candidate site": {"marker": "s", "color": BLUE, "s": 28},
+    "receptor": {"color": GREY, "s": 28},
+}
 
 
 def _points(places: Mapping[str, Place], on_globe: bool) -> dict[str, Point]:
@@ -43,26 +49,20 @@ def has_map(result: Result) -> bool:
 def site_map(result: Result) -> Figure:
     assert result.case.siting
     on_globe, sites, receptors = _located(result.case.siting)
-    shares = {check.node: share_used(check) for check in tightest_checks(result) if share_used(check) >= 0.01}
-    binding = {check.node for check in tightest_checks(result) if check.binding}
-    chosen = {name: point for name, point in sites.items() if name == result.site}
-    groups: list[tuple[str, dict[str, Point], dict[str, Any]]] = [
-        ("chosen site", chosen, {"marker": "*", "color": BLUE, "s": 190}),
-        ("receptor at its limit", {n: p for n, p in receptors.items() if n in binding}, {"color": RED}),
-        (
-            "candidate site",
-            {n: p for n, p in sites.items() if n not in chosen},
-            {"marker": "s", "color": BLUE},
-        ),
-        ("receptor", {n: p for n, p in receptors.items() if n not in binding}, {"color": GREY}),
-    ]
+    checks = tightest_checks(result)
+    shares = {check.node: share_used(check) for check in checks if share_used(check) >= 0.01}
+    binding = {check.node for check in checks if check.binding}
+    groups: dict[str, dict[str, Point]] = {title: {} for title in _LOOKS}
+    for name, point in sites.items():
+        groups["chosen site" if name == result.site else "candidate site"][name] = point
+    for name, point in receptors.items():
+        groups["receptor at its limit" if name in binding else "receptor"][name] = point
     figure = new_figure(8, 6)
     axes = figure.subplots()
     labels = []
-    for title, points, look in groups:
+    for title, points in groups.items():
         if points:
-            style: dict[str, Any] = {"s": 28, **look}
-            axes.scatter(*zip(*points.values(), strict=True), label=title, zorder=3, **style)
+            axes.scatter(*zip(*points.values(), strict=True), label=title, zorder=3, **_LOOKS[title])
         for name, point in points.items():
             share = f" ({percent(shares[name])})" if "receptor" in title and name in shares else ""
             labels.append((label(name, 28) + share, point, BLUE if "site" in title else INK))

@@ -251,9 +251,9 @@ def batch_tables(result: Result) -> list[Table]:
         return []
     case, unit = result.case, Horizon.of(result.case).unit
 
-    def table(title: str, name: str, columns: dict[str, str], texts: Sequence[str], note: str = "") -> Table:
+    def table(title: str, name: str, columns: dict[str, str], note: str = "") -> Table:
         rows = [[row[key] for key in columns] for row in result.rows(name)]
-        right = [index for index, key in enumerate(columns) if key not in texts]
+        right = [index for index, key in enumerate(columns) if key not in ("from", "to", "unit", "tank")]
         alike = [index for index, key in enumerate(columns) if index in right and "period" not in key]
         return Table(title, list(columns.values()), rows, right, note, alike)
 
@@ -271,13 +271,9 @@ def batch_tables(result: Result) -> list[Table]:
         "storage": f"storage, {unit}",
     }
     return [
-        table("Schedule", "schedule", schedule, ["from", "to"]),
-        table(
-            "Units", "units", units, ["unit"], "Size is the largest intake; periods is the processing time."
-        ),
-        table(
-            "Tanks", "tanks", tanks, ["tank"], "Storage is the sum of the contents at the end of each period."
-        ),
+        table("Schedule", "schedule", schedule),
+        table("Units", "units", units, "Size is the largest intake; periods is the processing time."),
+        table("Tanks", "tanks", tanks, "Storage is the sum of the contents at the end of each period."),
     ]
 
 
@@ -289,14 +285,16 @@ def solver_table(result: Result) -> Table:
         ("bound", result.bound, number),
         ("gap", result.gap, lambda gap: f"{100 * gap:.2g} %"),
         ("problem class", result.problem_class, str),
-        ("reformulation", details.method or None, str),
-        ("solver", details.solver or None, str),
-        ("search", details.search or None, str),
-        ("why it stopped", details.stop or None, str),
+        ("reformulation", details.method, str),
+        ("solver", details.solver, str),
+        ("search", details.search, str),
+        ("why it stopped", details.stop, str),
         ("variables", details.variables or None, count),
         ("binaries", details.binaries if details.variables else None, count),
         ("constraints", details.constraints or None, count),
         ("branch-and-bound nodes", details.nodes if details.variables else None, count),
         ("time", details.seconds, "{:.2f} s".format),
     ]
-    return Table("Solver", [], [[name, show(value)] for name, value, show in facts if value is not None])
+    return Table(
+        "Solver", [], [[name, show(value)] for name, value, show in facts if value not in (None, "")]
+    )

@@ -53,7 +53,7 @@ def print_list(console: Console, title: str, lines: Sequence[str]) -> None:
         console.print()
         console.print(plain(title, "bold"))
         for line in lines:
-            _print_text(console, plain(line), "- ")
+            _print_text(console, line, bullet="- ")
 
 
 def print_warnings(console: Console, notes: Iterable[str]) -> None:
@@ -66,8 +66,9 @@ def print_notes(console: Console, notes: Iterable[str]) -> None:
     print_list(console, "Notes", split_notes(notes)[1])
 
 
-def _print_text(console: Console, text: Text, bullet: str = "") -> None:
+def _print_text(console: Console, words: str, style: str = "", bullet: str = "") -> None:
     """A terminal gets lines broken between words; a file or a pipe gets them whole, to be searched."""
+    text = plain(words, style)
     lines = text.wrap(console, max(console.width - len(bullet), 10)) if console.is_terminal else [text]
     for index, line in enumerate(lines):
         line.rstrip()
@@ -90,24 +91,24 @@ def show_table(console: Console, table: Table) -> None:
     for index, row in enumerate(cells, 1):
         grid.add_row(*row, style="bold" if table.total and index == len(cells) else None)
     console.print()
-    _print_text(console, plain(table.title, "bold"))
+    _print_text(console, table.title, "bold")
     for segments in console.render_lines(grid, pad=False):
         line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
         line.rstrip()
         console.print(line, soft_wrap=True)
     if table.note:
-        _print_text(console, plain(table.note, "dim"))
+        _print_text(console, table.note, "dim")
 
 
 def print_result(console: Console, result: Result) -> None:
-    _print_text(console, plain(headline(result), f"bold {_COLORS.get(result.status, 'red')}"))
+    _print_text(console, headline(result), f"bold {_COLORS.get(result.status, 'red')}")
     for line in summary(result):
-        _print_text(console, plain(line))
+        _print_text(console, line)
     print_warnings(console, result.notes)
     if lines := money_lines(result):
         console.print()
         for line in lines:
-            _print_text(console, plain(line))
+            _print_text(console, line)
     print_list(console, "Limits that today's plant breaks", broken_today(result))
     print_list(console, "Why", result.explanation)
     print_list(console, "What failed verification", result.audit.failures)

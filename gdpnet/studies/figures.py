@@ -55,16 +55,13 @@ def front_figure(front: Front) -> Figure:
 def _draw_points(axes: Any, rows: list[dict[str, Any]], values: list[float]) -> None:
     # Dotted, since nothing is known of the designs between two points.
     axes.plot(values, [row["cost"] for row in rows], ":", color=GREY, linewidth=1)
-    proven: list[tuple[float, float]] = []
-    unproven: list[tuple[float, float]] = []
-    for x, row in zip(values, rows, strict=True):
-        group = proven if row["status"] == "optimal" else unproven
-        group.append((x, row["cost"]))
-    for points, face, name in (
-        (proven, BLUE, "proven"),
-        (unproven, "white", "not proven (line: down to its bound)"),
+    for status, face, name in (
+        ("optimal", BLUE, "proven"),
+        ("feasible", "white", "not proven (line: down to its bound)"),
     ):
-        if points:
+        if points := [
+            (x, row["cost"]) for x, row in zip(values, rows, strict=True) if row["status"] == status
+        ]:
             axes.plot(*zip(*points, strict=True), "o", color=BLUE, markerfacecolor=face, label=name, zorder=3)
     several_sites = len({row.get("site") for row in rows}) > 1
     for index, (x, row) in enumerate(zip(values, rows, strict=True)):
@@ -76,7 +73,7 @@ def _draw_points(axes: Any, rows: list[dict[str, Any]], values: list[float]) -> 
         axes.annotate(
             ": ".join(words), (x, row["cost"]), (5, 5), textcoords="offset points", fontsize=8, color=INK
         )
-    if unproven:
+    if any(row["status"] != "optimal" for row in rows):
         axes.legend(frameon=False, fontsize=8, loc="upper right")
     axes.margins(0.07, 0.1)
     axes.grid(axis="y")

@@ -196,16 +196,14 @@ class _Search:
         case = self.case
         if self.infeasible and self.infeasible.status == "infeasible":
             return Front(case, self.criterion, "infeasible", [], case.notes, self.infeasible.explanation)
-        results, doubts = nondominated(self.designs, self.criterion), self.doubts
+        results, doubts = nondominated(self.designs, self.criterion), list(self.doubts)
         if unproven := sum(result.status != "optimal" for result in results):
-            doubts = [
-                f"{unproven} of {len(results)} points are not proven: a cheaper design may exist.",
-                *doubts,
-            ]
+            doubts.insert(
+                0, f"{unproven} of {len(results)} points are not proven: a cheaper design may exist."
+            )
         elif self.unproven_costs:
-            doubts = ["A solve stopped before its proof, so a point may be missing.", *doubts]
-        notes = [*doubts, *self.notes]
-        notes += _load_as_mass(case, self.criterion)
+            doubts.insert(0, "A solve stopped before its proof, so a point may be missing.")
+        notes = [*doubts, *self.notes, *_load_as_mass(case, self.criterion)]
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
         notes += _notes_of(results) if results else case.notes

@@ -135,10 +135,12 @@ class Sweep:
 
     def _solve_missing(self, workers: Workers) -> None:
         journal = None if self.out is None else Journal(Path(f"{self.out}.journal"))
-        keys, limit = self._keys() if journal else [], self.solving.time_limit
-        for index, key in enumerate(keys):
-            if journal and (outcome := journal.recall(key, limit)):
-                self._outcomes[index] = outcome
+        limit = self.solving.time_limit
+        if journal:
+            keys = self._keys()
+            for index, key in enumerate(keys):
+                if outcome := journal.recall(key, limit):
+                    self._outcomes[index] = outcome
         self.resumed, refusals = len(self._outcomes), []
         missing = [index for index in range(len(self._points)) if index not in self._outcomes]
         tasks = [(self.case, self._points[index], self.solving) for index in missing]

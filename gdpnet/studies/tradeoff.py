@@ -1,6 +1,5 @@
 """The second objective of a front, and the solves that weigh it against cost."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -150,14 +149,17 @@ def cheapest(
     # What every design pays for land would hide the network's cost inside a relative gap.
     land = min(site.cost for site in case.siting.sites.values()) if case.siting else 0.0
 
-    def pose(model: Any) -> None:
+    def build(room: Room) -> Any:
+        counted = criterion.counts_pipes and cap is not None
+        model = build_model(case, track=criterion.untracked(case), room=room, count_pipes=counted)
         goal = model.total_cost - land if land else model.total_cost
         if cap is not None:
             model.cap = Constraint(expr=(None, criterion.expression(model), cap))
             goal = goal + weight * (criterion.expression(model) - cap) if weight else goal
         model.objective.set_value(goal)
+        return model
 
-    result = _solve(case, criterion, solving, pose, criterion.counts_pipes and cap is not None)
+    result = solving.solve_built(build)
     if not result.verified:
         return replace(result, minimized="cost", bound=None)
     cost, bound = result.totals["cost"], None
@@ -169,20 +171,13 @@ def cheapest(
 def least(case: Case, criterion: Criterion, solving: SolveOptions, budget: float | None = None) -> Result:
     """The least value of the criterion, at a cost of at most `budget`."""
 
-    def pose(model: Any) -> None:
+    def build(room: Room) -> Any:
+        model = build_model(
+            case, track=criterion.untracked(case), room=room, count_pipes=criterion.counts_pipes
+        )
         model.objective.set_value(criterion.expression(model))
         if budget is not None:
             model.budget = Constraint(expr=(None, model.total_cost, budget))
-
-    return _solve(case, criterion, solving, pose, criterion.counts_pipes)
-
-
-def _solve(
-    case: Case, criterion: Criterion, solving: SolveOptions, pose: Callable[[Any], None], count_pipes: bool
-) -> Result:
-    def build(room: Room) -> Any:
-        model = build_model(case, track=criterion.untracked(case), room=room, count_pipes=count_pipes)
-        pose(model)
         return model
 
     return solving.solve_built(build)

@@ -14,7 +14,7 @@ from ....network.batch.timetable import Timetable
 from ...program import Array, Program
 from ...rows import program_from_rows
 from .equipment import Equipment, Kind
-from .goal import Goal
+from .goal import Goal, Sum
 from .routes import Route, Routes, passed
 
 Terms = Iterable[tuple[int, float]]
@@ -34,7 +34,7 @@ class Relaxation:
     def __init__(self, table: Timetable, goal: Goal) -> None:
         assert table.case.batch
         self.table, self.case, self.tank = table, table.case, table.case.batch.tank
-        self.ways = Routes(table, goal)
+        self.per_flow, self.ways = table.horizon.per_flow, Routes(table, goal)
         self.routes = list(self.ways)
         self.upper = [self._upper_bound(route) for route in self.routes]
         self.capital: dict[int, float] = {}
@@ -73,9 +73,9 @@ class Relaxation:
 
     def _upper_bound(self, route: Route) -> float:
         supply = self.case.sources.get(route.node.origin)
-        upper = supply.flow * self.table.horizon.per_flow if supply else math.inf
+        upper = supply.flow * self.per_flow if supply else math.inf
         if route.end in self.case.sinks:
-            return min(upper, self.case.sinks[route.end].flow[1] * self.table.horizon.per_flow)
+            return min(upper, self.case.sinks[route.end].flow[1] * self.per_flow)
         return upper
 
     def _column(self, upper: float, cost: float = 0.0, integer: bool = False) -> int:
@@ -97,27 +97,27 @@ class Relaxation:
         return groups
 
     def _add_supplies(self) -> None:
-        per_flow, groups = (
-            self.table.horizon.per_flow,
-            self._group(range(len(self.routes)), "origin", "release"),
-        )
+        groups = self._group(range(len(self.routes)), "origin", "release")
         for name, source in self.case.sources.items():
+            amount = source.flow * self.per_flow
             for release in source.period or ():
-                self._row(_ones(groups[name, release]), source.flow * per_flow, source.flow * per_flow)
+                self._row(_ones(groups[name, release]), amount, amount)
         for (name, _), columns in groups.items():
             if name in self.case.fresh and (upper := self.case.fresh[name].max_flow) is not None:
-                self._row(_ones(columns), high=upper * per_flow)
+                self._row(_ones(columns), high=upper * self.per_flow)
 
     def _add_ends(self) -> None:
-        per_flow, groups = self.table.horizon.per_flow, self._group(range(len(self.routes)), "end", "period")
+        groups = self._group(range(len(self.routes)), "end", "period")
         for name, sink in self.case.sinks.items():
             for period in sink.period or ():
-                self._row(_ones(groups[name, period]), sink.flow[0] * per_flow, sink.flow[1] * per_flow)
+                self._row(
+                    _ones(groups[name, period]), sink.flow[0] * self.per_flow, sink.flow[1] * self.per_flow
+                )
         for (end, period), columns in groups.items():
             for excess in self.ways.excess[end]:
                 self._row((column, excess[self.routes[column].node.name]) for column in columns)
             if discharge := self.case.discharges.get(end):
-                amount = per_flow * self.ways.span(end, period)
+                amount = self.per_flow * self.ways.span(end, period)
                 if discharge.max_flow is not None:
                     self._row(_ones(columns), high=discharge.max_flow * amount)
                 for quality, cap in discharge.max_load.items():
@@ -143,7 +143,7 @@ class Relaxation:
             own, best = min(excess[self.routes[column].node.name] for column in columns), min(excess.values())
             if own > 0:
                 share = min(share, best / (best - own) if best < 0 else 0.0)
-        return share * self.case.sinks[sink].flow[1] * self.table.horizon.per_flow
+        return share * self.case.sinks[sink].flow[1] * self.per_flow
 
     def _add_sizes(self) -> None:
         """A unit takes in at once all of a release that does not wait.
@@ -180,15 +180,15 @@ class Relaxation:
                 self._row([*_ones(columns), (self._column(len(columns), integer=True), -1.0)], low=0.0)
 
     def _program(self, goal: Goal) -> Program:
-        sums = []
-        for each in (goal.objective, *goal.caps):
+        def weights(each: Sum) -> list[float]:
             capital = (each.weights.get("cost", 0.0) * cost for cost in self.capital.values())
-            sums.append([*(route.weigh(each) for route in self.routes), *capital])
-        for cap, weights in zip(goal.caps, sums[1:], strict=True):
-            self._row(enumerate(weights), high=-cap.constant)
+            return [*(route.weigh(each) for route in self.routes), *capital]
+
+        for cap in goal.caps:
+            self._row(enumerate(weights(cap)), high=-cap.constant)
         bounds = [(0.0, upper) for upper in self.upper]
         return program_from_rows(
-            sums[0], bounds, self.rows, self.limits, self.integers, goal.objective.constant
+            weights(goal.objective), bounds, self.rows, self.limits, self.integers, goal.objective.constant
         )
 
 

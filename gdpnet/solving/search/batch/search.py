@@ -160,8 +160,13 @@ class Search:
         """Solve with these columns at zero. What cannot beat the cutoff may be called infeasible."""
         small, kept = restrict(program, idle)
         cutoff = self.tree.cutoff / self.weight
-        request = replace(self.request, strict=strict or self.request.strict, start=None, cutoff=cutoff)
-        request = replace(request, monitor=request.monitor.for_subproblem())
+        request = replace(
+            self.request,
+            strict=strict or self.request.strict,
+            start=None,
+            cutoff=cutoff,
+            monitor=self.request.monitor.for_subproblem(),
+        )
         if self.solver in (solve_linear, highs.solve) and small.integer.any():
             result = highs.solve(small, replace(request, options={**_LEAN, **request.options}))
         else:

@@ -73,10 +73,8 @@ def comparison_figure(table: pd.DataFrame) -> Figure:
 def _bar(
     axes: Any, position: int, length: float, color: str, text: str, left: float = 0, name: str = ""
 ) -> None:
-    axes.barh(position, length, left=left, color=color, label=name if name and position == 0 else None)
-    axes.annotate(
-        text, (left + length, position), (3, 0), textcoords="offset points", va="center", fontsize=8
-    )
+    bar = axes.barh(position, length, left=left, color=color, label=name if position == 0 else None)
+    axes.bar_label(bar, [text], padding=3, fontsize=8)
 
 
 def profile_figure(table: pd.DataFrame) -> Figure:

@@ -13,8 +13,6 @@ from ..errors import CaseError
 from ..network.model import build_model
 from ..network.streams import weighted
 from ..results.result import Result
-from .attempt import Clock
-from .default_bounds import solve_within_defaults
 from .solve import Settings, solve_case, solve_model
 
 
@@ -30,8 +28,7 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
     if case.scenarios:
         raise CaseError("a sequential design takes one scenario, and this case has scenarios")
 
-    def solve_in_turn(second: Any, clock: Clock) -> Result:
-        stage = replace(settings, clock=clock)
+    def solve_in_turn(second: Any, stage: Settings) -> Result:
         first = _without_reuse_of_treated(build_model(_recycle_only(case), room=second.plan.room))
         pins = {
             name: choice
@@ -52,11 +49,9 @@ def solve_sequentially(case: Case, settings: Settings) -> Result:
         return replace(result, status="feasible") if unproven else result
 
     # The cost of the whole design says nothing of the best recycle alone.
-    result, _ = solve_within_defaults(
+    result, _ = settings.solve_with_room(
         lambda room: _without_reuse_of_treated(build_model(case, room=room)),
         solve_in_turn,
-        settings.clock,
-        settings.options.gap,
         use_budget=False,
     )
     note = "Designed in sequence: the recycle first and the treatment after. Status and bound are for that."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from pyomo.core import Block, Constraint
@@ -57,6 +58,23 @@ class Settings:
     def in_phase(self, phase: str) -> "Settings":
         """The same, with the progress reported as that of a later `phase`."""
         return replace(self, options=replace(self.options, progress=in_phase(self.options.progress, phase)))
+
+    def solve_with_room(
+        self,
+        build: Callable[[Room], Any],
+        solve: Callable[[Any, "Settings"], Result],
+        room: Room | None = None,
+        use_budget: bool = True,
+    ) -> Solved:
+        """As `solve_within_defaults`. Each `solve` gets these settings, with the time that it may take."""
+        return solve_within_defaults(
+            build,
+            lambda model, clock: solve(model, replace(self, clock=clock)),
+            self.clock,
+            self.options.gap,
+            room,
+            use_budget,
+        )
 
     @property
     def is_compact(self) -> bool:
@@ -188,18 +206,16 @@ def _with_options(result: Result, settings: Settings) -> Result:
 def _find_design(case: Case, settings: Settings) -> Solved:
     """The best design, or why there is none."""
 
-    def solve_unless_blocked(model: Any, clock: Clock) -> Result:
+    def solve_unless_blocked(model: Any, own: Settings) -> Result:
         if flow_obstacles(model.plan):
             pin_choices(model, settings.pin)
             model.plan = replace(model.plan, default_bounds={}, default_ranges=[])
             return Result(case, "infeasible", notes=case.notes, minimized=case.objective)
-        return solve_model(model, replace(settings, clock=clock))
+        return solve_model(model, own)
 
-    result, model = solve_within_defaults(
+    result, model = settings.solve_with_room(
         lambda room: build_model(case, room=room, compact=settings.is_compact),
         solve_unless_blocked,
-        settings.clock,
-        settings.options.gap,
         Room(unchanged=True),
     )
     if result.status == "infeasible":
@@ -268,13 +284,7 @@ def check_cost_items(model: Any) -> None:
 def _solve_copy(model: Any, settings: Settings) -> Result:
     """Reformulating a copy keeps the user's model free of big-M values that could go stale."""
     check_cost_items(model)
-    result, copy = solve_within_defaults(
-        lambda room: copy_with_room(model, room),
-        lambda copy, clock: solve_model(copy, replace(settings, clock=clock)),
-        settings.clock,
-        settings.options.gap,
-        model.plan.room,
-    )
+    result, copy = settings.solve_with_room(partial(copy_with_room, model), solve_model, model.plan.room)
     if result.design:
         for original, solved in zip(variables_of(model), copy.copied_variables, strict=True):
             if not original.fixed and solved.value is not None:

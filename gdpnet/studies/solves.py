@@ -8,8 +8,7 @@ from ..case.schema import Case
 from ..errors import CaseError
 from ..network.flow_bounds import Room
 from ..results.result import Result
-from ..solving.attempt import INTERRUPTED, Clock, start_clock
-from ..solving.default_bounds import solve_within_defaults
+from ..solving.attempt import INTERRUPTED, start_clock
 from ..solving.engine import Options
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import read_method
@@ -48,12 +47,10 @@ class SolveOptions:
     def solve_built(self, build: Callable[[Room], Any]) -> Result:
         """Solve the model that `build` makes, with more room wherever a default bound may hide a design."""
         settings = self.settings()
-
-        def solve_once(model: Any, clock: Clock) -> Result:
-            return uninterrupted(solve_model(model, replace(settings, clock=clock)))
-
         try:
-            result, _ = solve_within_defaults(build, solve_once, settings.clock, self.gap)
+            result, _ = settings.solve_with_room(
+                build, lambda model, own: uninterrupted(solve_model(model, own))
+            )
         except UnsupportedModel as error:
             raise CaseError(str(error)) from None
         return replace(result, details=replace(result.details, seconds=settings.clock.elapsed))

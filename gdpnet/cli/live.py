@@ -1,7 +1,6 @@
 """The best objective, the bound and the gap of a long solve, live on a terminal."""
 
 import shutil
-from typing import Self
 
 from ..parallel import progress as status
 from ..solving.progress import BEYOND_DEFAULTS, SEARCHING, Listener, Progress
@@ -28,13 +27,6 @@ class LiveDisplay(status.StatusLine):
         super().__init__()
         self._objective, self._hint, self._shown = objective, hint, shown and self._stream.isatty()
         self._first = self._latest = Progress()
-
-    def __enter__(self) -> Self:
-        self.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.stop()
 
     @property
     def watcher(self) -> Listener | None:

@@ -5,26 +5,27 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from datetime import timedelta
+from typing import Self
 
 #: Seconds of silence at the start, and between the lines of a log.
 QUIET, LOG_EVERY = 2.0, 10.0
 
 
 class StatusLine(ABC):
-    """One line that a terminal shows in place and loses at the end, and that a log gets now and then."""
+    """A context with one line that a terminal shows in place and then loses, and a log gets now and then."""
 
     def __init__(self) -> None:
         self._stream, self._started = sys.stderr, time.monotonic()
         self._ended = threading.Event()
         self._ticker = threading.Thread(target=self._tick, daemon=True)
 
-    def start(self) -> None:
+    def __enter__(self) -> Self:
         self._ticker.start()
+        return self
 
-    def stop(self) -> None:
+    def __exit__(self, *_: object) -> None:
         self._ended.set()
-        if self._ticker.is_alive():
-            self._ticker.join()
+        self._ticker.join()
 
     @property
     def _elapsed(self) -> timedelta:

@@ -64,9 +64,8 @@ class Workers:
         if self._scheduler is not None:
             self._executor = self._exits.enter_context(_connect(self._scheduler))
         self._exits.enter_context(self._pool)
-        self._exits.callback(self._progress.stop)
         if self._shown:
-            self._progress.start()
+            self._exits.enter_context(self._progress)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..case.amounts import flow_unit
@@ -66,7 +66,7 @@ def spent(result: Result, most: int | None = None) -> list[Cost]:
         rest = found[most - 1 :]
         found[most - 1 :] = [_sum(f"{len(rest):,} other items", rest)]
     # "fresh fresh gas" reads "fresh gas".
-    return [_sum(_STUTTER.sub("", cost.item), [cost]) for cost in found]
+    return [replace(cost, item=_STUTTER.sub("", cost.item)) for cost in found]
 
 
 def costs_table(result: Result) -> Table:

@@ -31,16 +31,12 @@ def _subject(check: LimitCheck) -> str:
     return replace(check, period=None, scenario=None).subject
 
 
-def _excess(check: LimitCheck) -> float:
-    return check.value - check.limit if check.key.startswith("max") else check.limit - check.value
-
-
 def _worst(checks: Iterable[LimitCheck]) -> dict[tuple[Any, ...], list[LimitCheck]]:
     """For each limit, its checks in all periods or scenarios, the one with the least margin first."""
     groups = defaultdict(list)
     for check in checks:
         groups[check.node, check.key, check.quality].append(check)
-    return {key: sorted(group, key=_excess, reverse=True) for key, group in groups.items()}
+    return {key: sorted(group, key=lambda check: check.excess, reverse=True) for key, group in groups.items()}
 
 
 def _when(result: Result, checks: Sequence[LimitCheck]) -> str:
@@ -75,7 +71,7 @@ def quality_checks(result: Result) -> list[tuple[LimitCheck, LimitCheck | None, 
     for key, checks in _worst(result.audit.limits).items():
         worst = checks[0]
         if worst.quality in result.case.qualities and worst.kind != "receptor":
-            tied = [c for c in checks if abs(_excess(c) - _excess(worst)) <= 1e-6 * abs(worst.limit)]
+            tied = [c for c in checks if abs(c.excess - worst.excess) <= 1e-6 * abs(worst.limit)]
             found.append((worst, today[key][0] if key in today else None, _when(result, tied)))
     nodes = {node: place for place, node in enumerate(dict.fromkeys(check.node for check, _, _ in found))}
     qualities = list(result.case.qualities)

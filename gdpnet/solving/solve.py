@@ -259,8 +259,7 @@ def _costs_may_differ(result: Result) -> bool:
 def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
     """Many designs may use the least fresh supply, and one with needless equipment is no use to anyone."""
     model = build_model(result.case, room=solved.plan.room, compact=settings.is_compact)
-    model.least_fresh = Constraint(expr=(None, model.fresh_flow, result.totals["fresh"] * (1 + 1e-12)))
-    model.objective.set_value(model.total_cost)
+    seek_cheapest(model, result)
     patience = settings.clock.within(1 + 3 * result.details.seconds)
     cheapest = solve_model(model, replace(settings, clock=patience).in_phase(BREAKING_TIES))
     if not cheapest.verified or cheapest.totals["cost"] >= result.totals["cost"]:
@@ -271,6 +270,12 @@ def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved
     return replace(
         result, objective=fresh, bound=bound, design=cheapest.design, audit=cheapest.audit, notes=notes
     ), model
+
+
+def seek_cheapest(model: Any, found: Result) -> None:
+    """Make a built `model` minimize cost, with no more fresh supply than the design `found` uses."""
+    model.least_fresh = Constraint(expr=(None, model.fresh_flow, found.totals["fresh"] * (1 + 1e-12)))
+    model.objective.set_value(model.total_cost)
 
 
 def check_cost_items(model: Any) -> None:

@@ -30,6 +30,7 @@ from ..network.flow_bounds import Room
 from ..network.model import build_model
 from ..report.wording import counted
 from ..results.result import Result, Status
+from ..solving.solve import seek_cheapest
 from ..verification.layout import Ends
 from .equipment import optional_rules, pipe_item, pipes_of, units_of
 from .solves import SolveOptions
@@ -223,8 +224,7 @@ def _after(known: list[Result], solving: SolveOptions) -> Result:
 
     def among_ties(room: Room) -> Any:
         model = build(room)
-        model.least_fresh = Constraint(expr=(None, model.fresh_flow, found.totals["fresh"] * (1 + 1e-12)))
-        model.objective.set_value(model.total_cost)
+        seek_cheapest(model, found)
         return model
 
     # Many designs may use as little fresh supply, and the cheapest has no needless equipment.

@@ -167,7 +167,8 @@ class Holding:
         model = self._elastic(case)
         run = minimize(model, sum(model.slack.values()) + sum(model.excess.values()), clock)
         if run.status == "infeasible":
-            lines = [line.removesuffix(f" in {min(case.scenarios)}") for line in self._unmet(case, clock)]
+            unmet = unmet_flows(self._elastic(case), clock)
+            lines = [line.removesuffix(f" in {min(case.scenarios)}") for line in unmet]
             advice = "through the design's pipes, whatever the limits and sizes"
             found = [
                 Breach(f"{line.rpartition(':')[0]}: flow", f"{line} {advice}", math.inf) for line in lines
@@ -179,9 +180,6 @@ class Holding:
         audit = audit_design(case, design)
         found = self.breaches(case, design, audit)
         return None if audit and not found else found
-
-    def _unmet(self, case: Case, clock: Clock) -> list[str]:
-        return unmet_flows(self._elastic(case), clock)
 
     def _elastic(self, case: Case) -> Any:
         model = self._build(case, Room(), elastic=True)

@@ -147,7 +147,7 @@ def design_for_mean(
         places = first_few([show_place(place) for place in unaveraged], 5)
         notes.append(f"There is no mean of {places}, so the scenario with the largest share sets that.")
     with Workers("mean", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress) as workers:
-        answers = workers.map(operator.call, [(_explained, each, solving) for each in (case, mean)])
+        answers = workers.map(_explained, [(each, solving) for each in (case, mean)])
         for_all, for_mean = map(_result_of, (case, mean), answers)
         operated = None
         if for_mean.verified:

@@ -55,6 +55,11 @@ class LimitCheck:
     scenario: str | None = None
 
     @property
+    def excess(self) -> float:
+        """How far the value lies beyond the limit; negative within it."""
+        return self.value - self.limit if self.key.startswith("max") else self.limit - self.value
+
+    @property
     def where(self) -> str:
         return self.node if self.kind == "piping" else titled(self.kind, self.node)
 

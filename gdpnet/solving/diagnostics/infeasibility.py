@@ -66,7 +66,7 @@ def explain_infeasibility(
     lines = [
         _sentence(check, place in proven and run.status == "optimal" and bounded)
         for place, check in broken.items()
-        if not _keeps(check)
+        if check.excess > 0
     ]
     if len(lines) > 1:
         lines.append("Eased to these values together, the limits allow a design. Other sets may do so too.")
@@ -124,20 +124,12 @@ def minimize(model: Any, goal: Any, clock: Clock) -> Run:
     return run_solver(model, _OPTIONS, clock)
 
 
-def _excess(check: LimitCheck) -> float:
-    return check.value - check.limit if check.key.startswith("max") else check.limit - check.value
-
-
-def _keeps(check: LimitCheck) -> bool:
-    return _excess(check) <= 0
-
-
 def _worst(audit: Audit, everywhere: bool = False) -> Broken:
     """For each broken limit its worst check: over the copies of a unit, or the periods of a batch."""
     checks = (check for check in audit.limits if everywhere or not check.holds)
     worst: Broken = {}
     for check in checks:
-        if check.place not in worst or _excess(check) > _excess(worst[check.place]):
+        if check.place not in worst or check.excess > worst[check.place].excess:
             worst[check.place] = check
     return worst
 
@@ -157,10 +149,10 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
         if found is None:
             # Without flow there, the limit is kept.
             found = replace(current, value=current.limit)
-        if _excess(found) >= _excess(current) - 1e-7 * abs(current.value):
+        if found.excess >= current.excess - 1e-7 * abs(current.value):
             return run.status == "optimal"
         broken[place] = found
-        if _keeps(found):
+        if found.excess <= 0:
             broken[place] = replace(found, value=found.limit)
             return True
     return False

@@ -43,6 +43,11 @@ class CaseError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+def refusal(message: str, *, place: Place = (), location: str = "") -> CaseError:
+    """The error for one problem."""
+    return CaseError([Problem(place, message, location)])
+
+
 def suggest(wrong: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, else a list."""
     return _suggest(wrong[:200], tuple(known))

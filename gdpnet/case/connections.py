@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..components import Component
 from ..components.component import MAIN
 from ..design import PATH_SEPARATOR, outlet_name
-from ..errors import CaseError, Problem
+from ..errors import refusal
 from .pipes import Pipe
 
 if TYPE_CHECKING:
@@ -150,7 +150,7 @@ class Connections:
                 f"the length of a new pipe from {sender} to {target} is unknown; give both x and y, "
                 "give the pipe a length, or forbid it"
             )
-            raise CaseError([Problem(("piping", "length_cost") if piping else ("pipes",), message)])
+            raise refusal(message, place=("piping", "length_cost") if piping else ("pipes",))
         return pipe
 
     def reachable(self, names: Iterable[str]) -> Iterator[tuple[Outlet, str, Pipe | None]]:

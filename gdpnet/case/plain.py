@@ -13,7 +13,7 @@ from ..components.component import node_kinds
 from ..components.fields import fields_of
 from ..disjunctions.parameters import Parameters, WithUnit, read_text
 from ..disjunctions.rule import Rule
-from ..errors import CaseError, Place, Problem, show_place, suggest
+from ..errors import CaseError, Place, Problem, refusal, show_place, suggest
 from .shapes import fields, may_be_empty, shape_at
 
 _SIMPLE = (str, float, int)
@@ -111,7 +111,7 @@ def assign(data: Any, path: str | Place, value: Any) -> None:
             key = keys.pop(0)
             if not str(key).isdigit() or int(key) >= len(data):
                 message = f"{key!r} is not a position in this list; give 0 to {len(data) - 1}"
-                raise CaseError([Problem(tuple(walked), message)])
+                raise refusal(message, place=tuple(walked))
             key = int(key)
         elif isinstance(data, dict) and walked[::2] == ["scenarios", "values"] and len(walked) == 3:
             # The rest is a path itself, and is one key here.
@@ -123,7 +123,7 @@ def assign(data: Any, path: str | Place, value: Any) -> None:
             key = next((name for name in joined if name in data), str(keys[0]))
             del keys[: key.count(".") + 1 if isinstance(path, str) else 1]
             if keys and key not in data and len(walked) == 1 and walked[0] in (*node_kinds(), "scenarios"):
-                raise CaseError([Problem(tuple(walked), f"unknown name {key!r}; {suggest(key, data)}")])
+                raise refusal(f"unknown name {key!r}; {suggest(key, data)}", place=tuple(walked))
             data.setdefault(key, {})
         else:
             raise CaseError(f"{show_place(tuple(walked))} is a single value, with no {keys[0]!r} inside it")

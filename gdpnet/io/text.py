@@ -6,7 +6,7 @@ import unicodedata
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import CaseError, Problem, warning
+from ..errors import refusal, warning
 from .limits import MAX_FILE_BYTES
 
 # UTF-32's little-endian mark starts with UTF-16's.
@@ -24,7 +24,7 @@ _SAVE_AS = "save it as UTF-8, or name its encoding in a first line such as '# en
 def read_bytes(path: Path, name: str) -> bytes:
     try:
         if not path.exists():
-            raise CaseError([Problem((), "no such file", name)])
+            raise refusal("no such file", location=name)
         size = path.stat().st_size
         if size <= MAX_FILE_BYTES:
             with path.open("rb") as stream:
@@ -33,9 +33,9 @@ def read_bytes(path: Path, name: str) -> bytes:
             if len(content) <= MAX_FILE_BYTES:
                 return content
     except OSError as error:
-        raise CaseError([Problem((), f"cannot be read: {error.strerror or error}", name)]) from None
+        raise refusal(f"cannot be read: {error.strerror or error}", location=name) from None
     message = f"is larger than the limit of {MAX_FILE_BYTES / 1e6:g} MB; remove what is no part of the case"
-    raise CaseError([Problem((), message, name)])
+    raise refusal(message, location=name)
 
 
 def decode(content: bytes, name: str, notes: list[str]) -> str:
@@ -49,7 +49,7 @@ def decode(content: bytes, name: str, notes: list[str]) -> str:
         guess = None if encoding else _code_page(content)
         if guess is None:
             message = f"is not {encoding or 'UTF-8'} text; {_SAVE_AS}"
-            raise CaseError([Problem((), message, f"{name}:{line}")]) from None
+            raise refusal(message, location=f"{name}:{line}") from None
         text = content.decode(guess)
         word = re.search(r"[A-Za-z]{0,15}[^\x00-\x7f]{1,15}[A-Za-z]{0,15}", text)
         note = (
@@ -65,7 +65,7 @@ def decode(content: bytes, name: str, notes: list[str]) -> str:
     text = text.rstrip("\x00\x1a")
     if (position := text.find("\x00")) >= 0:
         line = text.count("\n", 0, position) + 1
-        raise CaseError([Problem((), "is not text; give YAML, JSON, CSV or .xlsx", f"{name}:{line}")])
+        raise refusal("is not text; give YAML, JSON, CSV or .xlsx", location=f"{name}:{line}")
     return unicodedata.normalize("NFC", text)
 
 
@@ -88,7 +88,7 @@ def _declared(content: bytes, name: str) -> str | None:
     with suppress(LookupError, UnicodeError):
         if b"#".decode(encoding) == "#":
             return encoding
-    raise CaseError([Problem((), f"unknown encoding {encoding!r}; {_SAVE_AS}", f"{name}:1")])
+    raise refusal(f"unknown encoding {encoding!r}; {_SAVE_AS}", location=f"{name}:1")
 
 
 def _code_page(content: bytes) -> str | None:

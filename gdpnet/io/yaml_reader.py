@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import CaseError, Place, Problem
+from ..errors import CaseError, Place, Problem, refusal
 from .limits import MAX_ALIASED_VALUES, MAX_DEPTH
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -62,9 +62,7 @@ class YamlDocument:
         self._scalars: dict[str, Any] = {}
         if found := _UNPRINTABLE.search(text):
             line = text.count("\n", 0, found.start()) + 1
-            raise CaseError(
-                [Problem((), f"holds the control code {found[0]!r}; remove it", f"{name}:{line}")]
-            )
+            raise refusal(f"holds the control code {found[0]!r}; remove it", location=f"{name}:{line}")
         is_json = re.match(r"(\s*//.*\n)*+\s*\{", text) is not None
         if is_json and "//" in text:
             text = re.sub(r"(?m)^[ \t]*//.*", "", text)
@@ -81,7 +79,7 @@ class YamlDocument:
             advice = "check the commas, quotes and brackets" if is_json else _advice(text, mark)
             message = f"not valid {'JSON' if is_json else 'YAML'}: {cause or error}; {advice}"
             message = _TOO_DEEP if "nesting depth" in cause else message  # libyaml's own, higher limit.
-            raise CaseError([Problem((), message, f"{name}:{mark.line + 1}" if mark else name)]) from None
+            raise refusal(message, location=f"{name}:{mark.line + 1}" if mark else name) from None
         finally:
             if loader:
                 loader.dispose()

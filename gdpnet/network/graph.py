@@ -12,7 +12,7 @@ from ..case.schema import Case
 from ..components import Component
 from ..components.component import MAIN
 from ..design import PATH_SEPARATOR
-from ..errors import CaseError, Problem
+from ..errors import CaseError, refusal
 
 MAX_STAGED_UNITS = 20_000
 MAX_PIPES = 2_000_000
@@ -170,7 +170,7 @@ def _refuse_large(case: Case, nodes: list[Node]) -> None:
             f"the stages give {units:,} paths, each its own unit, and the limit is {MAX_STAGED_UNITS:,}; "
             "use fewer stages or fewer interceptors a stage"
         )
-        raise CaseError([Problem(("interceptors",), message)])
+        raise refusal(message, place=("interceptors",))
     pipes = (origins + len(case.fresh) + units) * sum(node.spec.receives for node in nodes)
     if pipes > MAX_PIPES:
         raise CaseError(f"the case has about {pipes:,} connections, and the limit is {MAX_PIPES:,}; split it")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...components.component import node_kinds
-from ...errors import CaseError, Place, Problem, suggest
+from ...errors import CaseError, Place, refusal, suggest
 from ..text import read_bytes
 from .csv_files import SUFFIXES, read_csv
 from .discovery import Page, account_for_unread, discover
@@ -41,7 +41,7 @@ def csv_files(folder: Path) -> list[Path]:
     try:
         return sorted(path for path in folder.iterdir() if path.suffix.lower() in SUFFIXES and path.is_file())
     except OSError as error:
-        raise CaseError([Problem((), f"cannot be read: {error.strerror}", str(folder))]) from None
+        raise refusal(f"cannot be read: {error.strerror}", location=str(folder)) from None
 
 
 def from_folder(folder: Path, reading: Reading) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def from_pointers(given: Mapping[str, Any], folder: Path, reading: Reading) -> d
             except CaseError:
                 raise
             except ValueError as error:
-                raise CaseError([Problem(place, str(error))]) from None
+                raise refusal(str(error), place=place) from None
     return _assemble(data, found, reading) if found else data
 
 
@@ -171,7 +171,7 @@ def _place(data: Any, place: Place, value: Any, grid: Grid, reading: Reading) ->
             data[place[-1]].update(value)  # One table in several parts, side by side.
             return
         message = f"is also given in {other}; keep one, or set a table aside with # before its name"
-        raise CaseError([Problem(place, message, grid.name)])
+        raise refusal(message, place=place, location=grid.name)
     reading.origins.setdefault(place, (grid, 0, {}))
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from ...case.spellings import ambiguity
 from ...case.units import is_flow, parse, ratio
-from ...errors import CaseError, Problem
+from ...errors import refusal
 from .cells import text_of
 from .grid import Grid, Reading, Unreadable, is_comment
 from .headers import is_group, looks_like_unit, split_unit
@@ -79,12 +79,12 @@ def find_body(
         message = (
             f"has no header; add a row that names the columns, such as: {wanted} (or put # before its title)"
         )
-        raise CaseError([Problem((), message, grid.where(rows[0][0]))])
+        raise refusal(message, location=grid.where(rows[0][0]))
     start = scores.index(max(scores))
     (row, cells), skipped, below = rows[start], rows[:start], rows[start + 1 :]
     for column, cell in enumerate(cells):
         if isinstance(cell, Unreadable):
-            raise CaseError([Problem((), cell.cause, grid.where(row, column))])
+            raise refusal(cell.cause, location=grid.where(row, column))
     labels = labels_of(cells)
     if skipped and skipped[-1][0] == row - 1 and _may_group(skipped[-1][1], labels, filled[start]):
         grouped = _stacked(labels_of(skipped[-1][1]), labels)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from ...errors import CaseError, Problem
+from ...errors import refusal
 from ..text import decode, read_bytes
 from .grid import Grid, Reading
 from .writing import unguarded
@@ -19,7 +19,7 @@ SUFFIXES = (".csv", ".tsv", ".txt")
 def read_csv(path: Path, name: str, reading: Reading) -> Grid:
     text = decode(read_bytes(path, name), name, reading.notes)
     if not text.strip():
-        raise CaseError([Problem((), "is empty; export it again, or delete it", name)])
+        raise refusal("is empty; export it again, or delete it", location=name)
     reading.files.append(path.resolve())
     return parse_csv(text, path.stem, name, reading)
 
@@ -43,7 +43,7 @@ def parse_csv(text: str, title: str, name: str, reading: Reading) -> Grid:
             line = rows.line_num + 1
     except csv.Error as error:
         message = f"is not valid CSV ({error}); check that the quotes on this line are paired"
-        raise CaseError([Problem((), message, grid.where(line))]) from None
+        raise refusal(message, location=grid.where(line)) from None
     return grid
 
 

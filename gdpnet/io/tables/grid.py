@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...errors import CaseError, Place, Problem, warning
+from ...errors import Place, Problem, refusal, warning
 from ..limits import MAX_CELLS, MAX_COLUMNS
 
 
@@ -58,7 +58,7 @@ class Grid:
         while cells and cells[-1] is None:
             cells.pop()
         if len(cells) > MAX_COLUMNS:
-            raise CaseError([Problem((), f"has more than {MAX_COLUMNS:,} columns", self.where(row))])
+            raise refusal(f"has more than {MAX_COLUMNS:,} columns", location=self.where(row))
         if cells:
             self.rows.append((row, cells))
 
@@ -97,7 +97,7 @@ class Reading:
         self.cells += cells
         if self.cells > MAX_CELLS:
             message = f"the tables have more than {MAX_CELLS:,} cells; delete stray cells and unused sheets"
-            raise CaseError([Problem((), message, name)])
+            raise refusal(message, location=name)
 
     def warn(self, text: str) -> None:
         self.notes.append(warning(text))

@@ -13,7 +13,7 @@ from functools import cache
 from typing import Any
 
 from ...case.units import is_unit
-from ...errors import CaseError, Problem
+from ...errors import CaseError, refusal
 from ..limits import MAX_UNPACKED_BYTES
 from .grid import Grid, Reading, Unreadable
 
@@ -35,22 +35,21 @@ class Workbook:
     def __init__(self, content: bytes, name: str, reading: Reading) -> None:
         self.name, self._content, self._reading = name, content, reading
         if content.startswith(b"\xd0\xcf"):
-            raise self._refusal("is an old .xls workbook or has a password; save it as .xlsx with none")
+            message = "is an old .xls workbook or has a password; save it as .xlsx with none"
+            raise refusal(message, location=name)
         with self._opening():
             self._archive = zipfile.ZipFile(io.BytesIO(content))
             # zipfile never unpacks more than the size that the archive states.
             if sum(member.file_size for member in self._archive.infolist()) > MAX_UNPACKED_BYTES:
                 limit = f"{MAX_UNPACKED_BYTES / 1e6:g} MB"
-                raise self._refusal(f"unpacks to more than the limit of {limit}; delete the unused sheets")
+                message = f"unpacks to more than the limit of {limit}; delete the unused sheets"
+                raise refusal(message, location=name)
             if b"purl.oclc.org/ooxml" in self._archive.read("_rels/.rels"):
                 self._content = _transitional(self._archive)
                 self._archive = zipfile.ZipFile(io.BytesIO(self._content))
             self._formulas = self._open(values=False)
             self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
         self._values: Any = None
-
-    def _refusal(self, message: str) -> CaseError:
-        return CaseError([Problem((), message, self.name)])
 
     @contextmanager
     def _opening(self) -> Iterator[None]:
@@ -62,7 +61,8 @@ class Workbook:
             raise
         except Exception as error:  # A damaged file fails in zipfile, zlib, expat or openpyxl, in any way.
             cause = str(error).partition("\n")[0][:100]
-            raise self._refusal(f"is no readable workbook ({cause}); save it again as .xlsx") from None
+            message = f"is no readable workbook ({cause}); save it again as .xlsx"
+            raise refusal(message, location=self.name) from None
 
     def _open(self, values: bool) -> Any:
         from openpyxl import load_workbook

@@ -6,7 +6,7 @@ import networkx as nx
 
 from ...case.batch import Horizon
 from ...case.schema import Case
-from ...errors import CaseError, Problem
+from ...errors import refusal
 from ..flow_bounds import LOOP_FACTOR, Room, plant_flow
 from ..graph import Network
 
@@ -58,7 +58,7 @@ class Timetable:
                 f"the pipes and periods give {count:,} transfers, and the limit is {MAX_TRANSFERS:,}; "
                 "use fewer and longer periods, or fewer interceptors"
             )
-            raise CaseError([Problem(("batch", "periods"), message)])
+            raise refusal(message, place=("batch", "periods"))
 
     def _max_flow(self, supply: str) -> float:
         """The most that a supply gives in one period."""

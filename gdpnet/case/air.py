@@ -27,13 +27,13 @@ def level_per_load(case: Case, species: str, unit: str) -> float:
 
 
 def _by_volume(unit: str) -> bool:
-    return ratio(parse(unit), parse("")) is not None and fraction_basis(unit) != "mass"
+    return ratio(parse(unit), "") is not None and fraction_basis(unit) != "mass"
 
 
 def _moles(case: Case, species: str) -> float | None:
     """The moles in one amount of a species' load; None where its load is a mass."""
     medium, quality = case.medium, case.medium.qualities[species]
-    basis, molar_flow = fraction_basis(quality.unit), ratio(amount_of(case.flow_unit), parse("mol"))
+    basis, molar_flow = fraction_basis(quality.unit), ratio(amount_of(case.flow_unit), "mol")
     if basis == "mass" or (basis is None and (quality.per_volume or not molar_flow)):
         if molar_flow and case.molar_mass is None:
             raise ValueError(f"{species} is in {quality.unit} of a molar flow; give the streams' molar_mass")

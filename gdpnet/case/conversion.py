@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import reduce
+from operator import truediv
 from typing import Any
 
 from ..disjunctions.parameters import OWN_DENSITY, split_number
@@ -57,7 +59,7 @@ class Converter:
             self.amount = amount_of(self.flow_unit)
         except ValueError:
             self.flow_unit, self.amount, self.flow_unit_known = "kg/h", parse("kg"), False
-        self.flow_is_molar = ratio(self.amount, parse("mol")) is not None
+        self.flow_is_molar = ratio(self.amount, "mol") is not None
         self.density_name = next((name for name, spec in self.specs.items() if is_density(name, spec)), None)
         #: One unit of that quality, and the sources' mean density or that of water, in kg/L.
         self.density_unit = self.density = 1.0
@@ -84,7 +86,7 @@ class Converter:
         """Warn of a number without a unit whose meaning is seldom the one intended."""
         if not (number and self._prices_a_mass(target, quality)):
             return
-        if litres := ratio(self.amount, parse("L")):
+        if litres := ratio(self.amount, "L"):
             amount = symbol(self.amount).replace("**", "^")
             self.warn(
                 f"The price {number:g} for {quality} has no unit, so it is per {amount} "
@@ -139,9 +141,9 @@ class Converter:
         if target == "air":
             return self._in_air(unit, str(quality))
         given = parse(unit, self.currency)
-        if target == "money/year" and ratio(given, parse("money")):
+        if target == "money/year" and ratio(given, "money"):
             target = "money"
-        if ratio(given, parse("money/L")) and self._prices_a_mass(target, quality):
+        if ratio(given, "money/L") and self._prices_a_mass(target, quality):
             raise ValueError(
                 f"{unit!r} is ambiguous: it may be per volume of the stream treated, or per volume of what "
                 f"is removed or supplied for {quality}; give this price per mass, as in {self.currency}/kg, "
@@ -181,10 +183,7 @@ class Converter:
         own = {"flow": parse(self.flow_unit), "load": parse(self.flow_unit), "amount": self.amount}
         if target == "money/excess":
             own["excess"] = self._excess(str(quality), given)
-        unit, *below = (own[word] if word in own else parse(word) for word in target.split("/"))
-        for divisor in below:
-            unit = unit / divisor
-        return unit
+        return reduce(truediv, (own[word] if word in own else parse(word) for word in target.split("/")))
 
     def _excess(self, name: str, price: Any) -> Any:
         """What a price on removal is per: the thing counted, as the ou of ou/m^3, or else an amount."""
@@ -229,7 +228,7 @@ class Converter:
         given, target = parse(unit), parse(own)
         bases = {fraction_basis(unit), fraction_basis(own)} - {None}
         if len(bases) < 2:
-            if ratio(given, parse("K")):
+            if ratio(given, "K"):
                 with suppress(TypeError):
                     return float(registry().Quantity(number, given).to(target).magnitude)
             factor = ratio(given, target)
@@ -269,7 +268,7 @@ class Converter:
                 density = own * self.density_unit
                 flow, unit = split_number(supply.get("flow", 1.0))
                 flow = self.convert(flow, unit, "flow", None, {name: own}) if unit else flow
-                litres = flow if ratio(self.amount, parse("L")) else flow / density
+                litres = flow if ratio(self.amount, "L") else flow / density
                 if litres > 0:
                     mass, volume = mass + litres * density, volume + litres
         # Rounded, so that streams of one density have a relative density of exactly 1.

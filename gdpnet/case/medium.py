@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -46,23 +45,21 @@ def quality_of(spec: Mapping[str, Any], density: float | None) -> Quality:
 
 def medium_of(converter: Converter) -> Medium:
     amount, density = converter.amount, converter.density
-    litres, moles = ratio(amount, parse("L")), ratio(amount, parse("mol"))
+    litres, moles = ratio(amount, "L"), ratio(amount, "mol")
     if moles:
         kilograms = moles * (converter.molar_mass or WATER_MOLAR_MASS) / 1000
     else:
-        kilograms = litres * density if litres else ratio(amount, parse("kg")) or 1.0
+        kilograms = litres * density if litres else ratio(amount, "kg") or 1.0
     time = amount / parse(converter.flow_unit)
     per_year = converter.hours * (ratio(parse("h"), time) or 1.0)
     if calendar_power(time):
         per_year = ratio(parse("year"), time) or 1.0
-    # A share that names no basis, such as ppm, is of mass unless the flows are molar.
+    # A share that names no basis, such as ppm or a bare number, is of mass unless the flows are molar.
     bases = {"mass"} if moles else {"mass", None}
     qualities = dict(converter.qualities)
     for name, quality in qualities.items():
-        if quality.unit and size_in(quality.unit, ""):
+        if size_in(quality.unit, ""):
             qualities[name] = replace(quality, by_mass=fraction_basis(quality.unit) in bases)
-        elif not quality.unit:
-            qualities[name] = replace(quality, by_mass=not moles)
     return Medium(
         qualities=qualities,
         flow_unit=converter.flow_unit,
@@ -85,8 +82,8 @@ def with_means(medium: Medium, case: Case) -> Medium:
         quality = medium.qualities[name]
         known = {supply: values for supply, values in supplies.items() if name in values}
         weights = {s: flows[s] for s in known if s in flows} or dict.fromkeys(known, 1.0)
-        only = replace(medium, qualities={name: quality})
+        only = medium.restricted([name])
         mixture = sum((only.stream(flow, known[s]) for s, flow in weights.items()), only.empty())
         scale = max((abs(quality.operator.forward(values[name])) for values in known.values()), default=0)
-        qualities[name] = replace(quality, mean=mixture.value(name) if known else math.nan, scale=scale)
+        qualities[name] = replace(quality, mean=mixture.value(name), scale=scale)
     return replace(medium, qualities=qualities, annualization=case.annualization)

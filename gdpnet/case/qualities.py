@@ -49,6 +49,6 @@ class QualitySpec(Parameters):
         if self.unit and "/" in self.unit:
             # What is counted may have any name (CFU/mL); what it is counted in may not.
             parse(self.unit.partition("/")[2])
-        if self.species and self.unit and not any(ratio(parse(self.unit), parse(u)) for u in ("", "kg/L")):
+        if self.species and self.unit and not any(ratio(parse(self.unit), u) for u in ("", "kg/L")):
             raise ValueError(f"{self.unit!r} is no share of mass; give a species in kg/kg, ppm, % or mg/L")
         return self

@@ -44,7 +44,7 @@ def _read_factor(raw: object, info: ValidationInfo) -> Any:
     number, unit = split_number(raw)
     if not unit:
         return Measure(least=0).validate(raw, info)
-    if (size := ratio(parse(unit), parse("s/m^3"))) is None:
+    if (size := ratio(parse(unit), "s/m^3")) is None:
         raise ValueError(f"{unit!r} has the wrong dimension; give a bare factor, s/m^3 or (ug/m^3)/(g/s)")
     return Dilution(Measure(least=0).validate(number, info) * size)
 

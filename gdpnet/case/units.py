@@ -122,7 +122,7 @@ def symbol(unit: Any) -> str:
 
 @cache
 def ratio(unit: Any, target: Any) -> float | None:
-    """One `unit` in `target`, or None if their dimensions differ."""
+    """One `unit` in `target`, or None if their dimensions differ. A target may be text in pint's spelling."""
     quantity = registry().Quantity(1.0, unit)
     if not quantity.is_compatible_with(target):
         return None
@@ -142,10 +142,10 @@ def amount_of(flow_unit: str) -> Any:
     """The kg of kg/h."""
     unit = parse(flow_unit)
     named = {registry().Unit(name): power for name, power in powers(unit).items()}
-    times = {part: power for part, power in named.items() if ratio(part, parse("h"))}
+    times = {part: power for part, power in named.items() if ratio(part, "h")}
     if list(times.values()) == [-1]:
         amount = unit * next(iter(times))
-        if any(ratio(amount, parse(base)) for base in ("kg", "L", "mol")):
+        if any(ratio(amount, base) for base in ("kg", "L", "mol")):
             return amount
     raise ValueError(f"{flow_unit!r} is not a mass, volume or molar flow; use one such as kg/h or m^3/h")
 
@@ -156,14 +156,14 @@ def fraction_basis(text: str) -> str | None:
     if not slash or not parse(text).dimensionless:
         return None
     bases = {"mass": "kg", "volume": "L", "moles": "mol"}
-    return next((name for name, unit in bases.items() if ratio(parse(top), parse(unit))), None)
+    return next((name for name, unit in bases.items() if ratio(parse(top), unit)), None)
 
 
 def air_content(unit: str, species: str, molar_mass: float | None) -> float:
     """The kg/m^3 of a species in one `unit` of it in air, at 25 C and 1 atm. A ppm is by volume."""
-    if (concentration := ratio(parse(unit), parse("kg/m^3"))) is not None:
+    if (concentration := ratio(parse(unit), "kg/m^3")) is not None:
         return concentration
-    if (share := ratio(parse(unit), parse(""))) is None:
+    if (share := ratio(parse(unit), "")) is None:
         raise ValueError(f"{unit!r} has the wrong dimension; give a level in air, such as ug/m^3 or ppm")
     if fraction_basis(unit) == "mass":
         molar_mass = AIR_MOLAR_MASS

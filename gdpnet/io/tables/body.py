@@ -179,6 +179,6 @@ def _is_flow_or_level(unit: str) -> bool:
     if not looks_like_unit(unit) or (re.match(r"[A-Za-z]{3}/", unit) and unit[:3].isupper()):
         return False
     try:
-        return is_flow(unit) or any(ratio(parse(unit), parse(level)) for level in ("", "kg/L"))
+        return is_flow(unit) or any(ratio(parse(unit), level) for level in ("", "kg/L"))
     except ValueError:
         return ambiguity(unit) is not None

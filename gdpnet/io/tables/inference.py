@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...case.spellings import means_ph
-from ...case.units import CURRENCY_SIGNS, MONEY_PREFIX, is_flow, is_unit, parse, ratio
+from ...case.units import CURRENCY_SIGNS, MONEY_PREFIX, is_flow, is_unit, parse, size_in
 from ...components.component import node_kinds
 from ...disjunctions.parameters import split_number
 from ...errors import Place
@@ -155,7 +155,7 @@ def _quality(name: str, numbers: list[Number], removed: bool, reading: Reading) 
         return {"mixing": "acidity"}
     if text in ("density", "rho"):
         return spec | {"mixing": "reciprocal"}
-    share = bool(unit) and is_unit(unit) and ratio(parse(unit), parse(""))
+    share = unit and size_in(unit, "")
     return spec | {"species": True} if removed or share else spec
 
 

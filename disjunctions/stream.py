@@ -81,6 +81,11 @@ class Quality:
         return 1 if (side == "max") == self.operator.increasing else -1
 
 
+def _load(quality: Quality, value: float, mass: Term, volume: Term) -> Term:
+    mixed = value if math.isnan(value) else quality.operator.forward(value)
+    return mixed * (volume if quality.by_volume else mass)
+
+
 @dataclass(frozen=True)
 class Medium:
     """What the streams of one plant share. The defaults are water in kg/h.
@@ -173,9 +178,7 @@ class Medium:
             mass, volume = (flow * ratio, flow) if self.flow_is_volume else (flow, flow / ratio)
         loads = {}
         for name, quality in self.qualities.items():
-            value = values.get(name, math.nan)
-            mixed = value if math.isnan(value) else quality.operator.forward(value)
-            loads[name] = mixed * (volume if quality.by_volume else mass)
+            loads[name] = _load(quality, values.get(name, math.nan), mass, volume)
         return Stream(self, mass, volume, loads)
 
     def empty(self) -> Stream:
@@ -209,9 +212,7 @@ class Medium:
         for name, quality in self.qualities.items():
             loads[name] = 0.0
             if quality.operator.bulk or name == self.density:
-                value = properties.get(name, quality.mean)
-                mixed = value if math.isnan(value) else quality.operator.forward(value)
-                loads[name] = mixed * (volume if quality.by_volume else mass)
+                loads[name] = _load(quality, properties.get(name, quality.mean), mass, volume)
         return Stream(self, mass, volume, loads)
 
 

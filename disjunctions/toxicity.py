@@ -113,7 +113,10 @@ class Toxicity(Rule):
 
     def usual_choices(self) -> list[str]:
         combinations = itertools.product(_REASONS, repeat=len(self.species))
-        return [", ".join(map(self._label, self.species, scenarios)) for scenarios in combinations]
+        return list(map(self._choice, combinations))
+
+    def _choice(self, scenarios: tuple[str, ...]) -> str:
+        return ", ".join(map(self._label, self.species, scenarios))
 
     def _label(self, species: str, scenario: str) -> str:
         return scenario if len(self.species) == 1 else f"{species}: {scenario}"
@@ -181,7 +184,7 @@ class Toxicity(Rule):
 
         valid = [self._scenarios(name, inlet, removed, mass[name], allowed[name]) for name in self.species]
         picked = next(
-            (p for p in itertools.product(*valid) if ", ".join(map(self._label, self.species, p)) == choice),
+            (p for p in itertools.product(*valid) if self._choice(p) == choice),
             (),
         )
         amounts = {f"{name} removed": inlet.medium.mass_flow(name, removed[name]) for name in self.species}

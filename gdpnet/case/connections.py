@@ -79,9 +79,10 @@ class Connections:
 
     def nodes(self) -> Iterator[Node]:
         """Every node but the staged units, which exist only as copies."""
-        for name, spec in self.specs.items():
-            if name not in self.stages:
-                yield Node(name, name, spec, name)
+        return (self._node(name) for name in self.specs if name not in self.stages)
+
+    def _node(self, name: str) -> Node:
+        return Node(name, name, self.specs[name], name)
 
     def copy_for(self, feed: Outlet, unit: str) -> Node:
         """The copy of a staged unit that this outlet feeds."""
@@ -155,7 +156,7 @@ class Connections:
 
     def reachable(self, names: Iterable[str]) -> Iterator[tuple[Outlet, str, Pipe | None]]:
         """The connections downstream of these nodes, through one copy of a staged unit for each origin."""
-        queue = [Node(name, name, self.specs[name], name) for name in names]
+        queue = list(map(self._node, names))
         seen = {(node.name, node.name) for node in queue}
         for node in queue:
             for outlet in map(node.outlet, node.spec.outlets()):
@@ -167,8 +168,7 @@ class Connections:
                     key = outlet.origin if is_staged else target, target
                     if key not in seen:
                         seen.add(key)
-                        own = Node(target, target, self.specs[target], target)
-                        queue.append(self.copy_for(outlet, target) if is_staged else own)
+                        queue.append(self.copy_for(outlet, target) if is_staged else self._node(target))
 
     def downstream(self, name: str) -> set[str]:
         """Every node that some of this node's streams can reach."""

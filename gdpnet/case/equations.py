@@ -7,6 +7,7 @@ atom    = number | name | function "(" sum ("," sum)* ")" | "(" sum ")"
 """
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from ..errors import suggest
@@ -86,17 +87,17 @@ class _Parser:
         self.steps.append(Step(operation, count, text))
 
     def _sum(self) -> None:
-        first = self.position
-        self._product()
-        while sign := self._accept("+", "-"):
-            self._product()
-            self._emit(sign, 2, first)
+        self._chain(self._product, "+", "-")
 
     def _product(self) -> None:
+        self._chain(self._signed, "*", "/")
+
+    def _chain(self, operand: Callable[[], None], *signs: str) -> None:
+        """Operands between signs of one rank, taken from the left."""
         first = self.position
-        self._signed()
-        while sign := self._accept("*", "/"):
-            self._signed()
+        operand()
+        while sign := self._accept(*signs):
+            operand()
             self._emit(sign, 2, first)
 
     def _signed(self) -> None:

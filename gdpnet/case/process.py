@@ -113,9 +113,6 @@ class Process(Parameters):
             refuse(problems)
         return self
 
-    def _names(self) -> list[str]:
-        return [name for section in (*INPUTS, "equations") for name in getattr(self, section)]
-
     def _name_problems(self) -> Iterator[tuple[Place, str]]:
         seen: dict[str, str] = {}
         for section in (*INPUTS, "equations"):
@@ -138,7 +135,7 @@ class Process(Parameters):
 
     def _stream_problems(self) -> Iterator[tuple[Place, str]]:
         seen: dict[str, str] = {}
-        known = self._names()
+        known = [name for section in (*INPUTS, "equations") for name in getattr(self, section)]
         for role in ROLES:
             for index, name in enumerate(getattr(self, role)):
                 if name not in known:

@@ -160,14 +160,14 @@ class Siting(Parameters):
             for unknown in sorted(site.dispersion.keys() - self.receptors.keys()):
                 message = f"unknown receptor {unknown!r}; {suggest(unknown, self.receptors)}"
                 yield Problem(("siting", "sites", name, "dispersion", unknown), message)
-            messages = {}
+            messages = []
             for receptor, at in self.receptors.items():
                 for species in filter(case.medium.qualities.__contains__, at.max):
                     try:
                         self.factor(case, name, receptor, species)
                     except ValueError as error:
-                        messages[str(error)] = Problem(("siting", "sites", name), str(error))
-            yield from messages.values()
+                        messages.append(Problem(("siting", "sites", name), str(error)))
+            yield from dict.fromkeys(messages)
 
     def notes(self) -> Iterator[str]:
         """Where the computed dispersion is on weak ground."""

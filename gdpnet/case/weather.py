@@ -17,8 +17,8 @@ CALM = 1.0
 
 
 def _read_direction(raw: object) -> float:
-    if str(raw).strip().upper() in _COMPASS:
-        return 22.5 * _COMPASS.index(str(raw).strip().upper())
+    if (point := str(raw).strip().upper()) in _COMPASS:
+        return 22.5 * _COMPASS.index(point)
     try:
         degrees, unit = split_number(raw)
     except ValueError:

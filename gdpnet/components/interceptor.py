@@ -94,8 +94,8 @@ class Interceptor(Limited, Separation, Unit):
                     "stream; use a train with a threshold or neutralization rule"
                 )
                 yield ("factor" if quality in self.factor else "removal", quality), message
-        if self.has_reject and connections.is_dead_end(outlet_name(name, REJECT)):
-            reject = outlet_name(name, REJECT)
+        reject = outlet_name(name, REJECT)
+        if self.has_reject and connections.is_dead_end(reject):
             yield ("recovery",), f"its reject has nowhere to go; add a discharge, or a pipe from {reject}"
 
     def check_batch(self, case: Case, name: str) -> Iterator[tuple[Place, str]]:

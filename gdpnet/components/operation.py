@@ -162,7 +162,7 @@ class Operation(Limited):
     def bounds(self, inlet: Range, use_limits: bool) -> dict[str, Range]:
         # A term t per flow becomes t + (change + t * net loss) / outlet flow, which rises with t.
         least = self._least_flow(inlet, use_limits) - self.net_loss
-        most = (self.max_flow or 0.0) - self.net_loss if use_limits and self.max_flow else 0.0
+        most = self.max_flow - self.net_loss if use_limits and self.max_flow else 0.0
         reciprocal = 1 / most if most > 0 else 0.0, 1 / least if least > 0 else math.inf
         changes = self._change(inlet.medium).terms()
 

@@ -56,7 +56,8 @@ class Limits:
 
     def add(self, key: LimitKey, excess: Term, size: float, *period: object, slope: Term = 1.0) -> None:
         """Require `excess <= 0`. `size` is the limit's own magnitude."""
-        scaled = excess / (size or 1.0)
+        size, index = size or 1.0, (*key, *period)
+        scaled = excess / size
         slack = self.slack(key, upper_bound(scaled)) if self.elastic else 0.0
-        self.model.limit[(*key, *period)] = None, scaled - slack, 0
-        self.register(key, self.model.limit[(*key, *period)], slope / (size or 1.0))
+        self.model.limit[index] = None, scaled - slack, 0
+        self.register(key, self.model.limit[index], slope / size)

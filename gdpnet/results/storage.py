@@ -30,16 +30,17 @@ class _Entry(BaseModel):
     model_config = ConfigDict(extra="ignore", allow_inf_nan=False, defer_build=True)
 
 
-class _Flow(_Entry):
+class _Pipe(_Entry):
     origin: Annotated[str, Field(alias="from")]
     to: str
+
+
+class _Flow(_Pipe):
     flow: float
     scenario: str | None = None
 
 
-class _Transfer(_Entry):
-    origin: Annotated[str, Field(alias="from")]
-    to: str
+class _Transfer(_Pipe):
     period: int
     amount: float
 

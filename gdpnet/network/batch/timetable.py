@@ -47,9 +47,8 @@ class Timetable:
         idle = [name for name, node in self.nodes.items() if node.path and not self.takes[name]]
         self.network.remove(idle)
         self.order = [name for name in self.order if name in self.nodes]
-        self.periods = {ends: self._shared(*ends) for ends in self.graph.edges}
-        self.graph.remove_edges_from([ends for ends, periods in self.periods.items() if not periods])
-        self.periods = {ends: periods for ends, periods in self.periods.items() if periods}
+        self.periods = {ends: shared for ends in self.graph.edges if (shared := self._shared(*ends))}
+        self.graph.remove_edges_from(self.graph.edges - self.periods.keys())
 
     def _refuse_large(self) -> None:
         count = sum(len(self._open(target)) for _, target in self.graph.edges)
@@ -124,12 +123,12 @@ class Timetable:
 
     def released(self, name: str, until: int | None = None) -> float:
         """The most that the supply at the head of this node's path has given by the end of a period."""
-        node, supply = self.nodes[name], self.nodes[self.nodes[name].origin]
+        node = self.nodes[name]
         until = self.horizon.periods if until is None else until
         if not self.plain:
             until -= self._lead_times[name]
-        amount = self._max_flows[supply.name] * self.horizon.per_flow
-        if periods := supply.spec.own_periods():
+        amount = self._max_flows[node.origin] * self.horizon.per_flow
+        if periods := self.nodes[node.origin].spec.own_periods():
             return amount * sum(self.plain or t <= until for t in periods)
         return amount * (until if node.path else 1)
 

@@ -1,5 +1,6 @@
 """Writing files without losing anything."""
 
+import math
 import os
 import re
 import shutil
@@ -7,6 +8,7 @@ import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from .errors import CaseError
 
@@ -62,3 +64,12 @@ def atomic_path(path: str | os.PathLike[str], inputs: Iterable[Path] = ()) -> It
 def write_text(path: str | os.PathLike[str], text: str, inputs: Iterable[Path] = ()) -> None:
     with atomic_path(path, inputs) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def finite(data: Any) -> Any:
+    """The data with None for NaN and infinity, which JSON and spreadsheets cannot hold."""
+    if isinstance(data, dict):
+        return {key: finite(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return [finite(item) for item in data]
+    return None if isinstance(data, float) and not math.isfinite(data) else data

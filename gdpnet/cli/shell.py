@@ -59,7 +59,7 @@ class Output:
         return Console(file=self._stream, highlight=False, width=None if self._stream.isatty() else 160)
 
     def document(self, data: Any) -> None:
-        from ..results.storage import finite
+        from ..files import finite
 
         print(json.dumps(finite(data), indent=2, allow_nan=False), file=self._stream)
 

@@ -99,11 +99,9 @@ def _find(source: str | os.PathLike[str]) -> Path:
         return bundled()[name]
     if not os.path.exists(name):
         folder = Path(name).parent
-        beside = (
-            [path for kind in ("yaml", "xlsx") for path in folder.glob(f"*.{kind}")]
-            if os.path.isdir(folder)
-            else []
-        )
+        beside = []
+        if os.path.isdir(folder):
+            beside = [*folder.glob("*.yaml"), *folder.glob("*.xlsx")]
         known = [*bundled(), *map(str, beside)]
         raise CaseError(f"{name}: no such file or bundled case; {suggest(name, known)}")
     return Path(name)

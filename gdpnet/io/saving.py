@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -152,7 +153,7 @@ def _copy_tables(scratch: Path, folder: Path, case: Case) -> None:
             )
     for name in names:
         with atomic_path(folder / name, case.files) as target:
-            target.write_bytes((scratch / name).read_bytes())
+            shutil.copyfile(scratch / name, target)
 
 
 def _require_same(changed: set[str]) -> None:

@@ -68,10 +68,8 @@ class YamlDocument:
             text = re.sub(r"(?m)^[ \t]*//.*", "", text)
         # Text pasted from a page or a document has no-break spaces, which YAML takes for letters.
         text = (_SURROGATES.sub(_joined, text) if is_json else text).replace("\xa0", " ")
-        loader = None
         try:
-            loader = _LOADER(text)
-            self._next: Any = loader.get_event
+            self._next: Any = _LOADER(text).get_event
             self.data = self._document()
         except yaml.YAMLError as error:
             mark = getattr(error, "problem_mark", None)
@@ -80,9 +78,6 @@ class YamlDocument:
             message = f"not valid {'JSON' if is_json else 'YAML'}: {cause or error}; {advice}"
             message = _TOO_DEEP if "nesting depth" in cause else message  # libyaml's own, higher limit.
             raise refusal(message, location=f"{name}:{mark.line + 1}" if mark else name) from None
-        finally:
-            if loader:
-                loader.dispose()
 
     def locate(self, place: Place) -> str:
         """File and line of a place, or of the nearest thing around it."""

@@ -14,6 +14,7 @@ from .. import __version__
 from ..case.schema import Case
 from ..design import Design
 from ..errors import CaseError, Problem
+from ..files import finite
 from ..verification.audit import Audit
 from ..verification.checker import check_total
 from .result import Result, SolverDetails, Status
@@ -113,15 +114,6 @@ def result_json(result: Result) -> str:
         }
     )
     return json.dumps(document | {"checksum": _checksum(document)}, indent=2, allow_nan=False) + "\n"
-
-
-def finite(data: Any) -> Any:
-    """JSON has no NaN and no infinity."""
-    if isinstance(data, dict):
-        return {key: finite(item) for key, item in data.items()}
-    if isinstance(data, list | tuple):
-        return [finite(item) for item in data]
-    return None if isinstance(data, float) and not math.isfinite(data) else data
 
 
 def _checksum(document: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """From all the tables of a case to its data."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
@@ -7,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ...case.conversion import entries_of
 from ...components.component import node_kinds
 from ...errors import CaseError, Place, refusal, suggest
 from ..text import read_bytes
@@ -68,10 +70,9 @@ def from_pointers(given: Mapping[str, Any], folder: Path, reading: Reading) -> d
     books: dict[Path, Workbook] = {}
     found: list[Found] = []
     for table, place, train in _places(data):
-        holder = data
-        for key in place[:-1]:
-            holder = holder.get(key) if isinstance(holder, dict) else None
-        value = holder.get(place[-1]) if isinstance(holder, dict) else None
+        value = data
+        for key in place:
+            holder, value = value, value.get(key) if isinstance(value, dict) else None
         pointers = value if table is PIPES and isinstance(value, list) else [value]
         if not pointers or not all(is_frame(p) or isinstance(p, str | PathLike) for p in pointers):
             continue
@@ -106,9 +107,8 @@ def _pointed_at(
     if is_frame(pointer):
         return frame_grid(pointer, table.title, reading)
     file, title = str(pointer).strip(), ""
-    for suffix in (".xlsx#", ".xlsm#"):
-        if (end := file.lower().find(suffix)) >= 0:
-            file, title = file[: end + 5], file[end + 6 :]
+    if named := re.fullmatch(r"(?is)(.*?\.xls[xm])#(.*)", file):
+        file, title = named.groups()
     # A case written on Windows is read anywhere.
     path = folder / file.replace("\\", "/")
     if path.suffix.lower() not in (*SUFFIXES, ".xlsx", ".xlsm"):
@@ -131,8 +131,8 @@ def _pointed_at(
 
 def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dict[str, Any]:
     # Each table may name what those before it define: sites name receptors, and pipes name any node.
-    order = [*tables(), "sites", "pipes"]
-    found.sort(key=lambda item: max(i for i, title in enumerate(order) if title == item[0].title))
+    order = {title: index for index, title in enumerate([*tables(), "sites", "pipes"])}
+    found.sort(key=lambda item: order[item[0].title])
     pipes = None
     for table, grid, train in found:
         known = _known(data)
@@ -177,8 +177,7 @@ def _place(data: Any, place: Place, value: Any, grid: Grid, reading: Reading) ->
 
 def _known(data: dict[str, Any]) -> Known:
     def entries(holder: Any, key: str) -> dict[str, Any]:
-        value = holder.get(key) if isinstance(holder, dict) else None
-        return {str(name): entry for name, entry in value.items()} if isinstance(value, dict) else {}
+        return entries_of(entries_of(holder).get(key))
 
     supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
     carried = (q for node in supplies for key in ("quality", "load") for q in entries(node, key))

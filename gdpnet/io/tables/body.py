@@ -43,14 +43,12 @@ class Body:
         gaps = [column for column in range(first, width) if not self.labels[column]]
         header = next(cells for row, cells in grid.rows if row == self.row)
         for row, cells in self.rows:
-            size = len(cells)
-            if size == width and not gaps and cells != header:
-                yield row, cells
-                continue
             if cells == header:
                 continue
-            stray = [column for column in (*gaps, *range(width, size)) if column < size]
-            if stray := [column for column in stray if cells[column] is not None]:
+            size = len(cells)
+            if size == width and not gaps:
+                yield row, cells
+            elif stray := [i for i in (*gaps, *range(width, size)) if i < size and cells[i] is not None]:
                 hint = ", and put a number with a comma in quotes" if grid.separator == "," else ""
                 reading.refuse((), f"has no header; name the column{hint}", grid.where(row, stray[0]))
             elif grid.widths.get(row, width) < width:
@@ -87,9 +85,10 @@ def find_body(
             raise refusal(cell.cause, location=grid.where(row, column))
     labels = labels_of(cells)
     if skipped and skipped[-1][0] == row - 1 and _may_group(skipped[-1][1], labels, filled[start]):
-        grouped = _stacked(labels_of(skipped[-1][1]), labels)
+        upper = labels_of(skipped[-1][1])
+        grouped = _stacked(upper, labels)
         # A mere title adds nothing to the score, and has no unit.
-        has_units = any(split_unit(text)[1] for text in labels_of(skipped[-1][1]))
+        has_units = any(split_unit(text)[1] for text in upper)
         if (score(grouped)[0], has_units) > (scores[start], False):
             labels = grouped
             skipped.pop()
@@ -176,7 +175,7 @@ def check_skipped(grid: Grid, rows: list[tuple[int, list[Any]]], labels: list[st
 
 
 def _is_flow_or_level(unit: str) -> bool:
-    if not looks_like_unit(unit) or (re.match(r"[A-Za-z]{3}/", unit) and unit[:3].isupper()):
+    if not looks_like_unit(unit) or re.match(r"[A-Z]{3}/", unit):
         return False
     try:
         return is_flow(unit) or any(ratio(parse(unit), level) for level in ("", "kg/L"))

@@ -11,7 +11,7 @@ from ...disjunctions.parameters import split_number
 from ...disjunctions.rule import Rule
 from ...errors import Place
 from .cells import cell_for
-from .layout import PIPES, RULES, SCENARIOS, SETTINGS, tables
+from .layout import FLOWS, LEVELS, PIPES, RULES, SCENARIOS, SETTINGS, tables
 from .rules import rule_rows
 from .scenarios import scenario_sheet
 from .settings import key_rows
@@ -19,8 +19,6 @@ from .writing import Sheet
 
 #: One entry's values, each under its place and with its shape.
 Record = dict[Place, Any]
-_LEVELS = ("quality", "max", "min", "max_outlet", "outlet")
-_FLOWS = ("flow", "min_flow", "max_flow", "loss", "gain", "today")
 
 
 def compose(data: Mapping[str, Any], as_keys: Collection[str] = ()) -> dict[str, Sheet]:
@@ -104,11 +102,11 @@ def label(place: Place, unit: str = "") -> str:
 
 def _bare_unit(place: Place, data: Mapping[str, Any]) -> str:
     """What a bare number means, where a header can say it."""
-    if place[0] in _FLOWS:
+    if place[0] in FLOWS:
         return data.get("flow_unit", "")
     if place in (("x",), ("y",), ("length",)):
         return "m"
-    if place[0] in _LEVELS and len(place) == 2 and not data.get("siting", {}).get("unit"):
+    if place[0] in LEVELS and len(place) == 2 and not data.get("siting", {}).get("unit"):
         return data.get("qualities", {}).get(place[1], {}).get("unit", "")
     return ""
 

@@ -21,10 +21,6 @@ def read_csv(path: Path, name: str, reading: Reading) -> Grid:
     if not text.strip():
         raise refusal("is empty; export it again, or delete it", location=name)
     reading.files.append(path.resolve())
-    return parse_csv(text, path.stem, name, reading)
-
-
-def parse_csv(text: str, title: str, name: str, reading: Reading) -> Grid:
     if declared := re.match(r'"?sep=(.)"?.*', text):  # Excel's own way to name the separator.
         text = text[declared.end() :]
     separator = declared[1] if declared and declared[1] in ",;\t|" else _separator(text)
@@ -33,7 +29,7 @@ def parse_csv(text: str, title: str, name: str, reading: Reading) -> Grid:
     text = re.sub(r'(?m)^# (?![0-9])[^\n"]*".*', "# ", text) if "# " in text else text
     if '" ' in text:
         text = re.sub(rf'(?m)("(?:[^"]|"")*+")(?: +(?={re.escape(separator)}|$))?', r"\1", text)
-    grid = Grid(title, name, separator=separator)
+    grid = Grid(path.stem, name, separator=separator)
     rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line, guarded = 1, "'" in text
     try:

@@ -16,12 +16,12 @@ from .body import Body, find_body, is_numeric
 from .cells import CellReader, text_of
 from .grid import Grid, Reading
 from .headers import field_named, is_remark, match_name, resolve, split_unit, words
-from .layout import Table, singular
+from .layout import FLOWS, Table, singular
 from .qualifiers import read_qualified, states_its_side
 from .totals import Totals
 
 #: What adds up over entries, so that one cell merged over several may be for each or for all.
-TOTALS = {"flow", "min_flow", "max_flow", "load", "max_load", "fixed_cost", "loss", "gain", "today"}
+TOTALS = FLOWS | {"load", "max_load", "fixed_cost"}
 
 
 @dataclass(frozen=True)
@@ -150,8 +150,7 @@ def _put(entry: dict[Any, Any], place: Place, value: Any) -> None:
 
 def _name_rank(label: str, table: Table) -> int:
     """How surely a header heads the names; 0 if it does not."""
-    own = [singular(name) for name in (table.title, *table.entry_names)]
-    text = singular(label)
+    own, text = table.names, singular(label)
     if text in own and field_named(table.model, label):
         return 0
     if "name" in text.split() and len(text.split()) <= 3:

@@ -61,6 +61,9 @@ _BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d【】\u3014\u3015", "()[][][]")
 #: Other spellings of a name, as they are folded.
 _SAME_NAME = {"phvalue": "ph", "ph-value": "ph", "ph-wert": "ph", "phwert": "ph", "temp": "temperature"}
+_MARK_OF_UNIT = re.compile(
+    r"(?i)[/%°℃]|^(pp[mb][wv]?|pp[dh]|gp[mhd]|tp[hd]|lp[ms]|mgd|[mk]ld|cf[ms]|[km]?bpd|ppt|k?(usd|eur|gbp|[$€£]))$"
+)
 _TOKEN = re.compile(r"[^\s_.:]+")
 
 
@@ -103,17 +106,12 @@ def is_remark(header: str) -> bool:
 
 def looks_like_unit(text: str) -> bool:
     """For text outside brackets, where a mere word such as "in" or "min" must not pass for a unit."""
-    marked = (
-        re.search(
-            r"(?i)[/%°℃]|^(pp[mb][wv]?|pp[dh]|gp[mhd]|tp[hd]|lp[ms]|mgd|[mk]ld|cf[ms]|[km]?bpd|ppt|k?(usd|eur|gbp|[$€£]))$",
-            text,
-        )
-        is not None
-    )
-    if marked and ambiguity(text):
+    if not _MARK_OF_UNIT.search(text):
+        return False
+    if ambiguity(text):
         return True  # So that it is refused with its readings, and not passed over.
     money = rf"(?:{MONEY_PREFIX})?(?:[$€£]|(?i:usd|eur|gbp))|\b[A-Za-z]{{3}}(?=/)"
-    return marked and (is_unit(text) or is_unit(re.sub(money, "kg", text)))
+    return is_unit(text) or is_unit(re.sub(money, "kg", text))
 
 
 def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
@@ -130,7 +128,7 @@ def split_unit(header: str, known: Collection[str] = ()) -> tuple[str, str]:
         attached = before[-1:].isalnum() and (after[:1].isalnum() or not (found[1] or _is_surely_unit(unit)))
         if attached or re.fullmatch("[IV]+", unit) or any(found[0] in name for name in known):
             continue
-        if unit and set(words(unit)) <= {"max", "min", "outlet", "inlet"} and words(unit):
+        if (said := set(words(unit))) and said <= {"max", "min", "outlet", "inlet"}:
             continue
         if unit.casefold() == "ph" and not means_ph(before):
             continue  # Acidity (pH)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
+from ...case.conversion import entries_of
 from ...case.spellings import means_ph
 from ...case.units import CURRENCY_SIGNS, MONEY_PREFIX, is_flow, is_unit, parse, size_in
 from ...components.component import node_kinds
@@ -12,11 +13,10 @@ from ...disjunctions.parameters import split_number
 from ...errors import Place
 from .grid import Reading
 from .headers import words
+from .layout import FLOWS, LEVELS
 from .loads import convert_loads
 
-_FLOWS = {"flow", "min_flow", "max_flow", "loss", "gain", "today"}
-_IN_FLOW_UNIT = _FLOWS | {"price", "cost", "capacity_cost", "load", "max_load", "baseline"}
-_LEVELS = {"quality", "max", "min", "max_outlet", "outlet"}
+_IN_FLOW_UNIT = FLOWS | {"price", "cost", "capacity_cost", "load", "max_load", "baseline"}
 _NOT_LINEAR = re.compile(r"viscos|vapou?r pressure|rvp|flash point|pour point|freez|octane")
 _NO_QUALITY = {"flow", "price", "cost", "max", "min", "load", "limit", "capacity", "type"}
 _ADD_TABLE = "declare the qualities, with the columns name, unit, species and mixing"
@@ -74,7 +74,7 @@ def _currency(data: dict[str, Any]) -> None:
 
 def _flow_unit(data: dict[str, Any], reading: Reading) -> None:
     numbers = [(place, unit) for place, unit in _plant_numbers(data) if _IN_FLOW_UNIT.intersection(place[2:])]
-    flows = [(place, unit) for place, unit in numbers if place[2] in _FLOWS and reading.locate(place)]
+    flows = [(place, unit) for place, unit in numbers if place[2] in FLOWS and reading.locate(place)]
     units = list({parse(unit): unit for _, unit in reversed(flows) if is_flow(unit)}.values())
     if not units:
         return
@@ -97,10 +97,9 @@ def _flow_unit(data: dict[str, Any], reading: Reading) -> None:
 def _qualities(data: dict[str, Any], reading: Reading) -> None:
     given: dict[str, list[Number]] = {}
     for section in node_kinds():
-        nodes = data.get(section)
-        for name, node in nodes.items() if isinstance(nodes, Mapping) else ():
-            for key in sorted(_LEVELS & node.keys()) if isinstance(node, Mapping) else ():
-                for quality, value in node[key].items() if isinstance(node[key], Mapping) else ():
+        for name, node in entries_of(data.get(section)).items():
+            for key in sorted(LEVELS & entries_of(node).keys()):
+                for quality, value in entries_of(node[key]).items():
                     numbers = _numbers(value, (section, name, key, quality))
                     if key == "quality" or quality in given:
                         given.setdefault(quality, []).extend(numbers)

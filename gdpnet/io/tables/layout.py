@@ -16,6 +16,9 @@ from ...disjunctions.rule import Rule
 from ...errors import Place
 from .headers import REMARKS, words
 
+#: The keys of an entry that hold a flow, and those that hold the values of qualities.
+FLOWS = {"flow", "min_flow", "max_flow", "loss", "gain", "today"}
+LEVELS = {"quality", "max", "min", "max_outlet", "outlet"}
 #: The first is what one entry is called, and all may head the column of names.
 _ENTRIES = {
     "settings": ("setting", "case", "general", "options", "config", "parameters"),
@@ -48,10 +51,12 @@ class Table:
     model: Any
 
     @property
-    def entry_names(self) -> tuple[str, ...]:
+    def names(self) -> list[str]:
+        """What it and its entries are called, in the singular."""
+        others = _ENTRIES.get(self.title, ())
         if issubclass(self.model, Component):
-            return self.model.kind, *self.model.table_names
-        return _ENTRIES.get(self.title, (self.title,))
+            others = self.model.kind, *self.model.table_names
+        return [singular(name) for name in (self.title, *others)]
 
 
 SETTINGS = Table("settings", (), Case)
@@ -103,9 +108,7 @@ def is_set_aside(title: str) -> bool:
 
 def table_titled(title: str) -> Table | None:
     """The table that a title means, such as "Process sources" or "02_sinks"."""
-    names = {
-        singular(name): table for table in tables().values() for name in (table.title, *table.entry_names)
-    }
+    names = {name: table for table in tables().values() for name in table.names}
     text = singular(title)
     if text in names:
         return names[text]
@@ -132,7 +135,7 @@ def table_headed(label: str) -> Table | None:
     """The table of nodes whose column of names this heads, as "Sink" or "Source name" does."""
     text = singular(label).removesuffix(" name")
     for table in tables().values():
-        if issubclass(table.model, Component) and text in map(singular, (table.title, *table.entry_names)):
+        if issubclass(table.model, Component) and text in table.names:
             return table
     return None
 

@@ -97,8 +97,9 @@ def _columns(header: list[str], cells: list[Any]) -> tuple[int, int, int | None]
 
 
 def _split_key(key: str) -> tuple[str, str]:
-    text, unit = split_unit(key.rstrip(": "))
-    return (key.rstrip(": "), "") if not unit or unit.isdigit() else (text, unit)
+    key = key.rstrip(": ")
+    text, unit = split_unit(key)
+    return (key, "") if not unit or unit.isdigit() else (text, unit)
 
 
 def _unit_beside(text: str, headed: bool, grid: Grid) -> str:

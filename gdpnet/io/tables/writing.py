@@ -5,8 +5,11 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
+
+from ...files import finite
 
 _FORMULA = re.compile(r"'*[\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|'*[\t\r]")
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -35,17 +38,13 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
-def _finite(value: Any) -> Any:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def write_csv(path: Path, sheet: Sheet) -> None:
     """UTF-8 with a byte-order mark, without which Excel garbles accents."""
     with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerows([f"# {line}"] for line in sheet.comments)
         for row in (sheet.header, *sheet.rows):
-            writer.writerow(guarded(value) if isinstance(value, str) else _finite(value) for value in row)
+            writer.writerow(guarded(value) if isinstance(value, str) else finite(value) for value in row)
 
 
 def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
@@ -68,7 +67,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
     def formatted(page: Any, value: Any) -> Any:
         if isinstance(value, str):
             return text(page, value, alignment=Alignment(wrap_text=True, vertical="top"))
-        cell = WriteOnlyCell(page, _finite(value))
+        cell = WriteOnlyCell(page, finite(value))
         cell.alignment = Alignment(vertical="top")
         if isinstance(cell.value, float) and value:
             cell.number_format = _number_format(value)
@@ -89,9 +88,7 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
             if sheet.formatted:
                 page.append([formatted(page, value) for value in row])
             else:
-                page.append(
-                    [text(page, value) if isinstance(value, str) else _finite(value) for value in row]
-                )
+                page.append([text(page, value) if isinstance(value, str) else finite(value) for value in row])
     book.save(path)
 
 
@@ -104,9 +101,7 @@ def _number_format(value: float) -> str:
 
 
 def _widths(rows: Iterable[Sequence[Any]]) -> list[int]:
-    longest: dict[int, int] = {}
-    for row in rows:
-        for column, value in enumerate(row):
-            size = len(value) if isinstance(value, str) else min(len(str(value)), 12)
-            longest[column] = max(longest.get(column, 8), size)
-    return [min(size + 2, 60) for size in longest.values()]
+    def size(value: Any) -> int:
+        return len(value) if isinstance(value, str) else min(len(str(value)), 12)
+
+    return [min(max(8, *map(size, column)) + 2, 60) for column in zip_longest(*rows)]

@@ -96,8 +96,7 @@ class Unit(Parameters):
         if per_year * self.price > 0:
             largest = budget / (per_year * self.price)
         if annualization * self.capacity_cost > 0 and not self.existing:
-            with suppress(OverflowError):
-                largest = min(largest, (budget / (annualization * self.capacity_cost)) ** (1 / self.exponent))
+            largest = min(largest, _power(budget / (annualization * self.capacity_cost), 1 / self.exponent))
         return largest
 
     def capital_term(self, size: Term, built: Term) -> Term:

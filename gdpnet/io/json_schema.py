@@ -29,9 +29,6 @@ def case_schema() -> dict[str, Any]:
     references, document = models_json_schema(models, schema_generator=_Untitled)
     definitions = document["$defs"]
 
-    def definition(model: Any) -> dict[str, Any]:
-        return definitions[references[model, "validation"]["$ref"].rpartition("/")[2]]
-
     for model in definitions.values():
         # A docstring goes on to equations, which are too long for an editor's hint.
         if "description" in model:
@@ -39,8 +36,9 @@ def case_schema() -> dict[str, Any]:
         if model.get("type") == "object" and not model.get("required"):
             model["type"] = ["object", "null"]  # As in "river:".
     for kind, rule in rules.items():
-        definition(rule)["properties"]["rule"] = {"const": kind}
-        definition(rule)["description"] = f"The {kind} rule."
+        definition = _follow(references[rule, "validation"], definitions)
+        definition["properties"]["rule"] = {"const": kind}
+        definition["description"] = f"The {kind} rule."
     definitions["Rule"] = {
         "type": "object",
         "required": ["rule"],
@@ -76,6 +74,10 @@ def case_schema() -> dict[str, Any]:
     }
 
 
+def _follow(reference: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
+    return definitions[reference["$ref"].rpartition("/")[2]]
+
+
 def _allow_table(
     model: dict[str, Any], place: tuple[Any, ...], definitions: dict[str, Any], alone: bool
 ) -> None:
@@ -83,6 +85,6 @@ def _allow_table(
     *outer, key = place
     for section in outer:
         field = model["properties"][section]
-        model = definitions[field.get("anyOf", [field])[0]["$ref"].rpartition("/")[2]]
+        model = _follow(field.get("anyOf", [field])[0], definitions)
     properties = model["properties"]
     properties[key] = _POINTER if alone else {"anyOf": [properties[key], _POINTER, {"type": "null"}]}

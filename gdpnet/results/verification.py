@@ -51,8 +51,8 @@ def verify(
     audit = audit_design(result.case, design if flows is None else _with_flows(result.case, design, flows))
     if result.minimized in audit.totals:
         check_total(audit, result.minimized, result.objective)
+    noise = 100 * NOISE * abs(audit.totals["cost"])
     for item in audit.costs.keys() | result.audit.costs.keys():
-        noise = 100 * NOISE * abs(audit.totals["cost"])
         audit.balance(
             f"the cost of {item}", result.audit.costs.get(item, 0.0), audit.costs.get(item, 0.0), noise
         )

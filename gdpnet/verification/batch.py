@@ -135,11 +135,8 @@ class BatchChecker:
     def _list_unit(self, name: str) -> None:
         if name not in self.ledger.equipment or not self.ledger.is_built(name):
             return
-        equipment, amount, delay = (
-            self.ledger.equipment[name],
-            math.fsum(self.arrivals[name].values()),
-            self._delay(name),
-        )
+        equipment, delay = self.ledger.equipment[name], self._delay(name)
+        amount = math.fsum(self.arrivals[name].values())
         self.audit.tables["units"].append(
             {
                 "unit": name,

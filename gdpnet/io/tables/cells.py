@@ -201,15 +201,15 @@ class CellReader:
             return digits.replace(grouped[1], "").replace(",", ".")
         raise ValueError(f"{cell!r} is not a number; write one such as 1234.5")
 
+    def _texts(self, columns: slice) -> set[str]:
+        return {cell for _, cells in self.grid.content() for cell in cells[columns] if type(cell) is str}
+
     @cached_property
     def _grouping_mark(self) -> str:
         """The mark that other cells of the column, such as 0.5 or 1,250,000, leave for thousands."""
         if self._columns is None:
             return ""
-        texts = {
-            cell for _, cells in self.grid.content() for cell in cells[self._columns] if type(cell) is str
-        }
-        texts = {text.lstrip("<>=≤≥$€£ ") for text in texts if "." in text or "," in text}
+        texts = {t.lstrip("<>=≤≥$€£ ") for t in self._texts(self._columns) if "." in t or "," in t}
         marks = [
             mark
             for mark, other in (",.", ".,")
@@ -223,7 +223,7 @@ class CellReader:
         if self._grouping_mark:
             return "," if self._grouping_mark == "." else "."
         # The first cell is a name, and a name may look like a number.
-        texts = {cell for _, cells in self.grid.content() for cell in cells[1:] if type(cell) is str}
+        texts = self._texts(slice(1, None))
         point, comma = (any(_proves(mark, text) for text in texts if mark in text) for mark in ".,")
         if point and comma:
             return "." if self.grid.separator == "," else ""

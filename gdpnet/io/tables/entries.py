@@ -14,7 +14,7 @@ from ...errors import Place, show_place, suggest
 from .arrangement import upright
 from .body import Body, find_body, is_numeric
 from .cells import CellReader, text_of
-from .grid import Grid, Reading
+from .grid import Grid, Reading, first_filled
 from .headers import field_named, is_remark, match_name, resolve, split_unit, words
 from .layout import FLOWS, Table, singular
 from .qualifiers import read_qualified, states_its_side
@@ -188,7 +188,7 @@ def _name_column(body: Body, table: Table, known: Known) -> int | None:
     ranks = [_name_rank(label, table) for label in body.labels]
     if max(ranks):
         return ranks.index(max(ranks))
-    first = min((next(i for i, c in enumerate(cells) if c is not None) for _, cells in body.rows), default=0)
+    first = min((first_filled(cells) for _, cells in body.rows), default=0)
     if first >= len(body.labels):
         return None
     text, unit = split_unit(body.labels[first], known.names)

@@ -67,6 +67,10 @@ class Grid:
         return ((row, cells) for row, cells in self.rows if not is_comment(cells))
 
 
+def first_filled(cells: list[Any]) -> int:
+    return next(column for column, cell in enumerate(cells) if cell is not None)
+
+
 def is_comment(cells: list[Any]) -> bool:
     """It starts with #. But a column may be headed "#", a stream be called "#2", and a name be "#REF!"."""
     alone = cells[0] is None and cells.count(None) == len(cells) - 1

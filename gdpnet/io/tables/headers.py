@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -255,22 +255,23 @@ def _place(model: Any, text: str, known: Collection[str]) -> Place | None:
             start = tokens[first].start() if first else 0
             end = tokens[last].end() if last < len(tokens) - 1 else len(text)
             name, around = text[start:end], words(f"{text[:start]} {text[end:]}")
-            for key in _fields_spelled(model, around):
-                shape = inside(model, key)
-                if is_mapping(shape):
-                    matched = match_name(name, known) or match_name(name.strip(","), known)
-                    size = -len(name) if matched else len(name) + 1000 * (set(words(name)) <= _FILLERS)
-                    candidates.append((not matched, size, (key, matched or name.strip(","))))
-                elif is_model(shape) and around and (inner := _place(shape, name, known)):
-                    candidates.append((False, -len(text), (key, *inner)))
+            if (key := _field_spelled(model, around)) is None:
+                continue
+            shape = inside(model, key)
+            if is_mapping(shape):
+                matched = match_name(name, known) or match_name(name.strip(","), known)
+                size = -len(name) if matched else len(name) + 1000 * (set(words(name)) <= _FILLERS)
+                candidates.append((not matched, size, (key, matched or name.strip(","))))
+            elif is_model(shape) and around and (inner := _place(shape, name, known)):
+                candidates.append((False, -len(text), (key, *inner)))
     return min(candidates, key=lambda candidate: candidate[:2])[2] if candidates else None
 
 
-def _fields_spelled(model: Any, around: list[str]) -> Iterable[str]:
+def _field_spelled(model: Any, around: list[str]) -> str | None:
     needed = frozenset(around) - _FILLERS
     if not needed:
         needed = frozenset(["max" if {"limit", "limiting", "permit"}.intersection(around) else "quality"])
     elif "limit" in around and not needed & {"max", "min"}:
         needed |= {"max"}
     place = _spellings(model).get(frozenset(around)) or _spellings(model).get(needed)
-    return [str(place[0])] if place else []
+    return str(place[0]) if place else None

@@ -7,7 +7,7 @@ from typing import Any
 from .body import Body
 from .cells import SUMMARY, CellReader
 from .entries import TOTALS, check_not_merged
-from .grid import Reading
+from .grid import Reading, first_filled
 from .headers import is_remark, words
 from .pipe_ends import PipeEnds
 from .pipe_titles import (
@@ -33,7 +33,7 @@ class MatrixReader:
     def pipes(self, body: Body) -> Iterator[tuple[dict[str, Any], int, int]]:
         """Each pipe that the matrix says something of, with its row and its column."""
         grid, reading = body.grid, self._reading
-        side = min(next(i for i, cell in enumerate(cells) if cell is not None) for _, cells in body.rows)
+        side = min(first_filled(cells) for _, cells in body.rows)
         corner = body.labels[side] if side < len(body.labels) else ""
         try:
             subject = matrix_subject(corner, body, side, reading)

@@ -16,7 +16,7 @@ from ..limits import MAX_DEPTH
 from .body import labels_of
 from .cells import CellReader, cell_for, quoted, text_of
 from .entries import Known
-from .grid import Grid, Reading
+from .grid import Grid, Reading, first_filled
 from .headers import field_named, is_per_length, looks_like_unit, split_unit, words
 
 _STEP = re.compile(r'\[([0-9]{1,9})\]|\.("(?:[^"\\]|\\.)*")|\.([^."\[]+)')
@@ -84,7 +84,7 @@ def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
 def _columns(header: list[str], cells: list[Any]) -> tuple[int, int, int | None]:
     """Where the key, the value and a unit stand."""
     if not header:
-        first = next(column for column, cell in enumerate(cells) if cell is not None)
+        first = first_filled(cells)
         return first, first + 1, first + 2
     values = header.index("value")
     named = (i for i, label in enumerate(header) if label in ("key", "setting", "parameter", "name", "item"))

@@ -79,10 +79,9 @@ class Timetable:
 
     def runs(self, name: str, period: int) -> bool:
         """Has this node anything to do in a period, apart from its tank?"""
-        spec = self.nodes[name].spec
-        if spec.receives:
+        if self.nodes[name].spec.receives:
             return period in self.takes[name]
-        return period in (spec.own_periods() or self.all_periods)
+        return period in self._open(name)
 
     def feed(self, unit: str) -> str:
         return next(self.graph.predecessors(unit))
@@ -92,7 +91,7 @@ class Timetable:
         return self.nodes[name].spec.has_tank and self.batch.tank.max_volume != 0
 
     def _open(self, name: str) -> range | list[int]:
-        return sorted(self.nodes[name].spec.own_periods() or self.all_periods)
+        return self.nodes[name].spec.own_periods() or self.all_periods
 
     def _find_windows(self) -> None:
         """Forwards: nothing moves before it has arrived. Backwards: nor when it has nowhere to go."""

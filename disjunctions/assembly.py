@@ -64,8 +64,7 @@ class Assembly:
         """Add a rule, and return its outlet. `known` describes the inlet."""
         site, (off, on) = self._add_site(part, slot, design)
         block, passing, outlets = site.block, inlet, []
-        is_required = part.is_optional and part.rule._is_required()
-        if not is_required and (not slot.is_filled or (self.scenario is not None and slot.may_idle)):
+        if not part.is_required and (not slot.is_filled or (self.scenario is not None and slot.may_idle)):
             box = Box.of(inlet)
             passing = add_stream(block, "treated", box, off, known, site.runs)
             is_reached = slot.exists + slot.runs - 1 if slot.is_filled else slot.runs
@@ -82,7 +81,6 @@ class Assembly:
 
     def _add_site(self, part: Part, slot: Slot, design: Any) -> tuple[Site, tuple[Any, Any]]:
         """The rule's blocks and logic, and the disjuncts in which the stream goes round it and through it."""
-        is_required = part.is_optional and part.rule._is_required()
         if design is None:
             design = self.design_block(part, slot.parent)
         is_first = design.component("logic") is None
@@ -90,7 +88,7 @@ class Assembly:
             choose(design, absent={}, built={})
             design.logic = ConstraintList()
         built = design.built.binary_indicator_var
-        if is_first and (is_required or slot.is_filled):
+        if is_first and (part.is_required or slot.is_filled):
             design.logic.add(built == slot.exists)
         elif is_first and not isinstance(slot.exists, int):
             design.logic.add(built <= slot.exists)
@@ -101,7 +99,7 @@ class Assembly:
         design.add_component(f"in {self.scenario}", block)
         choose(block, off={}, on={})
         runs, block.logic = block.on.binary_indicator_var, ConstraintList()
-        block.logic.add(runs == built if is_required else runs <= built)
+        block.logic.add(runs == built if part.is_required else runs <= built)
         if not slot.may_idle:
             block.logic.add(runs == slot.runs)
         elif not isinstance(slot.runs, int):

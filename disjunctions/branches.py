@@ -12,12 +12,7 @@ from pyomo.core.base.var import VarData
 from .envelope import Envelope
 from .ranges import Interval
 from .rule import bounds_of, choose
-from .stream import Medium, Stream, Term
-
-
-def _labelled(stream: Stream) -> dict[str, Term]:
-    loads = {f"load of {name}": load for name, load in stream.loads.items()}
-    return {"mass": stream.mass, "volume": stream.volume, **loads}
+from .stream import Medium, Stream, Term, labelled, signed_labels
 
 
 @dataclass(frozen=True)
@@ -31,9 +26,8 @@ class Box:
 
     @classmethod
     def of(cls, stream: Stream) -> Box:
-        qualities, bounds = stream.medium.qualities, {}
-        signed = {f"load of {name}" for name in stream.loads if not qualities[name].species}
-        for label, term in _labelled(stream).items():
+        bounds, signed = {}, signed_labels(stream)
+        for label, term in labelled(stream).items():
             lower, upper = bounds_of(term)
             bounds[label] = min(lower, 0.0) if label in signed else 0.0, max(upper, 0.0)
         return cls(stream.medium, bounds, stream.mass is stream.volume)
@@ -74,7 +68,7 @@ def _add_rows(block: Any, name: str, rows: dict[Any, Any]) -> None:
 
 def add_balance(block: Any, name: str, left: Iterable[Stream], right: Iterable[Stream]) -> None:
     """The sums of two sets of streams are equal."""
-    sides = [[_labelled(stream) for stream in side] for side in (left, right)]
+    sides = [[labelled(stream) for stream in side] for side in (left, right)]
     labels = list(sides[0][0])
     if all(terms["mass"] is terms["volume"] for side in sides for terms in side):
         labels.remove("volume")

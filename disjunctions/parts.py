@@ -33,6 +33,11 @@ class Part:
         return is_optional(self.rule)
 
     @property
+    def is_required(self) -> bool:
+        """Whether it is one of those, and yet may not be left out."""
+        return self.is_optional and self.rule._is_required()
+
+    @property
     def labels(self) -> list[str]:
         """What its groups are called in a choice."""
         return [" + ".join(part.name for part in group) for group in self.groups]

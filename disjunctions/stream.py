@@ -409,3 +409,14 @@ class Stream:
     def __add__(self, other: Stream) -> Stream:
         loads = {name: load + other.loads[name] for name, load in self.loads.items()}
         return Stream(self.medium, self.mass + other.mass, self.volume + other.volume, loads)
+
+
+def labelled(stream: Stream) -> dict[str, Term]:
+    """The terms of a stream, by the labels that index their variables and rows."""
+    loads = {f"load of {name}": load for name, load in stream.loads.items()}
+    return {"mass": stream.mass, "volume": stream.volume, **loads}
+
+
+def signed_labels(stream: Stream) -> set[str]:
+    """The labels of the terms that may be negative."""
+    return {f"load of {name}" for name in stream.loads if not stream.medium.qualities[name].species}

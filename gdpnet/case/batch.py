@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
-from ..components.fields import power_law
 from ..disjunctions.parameters import Capital, Measure, Parameters
+from ..disjunctions.unit import power_law
 from ..errors import Problem
 from .units import amount_of, symbol
 

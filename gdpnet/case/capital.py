@@ -67,7 +67,7 @@ def replaced_by(changed: Collection[object]) -> set[str]:
 def has_capital(case: Case) -> bool:
     """Is any capital cost due?"""
     # There may be very many pipes, so they are asked directly.
-    if any((p.fixed_cost or p.capacity_cost or p.length_cost) and not p.exists for p in case.pipes):
+    if any(pipe.has_capital for pipe in case.pipes):
         return True
     return _names_capital({key: part for key, part in case.given(()).items() if key != "pipes"})
 

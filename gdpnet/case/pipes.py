@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from ..components.fields import Count, Receiver, Sender, power_law
+from ..components.fields import Count, Receiver, Sender
 from ..disjunctions.parameters import Capital, Flow, Measure, Parameters, Price, check_order
-from ..disjunctions.unit import Unit
+from ..disjunctions.unit import Unit, power_law
 
 LengthCost = Annotated[float, Measure("money/m", least=0)]
 
@@ -54,10 +54,14 @@ class Pipe(Parameters):
         return self.existing or self.today is not None
 
     @property
+    def has_capital(self) -> bool:
+        """Is any capital due if it is used?"""
+        return bool(self.fixed_cost or self.capacity_cost or self.length_cost) and not self.exists
+
+    @property
     def is_equipment(self) -> bool:
         """Has it capital or a least flow, and not only costs in proportion to its flow?"""
-        has_capital = self.fixed_cost or self.capacity_cost or self.length_cost
-        return bool(self.min_flow or (has_capital and not self.exists))
+        return bool(self.min_flow) or self.has_capital
 
     @property
     def fixed_capital(self) -> float:

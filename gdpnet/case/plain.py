@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from ..components.component import node_kinds
-from ..components.fields import fields_of
 from ..disjunctions.parameters import Parameters, WithUnit, read_text
+from ..disjunctions.reading import fields_of
 from ..disjunctions.rule import Rule
 from ..errors import CaseError, Place, Problem, refusal, show_place, suggest
 from .shapes import fields, may_be_empty, shape_at

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field
 from ..components import Component
 from ..disjunctions.parameters import Fraction, Parameters
 from ..disjunctions.rule import Rule
-from ..errors import CaseError, Place, Problem, show_place
+from ..errors import CaseError, Place, Problem, refusal, show_place
 
 if TYPE_CHECKING:
     from .schema import Case
@@ -38,7 +38,7 @@ def check_count(scenarios: object) -> None:
         message = (
             f"there are {len(scenarios):,}, and the limit is {MAX_SCENARIOS:,}; merge those that are alike"
         )
-        raise CaseError([Problem(("scenarios",), message)])
+        raise refusal(message, place=("scenarios",))
 
 
 def read_scenarios(case: Case, base: Case) -> dict[str, Case]:

@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
 from ..disjunctions.parameters import TEXT_SCHEMA, read_text
-from ..disjunctions.reading import fields_of as fields_of
-from ..disjunctions.unit import power_law as power_law
 
 if TYPE_CHECKING:
     from ..case.schema import Case

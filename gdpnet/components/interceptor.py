@@ -11,9 +11,9 @@ from ..design import outlet_name
 from ..disjunctions.parameters import Measure
 from ..disjunctions.ranges import Range
 from ..disjunctions.separation import REJECT, Separation
-from ..disjunctions.unit import Unit
+from ..disjunctions.unit import Unit, power_law
 from .component import MAIN, register_component
-from .fields import Count, Senders, power_law
+from .fields import Count, Senders
 from .limited import Limited
 
 if TYPE_CHECKING:

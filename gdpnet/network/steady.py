@@ -11,7 +11,7 @@ from pyomo.core import Any as AnySet
 from pyomo.core import Block, NonNegativeReals, Var
 
 from ..design import Period, in_period
-from ..errors import CaseError, Problem
+from ..errors import refusal
 from .compositions import Compositions
 from .flow_bounds import FlowBounds, Room
 from .graph import MAX_PIPES, Network
@@ -79,4 +79,4 @@ def _refuse_large(network: Network, scenarios: int) -> None:
     flows = scenarios * network.graph.number_of_edges()
     if flows > MAX_PIPES:
         message = f"with the pipes they give {flows:,} flows, and the limit is {MAX_PIPES:,}; use fewer"
-        raise CaseError([Problem(("scenarios",), message)])
+        raise refusal(message, place=("scenarios",))

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, zip_longest
 from typing import Any
 
 from ...components import Component
 from .body import check_skipped, is_footnote, is_numeric, labels_of
 from .cells import SUMMARY
-from .grid import Grid, Reading, column_letters
+from .grid import Grid, Reading, column_letters, first_filled
 from .headers import is_remark, match_name, resolve, split_unit
 from .layout import PIPES, Table, table_headed, table_titled
 
@@ -40,9 +40,8 @@ def count_fields(labels: list[str], table: Table, names: Collection[str] | None 
 
 def split_tables(grid: Grid) -> list[tuple[Table | None, Grid]]:
     """The parts of a sheet, each with the table that its caption or its header names."""
-    rows = list(grid.content())
     found = []
-    for part in _parts(rows):
+    for part in _parts(list(grid.content())):
         table, caption = _identify(part)
         found.append((table, replace(grid, title=caption or grid.title, rows=part)))
     return found
@@ -115,7 +114,10 @@ def _first_strip(rows: Rows) -> Rows:
 
 
 def _starts_table(rows: Rows) -> bool:
-    return _identify(rows)[0] is not None or _has_own_names(rows)
+    if _identify(rows)[0] is not None:
+        return True
+    labels = [label.casefold() for label in _header(rows)[1] if label]
+    return len(labels) > 1 and labels[0] in ("name", "stream") and not any(map(is_numeric, labels))
 
 
 def _header(rows: Rows) -> tuple[list[str], list[str]]:
@@ -127,11 +129,6 @@ def _header(rows: Rows) -> tuple[list[str], list[str]]:
             return captions, labels
         captions.insert(0, max(labels))
     return captions, []
-
-
-def _has_own_names(rows: Rows) -> bool:
-    labels = [label.casefold() for label in _header(rows)[1] if label]
-    return len(labels) > 1 and labels[0] in ("name", "stream") and not any(map(is_numeric, labels))
 
 
 def _identify(rows: Rows) -> tuple[Table | None, str]:
@@ -177,7 +174,7 @@ def upright(grid: Grid, table: Table, names: Collection[str], reading: Reading) 
     across = max((count_fields(labels_of(cells), table, names) for _, cells in rows[:30]), default=0)
     if across > 1 or not rows:
         return grid
-    first = min(_filled(cells)[0] for _, cells in rows)
+    first = min(first_filled(cells) for _, cells in rows)
     side = [labels_of([c[i] if i < len(c) else None for _, c in rows[:_WIDEST]]) for i in (first, first + 1)]
     if max(count_fields(labels, table, names) for labels in side) <= across:
         return grid
@@ -206,10 +203,9 @@ def _turned(grid: Grid, rows: Rows, reading: Reading) -> Grid:
             message = f"has {grid.widths[row]} of {width} fields; write {grid.separator!r} for each empty one"
             reading.refuse((), message, grid.where(row))
     turned = _Turned(grid.title, grid.name, sheet=grid, lines=lines)
-    for column in range(width):
-        own = [cells[column] if column < len(cells) else None for _, cells in rows]
+    for number, own in enumerate(zip_longest(*(cells for _, cells in rows)), 1):
         if not (turned.rows and type(own[0]) is str and is_remark(own[0])):
-            turned.add(column + 1, own)
+            turned.add(number, list(own))
     for (row, column), (top, left) in grid.merged.items():
         if row in lines and top in lines:
             turned.merged[column + 1, lines.index(row)] = left + 1, lines.index(top)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice, zip_longest
 
 from ...case.units import is_flow
 from ...components import Component
-from ...errors import CaseError, Problem
+from ...errors import CaseError, refusal
 from .arrangement import count_fields, split_tables
 from .body import is_numeric, labels_of
 from .cells import SUMMARY
@@ -63,7 +64,7 @@ def discover(pages: Mapping[str, Page], name: str, reading: Reading) -> Contents
             _add_titled(label, table, page.read(), contents)
         elif meant:
             message = f"{label!r} is no table of a case; did you mean {meant!r}? A # in front sets it aside"
-            raise CaseError([Problem((), message, name)])
+            raise refusal(message, location=name)
         else:
             untitled[label] = page
     titled = {table for table, _ in contents.found}
@@ -72,7 +73,7 @@ def discover(pages: Mapping[str, Page], name: str, reading: Reading) -> Contents
     if not any(table is not SETTINGS or grid.rows for table, grid in contents.found):
         has = f"it has {', '.join(list(untitled)[:10])}" if untitled else "it has none"
         message = f"holds no case; name its tables sources, sinks, fresh, discharges and so on ({has})"
-        raise CaseError([Problem((), message, name)])
+        raise refusal(message, location=name)
     return contents
 
 
@@ -158,8 +159,7 @@ def _is_flow_header(label: str) -> bool:
 def _stream_names(grid: Grid) -> list[str]:
     """The names that have a number under, or beside, a header for flow."""
     rows = [cells for _, cells in grid.content()][:60]
-    width = min(max(map(len, rows), default=0), 60)
-    columns = [[cells[i] if i < len(cells) else None for cells in rows] for i in range(width)]
+    columns = [list(column) for column in islice(zip_longest(*rows), 60)]
     for lines in (rows, columns):
         for index, cells in enumerate(lines[:30]):
             flows = [i for i, label in enumerate(labels_of(cells[:60])) if label and _is_flow_header(label)]

@@ -75,11 +75,9 @@ class MatrixReader:
             if not self._is_remark(str(cells[side]))
         ]
         turned = self._is_turned(corner, heads, rows, side)
-        kinds = (
-            (self._ends.receivers, self._ends.senders)
-            if turned
-            else (self._ends.senders, self._ends.receivers)
-        )
+        kinds = self._ends.senders, self._ends.receivers
+        if turned:
+            kinds = kinds[::-1]
         if subject.key == "length":
             kinds = (self._ends.senders + self._ends.receivers,) * 2
         across = {}

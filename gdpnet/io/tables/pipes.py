@@ -70,7 +70,8 @@ class PipeReader:
     def _list(self, body: Body) -> None:
         grid, reading = body.grid, self._reading
         reader, subject = CellReader(grid, self._known.nodes, reading), list_subject(body)
-        if subject in ("existing", "today"):
+        exist = subject in ("existing", "today")
+        if exist:
             body = replace(body, labels=[_as_today(label) for label in body.labels])
         ends = [field_named(Pipe, label) for label in body.labels]
         start, end = ends.index(("from",)), ends.index(("to",))
@@ -90,17 +91,13 @@ class PipeReader:
             given = read_entry(columns, cells, reader, ("pipes", len(self.pipes)), row, reading)
             if subject == "forbidden" and ("forbidden",) not in indices:
                 given["forbidden"] = True
-            if subject in ("existing", "today") and ("existing",) not in indices and "today" not in given:
+            if exist and ("existing",) not in indices and "today" not in given:
                 given["existing"] = True
             if origin and target:
                 self._add({"from": origin, "to": target, **given}, grid, row, indices)
                 if subject != "length" or given.keys() != {"length"}:
                     self._listed.add((origin, target))
-        if subject in ("existing", "today") and indices.keys() & {
-            ("fixed_cost",),
-            ("capacity_cost",),
-            ("length_cost",),
-        }:
+        if exist and indices.keys() & {("fixed_cost",), ("capacity_cost",), ("length_cost",)}:
             reading.warn(f"{grid.title}: these pipes exist, so their capital is not charged.")
         if subject == ALLOWED:
             self._only_listed = True

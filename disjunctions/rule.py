@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
@@ -20,7 +20,7 @@ from .choices import enclosing as enclosing
 from .parameters import Capital, Parameters, Text, WithUnit
 from .ranges import Range, times
 from .registry import Registry
-from .stream import Medium, Stream, Term
+from .stream import Medium, Stream, Term, labelled, signed_labels
 
 
 @dataclass(frozen=True)
@@ -280,23 +280,17 @@ def upper_bound(term: Term) -> float:
 
 def _as_variables(block: Any, end: str, stream: Stream) -> Stream:
     """The stream in bounded variables, so that hull copies one variable per term and not a whole sum."""
-    qualities = stream.medium.qualities
-    terms: Sequence[tuple[str, Term, bool]] = [
-        ("mass", stream.mass, True),
-        ("volume", stream.volume, True),
-        *((f"load of {name}", load, qualities[name].species) for name, load in stream.loads.items()),
-    ]
-    new = {}
-    for key, term, physical in terms:
+    terms, signed, new = labelled(stream), signed_labels(stream), {}
+    for key, term in terms.items():
         low, high = bounds_of(term)
         if not (getattr(term, "is_variable_type", bool)() and not term.fixed):
-            new[key] = term, (max(low, 0.0) if physical else low, high)
+            new[key] = term, (low if key in signed else max(low, 0.0), high)
     # Inside a disjunct, Pyomo's transformations need the dimension even of an empty index.
     keys = Set(initialize=list(new), dimen=1)
     variables = Var(keys, bounds=lambda _, key: new[key][1])
     block.add_component(f"{end}_term", variables)
     block.add_component(f"{end}_balance", Constraint(keys, rule=lambda _, k: variables[k] == new[k][0]))
-    mass, volume, *loads = (variables[key] if key in new else term for key, term, _ in terms)
+    mass, volume, *loads = (variables[key] if key in new else term for key, term in terms.items())
     return Stream(stream.medium, mass, volume, dict(zip(stream.loads, loads, strict=True)))
 
 

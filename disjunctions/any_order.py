@@ -178,7 +178,7 @@ class AnyOrder(OptionalRule):
             inlet = walk.visit(part.groups[index][0], inlet, position)
         for index, (member,) in enumerate(part.groups):
             if index not in groups:
-                is_missed = own.exists and getattr(member.rule, "_is_required", bool)()
+                is_missed = own.exists and member.is_required
                 walk.require(member, not is_missed, f"is required, and is not in {part.name}")
                 walk.visit(member, inlet, Position(exists=False))
         is_passed = any(name in walk.running for name in part.labels)

@@ -94,7 +94,9 @@ def shrink_to_fit(model: Any) -> None:
     """A size is only bounded below by each period's need, so it is slack unless cost is the objective."""
     needs: dict[str, float] = defaultdict(float)
     for (item, _), row in model.fits.items():
-        needs[item] = max(needs[item], value(row.expr.args[0], exception=False) or 0.0)
+        need, size = row.expr.args
+        if size.value:
+            needs[item] = max(needs[item], value(need, exception=False) or 0.0)
     for item, size in model.size.items():
         size.set_value(needs[item], skip_validation=True)
         if (block := model.units.component(item)) is not None and not block.flow.fixed:

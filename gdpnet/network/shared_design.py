@@ -47,6 +47,7 @@ class SharedDesign:
         self._costs: dict[str, list[Term]] = defaultdict(list)
         self._capital: dict[str, list[Term]] = defaultdict(list)
         self._totals: dict[Hashable, list[Term]] = defaultdict(list)
+        self._size_bounds: dict[str, float] = {}
         #: By cost item, the equipment that waits for its size: its name, its costs, and its `group`.
         self._units: dict[str, tuple[str, Unit, Hashable]] = {}
         #: The binaries of the new pipes, and of the copies of each exclusive unit.
@@ -73,7 +74,8 @@ class SharedDesign:
         if self.one_period:
             return need
         size = self.model.size[item]
-        size.setub(max(size.ub or 0.0, upper_bound(need)))
+        if (bound := upper_bound(need)) > self._size_bounds.get(item, -1.0):
+            size.ub = self._size_bounds[item] = bound
         self.model.fits[item, period] = need <= size
         return size
 

@@ -80,9 +80,11 @@ class Streams:
 
     def total(self, pipes: Iterable[tuple[str, str]]) -> Term:
         """The flow in these pipes together."""
-        if self.rate == 1:
-            return total(self.flow[pipe] for pipe in pipes)
-        return weighted((self.rate, self.flow[pipe]) for pipe in pipes)
+        flows = [self.flow[pipe] for pipe in pipes]
+        if len(flows) == 1:
+            # A price times one term is a term again, which keeps the costs of staged units one flat sum.
+            return MonomialTermExpression((self.rate, flows[0]))
+        return total(flows) if self.rate == 1 else weighted((self.rate, flow) for flow in flows)
 
     def inflow(self, name: str) -> Term:
         """The flow in all the pipes to a node."""

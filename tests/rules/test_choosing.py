@@ -339,3 +339,24 @@ def test_verification_catches_a_wrong_technology(monkeypatch):
     monkeypatch.setattr(Technology, "factors", property(lambda self: {"COD": 0.01}))
     result = solve(case(one_of(WEAK, MBR)))
     assert result.status == "no_solution" and "river: COD is 500" in result.audit.failures[0]
+
+
+def test_a_subclass_with_its_own_arithmetic_may_be_left_out_of_an_any_order():
+    """It is a plain rule then, whatever fields it inherits."""
+
+    class Dear(Technology):
+        kind = "dear"
+
+        def build(self, block, inlet):
+            return Step(inlet, inlet.flow, choose(block, on={"any": inlet.flow >= 0}))
+
+        def apply(self, inlet, choice):
+            return Outcome(inlet, inlet.flow, True, True)
+
+    case = {
+        "sources": {"s": {"flow": 1}},
+        "trains": {"t": {"to": "d", "rules": [AnyOrder(rules=[Dear(name="dear", required=True)])]}},
+        "discharges": {"d": {}},
+    }
+    result = gdpnet.solve(case)
+    assert (result.status, result.objective) == ("optimal", 0)

@@ -6,7 +6,7 @@ import pytest
 
 import gdpnet
 from gdpnet.solving import backends
-from gdpnet.solving.search import linear
+from gdpnet.solving.search import branch_and_price
 from tests.support import run_cli
 
 QUICK = {"explain": False, "time_limit": 30}
@@ -16,8 +16,8 @@ def test_a_result_names_the_search_that_ran(monkeypatch):
     details = gdpnet.solve("phenol", **QUICK).to_dict()["solver"]
     assert (details["solver"], details["search"]) == ("highs", "gdpnet branch-and-bound")
     assert gdpnet.solve("phenol", solver="scip", **QUICK).details.search == "scip"
-    monkeypatch.setattr(linear, "MIN_COLUMNS", 0)
-    monkeypatch.setattr(linear, "MIN_COLUMNS_PER_ROW", 0)
+    monkeypatch.setattr(branch_and_price, "MIN_COLUMNS", 0)
+    monkeypatch.setattr(branch_and_price, "MIN_COLUMNS_PER_ROW", 0)
     assert gdpnet.solve("phenol", **QUICK).details.search == "gdpnet branch-and-price"
 
 

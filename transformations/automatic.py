@@ -14,7 +14,7 @@ from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
 
 from .big_m import lacks_m, m_under_rivals, set_suffix_m
-from .deadline import NEVER, Deadline
+from .clock import NEVER, Clock
 from .huge_bounds import HUGE_BOUND, avoid_huge_bounds
 from .hybrid import Split
 from .linear_solver import PyomoHighs
@@ -45,12 +45,12 @@ class Auto(Transformation):
         settings, tree = begin(self.CONFIG, options, model, "gdpnet.auto")
         avoid_huge_bounds(model, tree, HUGE_BOUND, NEVER)
         if needs_bounds(tree):
-            tighten(Tightening(DisjunctionTree(model), PyomoHighs, Deadline(settings.time_limit)))
+            tighten(Tightening(DisjunctionTree(model), PyomoHighs, Clock(settings.time_limit)))
             tree = DisjunctionTree(model, inside_only=True)
         return apply_auto(model, tree, NEVER)
 
 
-def apply_auto(model: Any, tree: DisjunctionTree, deadline: Deadline) -> Split:
+def apply_auto(model: Any, tree: DisjunctionTree, deadline: Clock) -> Split:
     """Give each outermost disjunction the hull or big-M, by the rule.
 
     Parameters
@@ -59,7 +59,7 @@ def apply_auto(model: Any, tree: DisjunctionTree, deadline: Deadline) -> Split:
         A Pyomo model. It is changed in place.
     tree : DisjunctionTree
         The model, read into numbers.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
     split = Split(hull=[], bigm=[])

@@ -7,7 +7,7 @@ from pyomo.core import Var
 from pyomo.gdp import GDP_Error
 from pyomo.gdp.basic_step import apply_basic_step
 
-from .deadline import Deadline
+from .clock import Clock
 from .linear_program import has_time_for_lp
 from .linear_solver import SolverMaker
 from .partition import is_flat
@@ -20,7 +20,7 @@ from .tree import DisjunctionNode, DisjunctionTree
 MAX_STEPS, MAX_DISJUNCTS, MAX_CONSTRAINTS = 3, 16, 10
 
 
-def apply_basic_steps(model: Any, solver: SolverMaker, budget: Deadline, deadline: Deadline) -> int:
+def apply_basic_steps(model: Any, solver: SolverMaker, budget: Clock, deadline: Clock) -> int:
     """Basic steps on the weakest disjunctions, and then the hull wherever it applies. Returns how many.
 
     Parameters
@@ -29,9 +29,9 @@ def apply_basic_steps(model: Any, solver: SolverMaker, budget: Deadline, deadlin
         A Pyomo model. It is changed in place.
     solver : SolverMaker
         Makes the LP solver.
-    budget : Deadline
+    budget : Clock
         When the search for the weakest is cut short.
-    deadline : Deadline
+    deadline : Clock
         When the transformation fails.
     """
     tree = DisjunctionTree(model, deadline)
@@ -70,7 +70,7 @@ def _declares_var(choice: DisjunctionNode) -> bool:
 
 
 def _weakest_first(
-    tree: DisjunctionTree, choices: list[DisjunctionNode], solver: SolverMaker, budget: Deadline
+    tree: DisjunctionTree, choices: list[DisjunctionNode], solver: SolverMaker, budget: Clock
 ) -> list[DisjunctionNode]:
     """By how far the hull's relaxation is from deciding each."""
     if not choices or not has_time_for_lp(tree, budget):

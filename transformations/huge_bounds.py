@@ -7,7 +7,7 @@ from typing import Any
 from pyomo.core import ConstraintList, prod
 
 from .big_m import magnitude, suffix_m, with_margin
-from .deadline import Deadline
+from .clock import Clock
 from .intervals import HUGE_VALUE, TOLERANCE, BoundPropagation, Infeasible
 from .structure import attach
 from .tree import DisjunctionTree
@@ -16,7 +16,7 @@ from .tree import DisjunctionTree
 HUGE_BOUND, HUGE_SCALED_BOUND = 1e8, 1e20
 
 
-def avoid_huge_bounds(model: Any, tree: DisjunctionTree, threshold: float, deadline: Deadline) -> list[Any]:
+def avoid_huge_bounds(model: Any, tree: DisjunctionTree, threshold: float, deadline: Clock) -> list[Any]:
     """Replace the huge bounds of variables in disjuncts by implied ones, or else do without them.
 
     A bound from `threshold` up is huge if a solver's tolerance on it exceeds the other numbers in one of
@@ -30,7 +30,7 @@ def avoid_huge_bounds(model: Any, tree: DisjunctionTree, threshold: float, deadl
         The model's disjuncts. It is kept in step with the model.
     threshold : float
         The least size of a huge bound.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
     if not (suspects := _huge_columns(tree, threshold)):

@@ -8,7 +8,7 @@ from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
 
 from .big_m import lacks_m
-from .deadline import NEVER, Deadline
+from .clock import NEVER, Clock
 from .linear_program import has_time_for_lp
 from .linear_solver import PyomoHighs, SolverMaker
 from .registry import begin, register
@@ -57,11 +57,11 @@ class Hybrid(Transformation):
 
     def _apply_to(self, model: Any, **options: Any) -> Split:
         settings, tree = begin(self.CONFIG, options, model, "gdpnet.hybrid")
-        return apply_hybrid(model, tree, PyomoHighs, Deadline(settings.time_limit))
+        return apply_hybrid(model, tree, PyomoHighs, Clock(settings.time_limit))
 
 
 def apply_hybrid(
-    model: Any, tree: DisjunctionTree, solver: SolverMaker, budget: Deadline, deadline: Deadline = NEVER
+    model: Any, tree: DisjunctionTree, solver: SolverMaker, budget: Clock, deadline: Clock = NEVER
 ) -> Split:
     """Choose between the hull and big-M for each disjunction, and reformulate.
 
@@ -73,9 +73,9 @@ def apply_hybrid(
         The model, read into numbers.
     solver : SolverMaker
         Makes the LP solver.
-    budget : Deadline
+    budget : Clock
         When the choice is cut short.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the transformation fails.
     """
     choices = tree.root.choices

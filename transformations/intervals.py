@@ -13,7 +13,7 @@ from pyomo.contrib.fbbt.fbbt import fbbt
 from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.core.expr.visitor import replace_expressions
 
-from .deadline import Deadline
+from .clock import Clock
 from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Interval, Row
 
 #: Whatever is derived moves outward by this share of the terms that it came from.
@@ -114,11 +114,11 @@ class BoundPropagation:
     ----------
     tree : DisjunctionTree
         The model, read into numbers.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, deadline: Deadline) -> None:
+    def __init__(self, tree: DisjunctionTree, deadline: Clock) -> None:
         self.tree, self.deadline = tree, deadline
         self._trail: list[tuple[int, float, float]] = []
         self._watchers: dict[DisjunctNode, dict[int, list[Row]]] = {}

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
-from .deadline import Deadline
+from .clock import Clock
 from .intervals import MARGIN, ROUNDING, TOLERANCE
 from .linear_solver import LinearSolver, SolverMaker
 from .tree import DisjunctionTree, Interval, Terms
@@ -26,14 +26,14 @@ class Optimum(NamedTuple):
     x: list[float] | None = None
 
 
-def has_time_for_lp(tree: DisjunctionTree, deadline: Deadline) -> bool:
+def has_time_for_lp(tree: DisjunctionTree, deadline: Clock) -> bool:
     """Whether there is time to set up an LP of the model, a step that cannot be cut short.
 
     Parameters
     ----------
     tree : DisjunctionTree
         The model, read into numbers.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
     return SECONDS_AN_ENTRY * tree.entries() < deadline.left
@@ -48,11 +48,11 @@ class LinearProgram:
         The model, read into numbers.
     solver : SolverMaker
         Makes the LP solver.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Deadline) -> None:
+    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
         self.columns: list[Interval] = list(zip(tree.lower, tree.upper, strict=True))
         self.deadline = deadline
         self._rows: list[Terms] = []

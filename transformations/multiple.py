@@ -7,13 +7,13 @@ from typing import Any
 from pyomo.gdp import GDP_Error
 
 from .big_m import as_pairs, current_m, padded_m
-from .deadline import NEVER, Deadline
+from .clock import NEVER, Clock
 from .standard import apply_bigm, apply_mbigm, no_finite_m
 from .tightening import Tightening
 from .tree import DisjunctNode, Row
 
 
-def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -> list[Any]:
+def apply_multiple(model: Any, search: Tightening, deadline: Clock = NEVER) -> list[Any]:
     """Give each row one M for each rival, from a search that has run.
 
     `gdp.mbigm` takes only flat, exclusive disjunctions. The others get big-M, and are returned.
@@ -24,7 +24,7 @@ def apply_multiple(model: Any, search: Tightening, deadline: Deadline = NEVER) -
         A Pyomo model. It is changed in place.
     search : Tightening
         The search for bounds and M values.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     """
     tree, values = search.tree, []

@@ -6,7 +6,7 @@ from typing import Any
 from pyomo.core import Block, Constraint, Objective, Piecewise, SOSConstraint, Var
 
 from .big_m import ROOM, set_suffix_m, suffix_m
-from .deadline import NEVER, Deadline
+from .clock import NEVER, Clock
 from .discrete import expand_domains, expand_sos
 from .expressions import Additions, Rewriter
 from .intervals import BoundPropagation, Infeasible, max_violation
@@ -14,7 +14,7 @@ from .structure import active, linearize_logic, resolve_references, settle_stray
 from .tree import DisjunctionTree, DisjunctNode, Interval, declared_bounds
 
 
-def normalize(model: Any, deadline: Deadline = NEVER) -> None:
+def normalize(model: Any, deadline: Clock = NEVER) -> None:
     """Rewrite a model in place, with the same solutions in its own variables.
 
     Afterwards it has only algebraic constraints and disjunctions, real and integer variables, and functions
@@ -25,7 +25,7 @@ def normalize(model: Any, deadline: Deadline = NEVER) -> None:
     ----------
     model
         A Pyomo model. It is changed in place.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     """
     resolve_references(model)
@@ -50,7 +50,7 @@ def normalize(model: Any, deadline: Deadline = NEVER) -> None:
 
 
 def _use_implied_bounds(
-    model: Any, additions: Additions, sets: list[tuple[Any, Any]], deadline: Deadline
+    model: Any, additions: Additions, sets: list[tuple[Any, Any]], deadline: Clock
 ) -> None:
     """Bound the auxiliary variables, and expand the SOS, by what each one's own disjunct implies."""
     tree = DisjunctionTree(model, deadline)

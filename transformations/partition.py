@@ -11,7 +11,7 @@ from pyomo.gdp.plugins.partition_disjuncts import PartitionDisjuncts_Transformat
 from pyomo.repn import generate_standard_repn
 
 from .big_m import lacks_m
-from .deadline import Deadline
+from .clock import Clock
 from .normal_form import normalize
 from .relaxation import allows_hull
 from .standard import apply_split
@@ -23,7 +23,7 @@ PARTS = 2
 
 
 class _Partition(PartitionDisjuncts_Transformation):
-    def __init__(self, deadline: Deadline) -> None:
+    def __init__(self, deadline: Clock) -> None:
         super().__init__()
         self._deadline = deadline
 
@@ -36,7 +36,7 @@ class _Partition(PartitionDisjuncts_Transformation):
             self._transform_disjunctionData(disjunction, disjunction.index())
 
 
-def apply_psplit(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[Any]:
+def apply_psplit(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[Any]:
     """P-split and then the hull where that applies, and big-M elsewhere. Returns the disjunctions split.
 
     Parameters
@@ -45,7 +45,7 @@ def apply_psplit(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[
         A Pyomo model. It is changed in place.
     tree : DisjunctionTree
         The model, read into numbers.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
     choices = tree.root.choices

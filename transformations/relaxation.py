@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from .big_m import current_m
-from .deadline import Deadline
+from .clock import Clock
 from .intervals import nonlinear_range
 from .linear_program import LinearProgram, Optimum
 from .linear_solver import SolverMaker
@@ -41,11 +41,11 @@ class RootRelaxation:
         The model, read into numbers.
     solver : SolverMaker
         Makes the LP solver.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Deadline) -> None:
+    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
         self.tree, self._program = tree, LinearProgram(tree, solver, deadline)
         self._hulled: set[DisjunctionNode] = set()
         for row in self._linear_rows(tree.root):

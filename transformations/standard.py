@@ -17,7 +17,7 @@ from pyomo.gdp.plugins.hull import Hull_Reformulation
 from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 
 from .big_m import current_m, set_suffix_m
-from .deadline import NEVER, Deadline
+from .clock import NEVER, Clock
 from .structure import active, components_of, holders, some_names
 from .tree import DisjunctionTree
 
@@ -25,14 +25,14 @@ from .tree import DisjunctionTree
 GUESSES = 200
 
 
-def apply_bigm(model: Any, deadline: Deadline = NEVER, tree: DisjunctionTree | None = None) -> None:
+def apply_bigm(model: Any, deadline: Clock = NEVER, tree: DisjunctionTree | None = None) -> None:
     """Big-M on all the disjunctions that are left. A `tree` at hand saves reading them again.
 
     Parameters
     ----------
     model
         A Pyomo model. It is changed in place.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     tree : DisjunctionTree, optional
         The model, read into numbers.
@@ -53,14 +53,14 @@ def state_doubtful_m(tree: DisjunctionTree) -> None:
     set_suffix_m(values)
 
 
-def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None = None) -> None:
+def apply_hull(model: Any, deadline: Clock = NEVER, targets: list[Any] | None = None) -> None:
     """The hull, about a base point at which all of a disjunction's functions are defined.
 
     Parameters
     ----------
     model
         A Pyomo model. It is changed in place.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     targets : list, optional
         The outermost disjunctions to reformulate; by default all.
@@ -81,7 +81,7 @@ def apply_hull(model: Any, deadline: Deadline = NEVER, targets: list[Any] | None
     _apply(Hull_Reformulation(), model, deadline, **options, **exact)
 
 
-def apply_split(model: Any, hull: list[Any], deadline: Deadline, tree: DisjunctionTree) -> None:
+def apply_split(model: Any, hull: list[Any], deadline: Clock, tree: DisjunctionTree) -> None:
     """The hull on some outermost disjunctions, and big-M on the rest.
 
     Parameters
@@ -90,7 +90,7 @@ def apply_split(model: Any, hull: list[Any], deadline: Deadline, tree: Disjuncti
         A Pyomo model. It is changed in place.
     hull : list
         The disjunctions that get the hull.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     tree : DisjunctionTree
         The model, read into numbers.
@@ -101,7 +101,7 @@ def apply_split(model: Any, hull: list[Any], deadline: Deadline, tree: Disjuncti
         apply_bigm(model, deadline, tree)
 
 
-def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Deadline = NEVER) -> None:
+def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Clock = NEVER) -> None:
     """Multiple big-M. With every M given, it calls no solver.
 
     Its merging of bounds would ignore those values, so that is off.
@@ -114,7 +114,7 @@ def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline
         The outermost disjunctions to reformulate.
     values : dict
         By (constraint, rival disjunct), Pyomo's (lower, upper) pair of M values.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     """
     options = {"targets": targets, "bigM": values, "reduce_bound_constraints": False}
@@ -155,7 +155,7 @@ class _NoSolver:
         raise GDP_Error("a function in a disjunct is undefined at zero")
 
 
-def _apply(transformation: Any, model: Any, deadline: Deadline, **options: Any) -> None:
+def _apply(transformation: Any, model: Any, deadline: Clock, **options: Any) -> None:
     blocks = list(holders(model))
     drop_infinite_sides(blocks[1:])
     settings = ConfigDict()

@@ -10,7 +10,7 @@ from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
 from pyomo.core import Transformation
 
 from .big_m import current_m, magnitude, padded_m, set_suffix_m, suffix_m, with_margin
-from .deadline import Deadline
+from .clock import Clock
 from .intervals import Infeasible
 from .linear_solver import PyomoHighs
 from .registry import begin, logger, register
@@ -71,7 +71,7 @@ class Tighten(Transformation):
 
     def _apply_to(self, model: Any, **options: Any) -> Tightened:
         settings, tree = begin(self.CONFIG, options, model, "gdpnet.tighten")
-        report = tighten(Tightening(tree, PyomoHighs, Deadline(settings.time_limit)), settings.lp)
+        report = tighten(Tightening(tree, PyomoHighs, Clock(settings.time_limit)), settings.lp)
         if report.infeasible:
             logger.warning("gdpnet.tighten: the model has no feasible point, and was not tightened.")
         if report.unbounded:

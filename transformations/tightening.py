@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from .big_m import Violations, safe_m
-from .deadline import Deadline
+from .clock import Clock
 from .intervals import (
     MARGIN,
     TOLERANCE,
@@ -35,11 +35,11 @@ class Tightening:
         The model, read into numbers.
     solver : SolverMaker
         Makes the LP solver.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Deadline) -> None:
+    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
         self.tree, self.solver, self.deadline = tree, solver, deadline
         self.propagation = BoundPropagation(tree, deadline)
         self.lps = 0

@@ -17,7 +17,7 @@ from pyomo.gdp import Disjunction, GDP_Error
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import OrderedVarRecorder
 
-from .deadline import NEVER, Deadline
+from .clock import NEVER, Clock
 from .structure import active
 
 Terms = dict[int, float]
@@ -152,13 +152,13 @@ class DisjunctionTree:
     ----------
     model
         A Pyomo model. It is only read.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     inside_only : bool, optional
         Leave out the objective, and the constraints outside the disjuncts.
     """
 
-    def __init__(self, model: Any, deadline: Deadline = NEVER, inside_only: bool = False) -> None:
+    def __init__(self, model: Any, deadline: Clock = NEVER, inside_only: bool = False) -> None:
         self.variables: list[Any] = []
         self.lower: list[float] = []
         self.upper: list[float] = []

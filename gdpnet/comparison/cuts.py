@@ -10,7 +10,7 @@ from pyomo.repn import generate_standard_repn
 
 from ..solving.attempt import Clock
 from ..solving.engine import Options
-from ..transformations.deadline import Deadline, clone
+from ..transformations.clock import clone
 from ..transformations.relaxation import allows_hull
 from ..transformations.standard import apply_bigm, apply_split
 from ..transformations.tree import DisjunctionTree
@@ -28,7 +28,7 @@ class _CuttingPlanes(CuttingPlane_Transformation):
         return []
 
 
-def apply_cuts(model: Any, options: Options, budget: Deadline, deadline: Deadline) -> int:
+def apply_cuts(model: Any, options: Options, budget: Clock, deadline: Clock) -> int:
     """Reformulate by big-M, add cuts while they raise its relaxation, and return their number.
 
     Parameters
@@ -37,9 +37,9 @@ def apply_cuts(model: Any, options: Options, budget: Deadline, deadline: Deadlin
         A Pyomo model. It is changed in place.
     options : Options
         Its `scale` holds for the subproblems.
-    budget : Deadline
+    budget : Clock
         When the search for cuts ends.
-    deadline : Deadline
+    deadline : Clock
         When the transformation fails.
     """
     if next(model.component_data_objects(Objective, active=True), None) is None:

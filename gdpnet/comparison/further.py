@@ -8,7 +8,7 @@ from ..solving.backends.warm_highs import WarmHighs
 from ..solving.engine import Options
 from ..solving.methods import Reformulation, search_budget
 from ..transformations.basic_steps import apply_basic_steps
-from ..transformations.deadline import Deadline
+from ..transformations.clock import Clock
 from ..transformations.partition import apply_psplit
 from ..transformations.standard import drop_infinite_sides, state_doubtful_m
 from ..transformations.tree import DisjunctionTree
@@ -21,21 +21,21 @@ def further_methods(options: Options) -> dict[str, Reformulation]:
     return {"psplit": _psplit, "cuts": partial(_cuts, options), "basic": _basic, GDPOPT: _keep_disjunctions}
 
 
-def _psplit(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[str]:
+def _psplit(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     return [f"P-split on {len(apply_psplit(model, tree, deadline))} of {len(tree.root.choices)}"]
 
 
-def _cuts(options: Options, model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[str]:
+def _cuts(options: Options, model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     from .cuts import apply_cuts
 
     return [counted(apply_cuts(model, options, search_budget(deadline), deadline), "cut")]
 
 
-def _basic(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[str]:
+def _basic(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     return [counted(apply_basic_steps(model, WarmHighs, search_budget(deadline), deadline), "basic step")]
 
 
-def _keep_disjunctions(model: Any, tree: DisjunctionTree, deadline: Deadline) -> list[str]:
+def _keep_disjunctions(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     """GDPopt applies `gdp.bigm` to its master problem itself."""
     state_doubtful_m(tree)
     drop_infinite_sides([scope.disjunct for scope in tree.root.descendants()])

@@ -20,7 +20,7 @@ from ..network.model import build_model, copy_with_room
 from ..network.plan import is_plant
 from ..solving.any_model import check_model, make_ready, objective_of
 from ..solving.given_m import GivenM, read_given_m
-from ..transformations.deadline import NEVER, Deadline, clone
+from ..transformations.clock import NEVER, Clock, clone
 
 
 @dataclass
@@ -39,7 +39,7 @@ class Subject:
     #: Why no row proves anything: a better design may lie beyond that room.
     doubt: str = ""
 
-    def fresh_model(self, deadline: Deadline = NEVER) -> Any:
+    def fresh_model(self, deadline: Clock = NEVER) -> Any:
         """A model of its own for one run, ready to be reformulated. Copying stops at the `deadline`."""
         if isinstance(self.original, Case):
             model = build_model(self.original, room=self.room)

@@ -16,7 +16,6 @@ from ..solving.engine import MOMENT, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from ..solving.solve import guide_for
-from ..transformations.deadline import Deadline
 from .further import GDPOPT, further_methods
 from .subjects import Subject
 
@@ -85,7 +84,7 @@ def try_method(
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
     transforming, by_gdpopt = Clock(), method.startswith(GDPOPT)
     try:
-        model = subject.fresh_model(Deadline(clock.left))
+        model = subject.fresh_model(Clock(clock.left))
         options = replace(options, scale=is_plant(model))
         guide = guide_for(model) if is_plant(model) else None
         transforming = Clock()

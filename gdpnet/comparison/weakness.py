@@ -14,7 +14,6 @@ from ..solving.engine import Options
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import prepare
 from ..transformations.big_m import current_m
-from ..transformations.deadline import Deadline
 from ..transformations.intervals import Infeasible
 from ..transformations.linear_program import has_time_for_lp
 from ..transformations.relaxation import RootRelaxation, allows_hull
@@ -48,16 +47,16 @@ def find_weakness(
     time_limit : float
         Seconds for all of it; None for no limit.
     """
-    deadline = Deadline(math.inf if time_limit is None else time_limit)
+    deadline = Clock(time_limit)
     try:
         model = subject.fresh_model(deadline)
         tree = _read(model, deadline)
     except (TimeoutError, GDP_Error):
         return None
     records = _records(model, tree)
-    relaxer = _relaxer(subject, tree, options, Deadline(min(SECONDS, deadline.left / 2)))
+    relaxer = _relaxer(subject, tree, options, Clock(min(SECONDS, deadline.left / 2)))
     _add_gains(records, tree, relaxer)
-    _add_largest_m(records, tree, Deadline(min(SECONDS, deadline.left)))
+    _add_largest_m(records, tree, deadline.within(SECONDS))
 
     def weakness(record: dict[str, Any]) -> list[float]:
         return [-record[key] if record[key] > 0 else 0.0 for key in ("bigm_loss", "hull_gain", "fractional")]
@@ -65,7 +64,7 @@ def find_weakness(
     return sorted(records.values(), key=weakness)
 
 
-def _read(model: Any, deadline: Deadline) -> DisjunctionTree:
+def _read(model: Any, deadline: Clock) -> DisjunctionTree:
     prepare(model, deadline, scaled=is_plant(model))
     return DisjunctionTree(model, deadline)
 
@@ -82,7 +81,7 @@ def _records(model: Any, tree: DisjunctionTree) -> Records:
     return records
 
 
-def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: Deadline) -> Relaxer:
+def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: Clock) -> Relaxer:
     rows = [tree.objective, *(row for scope in tree.scopes() for row in scope.rows)]
     if not tree.root.choices or not has_time_for_lp(tree, budget):
         return lambda _: (math.nan, None)
@@ -98,7 +97,7 @@ def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: 
             twin = _read(model, budget)
             pairs = zip(tree.root.choices, twin.root.choices, strict=True)
             apply_split(model, [copy.disjunction for choice, copy in pairs if choice in hulled], budget, twin)
-            root = relax(model, Options(gap=options.gap, scale=is_plant(model)), Clock(budget.left))
+            root = relax(model, Options(gap=options.gap, scale=is_plant(model)), budget)
             if not math.isnan(optimum := relaxation_bound(root, subject.sense)):
                 x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]
                 return optimum, x
@@ -124,7 +123,7 @@ def _rise(low: float, high: float) -> float:
     return 0.0 if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9) else high - low
 
 
-def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Deadline) -> None:
+def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Clock) -> None:
     """The constraint with the largest M, and what tightening makes of it. This narrows the tree."""
     largest = {}
     for choice in records:

@@ -10,7 +10,7 @@ from pyomo.gdp import Disjunct
 from ..case.schema import Case
 from ..errors import CaseError, suggest
 from ..io.loading import CaseLike, load
-from ..transformations.deadline import NEVER, Deadline, clone
+from ..transformations.clock import NEVER, Clock, clone
 from .batch.builder import add_batch
 from .flow_bounds import Room
 from .shared_design import SharedDesign
@@ -78,7 +78,7 @@ def variables_of(model: Any) -> list[Any]:
     return list(model.component_data_objects(Var, descend_into=(Block, Disjunct)))
 
 
-def copy_with_room(model: Any, room: Room, deadline: Deadline = NEVER) -> Any:
+def copy_with_room(model: Any, room: Room, deadline: Clock = NEVER) -> Any:
     """A copy of a built model and all that was added to it, with the bounds that `room` gives.
 
     Its `copied_variables` match `variables_of(model)`. A bound that the user has changed stays.

@@ -19,7 +19,7 @@ from ..network.flow_bounds import Room
 from ..network.model import copy_with_room, variables_of
 from ..network.plan import is_plant
 from ..results.result import Result
-from ..transformations.deadline import Deadline, clone
+from ..transformations.clock import clone
 from ..transformations.tree import declared_bounds
 from .attempt import INTERRUPTED, UNBOUNDED, Clock
 from .default_bounds import solve_within_defaults
@@ -117,7 +117,7 @@ def initial_values(variables: list[Any]) -> Start:
 
 
 def _solve_other(model: Any, settings: Settings, big_m: GivenM, use_start: bool) -> tuple[Answer, Any]:
-    copy = clone(model, Deadline(settings.clock.left))
+    copy = clone(model, Clock(settings.clock.left))
     copy.copied_variables = variables_of(copy)
     start = initial_values(copy.copied_variables)
     # So that a value afterwards is one that the solver gave.
@@ -136,7 +136,7 @@ def _solve_plant(model: Any, settings: Settings, big_m: GivenM, use_start: bool)
     def build(room: Room) -> Any:
         # A wider copy is made once there is an answer, which the time limit must not lose.
         seconds = settings.clock.left if room == model.plan.room else math.inf
-        return make_ready(copy_with_room(model, room, Deadline(seconds)), big_m)
+        return make_ready(copy_with_room(model, room, Clock(seconds)), big_m)
 
     def solve(copy: Any, clock: Clock) -> Result:
         start = initial_values(copy.copied_variables) if use_start else None

@@ -2,46 +2,19 @@
 
 import logging
 import math
-import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any
 
 from ..errors import CaseError
+from ..transformations.clock import Clock
 from .program import Array, Program
 
 FINISHED, INFEASIBLE, UNBOUNDED = "finished", "infeasible", "unbounded"
 TIME_LIMIT, INTERRUPTED = "time limit", "interrupted"
 
 logger = logging.getLogger("gdpnet.solving")
-
-
-class Clock:
-    """Counts down a time limit.
-
-    Parameters
-    ----------
-    limit : float, optional
-        In seconds from now. None by default.
-    """
-
-    def __init__(self, limit: float | None = None) -> None:
-        self.started, self.limit = time.monotonic(), math.inf if limit is None else limit
-
-    @property
-    def elapsed(self) -> float:
-        """The seconds since the start."""
-        return time.monotonic() - self.started
-
-    @property
-    def left(self) -> float:
-        """The seconds until the limit."""
-        return max(0.0, self.limit - self.elapsed)
-
-    def within(self, seconds: float) -> "Clock":
-        """A clock for one part of the work, which stops after `seconds` and no later than this one."""
-        return Clock(min(seconds, self.left))
 
 
 def start_clock(time_limit: float | None) -> Clock:

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..errors import CaseError
 from ..network.plan import is_plant
-from ..transformations.deadline import Deadline
 from .attempt import (
     FINISHED,
     INFEASIBLE,
@@ -151,7 +150,7 @@ def run_solver(
         Initial values. If they lead to a feasible point, the answer is no worse than that.
     """
     try:
-        compiled = compile_model(model, Deadline(clock.left))
+        compiled = compile_model(model, Clock(clock.left))
     except TimeoutError:
         return NOT_STARTED
     if is_plant(model) and model.plan.table:

@@ -9,7 +9,6 @@ from pyomo.gdp import GDP_Error
 
 from ..errors import CaseError, suggest
 from ..transformations.automatic import apply_auto, needs_bounds
-from ..transformations.deadline import Deadline
 from ..transformations.huge_bounds import HUGE_BOUND, HUGE_SCALED_BOUND, avoid_huge_bounds
 from ..transformations.hybrid import apply_hybrid
 from ..transformations.multiple import apply_multiple
@@ -31,7 +30,7 @@ METHODS = (*_BASES, *(base + TIGHTENED for base in _BASES))
 #: The most that one search (for bounds, M values or hulls) takes: seconds, and share of the time left.
 SEARCH_SECONDS, SEARCH_SHARE = 5.0, 0.25
 #: Changes a model in normal form in place, and returns notes on what it did.
-Reformulation = Callable[[Any, DisjunctionTree, Deadline], list[str]]
+Reformulation = Callable[[Any, DisjunctionTree, Clock], list[str]]
 
 
 @dataclass
@@ -119,19 +118,19 @@ def apply_method(
     base, tighten = read_method(method, tighten, further)
     try:
         with PauseGC():
-            return _apply(model, base, tighten, Deadline(clock.left), scaled, further.get(base))
+            return _apply(model, base, tighten, clock, scaled, further.get(base))
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
 
 
-def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[DisjunctionTree, list[Any]]:
+def prepare(model: Any, deadline: Clock, scaled: bool) -> tuple[DisjunctionTree, list[Any]]:
     """What comes before every method. Returns the variables whose huge bounds made the model nonlinear.
 
     Parameters
     ----------
     model
         A Pyomo model. It is changed in place.
-    deadline : Deadline
+    deadline : Clock
         When the work must end.
     scaled : bool
         The model will be scaled by its bounds, so that large ones do no harm.
@@ -142,7 +141,7 @@ def prepare(model: Any, deadline: Deadline, scaled: bool) -> tuple[DisjunctionTr
 
 
 def _apply(
-    model: Any, base: str, tighten: bool | None, deadline: Deadline, scaled: bool, own: Reformulation | None
+    model: Any, base: str, tighten: bool | None, deadline: Clock, scaled: bool, own: Reformulation | None
 ) -> Applied:
     tree, huge = prepare(model, deadline, scaled)
     if tighten is None:
@@ -170,7 +169,7 @@ def _apply(
     return applied
 
 
-def _auto(model: Any, tree: DisjunctionTree, deadline: Deadline, notes: list[str]) -> str:
+def _auto(model: Any, tree: DisjunctionTree, deadline: Clock, notes: list[str]) -> str:
     hulled, total = apply_auto(model, tree, deadline).hull, len(tree.root.choices)
     if not hulled:
         return "bigm"
@@ -180,12 +179,12 @@ def _auto(model: Any, tree: DisjunctionTree, deadline: Deadline, notes: list[str
     return "hull/bigm"
 
 
-def search_budget(deadline: Deadline) -> Deadline:
+def search_budget(deadline: Clock) -> Clock:
     """When one search must end, in a transformation with this `deadline`."""
-    return Deadline(min(SEARCH_SECONDS, SEARCH_SHARE * deadline.left))
+    return Clock(min(SEARCH_SECONDS, SEARCH_SHARE * deadline.left))
 
 
-def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool = False) -> Tightening | None:
+def _tighten(model: Any, deadline: Clock, notes: list[str], keep_rows: bool = False) -> Tightening | None:
     search = Tightening(DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline))
     report = tighten_model(search, keep_rows=keep_rows)
     if report.infeasible:
@@ -203,7 +202,7 @@ def _tighten(model: Any, deadline: Deadline, notes: list[str], keep_rows: bool =
 
 
 def _mbigm(
-    model: Any, tree: DisjunctionTree, search: Tightening | None, deadline: Deadline, notes: list[str]
+    model: Any, tree: DisjunctionTree, search: Tightening | None, deadline: Clock, notes: list[str]
 ) -> None:
     if search is None:
         search = Tightening(tree, WarmHighs, search_budget(deadline))
@@ -212,7 +211,7 @@ def _mbigm(
         notes.append(f"big-M on {len(others)} nested or inclusive")
 
 
-def _hybrid(model: Any, deadline: Deadline, notes: list[str]) -> None:
+def _hybrid(model: Any, deadline: Clock, notes: list[str]) -> None:
     split = apply_hybrid(
         model, DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline), deadline
     )

@@ -16,7 +16,7 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
 
-from ..transformations.deadline import NEVER, Deadline
+from ..transformations.clock import NEVER, Clock
 from ..transformations.tree import unreadable
 from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
 
@@ -155,14 +155,14 @@ class Compiled:
             variable.set_value(number, skip_validation=True)
 
 
-def compile_model(model: Any, deadline: Deadline = NEVER) -> Compiled:
+def compile_model(model: Any, deadline: Clock = NEVER) -> Compiled:
     """Read a model into arrays. Raises `UnsupportedModel` for what a solver would skip or misread.
 
     Parameters
     ----------
     model
         A Pyomo model with no disjunction left.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When reading a large model ends in `TimeoutError`.
     """
     # Solvers skip what they do not know, and would call the answer to half a model optimal.
@@ -203,7 +203,7 @@ class _Compiler:
         index = [columns.setdefault(key, len(columns)) for key in parts.linear]
         return float(parts.constant), index, list(map(float, parts.linear.values()))
 
-    def compile(self, model: Any, objective: Any, deadline: Deadline) -> Compiled:
+    def compile(self, model: Any, objective: Any, deadline: Clock) -> Compiled:
         constraints = list(model.component_data_objects(Constraint, active=True))
         start, index, value, low, high = [0], [], [], [], []
         for row, constraint in enumerate(constraints):

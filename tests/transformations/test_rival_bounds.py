@@ -8,7 +8,7 @@ from gdpnet.solving.attempt import Clock
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.solving.methods import prepare
 from gdpnet.transformations.big_m import m_under_rivals, set_suffix_m
-from gdpnet.transformations.deadline import NEVER
+from gdpnet.transformations.clock import NEVER
 from gdpnet.transformations.standard import apply_bigm
 from tests.transformations.random_gdps import enumerated_optimum, to_pyomo, varied_gdp
 from tests.transformations.test_methods import solved

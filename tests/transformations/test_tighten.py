@@ -10,7 +10,6 @@ import gdpnet.transformations  # noqa: F401
 from gdpnet.solving.attempt import Clock
 from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
-from gdpnet.transformations.deadline import Deadline
 from gdpnet.transformations.linear_solver import Answer
 from gdpnet.transformations.normal_form import normalize
 from gdpnet.transformations.tighten import tighten as write_tightening
@@ -218,7 +217,7 @@ def test_no_extreme_point_of_any_selection_is_cut_off(seed):
     else:
         normalize(model)
         report = write_tightening(
-            Tightening(DisjunctionTree(model), SloppyHighs if seed > 17 else WarmHighs, Deadline())
+            Tightening(DisjunctionTree(model), SloppyHighs if seed > 17 else WarmHighs, Clock())
         )
     every = list(selections(gdp))
     for selection in rng.sample(every, min(len(every), 25)):

@@ -1,4 +1,4 @@
-"""A moment by which work must end."""
+"""The clock of a time limit, and copying a model within it."""
 
 import math
 import time
@@ -8,40 +8,49 @@ from typing import Any
 from pyomo.core.base.component import CloneError
 
 
-class Deadline:
-    """A moment by which work must end.
+class Clock:
+    """Counts down a time limit.
 
     Parameters
     ----------
-    seconds : float, optional
-        The time allowed, in seconds.
+    limit : float, optional
+        In seconds from now. None by default.
     """
 
-    def __init__(self, seconds: float = math.inf) -> None:
-        self._end = time.monotonic() + seconds
+    def __init__(self, limit: float | None = None) -> None:
+        self.started, self.limit = time.monotonic(), math.inf if limit is None else limit
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds since the start."""
+        return time.monotonic() - self.started
 
     @property
     def left(self) -> float:
-        """The seconds that remain."""
-        return max(0.0, self._end - time.monotonic())
+        """The seconds until the limit."""
+        return max(0.0, self.limit - self.elapsed)
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock for one part of the work, which stops after `seconds` and no later than this one."""
+        return Clock(min(seconds, self.left))
 
     def check(self) -> None:
-        """Raise `TimeoutError` if the moment has passed."""
-        if time.monotonic() >= self._end:
+        """Raise `TimeoutError` if the limit has come."""
+        if self.elapsed >= self.limit:
             raise TimeoutError("the time limit ran out during the transformation")
 
 
-NEVER = Deadline()
+NEVER = Clock()
 
 
-def clone(model: Any, deadline: Deadline = NEVER) -> Any:
+def clone(model: Any, deadline: Clock = NEVER) -> Any:
     """A copy of a model, or `TimeoutError` if the deadline comes first.
 
     Parameters
     ----------
     model
         A Pyomo model. It is only read.
-    deadline : Deadline, optional
+    deadline : Clock, optional
         When the work must end.
     """
     if deadline.left == math.inf:
@@ -58,7 +67,7 @@ class _OutOfTime(CloneError):
 class _TimedMemo(dict):
     """The memo of `deepcopy`, which Pyomo reads for every object that it copies."""
 
-    def __init__(self, deadline: Deadline) -> None:
+    def __init__(self, deadline: Clock) -> None:
         super().__init__()
         self._end = time.monotonic() + deadline.left
 

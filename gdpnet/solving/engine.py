@@ -28,6 +28,7 @@ from .formulas import UnsupportedModel
 from .polish import polish
 from .program import Array, Compiled, Program, compile_model
 from .progress import Progress, Standing
+from .rows import program_from_rows, with_rows_of
 from .scaling import Scaled, scale, unscaled
 from .search.branch_and_price import is_logical
 from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
@@ -330,4 +331,5 @@ def _exclude(program: Program, x: Array) -> Any:
     if not len(free) or (program.lower[free] < 0).any() or (program.upper[free] > 1).any():
         return None
     ones = np.round(x[free])
-    return program.with_row(free, 1 - 2 * ones, 1 - ones.sum(), math.inf)
+    cut = dict(zip(free, 1 - 2 * ones, strict=True))
+    return with_rows_of(program, program_from_rows([], [], [cut], [(1 - ones.sum(), math.inf)]))

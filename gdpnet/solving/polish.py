@@ -13,6 +13,7 @@ from .attempt import FINISHED, Clock, Request, SolverResult
 from .backends import highs
 from .formulas import evaluate
 from .program import OBJECTIVE, Array, Program
+from .rows import with_entries
 from .scaling import magnitudes
 from .search.linear import solve_linear
 
@@ -112,19 +113,17 @@ def linearize(program: Program, x: Array, radius: float, hold: bool = False) -> 
             rows.append(np.full(len(columns), row))
             index.append(columns)
             value.append(derivatives)
-    entries, position = np.unique(np.concatenate(rows) * len(x) + np.concatenate(index), return_inverse=True)
     activity, room = program.activity(x), np.where(frozen, 0.0, _sizes(program, x))
     # What is left at rounding error is no violation to mend.
     low, high = program.low - activity - 1e-12, program.high - activity + 1e-12
-    return Program(
+    step = replace(
+        program,
         cost=cost,
         offset=0.0,
         lower=np.maximum((program.lower - x) / radius, -room),
         upper=np.minimum((program.upper - x) / radius, room),
-        integer=program.integer,
-        start=np.searchsorted(entries // len(x), np.arange(len(activity) + 1)),
-        index=entries % len(x),
-        value=np.bincount(position, np.concatenate(value)),
         low=low / radius,
         high=high / radius,
+        formulas={},
     )
+    return with_entries(step, np.concatenate(rows), np.concatenate(index), np.concatenate(value))

@@ -109,29 +109,6 @@ class Program:
         lower, upper = (np.where(self.integer, np.round(x), bound) for bound in (self.lower, self.upper))
         return replace(self.relaxed(), lower=lower, upper=upper)
 
-    def with_row(self, index: Array, value: Array, low: float, high: float) -> Program:
-        """The program with one more row.
-
-        Parameters
-        ----------
-        index : ndarray
-            The columns of the row's entries.
-        value : ndarray
-            The entries.
-        low : float
-            The lower end.
-        high : float
-            The upper end.
-        """
-        return replace(
-            self,
-            start=np.append(self.start, self.start[-1] + len(index)),
-            index=np.append(self.index, index),
-            value=np.append(self.value, value),
-            low=np.append(self.low, low),
-            high=np.append(self.high, high),
-        )
-
 
 @dataclass(frozen=True)
 class Compiled:

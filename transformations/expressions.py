@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from pyomo.core import Block, ConstraintList, Integers, Reals, Var, cos, exp, log, sin, value
@@ -70,7 +71,6 @@ class Rewriter:
 
     def __init__(self, holder: Any, additions: Additions) -> None:
         self.holder, self.additions = holder, additions
-        self._block: Any = None
         self._named: dict[int, tuple[Any, Any]] = {}
 
     def rewrite_statement(self, statement: Any) -> None:
@@ -143,18 +143,18 @@ class Rewriter:
         relation
             A Pyomo equation or inequality.
         """
-        self._own_block().rows.add(relation)
+        self._block.rows.add(relation)
 
-    def _own_block(self) -> Any:
-        if self._block is None:
-            self._block = attach(self.holder, "_auxiliary", Block())
-            self._block.rows = ConstraintList()
-            self.additions.blocks.append(self._block)
-        return self._block
+    @cached_property
+    def _block(self) -> Any:
+        """Added to the holder only when something goes into it."""
+        block = attach(self.holder, "_auxiliary", Block())
+        block.rows = ConstraintList()
+        self.additions.blocks.append(block)
+        return block
 
     def _variable(self, name: str, low: float, high: float, domain: Any = Reals) -> Any:
-        block = self._own_block()
-        variable = attach(block, f"{name}_{len(self.additions.variables)}", Var(domain=domain))
+        variable = attach(self._block, f"{name}_{len(self.additions.variables)}", Var(domain=domain))
         variable.bounds = low, high
         self.additions.variables.append((variable, self.holder))
         return variable
@@ -268,13 +268,13 @@ class Rewriter:
 
     def _by_cases(self, name: str, cases: list[Case]) -> Any:
         """A variable that a new disjunction sets to the value of one of the cases."""
-        result, block = self._variable(name, -math.inf, math.inf), self._own_block()
+        result = self._variable(name, -math.inf, math.inf)
         disjuncts: list[Any] = []
         ends: list[float] = []
         for outcome, conditions in cases:
             if any(condition is False for condition in conditions):
                 continue
-            disjuncts.append(attach(block, f"{result.local_name}_case_{len(disjuncts)}", Disjunct()))
+            disjuncts.append(attach(self._block, f"{result.local_name}_case_{len(disjuncts)}", Disjunct()))
             inner = Rewriter(disjuncts[-1], self.additions)
             outcome = inner.rewrite(outcome)
             ends += expression_range(outcome)
@@ -282,7 +282,7 @@ class Rewriter:
                 if relation is not True:
                     inner.require(relation)
         result.bounds = min(ends), max(ends)
-        attach(block, f"{result.local_name}_cases", Disjunction(expr=disjuncts))
+        attach(self._block, f"{result.local_name}_cases", Disjunction(expr=disjuncts))
         return result
 
 

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
@@ -14,7 +15,7 @@ from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.core.expr.visitor import replace_expressions
 
 from .clock import Clock
-from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Interval, Row
+from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Interval, Row, declared_bounds
 
 #: Whatever is derived moves outward by this share of the terms that it came from.
 MARGIN = 1e-9
@@ -121,8 +122,8 @@ class BoundPropagation:
     def __init__(self, tree: DisjunctionTree, deadline: Clock) -> None:
         self.tree, self.deadline = tree, deadline
         self._trail: list[tuple[int, float, float]] = []
-        self._watchers: dict[DisjunctNode, dict[int, list[Row]]] = {}
-        self._copies: dict[Row, Any] = {}
+        self._watching = cache(_rows_by_column)
+        self._copy_of = cache(partial(_nonlinear_copy, tree))
         self._moved: list[int] = []
 
     def run(self) -> None:
@@ -203,14 +204,6 @@ class BoundPropagation:
             self._use(row)
             waiting.remove(row)
 
-    def _watching(self, scope: DisjunctNode) -> dict[int, list[Row]]:
-        if scope not in self._watchers:
-            self._watchers[scope] = defaultdict(list)
-            for row in scope.rows:
-                for column in dict.fromkeys(row.columns):
-                    self._watchers[scope][column].append(row)
-        return self._watchers[scope]
-
     def _use(self, row: Row) -> None:
         """No term can be more than the limit leaves once all the others are at their minima."""
         lower, upper = self.tree.lower, self.tree.upper
@@ -242,12 +235,7 @@ class BoundPropagation:
 
     def _invert(self, row: Row, upper_limit: float) -> None:
         """Bound the variables of a nonlinear part by Pyomo's fbbt, on a copy since it writes bounds."""
-        if row not in self._copies:
-            copy = self._copies[row] = ConcreteModel()
-            copy.x, copy.upper_limit = Var(row.nonlinear), Param(initialize=0.0, mutable=True)
-            twins = {id(self.tree.variables[column]): copy.x[column] for column in row.nonlinear}
-            copy.row = Constraint(expr=replace_expressions(row.nonlinear_term, twins) - copy.upper_limit <= 0)
-        copy = self._copies[row]
+        copy = self._copy_of(row)
         copy.upper_limit = upper_limit + MARGIN * abs(upper_limit)
         for column in row.nonlinear:
             copy.x[column].bounds = self.tree.bounds(column)
@@ -257,12 +245,8 @@ class BoundPropagation:
             # Its tolerance is absolute, so its word is not taken for a proof.
             return
         for column in row.nonlinear:
-            low, high = copy.x[column].bounds
-            self._narrow(
-                column,
-                -math.inf if low is None else low - MARGIN * abs(low),
-                math.inf if high is None else high + MARGIN * abs(high),
-            )
+            low, high = declared_bounds(copy.x[column])
+            self._narrow(column, low - MARGIN * abs(low), high + MARGIN * abs(high))
 
     def _narrow(self, column: int, low: float, high: float) -> None:
         tree = self.tree
@@ -279,6 +263,23 @@ class BoundPropagation:
             tree.lower[column], tree.upper[column] = low, high
             if is_progress((old_low, old_high), (low, high)):
                 self._moved.append(column)
+
+
+def _rows_by_column(scope: DisjunctNode) -> dict[int, list[Row]]:
+    rows = defaultdict(list)
+    for row in scope.rows:
+        for column in dict.fromkeys(row.columns):
+            rows[column].append(row)
+    return rows
+
+
+def _nonlinear_copy(tree: DisjunctionTree, row: Row) -> Any:
+    """A model of its own, in which the row's nonlinear term is at most `upper_limit`."""
+    copy = ConcreteModel()
+    copy.x, copy.upper_limit = Var(row.nonlinear), Param(initialize=0.0, mutable=True)
+    twins = {id(tree.variables[column]): copy.x[column] for column in row.nonlinear}
+    copy.row = Constraint(expr=replace_expressions(row.nonlinear_term, twins) - copy.upper_limit <= 0)
+    return copy
 
 
 def integer_range(low: float, high: float) -> Interval:

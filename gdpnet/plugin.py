@@ -18,10 +18,11 @@ from pyomo.opt import (
 
 from . import __version__, transformations  # noqa: F401 (registers them)
 from .errors import CaseError
-from .solving.any_model import Answer, objective_of, solve_any
+from .solving.any_model import Answer, solve_any
 from .solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, start_clock
 from .solving.engine import Options, Run
 from .solving.given_m import read_given_m
+from .solving.program import objective_of
 from .solving.solve import Settings
 
 __all__ = ["GdpnetSolver"]

@@ -13,12 +13,13 @@ from pyomo.gdp import GDP_Error
 from pyomo.opt import TerminationCondition
 
 from ..network.model import variables_of
-from ..solving.any_model import initial_values, objective_of
+from ..solving.any_model import initial_values
 from ..solving.attempt import FINISHED, INFEASIBLE, UNBOUNDED, Clock
 from ..solving.engine import NOT_STARTED, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from ..solving.original import in_force
+from ..solving.program import objective_of
 from .subsolver import Subsolver, Unsolved
 
 #: In seconds, for turning its best point into a polished one. Like polishing, it comes on top of the limit.

@@ -18,8 +18,9 @@ from ..io.loading import load
 from ..network.flow_bounds import Room
 from ..network.model import build_model, copy_with_room
 from ..network.plan import is_plant
-from ..solving.any_model import check_model, make_ready, objective_of
+from ..solving.any_model import check_model, make_ready
 from ..solving.given_m import GivenM, read_given_m
+from ..solving.program import objective_of
 from ..transformations.clock import NEVER, Clock, clone
 
 

@@ -28,6 +28,7 @@ from .formulas import UnsupportedModel
 from .given_m import GivenM, apply_given_m
 from .methods import apply_method, read_method
 from .original import TOLERANCE, failures, in_force, largest_term, number_of
+from .program import objective_of
 from .solve import Settings, check_cost_items, solve_model
 
 #: Components that a transformation of Pyomo's must first turn into constraints.
@@ -66,11 +67,6 @@ def check_model(model: Any, name: str) -> None:
     if unread := sorted(kinds & _NOT_ALGEBRAIC.keys()):
         # A solver would skip these, and call the answer to the rest optimal.
         raise CaseError(f"{name}: the model has a {unread[0]}; apply {_NOT_ALGEBRAIC[unread[0]]} first")
-
-
-def objective_of(model: Any) -> Any:
-    """The active objective of a `model`, or None."""
-    return next(model.component_data_objects(Objective, active=True), None)
 
 
 def make_ready(copy: Any, big_m: GivenM) -> Any:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Constraint, Objective
+from pyomo.core import Constraint
 
 from ..design import pipe_name
 from ..network.flow_bounds import Room, dilution_flow, plant_flow
@@ -14,6 +14,7 @@ from ..network.plan import Plan
 from ..results.result import Result
 from ..verification.audit import BINDING
 from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, Clock
+from .program import objective_of
 
 #: Each further search has this many times the room of the one before.
 WIDENING = 100.0
@@ -48,12 +49,11 @@ def solve_within_defaults(
             return result, model
         if result.status == "feasible":
             break
-        patience = max(PATIENCE, 3 * result.details.seconds)
-        if widening == MAX_WIDENINGS or clock.left < min(1.0, patience):
+        if widening == MAX_WIDENINGS or clock.left < 1.0:
             return _unproven(result, plan, widened=widening > 0), model
         if result.objective is not None:
             _require_better(wider, result.objective, gap)
-        found = solve(wider, clock.within(patience))
+        found = solve(wider, clock.within(max(PATIENCE, 3 * result.details.seconds)))
         if result.verified and not found.verified:
             return _with_outcome(result, plan, found, wider.plan), model
         result, model = found, wider
@@ -96,7 +96,7 @@ def _lies_within(wider: Any, plan: Plan) -> bool:
 
 
 def _require_better(model: Any, best: float, gap: float) -> None:
-    objective = next(model.component_data_objects(Objective, active=True))
+    objective = objective_of(model)
     margin = max(gap, 1e-6) * abs(best) + 1e-6
     if objective.is_minimizing():
         model.cut_off = Constraint(expr=(None, objective.expr, best - margin))

@@ -59,9 +59,9 @@ def read_method(
     if method not in known:
         raise CaseError(f"method: unknown method {method!r}; {suggest(str(method), known)}")
     base = method.removesuffix(TIGHTENED)
-    if base != method and tighten is False:
-        raise CaseError(f"method: {method} tightens, and tightening is turned off; use {base}")
     if base != method:
+        if tighten is False:
+            raise CaseError(f"method: {method} tightens, and tightening is turned off; use {base}")
         return base, True
     if base == "auto":
         return base, tighten

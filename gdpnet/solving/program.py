@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from pyomo.common.errors import PyomoException
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core import Constraint, LogicalConstraint, Objective, SOSConstraint
+from pyomo.core import Constraint, LogicalConstraint, Objective, SortComponents, SOSConstraint
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.linear import LinearRepnVisitor
-from pyomo.repn.util import FileDeterminism, FileDeterminism_to_SortComponents, OrderedVarRecorder
+from pyomo.repn.util import OrderedVarRecorder
 
 from ..transformations.clock import NEVER, Clock
 from ..transformations.tree import unreadable
@@ -132,6 +132,11 @@ class Compiled:
             variable.set_value(number, skip_validation=True)
 
 
+def objective_of(model: Any) -> Any:
+    """The active objective of a `model`, or None."""
+    return next(model.component_data_objects(Objective, active=True), None)
+
+
 def compile_model(model: Any, deadline: Clock = NEVER) -> Compiled:
     """Read a model into arrays. Raises `UnsupportedModel` for what a solver would skip or misread.
 
@@ -164,8 +169,8 @@ def _refusal(statement: Any, error: Exception) -> UnsupportedModel:
 class _Compiler:
     def __init__(self) -> None:
         self.seen: dict[int, Any] = {}
-        sorter = FileDeterminism_to_SortComponents(FileDeterminism.ORDERED)
-        self.visitor = LinearRepnVisitor({}, var_recorder=OrderedVarRecorder(self.seen, {}, sorter))
+        recorder = OrderedVarRecorder(self.seen, {}, SortComponents.ORDERED_INDICES)
+        self.visitor = LinearRepnVisitor({}, var_recorder=recorder)
         self.columns: dict[int, int] = {}
         self.formulas: dict[int, Formula] = {}
 

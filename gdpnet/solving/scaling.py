@@ -22,7 +22,7 @@ class Scaled:
     weight: float
 
 
-def _power_of_two(numbers: Array) -> Array:
+def _power_of_two(numbers: Array | float) -> Array:
     """Powers of two scale without rounding."""
     usable = np.isfinite(numbers) & (numbers > 0)
     return np.exp2(np.round(np.log2(np.where(usable, numbers, 1.0))))
@@ -57,7 +57,7 @@ def scale(program: Program) -> Scaled:
     rows = 1 / _power_of_two(largest / SPAN)
     sizes = np.array([size for size in costs if size > 0] or [SPAN])
     # The typical cost becomes 1 a unit, unless that would make the largest too large.
-    weight = float(_power_of_two(np.array([max(np.median(sizes), sizes.max() / 1e6) / SPAN]))[0])
+    weight = float(_power_of_two(max(np.median(sizes), sizes.max() / 1e6) / SPAN))
 
     def in_scaled(column: int) -> tuple:
         return "*", float(columns[column]), ("x", column)

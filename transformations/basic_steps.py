@@ -12,7 +12,7 @@ from .linear_program import has_time_for_lp
 from .linear_solver import SolverMaker
 from .partition import is_flat
 from .relaxation import RootRelaxation, allows_hull
-from .standard import apply_split
+from .standard import apply_hull_where_allowed
 from .structure import all_blocks, attach, declared
 from .tree import DisjunctionNode, DisjunctionTree
 
@@ -54,8 +54,7 @@ def apply_basic_steps(model: Any, solver: SolverMaker, budget: Clock, deadline: 
             for constraint in constraints:
                 constraint.activate()
             steps += 1
-    tree = DisjunctionTree(model, deadline, inside_only=True)
-    apply_split(model, [c.disjunction for c in tree.root.choices if allows_hull(tree, c)], deadline, tree)
+    apply_hull_where_allowed(model, deadline)
     return steps
 
 

@@ -18,6 +18,7 @@ from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 
 from .big_m import current_m, set_suffix_m
 from .clock import NEVER, Clock
+from .relaxation import allows_hull
 from .structure import active, components_of, holders, some_names
 from .tree import DisjunctionTree
 
@@ -99,6 +100,20 @@ def apply_split(model: Any, hull: list[Any], deadline: Clock, tree: DisjunctionT
         apply_hull(model, deadline, hull)
     if not hull or active(model, Disjunction):
         apply_bigm(model, deadline, tree)
+
+
+def apply_hull_where_allowed(model: Any, deadline: Clock) -> None:
+    """The hull on each outermost disjunction that allows it, and big-M on the rest.
+
+    Parameters
+    ----------
+    model
+        A Pyomo model. It is changed in place.
+    deadline : Clock
+        When the work must end.
+    """
+    tree = DisjunctionTree(model, deadline, inside_only=True)
+    apply_split(model, [c.disjunction for c in tree.root.choices if allows_hull(tree, c)], deadline, tree)
 
 
 def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Clock = NEVER) -> None:

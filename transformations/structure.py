@@ -1,6 +1,6 @@
 """Which constraints hold when: References, logical constraints, and disjuncts outside any disjunction."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pyomo.common.collections import ComponentSet
@@ -218,7 +218,8 @@ def settle_stray_disjuncts(model: Any) -> list[Any]:
         strays -= ComponentSet(inner for stray in strays for inner in list(holders(stray))[1:])
         if not strays:
             return list(listed)
-        read = _variables_read(model)
+        kinds = (Constraint, LogicalConstraint, SOSConstraint, Objective)
+        read = variables_in(model.component_data_objects(kinds, active=True, descend_into=(Block, Disjunct)))
         for stray in strays:
             if _may_matter(stray, read):
                 block = stray.parent_block()
@@ -228,14 +229,21 @@ def settle_stray_disjuncts(model: Any) -> list[Any]:
                 stray.deactivate()
 
 
-def _variables_read(model: Any) -> ComponentSet:
-    kinds = (Constraint, LogicalConstraint, Objective)
-    read = ComponentSet()
-    for statement in model.component_data_objects(kinds, active=True, descend_into=(Block, Disjunct)):
-        read.update(identify_variables(statement.expr))
-    for sos in model.component_data_objects(SOSConstraint, active=True, descend_into=(Block, Disjunct)):
-        read.update(sos.get_variables())
-    return read
+def variables_in(statements: Iterable[Any]) -> ComponentSet:
+    """The numeric and Boolean variables that some statements name, in order.
+
+    Parameters
+    ----------
+    statements : Iterable
+        Constraints, logical constraints, SOS constraints and objectives.
+    """
+    found = ComponentSet()
+    for statement in statements:
+        if statement.ctype is SOSConstraint:
+            found.update(statement.get_variables())
+        else:
+            found.update(identify_variables(statement.expr))
+    return found
 
 
 def _may_matter(disjunct: Any, read: ComponentSet) -> bool:

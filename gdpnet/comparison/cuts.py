@@ -10,10 +10,9 @@ from pyomo.repn import generate_standard_repn
 
 from ..solving.attempt import Clock
 from ..solving.engine import Options
+from ..solving.program import objective_of
 from ..transformations.clock import clone
-from ..transformations.relaxation import allows_hull
-from ..transformations.standard import apply_bigm, apply_split
-from ..transformations.tree import DisjunctionTree
+from ..transformations.standard import apply_bigm, apply_hull_where_allowed
 from .subsolver import Subsolver
 
 #: A cut gets this share of the size of its terms as room, which is well above the solvers' tolerance.
@@ -42,16 +41,15 @@ def apply_cuts(model: Any, options: Options, budget: Clock, deadline: Clock) -> 
     deadline : Clock
         When the transformation fails.
     """
-    if next(model.component_data_objects(Objective, active=True), None) is None:
+    if objective_of(model) is None:
         raise GDP_Error("the model has no objective")
-    subsolver = Subsolver(Options(gap=GAP, scale=options.scale), Clock(budget.left), must_finish=False)
+    subsolver = Subsolver(Options(gap=GAP, scale=options.scale), budget, must_finish=False)
     proven = []
 
     def both_forms(instance: Any) -> Any:
         """Pyomo would call its plain hull and big-M, which refuse some models that ours take."""
         hull = clone(instance, deadline)
-        tree = DisjunctionTree(hull, deadline, inside_only=True)
-        apply_split(hull, [c.disjunction for c in tree.root.choices if allows_hull(tree, c)], deadline, tree)
+        apply_hull_where_allowed(hull, deadline)
         apply_bigm(instance, deadline)
         return hull
 

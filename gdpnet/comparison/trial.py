@@ -84,7 +84,7 @@ def try_method(
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
     transforming, by_gdpopt = Clock(), method.startswith(GDPOPT)
     try:
-        model = subject.fresh_model(Clock(clock.left))
+        model = subject.fresh_model(clock)
         options = replace(options, scale=is_plant(model))
         guide = guide_for(model) if is_plant(model) else None
         transforming = Clock()

@@ -1,15 +1,13 @@
 """Solving anyone's GDP model on a copy, and checking the answer in the model as it was given."""
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pyomo.common.collections import ComponentMap, ComponentSet
-from pyomo.core import Block, BooleanVar, ComponentUID, Objective, SOSConstraint, Var
+from pyomo.core import Block, BooleanVar, ComponentUID, Objective, Var
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.network import Arc
 from pyomo.network.plugins.expand_arcs import ExpandArcs
@@ -19,7 +17,8 @@ from ..network.flow_bounds import Room
 from ..network.model import copy_with_room, variables_of
 from ..network.plan import is_plant
 from ..results.result import Result
-from ..transformations.clock import clone
+from ..transformations.clock import NEVER, clone
+from ..transformations.structure import variables_in
 from ..transformations.tree import declared_bounds
 from .attempt import INTERRUPTED, UNBOUNDED, Clock
 from .default_bounds import solve_within_defaults
@@ -113,7 +112,7 @@ def initial_values(variables: list[Any]) -> Start:
 
 
 def _solve_other(model: Any, settings: Settings, big_m: GivenM, use_start: bool) -> tuple[Answer, Any]:
-    copy = clone(model, Clock(settings.clock.left))
+    copy = clone(model, settings.clock)
     copy.copied_variables = variables_of(copy)
     start = initial_values(copy.copied_variables)
     # So that a value afterwards is one that the solver gave.
@@ -131,8 +130,8 @@ def _solve_plant(model: Any, settings: Settings, big_m: GivenM, use_start: bool)
 
     def build(room: Room) -> Any:
         # A wider copy is made once there is an answer, which the time limit must not lose.
-        seconds = settings.clock.left if room == model.plan.room else math.inf
-        return make_ready(copy_with_room(model, room, Clock(seconds)), big_m)
+        deadline = settings.clock if room == model.plan.room else NEVER
+        return make_ready(copy_with_room(model, room, deadline), big_m)
 
     def solve(copy: Any, clock: Clock) -> Result:
         start = initial_values(copy.copied_variables) if use_start else None
@@ -206,14 +205,7 @@ def _idle_values(statements: list[Any], values: Values, model: Any) -> Values:
     solved = {id(variable) for variable, _ in values}
     every = model.component_data_objects((Var, BooleanVar), descend_into=(Block, Disjunct))
     unsolved = ComponentSet(v for v in every if id(v) not in solved and not v.fixed)
-    named = ComponentSet()
-    for statement in statements:
-        if statement is None or statement.ctype is Disjunction:
-            continue
-        if statement.ctype is SOSConstraint:
-            named.update(statement.get_variables())
-        else:
-            named.update(identify_variables(statement.expr))
+    named = variables_in(s for s in statements if s is not None and s.ctype is not Disjunction)
     idle: Values = []
     for variable in named & unsolved:
         if variable.ctype is BooleanVar:

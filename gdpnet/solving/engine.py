@@ -151,7 +151,7 @@ def run_solver(
         Initial values. If they lead to a feasible point, the answer is no worse than that.
     """
     try:
-        compiled = compile_model(model, Clock(clock.left))
+        compiled = compile_model(model, clock)
     except TimeoutError:
         return NOT_STARTED
     if is_plant(model) and model.plan.table:

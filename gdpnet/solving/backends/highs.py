@@ -177,8 +177,8 @@ def solve(program: Program, request: Request) -> SolverResult:
         # Not for an LP, which with a start would go without presolve.
         if request.start is not None:
             solver.start_from(request.start)
-    if solver.has_integers and request.monitor.watcher:
-        highs.cbMipInterrupt.subscribe(lambda event: _report(event.data_out, request))
+        if request.monitor.watcher:
+            highs.cbMipInterrupt.subscribe(lambda event: _report(event.data_out, request))
     if request.monitor.tee:
         highs.setOptionValue("log_to_console", False)
         highs.setOptionValue("output_flag", True)

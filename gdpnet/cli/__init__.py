@@ -1,9 +1,7 @@
-"""The `gdpnet` command. Each module here adds its commands, and imports the library only when one runs."""
+"""The `gdpnet` command. A module of commands imports the library only when one of them runs."""
 
 import gc
-import pkgutil
 import sys
-from importlib import import_module
 
 import typer
 
@@ -11,8 +9,9 @@ from .shell import app
 
 
 def commands() -> typer.Typer:
-    for module in pkgutil.iter_modules(__path__):
-        import_module(f".{module.name}", __name__)
+    # Importing a module adds its commands.
+    from . import cases, compare, export, operate, order, pareto, report, sites, solve, sweep, target  # noqa: F401
+
     return app
 
 

@@ -15,7 +15,7 @@ from tests.benchmarks.reformulations_models import random_heat_exchange, random_
 
 SECONDS, GAP = 10, 1e-4
 BASELINES = ("gdp.bigm", "gdp.hull")
-# The rule of auto was checked on seeds 0 and 1, so the seeds here are others.
+# SCIP's settings for concave costs were chosen with these heat exchange models in view.
 SEEDS = (2, 3)
 FAMILIES = {
     "constrained layout": (random_layout, [(4, 2), (4, 3)]),

@@ -129,3 +129,13 @@ def test_a_nonlinear_model_is_exported_as_nl(tmp_path):
     solver.setParam("limits/gap", 1e-4)
     solver.optimize()
     assert solver.getObjVal() == pytest.approx(130.702544, rel=2e-4)
+
+
+def test_the_help_imports_none_of_the_library():
+    script = (
+        "import sys; from gdpnet.cli import commands;"
+        "commands()(['--help'], standalone_mode=False);"
+        "print(sorted({'pyomo', 'numpy', 'pydantic'} & sys.modules.keys()))"
+    )
+    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert finished.stdout.splitlines()[-1] == "[]"

@@ -48,6 +48,12 @@ def test_known_optima(name, optimum, method):
     assert (result.status, result.objective) == ("optimal", approx(optimum, rel=1e-6))
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_exclusive_units_in_a_network_reach_the_best_known_value(method):
+    result = gdpnet.solve(data_case("either-unit"), method=method, explain=False)
+    assert (result.status, result.objective) == ("optimal", approx(619_205.4, rel=1e-4))
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_staged_membranes_agree_with_enumeration(seed):
     case = random_plant(seed)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, cast
 
-from pyomo.core import Objective, value
+from pyomo.core import value
 
 from ..design import Design
 from ..network.plan import shrink_to_fit
@@ -13,6 +13,7 @@ from ..verification.checker import audit_design, check_total
 from .attempt import FINISHED, INFEASIBLE
 from .engine import Run
 from .idle import drop_idle_equipment
+from .program import objective_of
 
 #: Flows below these shares of the largest are dropped as rounding error, the most that verification allows.
 DUST_LEVELS = (1e-9, 1e-12, 0.0)
@@ -20,7 +21,7 @@ DUST_LEVELS = (1e-9, 1e-12, 0.0)
 
 def conclude(model: Any, run: Run, method: str) -> Result:
     plan, case = model.plan, model.plan.case
-    goal = next(model.component_data_objects(Objective, active=True), None)
+    goal = objective_of(model)
     totals = {id(model.total_cost): "cost", id(model.fresh_flow): "fresh"}
     minimized = totals.get(id(goal.expr), "custom") if goal is not None and goal.is_minimizing() else "custom"
     sizes = run.nodes, run.variables, run.binaries, run.constraints

@@ -1,7 +1,7 @@
 """What gdpnet raises for bad input."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -48,6 +48,12 @@ def refusal(message: str, *, place: Place = (), location: str = "") -> CaseError
     return CaseError([Problem(place, message, location)])
 
 
+def first_few(names: Sequence[str], count: int, rest: str = ", ...") -> str:
+    """At most `count` names for a message, and then `rest` if there are more."""
+    shown = ", ".join(names[:count])
+    return shown + rest if len(names) > count else shown
+
+
 def suggest(wrong: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, else a list."""
     return _suggest(wrong[:200], tuple(known))
@@ -61,7 +67,7 @@ def _suggest(wrong: str, names: tuple[str, ...]) -> str:
         return f"did you mean {folded[close[0]]!r}?"
     if not names:
         return "there are none to choose from"
-    return f"choose from {', '.join(names[:15])}{', ...' if len(names) > 15 else ''}"
+    return f"choose from {first_few(names, 15)}"
 
 
 _WARNING = "Warning: "

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..errors import first_few
 from ..results.result import Result
 from ..verification.audit import LimitCheck
 from .tables import Table
-from .wording import amount, brief, counted, first_few, money, objective_unit
+from .wording import amount, brief, counted, money, objective_unit
 
 
 def limit_text(check: LimitCheck) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..case.amounts import flow_unit
+from ..errors import first_few as first_few
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -64,11 +65,6 @@ def percent(share: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def first_few(names: Sequence[str], count: int, rest: str = ", ...") -> str:
-    shown = ", ".join(names[:count])
-    return shown + rest if len(names) > count else shown
 
 
 def listed(names: Sequence[str], most: int = 6) -> str:

@@ -9,6 +9,7 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Constraint
 
 from ..design import pipe_name
+from ..errors import first_few
 from ..network.flow_bounds import Room, dilution_flow, plant_flow
 from ..network.plan import Plan
 from ..results.result import Result
@@ -136,21 +137,18 @@ def describe_defaults(plan: Plan) -> str:
     sentences = []
     if plan.default_bounds:
         sentences.append(
-            f"No max_flow is given for {_listed(list(plan.default_bounds))} on the scale of the plant, "
-            f"so flows there are searched up to a default of {min(plan.default_bounds.values()):.6g} "
+            f"No max_flow is given for {first_few(list(plan.default_bounds), 8)} on the scale of the "
+            f"plant, so flows there are searched up to a default of {min(plan.default_bounds.values()):.6g} "
             f"{plan.case.flow_unit} or more."
         )
     if plan.default_ranges:
+        # Each scenario names its own loops.
+        loop = first_few(list(dict.fromkeys(plan.default_ranges)), 8)
         sentences.append(
-            f"No limit keeps a load from building up in the loop through {_listed(plan.default_ranges)}, so "
+            f"No limit keeps a load from building up in the loop through {loop}, so "
             "concentrations there are searched up to a default."
         )
     return " ".join(sentences)
-
-
-def _listed(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return ", ".join(names if len(names) <= 8 else [*names[:8], "..."])
 
 
 def with_default_notes(result: Result, plan: Plan) -> Result:
@@ -162,7 +160,7 @@ def with_default_notes(result: Result, plan: Plan) -> Result:
         flows |= {pipe_name(*pipe): flow for pipe, flow in result.design.flows.items()}
     defaults = plan.default_bounds.items()
     if binding := [name for name, bound in defaults if flows.get(name, 0.0) >= bound * (1 - BINDING)]:
-        note = f"A default flow bound binds at {_listed(binding)}. More may be better; give a max_flow."
+        note = f"A default flow bound binds at {first_few(binding, 8)}. More may be better; give a max_flow."
         return replace(result, status="feasible", bound=None, notes=[*result.notes, note])
     note, status = f"{describe_defaults(plan)} The status holds within that.", result.status
     if status == "infeasible":

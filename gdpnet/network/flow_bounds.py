@@ -204,17 +204,23 @@ def has_limiting_flows(case: Case) -> bool:
     return not any(node.min or node.min_flow or node.loss or node.gain for node in case.operations.values())
 
 
-def dilution_flow(case: Case) -> float:
-    """The fresh flow that would meet the discharges' upper limits with no treatment at all."""
+def dilution_scale(case: Case) -> float:
+    """The factor on the default bounds that leaves room to dilute the waste of every scenario."""
+    cases = (own for _, own in case.steady_periods().values() if plant_flow(own))
+    return 1 + max((_dilution_flow(own) / plant_flow(own) for own in cases), default=0.0)
+
+
+def _dilution_flow(case: Case) -> float:
+    """The fresh flow that would meet the discharges' limits with no treatment at all."""
+    supplies = {name: case.medium.stream(1.0, case.values(name)) for name in (*case.sources, *case.fresh)}
     needed = 0.0
-    for name, limit in (item for discharge in case.discharges.values() for item in discharge.max.items()):
-        content = case.medium.qualities[name].content or 1.0
-        excess = {
-            supply: case.medium.stream(1.0, case.values(supply)).excess(name, limit)
-            for supply in (*case.sources, *case.fresh)
-        }
-        load = sum(source.flow * excess[s] for s, source in case.sources.items() if excess[s] > 0)
-        load += sum(spec.added_loads().get(name, 0.0) for spec in case.nodes.values()) / content
-        if headroom := max((-excess[fresh] for fresh in case.fresh if excess[fresh] < 0), default=0.0):
-            needed = max(needed, load / headroom)
+    for discharge in case.discharges.values():
+        for side, limits in discharge.inlet_limits().items():
+            for name, limit in limits.items():
+                excess = {supply: stream.excess(name, limit, side) for supply, stream in supplies.items()}
+                load = sum(source.flow * max(excess[s], 0.0) for s, source in case.sources.items())
+                added = sum(spec.added_loads().get(name, 0.0) for spec in case.nodes.values())
+                load += added / (case.medium.qualities[name].content or 1.0)
+                if (headroom := max((-excess[fresh] for fresh in case.fresh), default=0.0)) > 0:
+                    needed = max(needed, load / headroom)
     return needed

@@ -1,6 +1,7 @@
 """Bounds that are only defaults: proving them harmless, or searching beyond them, and saying which."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -8,9 +9,10 @@ from typing import Any
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Constraint
 
-from ..design import pipe_name
+from ..case.batch import Horizon
+from ..design import Period, in_period, pipe_name
 from ..errors import first_few
-from ..network.flow_bounds import Room, dilution_flow, plant_flow
+from ..network.flow_bounds import Room, dilution_scale
 from ..network.plan import Plan
 from ..results.result import Result
 from ..verification.audit import BINDING
@@ -62,10 +64,7 @@ def solve_within_defaults(
 
 
 def _build_wider(build: Callable[[Room], Any], result: Result, plan: Plan, use_budget: bool) -> Any:
-    case, scale = plan.case, WIDENING * plan.room.bound_scale
-    if case.fresh and plant_flow(case):
-        # There is always room to dilute the waste to its limits.
-        scale = max(scale, 1 + dilution_flow(case) / plant_flow(case))
+    scale = max(WIDENING * plan.room.bound_scale, dilution_scale(plan.case))
     room = replace(plan.room, bound_scale=scale)
     if result.objective is None or not use_budget:
         return build(room)
@@ -155,11 +154,9 @@ def with_default_notes(result: Result, plan: Plan) -> Result:
     """Name the defaults of a search that was not followed by a wider one."""
     if not plan.has_defaults:
         return result
-    flows = {node.name: node.flow for node in result.audit.nodes}
-    if result.design:
-        flows |= {pipe_name(*pipe): flow for pipe, flow in result.design.flows.items()}
+    flows = _largest_flows(result)
     defaults = plan.default_bounds.items()
-    if binding := [name for name, bound in defaults if flows.get(name, 0.0) >= bound * (1 - BINDING)]:
+    if binding := [name for name, bound in defaults if flows[name] >= bound * (1 - BINDING)]:
         note = f"A default flow bound binds at {first_few(binding, 8)}. More may be better; give a max_flow."
         return replace(result, status="feasible", bound=None, notes=[*result.notes, note])
     note, status = f"{describe_defaults(plan)} The status holds within that.", result.status
@@ -169,3 +166,24 @@ def with_default_notes(result: Result, plan: Plan) -> Result:
             # Until they have been widened, the defaults may be all that rules a design out.
             status = "no_solution"
     return replace(result, status=status, notes=[*result.notes, note])
+
+
+def _largest_flows(result: Result) -> dict[str, float]:
+    """The flow in each pipe, into each node and from each fresh supply, under the name of its default."""
+    case, largest = result.case, defaultdict[str, float](float)
+    if result.design is None:
+        return largest
+    transfers = result.design.transfers or {(*pipe, None): flow for pipe, flow in result.design.flows.items()}
+    flows: dict[tuple[str, Period], float] = defaultdict(float)
+    for (origin, target, period), flow in transfers.items():
+        flows[pipe_name(origin, target), period] = flow
+        flows[target, period] += flow
+        if origin in case.fresh:
+            flows[origin, period] += flow
+    for (name, period), flow in flows.items():
+        if case.batch:
+            # One default serves all the periods, and is a flow where a transfer is an amount.
+            largest[name] = max(largest[name], flow / Horizon.of(case).per_flow)
+        else:
+            largest[in_period(name, period)] = flow
+    return largest

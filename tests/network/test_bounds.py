@@ -1,6 +1,7 @@
 """Designs, worked by hand, that a careless bound or pruning would cut off."""
 
 import math
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
@@ -56,6 +57,17 @@ CASES = {
     "thousandfold dilution": (
         SALTY | {"discharges": {"out": {"max": {"salt": 1}}}, "pipes": [{"from": "w", "to": "out"}]},
         999 * 8,
+    ),
+    "dilution up to a lower limit": (
+        {
+            "qualities": {"pH": {"mixing": "acidity"}},
+            "fresh": {"w": {"price": 0.001, "quality": {"pH": 7}}},
+            "sources": {"s": {"flow": 1, "quality": {"pH": 1}}},
+            "discharges": {"out": {"min": {"pH": 6}}},
+            "pipes": [{"from": "w", "to": "out"}],
+        },
+        # In excess acid, H+ less OH-: the source's over the limit, to the limit's own.
+        8 * (1e-1 - 0.99e-6) / 0.99e-6,
     ),
     "a least flow above the plant's": (
         SALTY
@@ -231,3 +243,54 @@ def test_a_sequence_that_leaves_no_design_says_so():
     result = gdpnet.solve(DILUTED, sequential=True)
     assert result.status == "infeasible"
     assert "Together they have a design" in result.explanation[0]
+
+
+def test_there_is_room_to_dilute_the_waste_of_every_scenario():
+    spill = {"share": 0.5, "values": {"sources.s.quality.salt": 100_000}}
+    case = SALT | {
+        "sources": {"s": {"flow": 1, "quality": {"salt": 1}}},
+        "discharges": {"out": {"max": {"salt": 1}}},
+        "pipes": [{"from": "w", "to": "out"}],
+        "scenarios": {"usual": {"share": 0.5}, "spill": spill},
+    }
+    result = gdpnet.solve(case, explain=False)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0.5 * 99_999 * 8))
+
+
+#: Taking this water earns money, so a design takes all that it may.
+PAID_TO_TAKE = SALTY | {
+    "fresh": {"w": {"price": -0.001, "quality": {"salt": 0}}},
+    "discharges": {"out": {}},
+    "pipes": [{"from": "w", "to": "out"}],
+}
+SEASONS = {"scenarios": {"wet": {"share": 0.1}, "dry": {"share": 0.9, "values": {"fresh.w.max_flow": 1}}}}
+THROUGH_AN_OPERATION = {
+    "operations": {"op": {"load": {"salt": 1e-6}, "max_outlet": {"salt": 100}}},
+    "pipes": [],
+}
+IN_BATCHES = {
+    "batch": {"periods": 2, "period_length": "6 min"},
+    "sources": {"s": {"flow": 1, "period": 1, "quality": {"salt": 1000}}},
+    "fresh": {"w": {"price": -0.001, "max_flow": 1e9, "quality": {"salt": 0}}},
+}
+
+
+@pytest.mark.parametrize(
+    ("keys", "place"),
+    [
+        ({}, "w -> out"),
+        (SEASONS, "w -> out in wet"),
+        (THROUGH_AN_OPERATION, "op"),
+        (THROUGH_AN_OPERATION | SEASONS, "op in wet"),
+        (IN_BATCHES, "w"),
+    ],
+)
+def test_a_solve_that_stops_early_at_a_default_claims_no_bound(keys, place):
+    def stop_early(model, clock):
+        result = solve_model(model, Settings("auto", None, Options(scale=True), clock, {}))
+        return replace(result, status="feasible")
+
+    case = gdpnet.load(PAID_TO_TAKE | keys)
+    result, _ = solve_within_defaults(lambda room: build_model(case, room=room), stop_early, Clock(), 1e-4)
+    assert (result.status, result.bound) == ("feasible", None)
+    assert f"A default flow bound binds at {place}." in result.notes[-1]

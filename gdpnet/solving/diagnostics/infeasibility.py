@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from pyomo.core import Constraint, Objective, Var
+from pyomo.core import ConstraintList, NonNegativeReals, Objective, VarList
 
 from ...case.schema import Case
-from ...components import Train
 from ...design import in_period, step_name
 from ...disjunctions.parts import outline
 from ...network.limits import AIR, LimitKey
@@ -42,8 +41,7 @@ def explain_infeasibility(
     """
     run, audit = _relax(case, pins, clock)
     # A pinned technology may stand idle in a scenario, and would have to run if that were the only one.
-    steps = {step_name(name, step) for name, train in case.trains.items() for step in _optional_steps(train)}
-    is_separable = case.scenarios and not brief and steps.isdisjoint(pins)
+    is_separable = case.scenarios and not brief and _optional_steps(case).isdisjoint(pins)
     if is_separable and not audit and (lines := _scenario_alone(case, pins, clock, bounded, audit)):
         return lines
     if run.status == "infeasible":
@@ -54,7 +52,7 @@ def explain_infeasibility(
         return None
     if brief:
         return [_sentence(check, proven=False) for check in _worst(audit).values()]
-    # Least in sum may still ease limits that need no easing: try to keep each one.
+    # The least total violation may still break limits that could be met: try to keep each one.
     for place in list(_worst(audit))[:MAX_REFINED]:
         others = {limit_key(check) for check in audit.limits if not check.holds and check.place != place}
         if others and place in _worst(audit) and (fewer := _relax(case, pins, clock, others)[1]) is not None:
@@ -73,8 +71,14 @@ def explain_infeasibility(
     return lines
 
 
-def _optional_steps(train: Train) -> list[str]:
-    return [part.name for outer in outline(train.rules) if outer.is_optional for part in outer.tree()]
+def _optional_steps(case: Case) -> set[str]:
+    return {
+        step_name(name, part.name)
+        for name, train in case.trains.items()
+        for outer in outline(train.rules)
+        if outer.is_optional
+        for part in outer.tree()
+    }
 
 
 def _scenario_alone(case: Case, pins: Pins, clock: Clock, bounded: bool, nearest: Audit | None) -> list[str]:
@@ -100,7 +104,7 @@ def _scenario_alone(case: Case, pins: Pins, clock: Clock, bounded: bool, nearest
 def _relax(
     case: Case, pins: Pins, clock: Clock, only: set[LimitKey] | None = None
 ) -> tuple[Run, Audit | None]:
-    """The design that passes its limits by the least sum of shares; `only` says which it may pass."""
+    """The design with the least total relative violation; `only` says which limits it may violate."""
     model = _elastic(case, pins, only)
     run = minimize(model, sum(model.slack.values()), clock)
     return run, None if run.objective is None else audit_design(case, model.plan.read(model))
@@ -124,12 +128,11 @@ def minimize(model: Any, goal: Any, clock: Clock) -> Run:
     return run_solver(model, _OPTIONS, clock)
 
 
-def _worst(audit: Audit, everywhere: bool = False) -> Broken:
+def _worst(audit: Audit) -> Broken:
     """For each broken limit its worst check: over the copies of a unit, or the periods of a batch."""
-    checks = (check for check in audit.limits if everywhere or not check.holds)
     worst: Broken = {}
-    for check in checks:
-        if check.place not in worst or check.excess > worst[check.place].excess:
+    for check in audit.limits:
+        if not check.holds and (check.place not in worst or check.excess > worst[check.place].excess):
             worst[check.place] = check
     return worst
 
@@ -145,10 +148,11 @@ def _refine(case: Case, pins: Pins, broken: Broken, place: tuple[str | int, ...]
         run = minimize(model, slack, clock)
         if run.objective is None:
             return False
-        found = _worst(audit_design(case, model.plan.read(model)), everywhere=True).get(place)
-        if found is None:
-            # Without flow there, the limit is kept.
-            found = replace(current, value=current.limit)
+        checks = [
+            check for check in audit_design(case, model.plan.read(model)).limits if check.place == place
+        ]
+        # Without flow there, the limit is kept.
+        found = max(checks, key=lambda check: check.excess, default=replace(current, value=current.limit))
         if found.excess >= current.excess - 1e-7 * abs(current.value):
             return run.status == "optimal"
         broken[place] = found
@@ -166,9 +170,14 @@ def _just_beyond(check: LimitCheck) -> float:
     return (check.value + margin if check.key.startswith("max") else check.value - margin) / check.factor
 
 
+def digits_to_tell(value: float, limit: float) -> int:
+    """How many significant digits show that a value is not its limit."""
+    return next((n for n in (4, 7) if f"{value:.{n}g}" != f"{limit:.{n}g}"), 12)
+
+
 def _sentence(check: LimitCheck, proven: bool) -> str:
     way = "below" if check.key.startswith("max") else "above"
-    digits = next((n for n in (4, 7) if f"{check.value:.{n}g}" != f"{check.limit:.{n}g}"), 10)
+    digits = digits_to_tell(check.value, check.limit)
     value, limit = (f"{number:.{digits}g} {check.unit}".rstrip() for number in (check.value, check.limit))
     verdict = f"cannot go {way} {value}" if proven else f"is {value} in the nearest design found"
     return f"{check.where}: {check.subject} {verdict}; the limit is {limit}"
@@ -185,24 +194,23 @@ def _shortfalls(case: Case, pins: Pins, clock: Clock) -> list[str]:
 
 def unmet_flows(model: Any, clock: Clock) -> list[str]:
     """The sources and sinks whose flows an elastic `model` of a continuous plant cannot meet in full."""
-    wanted: dict[tuple[str, Any], float] = {}
-    for period, (_, case) in model.plan.case.steady_periods().items():
-        wanted |= {(name, period): source.flow for name, source in case.sources.items()}
-        wanted |= {(name, period): sink.flow[0] for name, sink in case.sinks.items()}
-    model.short = Var(range(len(wanted)), bounds=(0, None))
-    model.partly = Constraint(range(len(wanted)))
-    for index, ((name, period), flow) in enumerate(wanted.items()):
-        balance = model.balance[name if period is None else (name, period)]
-        low, body, high = balance.to_bounded_expression()
-        model.short[index].setub(flow)
-        model.partly[index] = low, body + model.short[index], high
-        balance.deactivate()
+    model.short, model.partly = VarList(domain=NonNegativeReals), ConstraintList()
+    case, wanted = model.plan.case, []
+    for period, (_, own) in case.steady_periods().items():
+        flows = [("source", "placed", name, source.flow) for name, source in own.sources.items()]
+        flows += [("sink", "supplied", name, sink.flow[0]) for name, sink in own.sinks.items()]
+        for kind, verb, name, flow in flows:
+            short = model.short.add()
+            short.setub(flow)
+            balance = model.balance[name if period is None else (name, period)]
+            low, body, high = balance.to_bounded_expression()
+            model.partly.add((low, body + short, high))
+            balance.deactivate()
+            wanted.append((titled(kind, name), in_period(verb, period), flow, short))
     if minimize(model, sum(model.short.values()), clock).objective is None:
         return []
-    case, lines = model.plan.case, []
-    for index, ((name, period), flow) in enumerate(wanted.items()):
-        if (short := model.short[index].value or 0) > 1e-7 * flow:
-            kind, verb = ("source", "placed") if name in case.sources else ("sink", "supplied")
-            share = f"{flow - short:.6g} of {flow:g} {case.flow_unit}"
-            lines.append(f"{titled(kind, name)}: only {share} can be {in_period(verb, period)}")
-    return lines
+    return [
+        f"{where}: only {flow - short.value:.6g} of {flow:g} {case.flow_unit} can be {verb}"
+        for where, verb, flow, short in wanted
+        if (short.value or 0) > 1e-7 * flow
+    ]

@@ -56,13 +56,11 @@ def marginal_costs(result: Result, solved: Any, clock: Clock) -> dict[tuple[str 
     row_of = {id(constraint): row for row, constraint in enumerate(compiled.constraints)}
     marginals = {}
     for place, checks in binding.items():
-        keys = dict.fromkeys(map(limit_key, checks))
-        slopes = {
-            row_of[id(row)]: value(slope) * scaled.rows[row_of[id(row)]]
-            for key in keys
-            for row, slope in model.limit_rows.get(key, ())
-            if id(row) in row_of
-        }
+        slopes = {}
+        for key in dict.fromkeys(map(limit_key, checks)):
+            for constraint, slope in model.limit_rows.get(key, ()):
+                if (row := row_of.get(id(constraint))) is not None:
+                    slopes[row] = value(slope) * scaled.rows[row]
         if not any(slopes.values()):
             continue
         step = STEP * abs(checks[0].limit / checks[0].factor) or STEP / max(map(abs, slopes.values()))
@@ -105,11 +103,11 @@ def _with_choices_held(result: Result, solved: Any) -> Any:
         slack.fix(0)
     inside = {"descend_into": (Block, Disjunct), "active": True}
     disjuncts = list(model.component_data_objects(Disjunct, **inside))
-    for disjunction in list(model.component_data_objects(Disjunction, **inside)):
+    for disjunction in model.component_data_objects(Disjunction, **inside):
         disjunction.deactivate()
     for disjunct in disjuncts:
         if not (disjunct.indicator_var.fixed and disjunct.indicator_var.value):
             disjunct.deactivate()
-    for component in {id(d.parent_component()): d.parent_component() for d in disjuncts}.values():
+    for component in dict.fromkeys(disjunct.parent_component() for disjunct in disjuncts):
         component.parent_block().reclassify_component_type(component, Block)
     return model

@@ -2,10 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from ...case.schema import Case
-from ...components import Component
+from ...components import Component, Discharge, Fresh
 from ...design import Period
 from ...disjunctions.stream import TOLERANCE
 from ...network.graph import Network
@@ -27,7 +27,7 @@ def in_scenario(scenario: Period, line: str) -> str:
     return line if scenario is None else f"In scenario {scenario}, {line[0].lower()}{line[1:]}"
 
 
-def _in_each_period(plan: Plan, find: Callable[[Network], list[str]]) -> list[str]:
+def _in_each_period(plan: Plan, find: Callable[[Network], Iterable[str]]) -> list[str]:
     return [in_scenario(period, line) for period, network in plan.networks.items() for line in find(network)]
 
 
@@ -38,13 +38,13 @@ def _flow_obstacles(network: Network) -> list[str]:
         for name, source in case.sources.items()
         if source.flow > 0 and not graph.out_degree(name)
     ]
-    fed = [("sink", name) for name, sink in case.sinks.items() if sink.flow[0] > 0]
+    fed = [name for name, sink in case.sinks.items() if sink.flow[0] > 0]
     for name, unit in case.operations.items():
         if unit.net_loss > 0 or (any(unit.load.values()) and not unit.gain):
-            fed.append(("operation", name))
+            fed.append(name)
     found += [
-        f"{titled(kind, name)}: nothing may feed it; add a source, a fresh supply or a pipe"
-        for kind, name in fed
+        f"{titled(case.nodes[name].kind, name)}: nothing may feed it; add a source, a fresh supply or a pipe"
+        for name in fed
         if not graph.in_degree(name)
     ]
     found += _overloaded(case)
@@ -83,15 +83,15 @@ def _overloaded(case: Case) -> Iterator[str]:
                 )
 
 
-def _totals(case: Case) -> Iterator[str]:
-    def cap(node: object) -> float:
-        most = getattr(node, "max_flow", None)
-        return math.inf if most is None else most
+def _capacity(nodes: Mapping[str, Fresh | Discharge]) -> float:
+    return sum(math.inf if node.max_flow is None else node.max_flow for node in nodes.values())
 
+
+def _totals(case: Case) -> Iterator[str]:
     unit, produced = case.flow_unit, sum(source.flow for source in case.sources.values())
-    needed, accepted = (sum(sink.flow[end] for sink in case.sinks.values()) for end in (0, 1))
-    available = produced + sum(map(cap, case.fresh.values()))
-    accepted += sum(map(cap, case.discharges.values()))
+    needed = sum(sink.flow[0] for sink in case.sinks.values())
+    available = produced + _capacity(case.fresh)
+    accepted = sum(sink.flow[1] for sink in case.sinks.values()) + _capacity(case.discharges)
     if needed > available * (1 + TOLERANCE):
         yield (
             f"the sinks need {needed:g} {unit}, and the sources and fresh supplies give at most "
@@ -104,23 +104,21 @@ def _totals(case: Case) -> Iterator[str]:
         )
 
 
-def _quality_obstacles(network: Network) -> list[str]:
-    case, found = network.case, []
-    for name, sink in case.sinks.items():
-        feeds = [network.values.get(feed) for feed in network.graph.predecessors(name)]
-        known = [values for values in feeds if values is not None]
-        if not sink.flow[0] or not known or len(known) < len(feeds):
+def _quality_obstacles(network: Network) -> Iterator[str]:
+    medium = network.case.medium
+    for name, sink in network.case.sinks.items():
+        feeds = set(network.graph.predecessors(name))
+        if not (sink.flow[0] and feeds and feeds <= network.values.keys()):
             continue
         for side, best, way in (("max", min, "below"), ("min", max, "above")):
-            for quality, limit in getattr(sink, side).items():
-                reached = best(values[quality] for values in known)
-                if not case.medium.stream(1.0, {quality: reached}).within(quality, limit, side):
-                    unit = f" {case.medium.qualities[quality].unit}".rstrip()
-                    found.append(
+            for quality, limit in sink.inlet_limits()[side].items():
+                reached = best(network.values[feed][quality] for feed in feeds)
+                if not medium.stream(1.0, {quality: reached}).within(quality, limit, side):
+                    unit = f" {medium.qualities[quality].unit}".rstrip()
+                    yield (
                         f"{titled('sink', name)}: {quality} cannot go {way} {reached:.6g}{unit}, its best "
                         f"feed; the limit is {limit:.6g}{unit}"
                     )
-    return found
 
 
 def stage_hints(case: Case) -> list[str]:

@@ -42,10 +42,10 @@ def cases(as_json: Json = False) -> None:
         from ..io.loading import bundled, load
         from ..report.terminal import print_table
 
-        loaded = {name: load(path) for name, path in bundled().items()}
-        rows = [
-            {"name": n, "description": c.description, "reference": c.reference} for n, c in loaded.items()
-        ]
+        rows = []
+        for name, path in bundled().items():
+            case = load(path)
+            rows.append({"name": name, "description": case.description, "reference": case.reference})
         if as_json:
             output.document({"cases": rows})
         else:

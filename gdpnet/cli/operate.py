@@ -31,19 +31,16 @@ def operate(
         from ..studies.design_text import print_operated
         from ..studies.operate import operate_at, points_for
         from ..studies.solves import SolveOptions
-        from ..studies.table_file import check_table_path, write_table
+        from ..studies.table_file import TableFile
 
         design, solving = gdpnet.load_result(saved), SolveOptions(method, solver, time_limit, gap)
-        points = points_for(design, scenarios, read_axes(vary or []))
-        inputs = [*design.case.files, *points.files]
-        if out is not None:
-            check_table_path(out, inputs)
+        points = points_for(design, scenarios, read_axes(vary))
+        table = TableFile(out, points.inputs)
         with Workers("operate", jobs=jobs, scheduler=scheduler) as workers:
             operated = operate_at(design, points, solving, workers)
         if not as_json:
             print_operated(output.console, operated)
-        if out is not None:
-            write_table(out, "scenarios", list(operated.rows[0]), operated.rows, inputs)
+        table.write("scenarios", list(operated.rows[0]), operated.rows)
         if as_json:
             output.document(operated.to_dict())
     exit_with(operated.status)

@@ -39,11 +39,10 @@ def pareto(
     """Trace cost against storage, fresh use, waste, new pipes, investment or an emission."""
     with running(as_json) as output:
         from ..studies.pareto import pareto as trace
-        from ..studies.table_file import check_table_path, write_table
+        from ..studies.table_file import TableFile
 
         plant = load_for_plot(case, plot)
-        if out is not None:
-            check_table_path(out, plant.files)
+        table = TableFile(out, plant.files)
         front = trace(
             plant,
             against,
@@ -60,8 +59,7 @@ def pareto(
             from ..studies.text import print_front
 
             print_front(output.console, front)
-        if out is not None:
-            write_table(out, "front", front.columns(), front.rows(), plant.files)
+        table.write("front", front.columns(), front.rows())
         if plot is not None:
             gdpnet.figure(front, path=plot)
         if as_json:

@@ -103,6 +103,15 @@ def running(as_json: bool = False) -> Iterator[Output]:
         raise typer.Exit(NO_ANSWER) from None
 
 
+def split_pairs(flag: str, given: list[str] | None, form: str) -> Iterator[tuple[str, str]]:
+    """The name and the value in each use of a repeatable option. `form` shows how to write one."""
+    for text in given or ():
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name:
+            raise CaseError(f"{flag} {text}: write {form}")
+        yield name, value
+
+
 def exit_with(status: str) -> None:
     """End with the exit status that belongs to a result's status."""
     raise typer.Exit({"optimal": 0, "feasible": 0, "infeasible": INFEASIBLE}.get(status, NO_ANSWER))

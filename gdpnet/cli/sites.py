@@ -22,19 +22,17 @@ def sites(
         from ..parallel.workers import Workers
         from ..studies.sites import COLUMNS, study_sites
         from ..studies.solves import SolveOptions
-        from ..studies.table_file import check_table_path, write_table
+        from ..studies.table_file import TableFile
 
         plant = load(case)
-        if out is not None:
-            check_table_path(out, plant.files)
+        table = TableFile(out, plant.files)
         workers = Workers("sites", jobs=jobs, scheduler=scheduler)
         study = study_sites(plant, SolveOptions(method, solver, time_limit, gap), workers)
         if not as_json:
             from ..studies.text import print_sites
 
             print_sites(output.console, study)
-        if out is not None:
-            write_table(out, "sites", COLUMNS, study.rows, plant.files)
+        table.write("sites", COLUMNS, study.rows)
         if as_json:
             output.document(study.to_dict())
     exit_with(study.status)

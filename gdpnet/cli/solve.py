@@ -9,7 +9,7 @@ from ..errors import CaseError
 from ..files import RECIPE
 from .alternatives import check_alternatives, show_with_alternatives
 from .deliveries import Compare, Deliveries, FigureFormat, Figures, Out, Pareto, Report, show
-from .shell import CaseArgument, Gap, Json, Method, Solver, TimeLimit, app, exit_with, running
+from .shell import CaseArgument, Gap, Json, Method, Solver, TimeLimit, app, exit_with, running, split_pairs
 
 
 @app.command()
@@ -60,9 +60,17 @@ def solve(
         if RECIPE.fullmatch(case):
             from .solve_model import solve_recipe
 
-            for_cases: Any = {"--sequential": sequential, "--pin": pin, "--explain": explain}
-            for_cases |= {"--report": report, "--out": out, "--figures": figures}
-            for_cases |= {"--pareto": pareto, "--compare": compare, "--alternatives": alternatives}
+            for_cases = {
+                "--sequential": sequential,
+                "--pin": pin,
+                "--explain": explain,
+                "--report": report,
+                "--out": out,
+                "--figures": figures,
+                "--pareto": pareto,
+                "--compare": compare,
+                "--alternatives": alternatives,
+            }
             settings: Any = {"solver": solver, "gap": gap, "solver_options": solver_options, "tee": log}
             exit_with(solve_recipe(output, case, method, tighten, time_limit, for_cases, **settings))
         plant = load(case)
@@ -107,10 +115,7 @@ def solve(
 
 def _pairs(flag: str, given: list[str] | None, form: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
-    for text in given or ():
-        name, _, value = (part.strip() for part in text.rpartition("="))
-        if not name:
-            raise CaseError(f"{flag} {text}: write {form}")
+    for name, value in split_pairs(flag, given, form):
         if pairs.setdefault(name, value) != value:
             raise CaseError(f"{flag} {name} is given as both {pairs[name]} and {value}; keep one")
     return pairs

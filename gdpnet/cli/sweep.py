@@ -6,7 +6,7 @@ import typer
 
 from ..errors import CaseError
 from .parallel import EachTimeLimit, Jobs, Scheduler
-from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, running
+from .shell import CaseArgument, Gap, Json, Method, Solver, app, exit_with, running, split_pairs
 
 _VARY = (
     "A value of the case and what it takes: fresh.clean.price=1,2,5 or a range FIRST:LAST:COUNT. "
@@ -41,7 +41,7 @@ def sweep(
         from ..studies.sweep import Sweep
 
         study = Sweep(
-            load(case), read_axes(vary or []), scenarios, SolveOptions(method, solver, time_limit, gap), out
+            load(case), read_axes(vary), scenarios, SolveOptions(method, solver, time_limit, gap), out
         )
         study.run(Workers("sweep", jobs=jobs, scheduler=scheduler))
         if as_json:
@@ -53,12 +53,9 @@ def sweep(
     exit_with(study.status)
 
 
-def read_axes(given: list[str]) -> dict[str, str]:
+def read_axes(given: list[str] | None) -> dict[str, str]:
     axes = {}
-    for text in given:
-        path, _, values = (part.strip() for part in text.rpartition("="))
-        if not path:
-            raise CaseError(f"--vary {text}: write PATH=VALUES, as in fresh.clean.price=1,2,5")
+    for path, values in split_pairs("--vary", given, "PATH=VALUES, as in fresh.clean.price=1,2,5"):
         if path in axes:
             raise CaseError(f"--vary {path} is given twice; put its values in one list")
         axes[path] = values

@@ -28,6 +28,10 @@ class Failure:
     message: str
     problems: tuple[Problem, ...] = ()
 
+    @property
+    def status(self) -> str:
+        return "invalid" if self.problems else "error"
+
 
 def call_or_fail(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     """The function's answer, or a `Failure`."""

@@ -76,11 +76,16 @@ class Workers:
         answers = dict(self.run_or_refuse(function, tasks))
         return [answers[index] for index in range(len(answers))]
 
-    def run_or_refuse(self, function: Callable[..., T], tasks: Iterable[Task]) -> Answers[T]:
-        """As `run`, for tasks that share their input: the `CaseError` of one is raised here."""
+    def run_or_refuse(
+        self, function: Callable[..., T], tasks: Iterable[Task], tolerated: int = 0
+    ) -> Answers[T]:
+        """As `run`, but once more than `tolerated` tasks had a `CaseError`, the first is raised here."""
+        refusals = []
         for index, answer in self.run(function, tasks):
             if isinstance(answer, Failure) and answer.problems:
-                raise CaseError(answer.problems)
+                refusals.append(answer.problems)
+            if len(refusals) > tolerated:
+                raise CaseError(refusals[0])
             yield index, answer
 
     def run(self, function: Callable[..., T], tasks: Iterable[Task]) -> Answers[T]:

@@ -33,7 +33,7 @@ from ..results.result import Result, Status
 from ..solving.solve import seek_cheapest
 from ..verification.layout import Ends
 from .equipment import optional_rules, pipe_item, pipes_of, units_of
-from .solves import SolveOptions
+from .solves import SolveOptions, why_no_design
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -82,10 +82,18 @@ class Designs:
         first = parts_of(best)
         for rank, result in enumerate(self.results):
             own = parts_of(result)
-            row = {"rank": rank, "status": result.status, "objective": result.objective}
-            row["extra"] = (result.objective or 0.0) - (best.objective or 0.0)
-            row |= {"investment": result.investment, "running_cost": result.running_cost}
-            rows.append(row | {"adds": _named(own, first), "drops": _named(first, own)})
+            rows.append(
+                {
+                    "rank": rank,
+                    "status": result.status,
+                    "objective": result.objective,
+                    "extra": (result.objective or 0.0) - (best.objective or 0.0),
+                    "investment": result.investment,
+                    "running_cost": result.running_cost,
+                    "adds": _named(own, first),
+                    "drops": _named(first, own),
+                }
+            )
         return rows
 
     @property
@@ -200,11 +208,7 @@ def _why_no_more(found: Result) -> str:
         if _has_equipment(found.case) and not found.case.piping:
             text += " Pipes count only if they need capital, such as piping.fixed_cost."
         return text
-    cause = found.details.stop
-    if found.audit.failures:
-        cause = "its answer failed verification"
-    elif found.verified:
-        cause = "it repeated a design"
+    cause = "it repeated a design" if found.verified else why_no_design(found)
     return f"The search for the next alternative gave none: {cause}."
 
 

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from ..report.terminal import print_list, print_notes, print_table, print_warnings, say
 from ..report.wording import counted, first_few, objective_unit
-from .text import MOST_POINTS, money, proof_text, status_text
+from .text import MOST_POINTS, money, print_heading, status_text
 
 if TYPE_CHECKING:
     from .alternatives import Designs
@@ -21,23 +21,25 @@ _VERDICTS = {"optimal": "survives", "feasible": "survives, cost not proven", "in
 def _print_scenarios(console: Console, operated: Operated, title: str) -> None:
     case, shown = operated.design.case, operated.rows[:MOST_POINTS]
     keys = list(shown[0])
+    varied = keys[1 : keys.index("survives")]
     # Values that every row has are those of a grid, and tell its points apart.
-    given = [key for key in keys[1 : keys.index("survives")] if all(row[key] is not None for row in shown)][
-        :4
+    given = [key for key in varied if all(row[key] is not None for row in shown)][:4]
+    numbers = [
+        f"running cost, {case.currency} a year",
+        f"fresh, {case.flow_unit}",
+        f"waste, {case.flow_unit}",
     ]
-    headers = ["scenario", *given, "outcome", f"running cost, {case.currency} a year"]
-    headers += [f"fresh, {case.flow_unit}", f"waste, {case.flow_unit}", "breaks first"]
+    headers = ["scenario", *given, "outcome", *numbers]
+    if operated.failed:
+        headers.append("breaks first")
     rows = []
     for row in shown:
         verdict = _VERDICTS.get(row["status"], status_text(row["status"]))
         outcome = verdict, money(row["running_cost"]), row["fresh"], row["waste"], row["breaks"]
-        rows.append([row["scenario"], *(row[key] for key in given), *outcome])
-    if not operated.failed:
-        headers, rows = headers[:-1], [row[:-1] for row in rows]
-    numbers = [*range(1, len(given) + 1), *range(len(given) + 2, len(given) + 5)]
-    print_table(console, title, headers, rows, numbers)
-    if len(shown) < len(operated.rows):
-        say(console, f"{len(operated.rows) - len(shown):,} more are left out; --json gives them all.")
+        rows.append([row["scenario"], *(row[key] for key in given), *outcome][: len(headers)])
+    print_table(console, title, headers, rows, map(headers.index, given + numbers))
+    if left := len(operated.rows) - len(shown):
+        say(console, f"{left:,} more are left out; --json gives them all.")
     for heading, fails in (("In the nearest operation", True), ("Remarks", False)):
         own = [row for row in shown if row["message"] and (row["survives"] is False) == fails]
         print_list(console, heading, [f"{row['scenario']}: {row['message']}" for row in own])
@@ -63,8 +65,7 @@ def print_mean(console: Console, study: MeanDesign) -> None:
         answer = f"the design for the mean would fail in {first_few(study.failed, 5)}"
     elif study.for_mean.status == "infeasible":
         answer = "the mean has no design"
-    say(console, f"{case.name}: {answer}{proof_text(study.status)}", style="bold")
-    print_warnings(console, study.notes)
+    print_heading(console, case, answer, study.notes, study.status)
     designs = [("for all the scenarios", study.for_all), ("for the mean, as it promises", study.for_mean)]
     rows = [
         [label, status_text(each.status), *map(money, (each.investment, each.running_cost, each.objective))]

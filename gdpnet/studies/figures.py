@@ -3,7 +3,7 @@
 from typing import Any
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from ..report.style import BLUE, GREY, INK, ORANGE, label, new_figure
 from ..report.wording import brief
@@ -86,4 +86,4 @@ def _plain_ticks(axis: Any) -> None:
         low, high = sorted(axis.get_view_interval())
         return f"{value:,.9g}" if high - low < 1e-2 * abs(high) and high - low < 10 else brief(value)
 
-    axis.set_major_formatter(FuncFormatter(text))
+    axis.set_major_formatter(text)

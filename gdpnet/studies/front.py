@@ -66,7 +66,7 @@ class Front:
     @property
     def shown(self) -> Shown:
         """How text and figures give the other objective: a load as a mass, whatever the flows are in."""
-        if mass := self.criterion.mass_unit(self.case):
+        if mass := self.criterion.mass:
             return Shown(mass[0], f"{self.against}, {mass[1]}", mass[1], "kg")
         if self.criterion.counts_pipes:
             return Shown(1, "new pipes", "pipe", "")
@@ -109,10 +109,10 @@ class Front:
         `price` is the yearly cost of the step from the point before, per unit of the objective.
         `tax_credit` is the least credit, per amount, at which a point is as cheap as every one before it.
         """
-        pairs = [(result.totals["cost"], self.criterion.value(result)) for result in self.results]
-        rows = []
-        for index, (result, (cost, value)) in enumerate(zip(self.results, pairs, strict=True)):
-            slopes = [(cost - lower) / (more - value) for lower, more in pairs[:index]]
+        rows: list[dict[str, Any]] = []
+        for result in self.results:
+            cost, value = result.totals["cost"], self.criterion.value(result)
+            slopes = [(cost - before["cost"]) / (before[self.against] - value) for before in rows]
             row = {
                 "cost": cost,
                 self.against: value,

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import math
-import operator
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
+from statistics import fmean
 from typing import Any
 
-from pydantic import BaseModel
-
 from ..case.schema import Case
-from ..components.component import node_kinds
 from ..errors import CaseError, Place, show_place, split_notes
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
 from ..report.wording import first_few
 from ..results.result import Result, Status
 from .operate import Operated, operate_at, points_for
-from .solves import SolveOptions
+from .solves import SolveOptions, weakest
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,12 +61,10 @@ class MeanDesign:
         """`optimal` if every solve was proven. Without a design for all, the status of that."""
         if not self.for_all.verified:
             return self.for_all.status
-        statuses = {self.for_all.status, self.for_mean.status}
+        statuses: set[str] = {self.for_all.status, self.for_mean.status}
         if self.operated:
             statuses |= {row["status"] for row in self.operated.rows}
-        if not statuses <= {"optimal", "feasible", "infeasible"}:
-            return "no_solution"
-        return "feasible" if "feasible" in statuses else "optimal"
+        return weakest(statuses)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet mean --json` prints it."""
@@ -168,43 +162,38 @@ def _result_of(case: Case, answer: Result | Failure) -> Result:
 
 def mean_case(case: Case) -> tuple[Case, list[Place]]:
     """The plain case in which each number is the mean by the shares, and the places that have no mean."""
+    # The scenario with the largest share comes first, and those with none have no part in the mean.
     periods = sorted((each for each in case.steady_periods().values() if each[0]), key=lambda each: -each[0])
-    shares, cases = [share for share, _ in periods], [own for _, own in periods]
+    shares, cases = zip(*periods, strict=True)
     means: dict[Place, Any] = {}
     unaveraged = []
-    for place, values in _differences(cases, ()):
+    for place, values in _differences(list(map(_converted, cases)), ()):
         if all(isinstance(value, float) for value in values):
-            means[place] = _mean(values, shares)
+            means[place] = fmean(values, shares)
         elif all(isinstance(value, tuple) and isinstance(value[0], float) for value in values):
-            means[place] = [_mean(ends, shares) for ends in zip(*values, strict=True)]
+            means[place] = [fmean(ends, shares) for ends in zip(*values, strict=True)]
         else:
             unaveraged.append(place)
     return cases[0].with_values(means), unaveraged
 
 
-def _mean(values: Any, shares: list[float]) -> float:
-    return math.fsum(map(operator.mul, values, shares)) / math.fsum(shares)
+def _converted(case: Case) -> dict[str, Any]:
+    """The case as plain data, with every number in its own units."""
+    data = case.model_dump(by_alias=True, serialize_as_any=True)
+    for name, spec in case.nodes.items():
+        # The dump of the case lacks the sections of the user's own kinds of node.
+        node = spec.model_dump(by_alias=True, serialize_as_any=True)
+        if name in case.sources or name in case.fresh:
+            # With the defaults filled in, since a scenario may give a quality that the case leaves out.
+            node["quality"] = case.values(name)
+        data.setdefault(spec.section, {})[name] = node
+    return data
 
 
 def _differences(parts: list[Any], place: Place) -> Iterator[tuple[Place, list[Any]]]:
-    """Where the same part of several cases differs, with its converted value in each."""
+    """Where the same part of several cases differs, with its value in each."""
     first = parts[0]
-    if isinstance(first, Case):
-        for name, spec in first.nodes.items():
-            if name in first.sources or name in first.fresh:
-                # With the defaults filled in, since a scenario may give a quality that the case leaves out.
-                yield from _differences(
-                    [part.values(name) for part in parts], (spec.section, name, "quality")
-                )
-    if isinstance(first, BaseModel) and all(type(part) is type(first) for part in parts):
-        keys = {key: about.alias or key for key, about in type(first).model_fields.items()}
-        if isinstance(first, Case):
-            keys |= {section: section for section in node_kinds()}
-        if place[:1] in (("sources",), ("fresh",)):
-            keys.pop("quality", None)
-        for key, alias in keys.items():
-            yield from _differences([getattr(part, key) for part in parts], (*place, alias))
-    elif all(isinstance(part, dict) for part in parts):
+    if all(isinstance(part, dict) for part in parts):
         for key in dict.fromkeys(key for part in parts for key in part):
             yield from _differences([part.get(key) for part in parts], (*place, key))
     elif all(isinstance(part, list) and len(part) == len(first) for part in parts):

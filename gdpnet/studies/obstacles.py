@@ -3,15 +3,19 @@
 The least load that the plant can emit is the same everywhere, so one solve per species serves all sites.
 """
 
+from collections.abc import Sequence
+from typing import Any
+
 from ..case.schema import Case
 from ..design import SITE
 from ..parallel.workers import Failure, Workers
 from ..results.result import Result
+from ..solving.diagnostics.infeasibility import digits_to_tell
 from .solves import SolveOptions
 from .tradeoff import Criterion, least
 
-#: The receptors to blame, and the reason in words.
-Obstacle = tuple[list[str], str]
+#: The receptor of each limit to blame, and the reason in words.
+Obstacle = tuple[Sequence[str], str]
 #: (receptor, species)
 AirLimit = tuple[str, str]
 
@@ -22,36 +26,30 @@ def obstacles(case: Case, barred: list[str], solving: SolveOptions, workers: Wor
     if case.scenarios:
         return _in_scenarios(case, barred, solving, workers)
     location, anywhere = case.siting.location(case), _far_from_everyone(case)
-    species = list(dict.fromkeys(name for _, name, _ in location.limits()))
-    criteria = [Criterion.of_species(case, name, case.siting.discharge) for name in species]
-    answers = workers.map(least, [(anywhere, criterion, solving) for criterion in criteria])
-    floors = {name: found for name, found in zip(species, answers, strict=True) if isinstance(found, Result)}
-    if not species or any(found.status == "infeasible" for found in floors.values()):
+    species = dict.fromkeys(name for _, name, _ in location.limits())
+    tasks = [(anywhere, Criterion.of_species(case, name, case.siting.discharge), solving) for name in species]
+    answers = zip(species, workers.map(least, tasks), strict=True)
+    cleanest = {name: answer for name, answer in answers if isinstance(answer, Result)}
+    if not species or any(result.status == "infeasible" for result in cleanest.values()):
         why = solving.solve(anywhere, explain=True).explanation
         return dict.fromkeys(barred, ([], "; ".join(["no site works, whatever the receptors' limits", *why])))
-    found = {}
+    # The bound, so that a solve cut short blames no receptor that could be satisfied.
+    floors = {name: max(result.bound or 0.0, 0.0) for name, result in cleanest.items()}
+    found: dict[str, Obstacle] = {}
     for site in barred:
         broken = []
         for receptor, name, limit in location.limits():
-            # The bound, so that a solve cut short blames no receptor that could be satisfied.
-            floor = max(floors[name].bound or 0.0, 0.0) if name in floors else 0.0
-            if (level := location.concentration(site, receptor, name, floor)) > limit * (1 + 1e-9):
+            level = location.concentration(site, receptor, name, floors.get(name, 0.0))
+            if level > limit * (1 + 1e-9):
                 broken.append((limit / level, receptor, _sentence(case, receptor, name, level)))
         if broken:
             _, receptors, sentences = zip(*sorted(broken), strict=True)
-            found[site] = list(dict.fromkeys(receptors)), "; ".join(sentences)
+            found[site] = receptors, "; ".join(sentences)
     rest = [site for site in barred if site not in found]
     for site, clash in zip(rest, workers.map(_clash, [(case, site, solving) for site in rest]), strict=True):
         if isinstance(clash, Failure):
-            found[site] = [], f"the search for the receptor failed: {clash.message}"
-        else:
-            limits = " and ".join(f"on {name} at {receptor}" for receptor, name in clash)
-            reason = (
-                f"the limits {limits} cannot be met together"
-                if clash[1:]
-                else f"the limit {limits} cannot be met"
-            )
-            found[site] = list(dict.fromkeys(receptor for receptor, _ in clash)), reason
+            clash = [], f"the search for the receptor failed: {clash.message}"
+        found[site] = clash
     return found
 
 
@@ -77,7 +75,7 @@ def _sentence(case: Case, receptor: str, species: str, level: float) -> str:
     assert case.siting
     at, unit = case.siting.receptors[receptor], case.siting.level_unit(case, species)
     limit, background = at.max[species], at.background.get(species, 0.0)
-    digits = next((n for n in (4, 7) if f"{level:.{n}g}" != f"{limit:.{n}g}"), 12)
+    digits = digits_to_tell(level, limit)
     text = f"{species} at {receptor} cannot go below {level:.{digits}g} {unit}"
     text += f", and the limit is {limit:.{digits}g}"
     if background > limit:
@@ -85,7 +83,7 @@ def _sentence(case: Case, receptor: str, species: str, level: float) -> str:
     return text
 
 
-def _clash(case: Case, site: str, solving: SolveOptions) -> list[AirLimit]:
+def _clash(case: Case, site: str, solving: SolveOptions) -> Obstacle:
     """Limits that are each within reach, and together are not. None of them can be left out."""
     assert case.siting
     location = case.siting.location(case)
@@ -94,18 +92,21 @@ def _clash(case: Case, site: str, solving: SolveOptions) -> list[AirLimit]:
         others = [other for other in limits if other != limit]
         if others and solving.solve(_with_limits(case, site, others), gap=0.99).status == "infeasible":
             limits = others
-    return limits
+    names = " and ".join(f"on {species} at {receptor}" for receptor, species in limits)
+    reason = f"the limit {names} cannot be met"
+    if len(limits) > 1:
+        reason = f"the limits {names} cannot be met together"
+    return [receptor for receptor, _ in limits], reason
 
 
 def _with_limits(case: Case, site: str, limits: list[AirLimit]) -> Case:
     """The plant at one site, with only these of the receptors' limits."""
-    siting = case.to_dict()["siting"]
-    siting["sites"] = {site: siting["sites"][site]}
-    for name, receptor in siting.get("receptors", {}).items():
-        receptor["max"] = {
-            key: most for key, most in receptor.get("max", {}).items() if (name, key) in limits
-        }
-    return case.with_values({"siting": siting})
+    assert case.siting
+    changes: dict[Any, Any] = {"siting.sites": {site: case.given(("siting", "sites", site))}}
+    for name, receptor in case.siting.receptors.items():
+        kept = {species: limit for species, limit in receptor.max.items() if (name, species) in limits}
+        changes["siting", "receptors", name, "max"] = kept
+    return case.with_values(changes)
 
 
 def _far_from_everyone(case: Case) -> Case:

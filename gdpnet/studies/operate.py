@@ -27,7 +27,7 @@ from ..verification.layout import Ends
 from .equipment import Laid, pipes_of
 from .holding import Holding
 from .points import Point, Points, changes, points_of
-from .solves import SolveOptions
+from .solves import SolveOptions, weakest
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -74,12 +74,7 @@ class Operated:
     @property
     def status(self) -> Status:
         """`infeasible` if it fails anywhere; `optimal` if it survives all, each at a proven least cost."""
-        statuses = {row["status"] for row in self.rows}
-        if self.failed:
-            return "infeasible"
-        if not statuses <= {"optimal", "feasible"}:
-            return "no_solution"
-        return "feasible" if "feasible" in statuses else "optimal"
+        return "infeasible" if self.failed else weakest({row["status"] for row in self.rows})
 
     @property
     def cost(self) -> float | None:
@@ -191,24 +186,22 @@ def operate_at(
     """The points are changes to `base`, by default to the design's own case."""
     holding, names, notes = Holding.of(design, base or design.case), _names(points.points), []
     shares = _shares(points.points)
-    outcomes, refusals = [_Outcome("not_run")] * len(names), []
+    outcomes = [_Outcome("not_run")] * len(names)
     tasks = [(holding, name, point, solving) for name, point in zip(names, points.points, strict=True)]
     try:
-        for index, answer in workers.run(_operate_in, tasks):
+        for index, answer in workers.run_or_refuse(_operate_in, tasks, tolerated=len(tasks) - 1):
             if isinstance(answer, Failure):
-                if answer.problems:
-                    refusals.append(answer.problems)
-                answer = _Outcome("invalid" if answer.problems else "error", remarks=[answer.message])
+                answer = _Outcome(answer.status, remarks=[answer.message])
             outcomes[index] = answer
     except KeyboardInterrupt:
         notes.append("Interrupted: these are the scenarios so far.")
-    if len(refusals) == len(names):
-        raise CaseError(refusals[0])
-    varied = [path for path in points.columns if path not in (LABEL, SHARE)]
     rows = []
     for name, share, point, outcome in zip(names, shares, points.points, outcomes, strict=True):
-        head = {LABEL: name, SHARE: share} if SHARE in points.columns else {LABEL: name}
-        rows.append(head | {path: point.get(path) for path in varied} | _columns(holding, outcome))
+        row: dict[str, Any] = {LABEL: name}
+        if SHARE in points.columns:
+            row[SHARE] = share
+        row |= {path: point.get(path) for path in points.columns if path not in row}
+        rows.append(row | _columns(holding, outcome))
     results = {name: each.result for name, each in zip(names, outcomes, strict=True) if each.result}
     running_cost = None
     if None in shares or abs(math.fsum(filter(None, shares)) - 1) > 1e-6:

@@ -13,9 +13,9 @@ from ..case.schema import Case
 from ..errors import CaseError, split_notes, warning
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
-from ..results.result import Result, Status
+from ..results.result import Result
 from .front import Front, nondominated
-from .solves import SolveOptions
+from .solves import SolveOptions, why_no_design
 from .tradeoff import Criterion, cheapest, least
 
 #: The reward for staying below a cap, as a share of the front's mean slope. It breaks ties in cost.
@@ -105,7 +105,8 @@ class _Search:
         self.unproven_costs = 0
 
     def run(self, points: int, caps: list[float] | None) -> None:
-        name, value, solving = self.criterion.name, self.criterion.value, self.solving
+        criterion, solving = self.criterion, self.solving
+        name = criterion.name
         cheap, best = self._solve(
             {"the least cost": (cheapest, solving), f"the least {name}": (least, solving)}
         )
@@ -114,32 +115,31 @@ class _Search:
                 self.infeasible = solving.solve(self.case, explain=True)
             return
         if best.status == "feasible":
-            self.doubts.append(f"The {self.criterion.least} is not proven, so the front may reach further.")
+            self.doubts.append(f"The {criterion.least} is not proven, so the front may reach further.")
         self._break_ties_at_ends(cheap)
-        found = nondominated(self.designs, self.criterion)
-        high, low = value(found[0]), value(found[-1])
+        found = nondominated(self.designs, criterion)
+        high, low = criterion.value(found[0]), criterion.value(found[-1])
         if self._same(low, high):
             self.designs = found[:1]
             if self._certain:
-                self.notes.append(f"The cheapest design also has the {self.criterion.least}.")
+                self.notes.append(f"The cheapest design also has the {criterion.least}.")
             return
         if caps is None:
             caps = [high + (low - high) * step / (points - 1) for step in range(1, points - 1)]
         elif below := [cap for cap in caps if cap < low and not self._same(cap, low)]:
-            self.notes.append(f"No design was found with {name} as low as {self._shown(max(below))}.")
-        if self.criterion.counts_pipes:
+            self.notes.append(f"No design was found with {name} as low as {criterion.describe(max(below))}.")
+        if criterion.counts_pipes:
             caps = [math.floor(cap + 1e-9) for cap in caps]
         inner = sorted({float(cap) for cap in caps if low < cap < high}, reverse=True)
         weight = AUGMENTATION * (found[-1].totals["cost"] - found[0].totals["cost"]) / (high - low)
-        if self.criterion.counts_pipes and len(inner) == high - low - 1:
+        if criterion.counts_pipes and len(inner) == high - low - 1:
             # Every count is solved, so there is no tie to break, and no reward may hide a small step.
             weight = 0.0
-        self._solve({f"{name} at most {self._shown(cap)}": (cheapest, solving, cap, weight) for cap in inner})
-        if (lost := len(inner) + 2 - len(nondominated(self.designs, self.criterion))) > 0 and self._certain:
+        self._solve(
+            {f"{name} at most {criterion.describe(cap)}": (cheapest, solving, cap, weight) for cap in inner}
+        )
+        if (lost := len(inner) + 2 - len(nondominated(self.designs, criterion))) > 0 and self._certain:
             self.notes.append(f"{lost} of the caps gave no new point: the front has gaps.")
-
-    def _shown(self, value: float) -> str:
-        return self.criterion.describe(self.case, value)
 
     @property
     def _certain(self) -> bool:
@@ -187,8 +187,7 @@ class _Search:
             self.unproven_costs += result.minimized == "cost" and result.status != "optimal"
             self.designs.append(result if result.minimized == "cost" else _priced(result))
         elif purpose:
-            cause = answer.message if isinstance(answer, Failure) else result.details.stop
-            cause = "its answer failed verification" if result.audit.failures else cause
+            cause = answer.message if isinstance(answer, Failure) else why_no_design(result)
             self.doubts.append(f"The solve for {purpose} gave no design: {cause}.")
         return result
 
@@ -203,12 +202,17 @@ class _Search:
             )
         elif self.unproven_costs:
             doubts.insert(0, "A solve stopped before its proof, so a point may be missing.")
-        notes = [*doubts, *self.notes, *_load_as_mass(case, self.criterion)]
+        notes = [*doubts, *self.notes]
+        if self.criterion.mass:
+            one = f"1 {flow_unit(case)} of {self.criterion.name} is {self.criterion.describe(1.0)}"
+            notes.append(f"In the data and in bare caps, a load counts as the flow of the same mass: {one}.")
         if case.siting and case.siting.tax_credit:
             notes.append("The costs hold the case's own tax credit, so any credit shown comes on top of it.")
-        notes += _notes_of(results) if results else case.notes
-        status: Status = "no_solution" if not results else "feasible" if doubts else "optimal"
-        return Front(case, self.criterion, status, results, notes)
+        if not results:
+            return Front(case, self.criterion, "no_solution", [], notes + case.notes)
+        return Front(
+            case, self.criterion, "feasible" if doubts else "optimal", results, notes + _notes_of(results)
+        )
 
 
 def _priced(result: Result) -> Result:
@@ -225,10 +229,3 @@ def _notes_of(results: list[Result]) -> list[str]:
         own += [warning(f"Point {number}: {text}") for text in warnings]
         own += [f"Point {number}: {text}" for text in notes]
     return own + shared
-
-
-def _load_as_mass(case: Case, criterion: Criterion) -> list[str]:
-    if not criterion.mass_unit(case):
-        return []
-    one = f"1 {flow_unit(case)} of {criterion.name} is {criterion.describe(case, 1.0)}"
-    return [f"In the data and in bare caps, a load counts as the flow of the same mass: {one}."]

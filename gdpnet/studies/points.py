@@ -30,8 +30,8 @@ Point = dict[str, Any]
 class Points:
     columns: list[str]
     points: list[Point]
-    #: The file of the scenarios, which no output may replace.
-    files: list[Path]
+    #: The files of the case and of the scenarios, which no output may replace.
+    inputs: list[Path]
 
 
 def points_of(case: Case, vary: Mapping[str, Iterable[Any]] | None, scenarios: Any) -> Points:
@@ -49,7 +49,8 @@ def points_of(case: Case, vary: Mapping[str, Iterable[Any]] | None, scenarios: A
         raise CaseError(f"{min(twice)} is both varied and set by the scenarios; keep one")
     _refuse_many(len(rows) * math.prod(map(len, axes.values())))
     grid = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
-    return Points([*columns, *axes], [row | point for row in rows for point in grid], reading.files)
+    points = [row | point for row in rows for point in grid]
+    return Points([*columns, *axes], points, [*case.files, *reading.files])
 
 
 def _refuse_many(count: int) -> None:

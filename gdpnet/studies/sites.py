@@ -82,7 +82,7 @@ def sites(
     workers = Workers("sites", executor=executor, jobs=jobs, scheduler=scheduler, progress=progress)
     study = study_sites(load(case), SolveOptions(method, solver, time_limit, gap), workers)
     numbers = dict.fromkeys(("objective", "incentive", "bound"), float)
-    table = pandas.DataFrame(study.rows, columns=list(COLUMNS)).astype(numbers)
+    table = pandas.DataFrame(study.rows).astype(numbers)
     table.attrs["notes"] = study.notes
     return table
 
@@ -105,9 +105,15 @@ class SiteStudy:
         return "optimal" if statuses == {"optimal"} else "feasible"
 
     def to_dict(self) -> dict[str, Any]:
-        head = {"name": self.case.name, "status": self.status, "currency": self.case.currency}
-        warnings = split_notes(self.notes)[0]
-        return head | {"warnings": warnings, "site": self.best, "sites": self.rows, "notes": self.notes}
+        return {
+            "name": self.case.name,
+            "status": self.status,
+            "currency": self.case.currency,
+            "warnings": split_notes(self.notes)[0],
+            "site": self.best,
+            "sites": self.rows,
+            "notes": self.notes,
+        }
 
 
 def study_sites(case: Case, solving: SolveOptions, workers: Workers) -> SiteStudy:
@@ -126,11 +132,14 @@ def study_sites(case: Case, solving: SolveOptions, workers: Workers) -> SiteStud
             rows[index] |= {"reason": answer.message} if isinstance(answer, Failure) else answer
         if barred := {row["site"]: row for row in rows if row["status"] == "infeasible"}:
             for site, (receptors, reason) in obstacles(case, list(barred), solving, workers).items():
-                barred[site] |= {"ruled_out_by": ", ".join(receptors) or None, "reason": reason}
+                barred[site] |= {
+                    "ruled_out_by": ", ".join(dict.fromkeys(receptors)) or None,
+                    "reason": reason,
+                }
     notes += dict.fromkeys(note for row in rows for note in row.pop("notes", ()) if note not in notes)
-    costs = [row["objective"] for row in rows if row["objective"] is not None]
-    for row in rows:
-        row["incentive"] = None if row["objective"] is None else row["objective"] - min(costs)
+    priced = [row for row in rows if row["objective"] is not None]
+    for row in priced:
+        row["incentive"] = row["objective"] - min(other["objective"] for other in priced)
     study = SiteStudy(case, rows, notes)
     if study.status == "feasible":
         notes.insert(0, "Not every site's cost is proven, so the incentives rest on the best designs found.")

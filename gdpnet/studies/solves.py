@@ -7,7 +7,7 @@ from typing import Any
 from ..case.schema import Case
 from ..errors import CaseError
 from ..network.flow_bounds import Room
-from ..results.result import Result
+from ..results.result import Result, Status
 from ..solving.attempt import INTERRUPTED, start_clock
 from ..solving.engine import Options
 from ..solving.formulas import UnsupportedModel
@@ -59,6 +59,17 @@ class SolveOptions:
         """The seconds worth spending on a solve that only refines the `first`."""
         seconds = 10 + first.details.seconds
         return seconds if self.time_limit is None else min(seconds, self.time_limit)
+
+
+def weakest(statuses: set[str]) -> Status:
+    """Of several solves: `optimal` if each was proven, one way or the other."""
+    if not statuses <= {"optimal", "feasible", "infeasible"}:
+        return "no_solution"
+    return "feasible" if "feasible" in statuses else "optimal"
+
+
+def why_no_design(result: Result) -> str:
+    return "its answer failed verification" if result.audit.failures else result.details.stop
 
 
 def uninterrupted(result: Result) -> Result:

@@ -26,7 +26,7 @@ from .fingerprint import fingerprint
 from .journal import Journal
 from .points import Point, changes, points_of
 from .solves import SolveOptions
-from .table_file import check_table_path, write_table
+from .table_file import TableFile
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -103,15 +103,15 @@ class Sweep:
         out: str | os.PathLike[str] | None,
     ) -> None:
         grid = points_of(case, vary, scenarios)
-        self.case, self.solving, self.out, self.inputs = case, solving, out, [*case.files, *grid.files]
+        self.case, self.solving, self.out = case, solving, out
         self._points, self._paths = grid.points, grid.columns
         #: The columns of the varied values. `objective` is both a key of a case and a result.
         self.varied = [f"case.{path}" if path in (*_TEXT, *_NUMBERS) else path for path in grid.columns]
         self._outcomes: dict[int, dict[str, Any]] = {}
         self.resumed, self.interrupted, self._next_write = 0, False, 0.0
+        self._table = TableFile(out, grid.inputs)
         if out is not None:
-            check_table_path(out, self.inputs)
-            refuse_input(f"{out}.journal", self.inputs)
+            refuse_input(f"{out}.journal", grid.inputs)
         self._require_one_valid()
 
     def _require_one_valid(self) -> None:
@@ -131,40 +131,33 @@ class Sweep:
                 self._solve_missing(workers)
         except KeyboardInterrupt:
             self.interrupted = True
-        self._write(self.rows)
+        self._table.write("sweep", self.columns, self.rows)
 
     def _solve_missing(self, workers: Workers) -> None:
-        journal = None if self.out is None else Journal(Path(f"{self.out}.journal"))
-        limit = self.solving.time_limit
-        if journal:
-            keys = self._keys()
-            for index, key in enumerate(keys):
-                if outcome := journal.recall(key, limit):
-                    self._outcomes[index] = outcome
-        self.resumed, refusals = len(self._outcomes), []
+        journal = None
+        if self.out is not None:
+            journal = Journal(Path(f"{self.out}.journal"), self._keys(), self.solving.time_limit)
+            self._outcomes |= journal.recalled
+        self.resumed = len(self._outcomes)
         missing = [index for index in range(len(self._points)) if index not in self._outcomes]
         tasks = [(self.case, self._points[index], self.solving) for index in missing]
-        for position, answer in workers.run(_solve_point, tasks):
+        for position, answer in workers.run_or_refuse(_solve_point, tasks, tolerated=len(self._points) - 1):
             index = missing[position]
             if isinstance(answer, Failure):
-                if answer.problems:
-                    refusals.append(answer.problems)
-                status = "invalid" if answer.problems else "error"
-                self._outcomes[index] = {"status": status, "message": answer.message}
+                self._outcomes[index] = {"status": answer.status, "message": answer.message}
                 continue
             self._outcomes[index], lasting = answer
-            if journal and lasting:
-                journal.add(keys[index], limit, self._outcomes[index])
-            self._show_so_far()
-        if len(refusals) == len(self._points):
-            raise CaseError(refusals[0])
+            if journal:
+                if lasting:
+                    journal.add(index, self._outcomes[index])
+                self._show_so_far()
 
     def _show_so_far(self) -> None:
         """The journal holds every point, so the table may lag behind, or be locked by a spreadsheet."""
         began = time.monotonic()
-        if self.out is not None and began >= self._next_write:
+        if began >= self._next_write:
             with suppress(CaseError):
-                self._write([self._row(index) for index in sorted(self._outcomes)])
+                self._table.write("sweep", self.columns, map(self._row, sorted(self._outcomes)))
             self._next_write = began + 10 * (time.monotonic() - began)
 
     def _keys(self) -> list[str]:
@@ -181,10 +174,6 @@ class Sweep:
                     own = "invalid"
             keys.append(hashlib.sha256(json.dumps([own, values], default=repr).encode()).hexdigest())
         return keys
-
-    def _write(self, rows: list[dict[str, Any]]) -> None:
-        if self.out is not None:
-            write_table(self.out, "sweep", self.columns, rows, self.inputs)
 
     def _row(self, index: int) -> dict[str, Any]:
         values = map(self._points[index].get, self._paths)
@@ -227,22 +216,29 @@ class Sweep:
             if own := [name for name, each in self.case.scenarios.items() if path in each.values]:
                 text = f"Varying {path} changes nothing in {', '.join(own[:5])}, which the case sets itself."
                 notes.append(warning(f"{text} There, vary scenarios.{own[0]}.values.{path}."))
+        notes += self.case.notes
         if ANNUALIZATION_KEYS.intersection(self.varied):
-            return notes + [note for note in self.case.notes if note != CHARGED_IN_FULL]
-        return notes + self.case.notes
+            return [note for note in notes if note != CHARGED_IN_FULL]
+        return notes
 
     def frame(self) -> DataFrame:
         import pandas
 
         numbers = [column for column in self.columns if column not in (*self.varied, *_TEXT)]
-        table = pandas.DataFrame(self.rows, columns=self.columns).astype(dict.fromkeys(numbers, float))
+        table = pandas.DataFrame(self.rows).astype(dict.fromkeys(numbers, float))
         table.attrs["notes"] = self.notes
         return table
 
     def to_dict(self) -> dict[str, Any]:
-        head = {"name": self.case.name, "status": self.status, "varied": self.varied, "resumed": self.resumed}
-        warnings = split_notes(self.notes)[0]
-        return head | {"warnings": warnings, "points": self.rows, "notes": self.notes}
+        return {
+            "name": self.case.name,
+            "status": self.status,
+            "varied": self.varied,
+            "resumed": self.resumed,
+            "warnings": split_notes(self.notes)[0],
+            "points": self.rows,
+            "notes": self.notes,
+        }
 
 
 def _is_number(value: Any) -> bool:

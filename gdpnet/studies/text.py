@@ -12,6 +12,7 @@ from ..report.terminal import print_list, print_notes, print_table, print_warnin
 from ..report.wording import counted
 
 if TYPE_CHECKING:
+    from ..case.schema import Case
     from .front import Front
     from .sites import SiteStudy
     from .sweep import Sweep
@@ -28,15 +29,18 @@ def status_text(status: str) -> str:
     return "not proven" if status == "feasible" else status.replace("_", " ")
 
 
-def proof_text(status: str) -> str:
-    return ", not proven" if status == "feasible" else ""
+def print_heading(console: Console, case: Case, answer: str, notes: list[str], status: str = "") -> None:
+    """The answer in one line, and the warnings among the notes. A `feasible` answer is marked."""
+    proof = ", not proven" if status == "feasible" else ""
+    say(console, f"{case.name}: {answer}{proof}", style="bold")
+    print_warnings(console, notes)
 
 
 def print_sites(console: Console, study: SiteStudy) -> None:
-    answer = f"the best site is {study.best}" if study.best else "no site works"
-    answer = "no design was found" if study.status == "no_solution" else answer
-    say(console, f"{study.case.name}: {answer}{proof_text(study.status)}", style="bold")
-    print_warnings(console, study.notes)
+    answer = "no site works" if study.status == "infeasible" else "no design was found"
+    if study.best:
+        answer = f"the best site is {study.best}"
+    print_heading(console, study.case, answer, study.notes, study.status)
     headers = ["site", "status", "cost", "of which the site", "incentive"]
     if any(row["binding"] for row in study.rows):
         headers.append("receptors at their limit")
@@ -86,21 +90,19 @@ def print_front(console: Console, front: Front) -> None:
     answer = status_text(front.status)
     if front.results:
         answer = f"{counted(len(front.results), 'point')} of cost against {front.against}"
-    say(console, f"{front.case.name}: {answer}{proof_text(front.status)}", style="bold")
-    print_warnings(console, front.notes)
+    print_heading(console, front.case, answer, front.notes, front.status)
     show_table(console, front_table(front, "Verified designs"))
     print_list(console, "Why", front.explanation)
     print_notes(console, front.notes)
 
 
 def print_sweep(console: Console, sweep: Sweep) -> None:
-    counts = Counter(status_text(row["status"]) for row in sweep.rows)
+    points = sweep.rows
+    counts = Counter(status_text(row["status"]) for row in points)
     summary = ", ".join(f"{count} {status}" for status, count in counts.items())
-    size = counted(len(sweep.rows), "point")
-    say(console, f"{sweep.case.name}: {size} ({summary})", style="bold")
-    print_warnings(console, sweep.notes)
+    print_heading(console, sweep.case, f"{counted(len(points), 'point')} ({summary})", sweep.notes)
     totals = [key for key in ("cost", "fresh", "waste", "storage", "site") if key in sweep.columns]
-    shown = sweep.rows[:MOST_POINTS]
+    shown = points[:MOST_POINTS]
     rows = [
         [
             index,
@@ -113,8 +115,8 @@ def print_sweep(console: Console, sweep: Sweep) -> None:
     headers = ["point", *sweep.varied, "status", *totals]
     numbers = [index for index, key in enumerate(headers) if key not in ("scenario", "status", "site")]
     print_table(console, f"Points (cost in {sweep.case.currency} a year)", headers, rows, numbers)
-    if len(shown) < len(sweep.rows):
-        say(console, f"{len(sweep.rows) - len(shown):,} more are left out; --out or --json gives them all.")
+    if left := len(points) - len(shown):
+        say(console, f"{left:,} more are left out; --out or --json gives them all.")
     messages = [f"point {index}: {row['message']}" for index, row in enumerate(shown, 1) if row["message"]]
     print_list(console, "Remarks", messages)
     print_notes(console, sweep.notes)

@@ -1,5 +1,6 @@
 """The second objective of a front, and the solves that weigh it against cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,13 +26,19 @@ BUILT = {"pipes": "new_pipes", "investment": "investment"}
 
 @dataclass(frozen=True)
 class Criterion:
-    """One of `TOTALS` or `BUILT`, or else a species: its load at one `discharge`, by default at all."""
+    """One of `TOTALS` or `BUILT`, or else the load of a species."""
 
     name: str
-    is_species: bool
     #: Two values closer than this are the same.
     noise: float
-    discharge: str | None = None
+    is_built: bool = False
+    is_species: bool = False
+    #: Of a species: the discharges whose loads count.
+    stacks: Sequence[str] = ()
+    #: The species, if the model would not follow it to those by itself.
+    untracked: Sequence[str] = ()
+    #: For a load where flows are no masses: the mass in one `flow_unit` of it, and that mass's unit.
+    mass: tuple[float, str] | None = None
 
     @classmethod
     def of(cls, case: Case, name: str | None) -> "Criterion":
@@ -39,7 +46,7 @@ class Criterion:
         name = _default(case, species) if name is None else name
         totals = [total for total in TOTALS if total != "storage" or case.batch]
         if name in totals:
-            return cls(name, False, NOISE * (_plant_flow(case) or 1.0))
+            return cls(name, NOISE * (_plant_flow(case) or 1.0))
         if name in species:
             return cls.of_species(case, name)
         if name in BUILT:
@@ -56,18 +63,25 @@ class Criterion:
             raise CaseError(f"against: a batch case has no front against {name}; choose storage")
         if name == "investment" and not has_capital(case):
             raise CaseError("against: nothing in this case needs investment; give a fixed_cost or the like")
-        return cls(name, False, 1e-6)
+        return cls(name, 1e-6, is_built=True)
 
     @classmethod
     def of_species(cls, case: Case, name: str, discharge: str | None = None) -> "Criterion":
+        """Its load at one `discharge`, by default at all."""
         quality = case.medium.qualities[name]
         picked_up = sum(operation.load.get(name, 0.0) for operation in case.operations.values())
         carried = _plant_flow(case) * quality.scale * (quality.content or 1.0)
-        return cls(name, True, NOISE * (carried + picked_up), discharge)
-
-    @property
-    def is_built(self) -> bool:
-        return self.name in BUILT and not self.is_species
+        stacks = [discharge] if discharge else list(case.discharges)
+        is_followed = all(name in case.qualities_read(stack) for stack in stacks)
+        flows_are_masses = case.medium.mass_flow(name, 1.0)[1] == case.flow_unit
+        return cls(
+            name,
+            NOISE * (carried + picked_up),
+            is_species=True,
+            stacks=stacks,
+            untracked=[] if is_followed else [name],
+            mass=None if flows_are_masses else mass_unit(case, name),
+        )
 
     @property
     def counts_pipes(self) -> bool:
@@ -77,15 +91,9 @@ class Criterion:
     def least(self) -> str:
         return "least number of new pipes" if self.counts_pipes else f"least {self.name}"
 
-    def mass_unit(self, case: Case) -> tuple[float, str] | None:
-        """For a load where flows are no masses: the mass in one `flow_unit` of it, and that mass's unit."""
-        if self.is_species and case.medium.mass_flow(self.name, 1.0)[1] != case.flow_unit:
-            return mass_unit(case, self.name)
-        return None
-
-    def describe(self, case: Case, value: float) -> str:
-        if mass := self.mass_unit(case):
-            return f"{mass[0] * value:.7g} {mass[1]}"
+    def describe(self, value: float) -> str:
+        if self.mass:
+            return f"{self.mass[0] * value:.7g} {self.mass[1]}"
         return f"{value:.7g}"
 
     def read_cap(self, case: Case, cap: object) -> float:
@@ -96,7 +104,7 @@ class Criterion:
             raise CaseError(f"at: {cap!r} is not a cap; give bare numbers in the objective's unit") from None
         if not unit:
             return number
-        factor, own = self.mass_unit(case) or (1.0, case.flow_unit)
+        factor, own = self.mass or (1.0, case.flow_unit)
         if case.batch or self.is_built:
             raise CaseError(f"at: {cap!r} has a unit; give bare numbers for {self.name}")
         if (size := size_in(unit, own)) is None:
@@ -109,18 +117,10 @@ class Criterion:
             return getattr(result.audit, BUILT[self.name])
         return (result.audit.emitted if self.is_species else result.totals)[self.name]
 
-    def untracked(self, case: Case) -> list[str]:
-        """The species, if the model would not follow it to the discharges by itself."""
-        unread = any(self.name not in case.qualities_read(stack) for stack in self._stacks(case))
-        return [self.name] if self.is_species and unread else []
-
     def expression(self, model: Any) -> Any:
         if self.is_species:
-            return sum(model.emitted[stack, self.name] for stack in self._stacks(model.plan.case))
+            return sum(model.emitted[stack, self.name] for stack in self.stacks)
         return getattr(model, (TOTALS | BUILT)[self.name])
-
-    def _stacks(self, case: Case) -> list[str]:
-        return [self.discharge] if self.discharge else list(case.discharges)
 
 
 def _plant_flow(case: Case) -> float:
@@ -151,19 +151,20 @@ def cheapest(
 
     def build(room: Room) -> Any:
         counted = criterion.counts_pipes and cap is not None
-        model = build_model(case, track=criterion.untracked(case), room=room, count_pipes=counted)
-        goal = model.total_cost - land if land else model.total_cost
+        model = build_model(case, track=criterion.untracked, room=room, count_pipes=counted)
+        goal = model.total_cost
+        if land:
+            goal = goal - land
         if cap is not None:
             model.cap = Constraint(expr=(None, criterion.expression(model), cap))
-            goal = goal + weight * (criterion.expression(model) - cap) if weight else goal
+            if weight:
+                goal = goal + weight * (criterion.expression(model) - cap)
         model.objective.set_value(goal)
         return model
 
     result = solving.solve_built(build)
-    if not result.verified:
-        return replace(result, minimized="cost", bound=None)
-    cost, bound = result.totals["cost"], None
-    if result.bound is not None and result.objective is not None:
+    cost, bound = result.totals.get("cost"), None
+    if cost is not None and result.bound is not None and result.objective is not None:
         bound = cost - (result.objective - result.bound)
     return replace(result, objective=cost, bound=bound, minimized="cost")
 
@@ -172,9 +173,7 @@ def least(case: Case, criterion: Criterion, solving: SolveOptions, budget: float
     """The least value of the criterion, at a cost of at most `budget`."""
 
     def build(room: Room) -> Any:
-        model = build_model(
-            case, track=criterion.untracked(case), room=room, count_pipes=criterion.counts_pipes
-        )
+        model = build_model(case, track=criterion.untracked, room=room, count_pipes=criterion.counts_pipes)
         model.objective.set_value(criterion.expression(model))
         if budget is not None:
             model.budget = Constraint(expr=(None, model.total_cost, budget))

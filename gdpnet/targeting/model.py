@@ -150,6 +150,7 @@ class ProcessModel:
 
     def _positive(self, node: int, text: str, whole: str) -> int:
         bound = self._prove_above(node, 0.0, f"{whole} is undefined where {text} reaches or nears zero")
+        self._natural[node] = iv.clip(self._natural[node], iv.at_least(bound))
         return self.tape.confine(node, iv.at_least(bound))
 
     def _not_zero(self, node: int, text: str) -> int:

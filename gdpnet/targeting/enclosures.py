@@ -6,17 +6,19 @@ Category I changes only the operating variables. Category II also recycles and i
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context
 from typing import TYPE_CHECKING, Any
+
+from pydantic_core import to_jsonable_python
 
 from ..case.process import ROLES, Process
 from ..solving.attempt import Clock
 from . import intervals as iv
 from .model import ProcessModel
-from .search import Box, Least, least
+from .search import Box, Least, Point, least
 from .tables import Rows, frame
+from .tape import Node
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -71,7 +73,7 @@ class ProcessTargets:
     #: What was asked for, and what was reached, in the flow unit.
     tolerance: float
     reached: float
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
 
     @property
     def loads(self) -> DataFrame:
@@ -79,15 +81,10 @@ class ProcessTargets:
         return frame(self.rows)
 
     def to_dict(self) -> dict[str, Any]:
-        document = asdict(self, dict_factory=lambda items: {k: _listed(v) for k, v in items})
+        document = to_jsonable_python(self, exclude={"notes"})
         document["loads"] = document.pop("rows")
         document["with_recycle"]["closes_loop"] = self.with_recycle.closes_loop
-        del document["notes"]
         return document
-
-
-def _listed(value: Any) -> Any:
-    return list(value) if isinstance(value, tuple) else value
 
 
 def _rounded_down(bound: float, room: float) -> float:
@@ -96,125 +93,128 @@ def _rounded_down(bound: float, room: float) -> float:
     return next((number for number in rounded if bound - number <= room), bound)
 
 
-def process_targets(process: Process, tolerance: float | None, clock: Clock) -> ProcessTargets:
-    """TimeoutError if the time ran out before the equations were proven to be defined."""
-    clock = Clock(SECONDS) if math.isinf(clock.left) else clock
-    return _Targeting(ProcessModel(process, clock), tolerance, clock).run()
+class IntervalTargeting:
+    """It raises TimeoutError if the time runs out before the equations are proven to be defined."""
 
-
-class _Targeting:
-    def __init__(self, model: ProcessModel, tolerance: float | None, clock: Clock) -> None:
-        self.model, self.tape, self.process, self.clock = model, model.tape, model.process, clock
-        self.fresh, self.recyclable, self.forbidden = (model.total(getattr(self.process, r)) for r in ROLES)
-        self.terminal = self.tape.apply("+", self.recyclable, self.forbidden)
-        self.uncertain = [name for name in self.process.parameters if name in model.inputs]
-        self.before_recycle = model.box([*self.process.variables, *self.uncertain])
+    def __init__(self, process: Process, tolerance: float | None, clock: Clock) -> None:
+        self.clock = Clock(SECONDS) if math.isinf(clock.left) else clock
+        self.model = model = ProcessModel(process, self.clock)
+        self.process, self.apply = process, model.tape.apply
+        self.fresh, self.recyclable = model.total(process.fresh), model.total(process.recyclable)
+        self.forbidden = model.total(process.forbidden)
+        self.terminal = self.apply("+", self.recyclable, self.forbidden)
+        self.generated = self.apply("-", self.terminal, self.fresh)
+        self.uncertain = [name for name in process.parameters if name in model.ranges]
+        self.before_recycle = model.box(process.variables | process.parameters, {})
         self.tolerance, self.reached = tolerance or self._default_tolerance(), 0.0
         self._found: dict[object, Least] = {}
 
+    def _value(self, node: Node, point: Point) -> float:
+        return iv.middle(self.model.value(node, point))
+
     def _default_tolerance(self) -> float:
         """A power of ten, at most 1e-4 of the load at the nominal point or the ranges' ends."""
-        ends = [{name: given.ends[end] for name, given in self.model.inputs.items()} for end in (0, 1)]
-        for point in ({}, *ends):
-            size = max(abs(iv.middle(self.model.value(node, point))) for node in (self.terminal, self.fresh))
+        corners = [{name: ends[end] for name, ends in self.model.ranges.items()} for end in (0, 1)]
+        for point in ({}, *corners):
+            size = max(abs(self._value(node, point)) for node in (self.terminal, self.fresh))
             if size > 1e-12:
                 return 10.0 ** math.floor(math.log10(size) - 4)
         return 1e-9
 
-    def _least(self, roots: Sequence[int], box: Box) -> Least:
-        key = tuple(roots), tuple(box.values())
+    def _least(self, box: Box, *roots: Node) -> Least:
+        """The least of the largest of the roots, at a point that names every free input."""
+        key = roots, tuple(box.values())
         if key not in self._found:
             # Finer than asked: near a smooth least, the point is far less sharp than the value.
-            found = least(self.tape, roots, box, self.tolerance / 100, self.clock)
-            found = self._found[key] = replace(found, bound=_rounded_down(found.bound, self.tolerance / 2))
-            self.reached = max(self.reached, found.attained - found.bound)
+            found = least(self.model.tape, roots, box, self.tolerance / 100, self.clock)
+            bound = _rounded_down(found.bound, self.tolerance / 2)
+            self.reached = max(self.reached, found.attained - bound)
+            # An input that makes no difference stays at its nominal value.
+            values = self.model.nominal | found.point
+            point = {name: values[name] for name, (low, high) in box.items() if low < high}
+            self._found[key] = Least(bound, found.attained, point)
         return self._found[key]
 
-    def _enclose(self, roots: Sequence[int], box: Box) -> tuple[float, float]:
+    def _enclose(self, box: Box, *roots: Node) -> tuple[float, float]:
         """The range of the largest of the roots."""
-        low = self._least(roots, box).bound
-        return low, max(0.0 - self._least([self.tape.apply("neg", root)], box).bound for root in roots)
+        low = self._least(box, *roots).bound
+        return low, max(0.0 - self._least(box, self.apply("neg", root)).bound for root in roots)
 
-    def _point(self, roots: Sequence[int], box: Box) -> dict[str, float]:
-        """Where the least is attained. An input that makes no difference stays at its nominal value."""
-        found = self.model.named(self._least(roots, box).point)
-        free = (name for name in self.model.inputs if len(set(box[self.model.nodes[name]])) > 1)
-        return {name: found.get(name, self.model.inputs[name].nominal) for name in free}
-
-    def run(self) -> ProcessTargets:
-        terminal = self._enclose([self.terminal], self.before_recycle)
-        point = self._point([self.terminal], self.before_recycle)
+    def targets(self) -> ProcessTargets:
+        terminal = self._enclose(self.before_recycle, self.terminal)
+        point = self._least(self.before_recycle, self.terminal).point
         with_recycle, uncertainty = self._with_recycle(), self._uncertainty(terminal[0])
         rows = self._rows(point)
         return ProcessTargets(
             terminal, point, rows, with_recycle, uncertainty, self.tolerance, self.reached, self._notes(rows)
         )
 
-    def _rows(self, point: Mapping[str, float]) -> Rows:
-        model, process = self.model, self.process
-        loads = [(name, role, model.nodes[name]) for role in ROLES for name in getattr(process, role)]
-        totals = (self.fresh, self.recyclable, self.forbidden, self.terminal)
-        loads += [(name, "total", node) for name, node in zip((*ROLES, "terminal"), totals, strict=True)]
-        loads.append(("net generation", "total", self.tape.apply("-", self.terminal, self.fresh)))
-        running = all(variable.value is not None for variable in process.variables.values())
+    def _rows(self, point: Point) -> Rows:
+        loads = [
+            (name, role, self.model.nodes[name]) for role in ROLES for name in getattr(self.process, role)
+        ]
+        totals = {
+            "fresh": self.fresh,
+            "recyclable": self.recyclable,
+            "forbidden": self.forbidden,
+            "terminal": self.terminal,
+            "net generation": self.generated,
+        }
+        loads += [(name, "total", node) for name, node in totals.items()]
+        running = all(variable.value is not None for variable in self.process.variables.values())
         rows = []
         for name, kind, node in loads:
-            lower, upper = self._enclose([node], self.before_recycle)
+            lower, upper = self._enclose(self.before_recycle, node)
             rows.append(
                 {
                     "name": name,
                     "kind": kind,
                     "lower": lower,
                     "upper": upper,
-                    "present": iv.middle(model.value(node, {})) if running else None,
-                    "at_target": iv.middle(model.value(node, point)),
+                    "present": self._value(node, {}) if running else None,
+                    "at_target": self._value(node, point),
                 }
             )
         return rows
 
     def _with_recycle(self) -> WithRecycle:
-        tape, box = self.tape, self.model.widest
-        generated, spare = (tape.apply("-", load, self.fresh) for load in (self.terminal, self.recyclable))
-        # terminal - min(fresh, recyclable), as the larger of two smooth functions.
-        discharged = [self.forbidden, generated]
-        bought = self._enclose([tape.apply("neg", spare)], box)
+        box, spare = self.model.ranges, self.apply("-", self.recyclable, self.fresh)
+        low, high = self._enclose(box, self.apply("neg", spare))
         return WithRecycle(
-            self._enclose(discharged, box),
-            (max(0.0, bought[0]), max(0.0, bought[1])),
-            max(0.0, self._least([generated], box).bound),
-            self._point(discharged, box),
-            self._closing_point(spare) if self.process.fresh and self.process.recyclable else None,
+            # terminal - min(fresh, recyclable), as the larger of two smooth functions.
+            terminal_load=self._enclose(box, self.forbidden, self.generated),
+            fresh_load=(max(0.0, low), max(0.0, high)),
+            least_if_unforbidden=max(0.0, self._least(box, self.generated).bound),
+            operating_point=self._least(box, self.forbidden, self.generated).point,
+            closing_point=self._closing_point(spare)
+            if self.process.fresh and self.process.recyclable
+            else None,
         )
 
-    def _closing_point(self, spare: int) -> dict[str, float] | None:
+    def _closing_point(self, spare: Node) -> Point | None:
         """The model is continuous, so between a shortage and a surplus it has neither."""
-        box = self.model.box([*self.process.variables, *self.process.rerouted])
-        short, ample = (self._point([root], box) for root in (spare, self.tape.apply("neg", spare)))
-
-        def surplus(point: Mapping[str, float]) -> float:
-            return iv.middle(self.model.value(spare, point))
-
-        if surplus(short) > self.tolerance or surplus(ample) < -self.tolerance:
+        box = self.model.box(self.process.variables | self.process.rerouted, {})
+        short, ample = self._least(box, spare).point, self._least(box, self.apply("neg", spare)).point
+        if self._value(spare, short) > self.tolerance or self._value(spare, ample) < -self.tolerance:
             return None
-        # From the point of least discharge, so that the one found is near it.
-        start = self._point([self.terminal], box)
-        short, ample = (start, ample) if surplus(start) < 0 else (short, start)
-        for _ in range(60):
-            if closed := [point for point in (short, ample) if abs(surplus(point)) <= self.tolerance / 1000]:
-                return closed[0]
+        # Bisection, from the point of least discharge so that the one found is near it.
+        middle = self._least(box, self.terminal).point
+        for _ in range(61):
+            short, ample = (middle, ample) if self._value(spare, middle) < 0 else (short, middle)
+            for point in (short, ample):
+                if abs(self._value(spare, point)) <= self.tolerance / 1000:
+                    return point
             middle = {name: (short[name] + ample[name]) / 2 for name in short}
-            short, ample = (middle, ample) if surplus(middle) < 0 else (short, middle)
-        return min(short, ample, key=lambda point: abs(surplus(point)))
+        return min(short, ample, key=lambda point: abs(self._value(spare, point)))
 
     def _uncertainty(self, target: float) -> Uncertainty | None:
         if not self.uncertain:
             return None
-        box = self.model.box(self.process.variables)
-        nominal, point = self._enclose([self.terminal], box), self._point([self.terminal], box)
-        there = self._enclose([self.terminal], self.model.box(self.uncertain, point))
+        box = self.model.box(self.process.variables, {})
+        nominal, best = self._enclose(box, self.terminal), self._least(box, self.terminal)
+        there = self._enclose(self.model.box(self.uncertain, best.point), self.terminal)
         # For any parameters, the target is no lower than the least of all, and no higher than there.
-        deviation = max(self._least([self.terminal], box).attained - target, there[1] - nominal[0])
-        return Uncertainty(nominal, point, there, deviation)
+        return Uncertainty(nominal, best.point, there, max(best.attained - target, there[1] - nominal[0]))
 
     def _notes(self, rows: Rows) -> list[str]:
         notes = []

@@ -20,17 +20,18 @@ def decimal(text: str) -> Interval:
     return libmp.from_str(text, BITS, libmp.round_floor), libmp.from_str(text, BITS, libmp.round_ceiling)
 
 
-def at_least(number: float) -> Interval:
-    return libmp.from_float(number), libmp.finf
+def written(number: float) -> Interval:
+    """Encloses a float of the case, and the decimal number that it was written as."""
+    return hull(point(number), decimal(repr(number)))
 
 
-def at_most(number: float) -> Interval:
-    return libmp.fninf, libmp.from_float(number)
+def between(low: float, high: float) -> Interval:
+    return libmp.from_float(low), libmp.from_float(high)
 
 
 ZERO, ONE = point(0.0), point(1.0)
-NOT_NEGATIVE: Interval = libmp.fzero, libmp.finf
-EVERYTHING: Interval = libmp.fninf, libmp.finf
+# These are exact, so they need no precision.
+negative, absolute = libmp.mpi_neg, libmp.mpi_abs
 
 
 def lower(interval: Interval) -> float:
@@ -63,7 +64,8 @@ def hull(first: Interval, second: Interval) -> Interval:
 
 def clip(interval: Interval, allowed: Interval) -> Interval:
     """The nearest numbers within `allowed`."""
-    return minimum(maximum(interval, (allowed[0], allowed[0])), (allowed[1], allowed[1]))
+    low, high = allowed
+    return minimum(maximum(interval, (low, low)), (high, high))
 
 
 def minimum(first: Interval, second: Interval) -> Interval:
@@ -75,15 +77,7 @@ def maximum(first: Interval, second: Interval) -> Interval:
 
 
 def is_below(first: Interval, second: Interval) -> bool:
-    return bool(libmp.mpf_lt(first[1], second[0]))
-
-
-def negative(interval: Interval) -> Interval:
-    return libmp.mpi_neg(interval)
-
-
-def absolute(interval: Interval) -> Interval:
-    return libmp.mpi_abs(interval)
+    return libmp.mpf_lt(first[1], second[0])
 
 
 def add(first: Interval, second: Interval) -> Interval:
@@ -95,8 +89,10 @@ def subtract(first: Interval, second: Interval) -> Interval:
 
 
 def multiply(first: Interval, second: Interval) -> Interval:
-    if first is ONE or second is ONE:
-        return second if first is ONE else first
+    if first is ONE:
+        return second
+    if second is ONE:
+        return first
     return ZERO if ZERO in (first, second) else libmp.mpi_mul(first, second, BITS)
 
 
@@ -113,7 +109,7 @@ def sqrt(interval: Interval) -> Interval:
 
 
 # mpmath rounds exp and log in the right direction, but from a value that is good only to its guard bits.
-_GUARD = add(ONE, (libmp.from_float(-(2.0**-70)), libmp.from_float(2.0**-70)))
+_GUARD = add(ONE, between(-(2.0**-70), 2.0**-70))
 # The exponential of a number with a million digits would take as long to compute as it sounds.
 _UNDERFLOW, _OVERFLOW = point(-1e5), point(1e5)
 
@@ -133,5 +129,5 @@ def log(interval: Interval) -> Interval:
 def real_power(interval: Interval, power: Interval) -> Interval:
     """Of numbers that are not negative."""
     if interval == ZERO:
-        return ZERO if is_below(ZERO, power) else NOT_NEGATIVE
+        return ZERO if is_below(ZERO, power) else between(0, math.inf)
     return exp(multiply(log(interval), power))

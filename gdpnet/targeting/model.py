@@ -1,15 +1,15 @@
 """A process model on a tape, with each division, logarithm and power proven to be defined over its ranges."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable
 
 from ..case.equations import MAX_POWER, Step, parse_equation
-from ..case.process import INPUTS, Input, Process
-from ..errors import CaseError, Problem
+from ..case.process import Process
+from ..errors import refusal
 from ..solving.attempt import Clock
 from . import intervals as iv
 from .intervals import ONE, Interval
-from .search import Point, Search, written
-from .tape import Tape
+from .search import Box, Point, Search
+from .tape import Node, Tape, evaluate, path_to
 
 #: No value may grow beyond this, nor the argument of exp beyond its logarithm.
 LARGEST, LARGEST_EXPONENT = 1e300, 690.0
@@ -24,93 +24,85 @@ class Undefined(Exception):
 
 class ProcessModel:
     def __init__(self, process: Process, clock: Clock) -> None:
-        self.process, self.tape, self.clock = process, Tape(), clock
-        self.nodes: dict[str, int] = {}
-        #: The inputs that have a range, by name.
-        self.inputs: dict[str, Input] = {}
-        for name, given in (item for section in INPUTS for item in getattr(process, section).items()):
-            if given.ends[0] < given.ends[1]:
-                self.nodes[name], self.inputs[name] = self.tape.input(name), given
+        self.tape, self.clock = Tape(), clock
+        self.nodes: dict[str, Node] = {}
+        #: Of the inputs that have a range: that range, and the nominal value.
+        self.ranges: dict[str, tuple[float, float]] = {}
+        self.nominal: Point = {}
+        for name, given in (process.variables | process.parameters | process.rerouted).items():
+            low, high = given.ends
+            if low < high:
+                self.nodes[name] = self.tape.input(name, iv.hull(iv.written(low), iv.written(high)))
+                self.ranges[name], self.nominal[name] = given.ends, given.nominal
             else:
-                self.nodes[name] = self.tape.constant(written(given.nominal))
-        self.widest = self.box(self.inputs)
+                self.nodes[name] = self.tape.constant(iv.written(given.nominal))
         #: Roots whose argument was neither proven to stay at zero or above, nor found below it.
         self.unproven: list[str] = []
-        self._natural = {node: iv.hull(*map(written, ends)) for node, ends in self.widest.items()}
-        self._evaluated = 0
         for name in process.in_order():
             try:
                 self.nodes[name] = self._equation(parse_equation(process.equations[name]))
             except Undefined as error:
-                raise CaseError([Problem(("process", "equations", name), str(error))]) from None
+                raise refusal(str(error), place=("process", "equations", name)) from None
 
-    def box(
-        self, free: Iterable[str], held: Mapping[str, float] | None = None
-    ) -> dict[int, tuple[float, float]]:
+    def box(self, free: Container[str], held: Point) -> Box:
         """The free inputs over their ranges; the others where they are held, or else at nominal values."""
-        values = {name: given.nominal for name, given in self.inputs.items()} | dict(held or {})
-        ranges = {name: (value, value) for name, value in values.items()}
-        ranges |= {name: self.inputs[name].ends for name in free if name in self.inputs}
-        return {self.nodes[name]: ranges[name] for name in self.inputs}
+        values = self.nominal | held
+        return {name: self.ranges[name] if name in free else (x, x) for name, x in values.items()}
 
-    def named(self, point: Point) -> dict[str, float]:
-        return {name: point[self.nodes[name]] for name in self.inputs if self.nodes[name] in point}
+    def value(self, node: Node, held: Point) -> Interval:
+        inputs = {self.nodes[name]: iv.written(x) for name, x in (self.nominal | held).items()}
+        return evaluate(path_to(node), inputs)[node]
 
-    def value(self, node: int, held: Mapping[str, float]) -> Interval:
-        inputs = {position: written(ends[0]) for position, ends in self.box((), held).items()}
-        return self.tape.evaluate(self.tape.path(node), inputs)[node]
-
-    def total(self, names: Iterable[str]) -> int:
+    def total(self, names: Iterable[str]) -> Node:
         return self.tape.total((self.nodes[name], ONE) for name in names)
 
-    def _equation(self, steps: list[Step]) -> int:
-        stack: list[tuple[int, str]] = []
+    def _equation(self, steps: list[Step]) -> Node:
+        # Each value that waits to be used, and its text for messages.
+        nodes: list[Node] = []
+        texts: list[str] = []
         for step in steps:
-            split = len(stack) - step.arguments
-            arguments, stack = stack[split:], stack[:split]
+            first = len(nodes) - step.arguments
             text = step.text if len(step.text) <= 60 else f"{step.text[:40]} ... {step.text[-15:]}"
-            stack.append((self._step(step, text, arguments), text))
+            nodes[first:] = [self._step(step, text, nodes[first:], texts[first:])]
+            texts[first:] = [text]
         if len(self.tape.nodes) > MAX_OPERATIONS:
             raise Undefined(f"takes the model beyond {MAX_OPERATIONS:,} operations; split the model")
-        self._refuse_huge(*stack[0])
-        return stack[0][0]
+        return self._not_huge(nodes[0], texts[0])
 
-    def _step(self, step: Step, text: str, arguments: list[tuple[int, str]]) -> int:
-        tape, operation, nodes = self.tape, step.operation, [node for node, _ in arguments]
-        if operation == "number":
-            return tape.constant(iv.decimal(step.text))
-        if operation == "name":
-            return self.nodes[step.text]
-        if operation == "^":
-            power = self._power(text, *arguments[0], nodes[1])
-            self._refuse_huge(power, text)
-            return power
-        if operation == "/":
-            return tape.apply("/", nodes[0], self._not_zero(*arguments[1]))
-        if operation == "exp":
-            return self._exp(nodes[0], text)
-        if operation == "sqrt":
-            return tape.apply("sqrt", self._not_negative(*arguments[0], text))
-        if operation in ("log", "ln", "log10"):
-            natural = tape.apply("log", self._positive(*arguments[0], text))
-            return (
-                tape.apply("/", natural, tape.constant(iv.log(iv.point(10.0))))
-                if "10" in operation
-                else natural
-            )
+    def _step(self, step: Step, text: str, nodes: list[Node], texts: list[str]) -> Node:
+        tape = self.tape
+        match step.operation:
+            case "number":
+                return tape.constant(iv.decimal(step.text))
+            case "name":
+                return self.nodes[step.text]
+            case "^":
+                return self._not_huge(self._power(nodes[0], nodes[1], texts[0], text), text)
+            case "/":
+                return tape.apply("/", nodes[0], self._not_zero(nodes[1], texts[1]))
+            case "exp":
+                return self._exp(nodes[0], text)
+            case "sqrt":
+                return tape.apply("sqrt", self._not_negative(nodes[0], texts[0], text))
+            case "log" | "ln" | "log10":
+                logarithm = tape.apply("log", self._positive(nodes[0], texts[0], text))
+                if step.operation == "log10":
+                    return tape.apply("/", logarithm, tape.constant(iv.log(iv.point(10))))
+                return logarithm
         while len(nodes) > 2:
-            nodes[-2:] = [tape.apply(operation, *nodes[-2:])]
-        return tape.apply(operation, *nodes)
+            nodes[-2:] = [tape.apply(step.operation, *nodes[-2:])]
+        return tape.apply(step.operation, *nodes)
 
-    def _power(self, text: str, base: int, base_text: str, power: int) -> int:
-        tape, fixed = self.tape, self.tape.constants.get(power)
-        if fixed is None:
+    def _power(self, base: Node, power: Node, base_text: str, text: str) -> Node:
+        tape = self.tape
+        if power.inputs:
             logarithm = tape.apply("log", self._positive(base, base_text, text))
             return self._exp(tape.apply("*", power, logarithm), text)
-        low, high = iv.lower(fixed), iv.upper(fixed)
+        low, high = iv.lower(power.range), iv.upper(power.range)
         if max(-low, high) > MAX_POWER:
             raise Undefined(
-                f"the power in {text} is {iv.middle(fixed):.6g}, which is too large; give at most {MAX_POWER}"
+                f"the power in {text} is {iv.middle(power.range):.6g}, which is too large; "
+                f"give at most {MAX_POWER}"
             )
         if low == high == 0:
             return tape.constant(ONE)
@@ -119,17 +111,11 @@ class ProcessModel:
         check = self._not_negative if low > 0 else self._positive
         return tape.apply("real power", check(base, base_text, text), power)
 
-    def _plain_bound(self, node: int) -> float:
-        """The lower end of the natural extension, which settles most questions without a search."""
-        self._natural = self.tape.evaluate(range(self._evaluated, len(self.tape.nodes)), self._natural)
-        self._evaluated = len(self.tape.nodes)
-        return iv.lower(self._natural[node])
-
-    def _prove_above(self, node: int, floor: float, fault: str, advice: str = "narrow the ranges") -> float:
+    def _prove_above(self, node: Node, floor: float, fault: str, advice: str = "narrow the ranges") -> float:
         """A proven lower bound above the floor. Without one, `Undefined` gives the fault and where it is."""
-        if (bound := self._plain_bound(node)) > floor:
+        if (bound := iv.lower(node.range)) > floor:
             return bound
-        search = Search(self.tape, [node], self.widest)
+        search = Search([node], self.ranges)
         found = search.run(
             lambda bound, attained: bound > floor or attained <= floor, self.clock, PROOF_BOXES
         )
@@ -137,45 +123,45 @@ class ProcessModel:
             return found.bound
         if found.attained > floor and not self.clock.left:
             raise TimeoutError
-        raise Undefined(f"{fault}{self._where(found.point)}; {advice}")
+        raise Undefined(f"{fault}{_where(found.point)}; {advice}")
 
-    def _prove_below(self, node: int, ceiling: float, text: str) -> float:
+    def _prove_below(self, node: Node, ceiling: float, text: str) -> float:
         """A proven upper bound below the ceiling, which keeps the value of `text` from overflowing."""
         fault, advice = f"{text} grows beyond {LARGEST:g}", "narrow the ranges, or check its constants"
         return -self._prove_above(self.tape.apply("neg", node), -ceiling, fault, advice)
 
-    def _where(self, point: Point) -> str:
-        values = ", ".join(f"{name} = {value:.6g}" for name, value in self.named(point).items())
-        return f" (see {values})" if values else ""
+    def _positive(self, node: Node, text: str, whole: str) -> Node:
+        fault = f"{whole} is undefined where {text} reaches or nears zero"
+        return node.confine(low=self._prove_above(node, 0.0, fault))
 
-    def _positive(self, node: int, text: str, whole: str) -> int:
-        bound = self._prove_above(node, 0.0, f"{whole} is undefined where {text} reaches or nears zero")
-        self._natural[node] = iv.clip(self._natural[node], iv.at_least(bound))
-        return self.tape.confine(node, iv.at_least(bound))
-
-    def _not_zero(self, node: int, text: str) -> int:
-        below = self._plain_bound(node) <= 0 and iv.upper(self.value(node, {})) < 0
+    def _not_zero(self, node: Node, text: str) -> Node:
         fault = f"divides by {text}, whose range reaches or nears zero"
-        allowed = iv.at_least(self._prove_above(self.tape.apply("neg", node) if below else node, 0.0, fault))
-        return self.tape.confine(node, iv.negative(allowed) if below else allowed)
+        if iv.lower(node.range) <= 0 and iv.upper(self.value(node, {})) < 0:
+            return node.confine(high=-self._prove_above(self.tape.apply("neg", node), 0.0, fault))
+        return node.confine(low=self._prove_above(node, 0.0, fault))
 
-    def _not_negative(self, node: int, text: str, whole: str) -> int:
+    def _not_negative(self, node: Node, text: str, whole: str) -> Node:
         """A root may start at zero, as sqrt(x - 0.1) does from 0.1. Rounding then allows no strict proof."""
-        if self._plain_bound(node) >= 0:
-            return self.tape.confine(node, iv.NOT_NEGATIVE)
-        search = Search(self.tape, [node], self.widest)
+        if iv.lower(node.range) >= 0:
+            return node.confine(low=0)
+        search = Search([node], self.ranges)
         found = search.run(lambda bound, attained: bound >= -1e-12 or attained < 0, self.clock, PROOF_BOXES)
         if found.attained < 0:
-            where = self._where(found.point)
+            where = _where(found.point)
             raise Undefined(f"{whole} is undefined, since {text} turns negative{where}; narrow the ranges")
         if found.bound < -1e-12:
             self.unproven.append(whole)
         # As a node of its own, the clipped argument leaves the other uses of this one as they are.
         return self.tape.apply("max", node, self.tape.constant(iv.ZERO))
 
-    def _exp(self, node: int, text: str) -> int:
-        bound = self._prove_below(node, LARGEST_EXPONENT, text)
-        return self.tape.apply("exp", self.tape.confine(node, iv.at_most(bound)))
+    def _exp(self, node: Node, text: str) -> Node:
+        return self.tape.apply("exp", node.confine(high=self._prove_below(node, LARGEST_EXPONENT, text)))
 
-    def _refuse_huge(self, node: int, text: str) -> None:
+    def _not_huge(self, node: Node, text: str) -> Node:
         self._prove_below(self.tape.apply("abs", node), LARGEST, text)
+        return node
+
+
+def _where(point: Point) -> str:
+    values = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
+    return f" (see {values})" if values else ""

@@ -160,10 +160,10 @@ def target(case: CaseLike, *, tolerance: float | None = None, time_limit: float 
     statuses, explanation = [part.status for part in parts], [line for p in parts for line in p.explanation]
     notes, process = [*case.notes, *(recycle.notes if recycle else ())], None
     if case.process:
-        from .enclosures import process_targets
+        from .enclosures import IntervalTargeting
 
         try:
-            process = process_targets(case.process, tolerance, clock)
+            process = IntervalTargeting(case.process, tolerance, clock).targets()
             statuses.append("optimal" if process.reached <= process.tolerance else "bound")
             notes += process.notes
         except TimeoutError:

@@ -48,8 +48,8 @@ def build_model(
     """`elastic` gives every named limit a slack, and `room` sets the bounds that the case leaves open.
 
     `count_pipes` adds `new_pipes`. `plain` leaves out every reduction of a batch model, to test them against.
-    `compact` is for a model that is solved as it is: where pipes are many, they get no blocks, and the
-    plain ones no variables.
+    `compact` is for a model that is solved as it is: where pipes, or a batch's units, are many, they get no
+    blocks, and plain pipes no variables.
     """
     if (case.process or case.mass_exchange) and not (case.sources or case.sinks or case.operations):
         raise CaseError(
@@ -59,7 +59,7 @@ def build_model(
     _check_tracked(case, track)
     with PauseGC():
         model = ConcreteModel(name=case.name)
-        design = SharedDesign(model, case, elastic, count_pipes, compact and not (elastic or case.batch))
+        design = SharedDesign(model, case, elastic, count_pipes, compact and not elastic)
         if case.batch:
             add_batch(design, track, room or Room(), plain)
         else:

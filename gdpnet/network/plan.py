@@ -9,7 +9,7 @@ from pyomo.core import value
 from ..case.schema import Case
 from ..design import Design, Period
 from ..disjunctions.rule import chosen
-from .compact_pipes import read_choices
+from .compact_units import read_choices
 from .flow_bounds import Room
 from .graph import Network
 from .pipe_table import PipeTable
@@ -51,8 +51,8 @@ class Plan:
     def read(self, model: Any, dust: float = DUST) -> Design:
         """The design in a solved model, less the flows below this share of the largest."""
         choices = {name: chosen(options) for name, options in model.choices.items()}
-        if hasattr(model, "compact_pipes"):
-            choices |= read_choices(model.compact_pipes)
+        if hasattr(model, "compact_units"):
+            choices |= read_choices(model.compact_units)
         if self.case.batch:
             transfers = sorted(
                 _without_dust(_values(model.transfer), dust).items(), key=lambda item: item[0][2]

@@ -19,7 +19,7 @@ from ..design import NEW_PIPES, Period, in_period
 from ..disjunctions.rule import upper_bound
 from ..disjunctions.stream import Term
 from ..disjunctions.unit import Unit
-from . import compact_pipes
+from . import compact_units
 from .limits import Limits
 from .streams import total, weighted
 from .train_model import require_use
@@ -33,7 +33,9 @@ class SharedDesign:
     """
 
     def __init__(self, model: Any, case: Case, elastic: bool, count_pipes: bool, compact: bool) -> None:
-        self.model, self.case, self.compact = model, case, compact
+        self.model, self.case = model, case
+        #: Whether pipes may go without blocks; and in a batch, whether all the equipment may.
+        self.compact, self._compact_batch = compact and not case.batch, compact and bool(case.batch)
         self.one_period = not (case.batch or case.scenarios)
         self.count_pipes = count_pipes or (case.piping is not None and case.piping.max_new is not None)
         model.choices = {}
@@ -112,14 +114,14 @@ class SharedDesign:
 
         The marginal costs of a nonlinear model start from the variables in the pipes' blocks.
         """
-        if self.compact and not hasattr(self.model, "compact_pipes"):
-            self.compact = is_linear and count >= compact_pipes.MIN_PIPES
+        if self.compact and not hasattr(self.model, "compact_units"):
+            self.compact = is_linear and count >= compact_units.MIN_UNITS
             if self.compact:
-                self.model.compact_pipes = compact_pipes.pipes_block()
+                self.model.compact_units = compact_units.units_block()
 
     def equip_compactly(self, name: str, pipe: Pipe, flow: Any, period: Period, group: Hashable) -> None:
         """As `equip`, for a pipe with linear costs and no block of its own. Its `cost` is charged too."""
-        block, item = self.model.compact_pipes, f"pipe {name}"
+        block, item = self.model.compact_units, f"pipe {name}"
         fixed_cost, capacity_cost = (0.0, 0.0) if pipe.exists else (pipe.fixed_capital, pipe.capacity_cost)
         if pipe.cost or capacity_cost:
             is_first = item not in self.model.size
@@ -130,7 +132,7 @@ class SharedDesign:
         is_choice = fixed_cost > 0 or group is not None
         if is_choice or pipe.min_flow:
             is_first = name not in block.built
-            built = compact_pipes.add_pipe(block, name, flow, pipe.min_flow, period, is_choice)
+            built = compact_units.add_unit(block, name, flow, pipe.min_flow, period, is_choice)
             if is_choice and is_first:
                 self._pipe_capital.append((fixed_cost, built))
                 self._groups[group].append(built)
@@ -151,6 +153,24 @@ class SharedDesign:
         if min_flow:
             self.limits.register((name, "min_flow", ""), block.built.least, 1.0)
 
+    def _add_sized_units(self) -> None:
+        """Add the equipment that several periods share, now that its sizes are bounded."""
+        model = self.model
+        is_compact = (
+            self._compact_batch and not self.nonlinear and len(self._units) >= compact_units.MIN_UNITS
+        )
+        if is_compact:
+            model.compact_units = compact_units.units_block()
+        for item, (name, unit, group) in self._units.items():
+            size, built = model.size[item], 0.0
+            if not is_compact:
+                self._add_unit(name, item, unit, group, size, min_flow=0.0)
+                continue
+            if (unit.fixed_cost and not unit.existing) or group is not None:
+                built = compact_units.add_unit(model.compact_units, name, size, 0.0, None, is_choice=True)
+                self._groups[group].append(built)
+            self.invest(item, unit.capital_term(size, built))
+
     def _add_exclusive(self) -> None:
         """A staged unit is used if any of its copies is built."""
         model, groups = self.model, self.case.exclusive
@@ -164,8 +184,7 @@ class SharedDesign:
 
     def finish(self) -> None:
         model, piping = self.model, self.case.piping
-        for item, (name, unit, group) in self._units.items():
-            self._add_unit(name, item, unit, group, model.size[item], min_flow=0.0)
+        self._add_sized_units()
         if self.case.scenarios:
             require_use(model)
         if self.compact:

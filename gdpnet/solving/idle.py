@@ -7,7 +7,7 @@ from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
 from ..disjunctions.rule import enclosing
-from ..network.compact_pipes import drop_idle
+from ..network.compact_units import drop_idle
 from .program import compile_model
 
 #: What the option of doing nothing is called, in units and in rules.
@@ -19,8 +19,8 @@ NO_FLOW = 1e-9
 def drop_idle_equipment(model: Any) -> None:
     """In a solved model, switch off each unit, pipe and step without flow, unless something forbids it."""
     threshold = NO_FLOW * max((flow.value or 0.0 for flow in model.flow.values()), default=0.0)
-    if hasattr(model, "compact_pipes"):
-        drop_idle(model.compact_pipes, threshold)
+    if hasattr(model, "compact_units"):
+        drop_idle(model.compact_units, threshold)
     changes = []
     for block in model.units.component_objects(Block, descend_into=False):
         if (block.flow.value or 0.0) <= threshold:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from pyomo.common.collections import ComponentSet
 from pyomo.common.errors import PyomoException
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Constraint, LogicalConstraint, Objective, SortComponents, SOSConstraint
@@ -17,6 +18,7 @@ from pyomo.repn.linear import LinearRepnVisitor
 from pyomo.repn.util import OrderedVarRecorder
 
 from ..transformations.clock import NEVER, Clock
+from ..transformations.structure import active
 from ..transformations.tree import unreadable
 from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
 
@@ -134,7 +136,7 @@ class Compiled:
 
 def objective_of(model: Any) -> Any:
     """The active objective of a `model`, or None."""
-    return next(model.component_data_objects(Objective, active=True), None)
+    return next(iter(active(model, Objective)), None)
 
 
 def compile_model(model: Any, deadline: Clock = NEVER) -> Compiled:
@@ -148,12 +150,12 @@ def compile_model(model: Any, deadline: Clock = NEVER) -> Compiled:
         When reading a large model ends in `TimeoutError`.
     """
     # Solvers skip what they do not know, and would call the answer to half a model optimal.
-    for kind in (Disjunction, Disjunct, LogicalConstraint):
-        if (left := next(model.component_data_objects(kind, active=True), None)) is not None:
-            raise UnsupportedModel(f"the {kind.__name__} {left.name} has not been reformulated")
-    if (sos := next(model.component_data_objects(SOSConstraint, active=True), None)) is not None:
-        raise UnsupportedModel(f"the SOSConstraint {sos.name} has not been reformulated; bound its variables")
-    objectives = list(model.component_data_objects(Objective, active=True))
+    for kind in (Disjunction, Disjunct, LogicalConstraint, SOSConstraint):
+        if left := active(model, kind):
+            remedy = "; bound its variables" if kind is SOSConstraint else ""
+            raise UnsupportedModel(f"the {kind.__name__} {left[0].name} has not been reformulated{remedy}")
+    # A Reference may list an objective a second time.
+    objectives = list(ComponentSet(active(model, Objective)))
     if len(objectives) > 1:
         raise UnsupportedModel(f"the model has {len(objectives)} active objectives; deactivate all but one")
     with PauseGC():

@@ -14,6 +14,7 @@ from ..case.schema import Case
 from ..design import pipe_name
 from ..errors import CaseError
 from ..io.loading import CaseLike, load
+from ..network import compact_units
 from ..network.flow_bounds import Room
 from ..network.model import build_model, copy_with_room, variables_of
 from ..network.pinning import pin as pin_choices
@@ -76,13 +77,12 @@ class Settings:
             use_budget,
         )
 
-    @property
-    def is_compact(self) -> bool:
-        """Whether pipes may go without Pyomo objects: not if a method, a pin or the solver reads those."""
+    def is_compact(self, case: Case) -> bool:
+        """Whether equipment may go without Pyomo objects: not if a method, pin or solver reads those."""
         solver = (self.options.solver or "highs").lower()
         has_backend = find_backend(ALIASES.get(solver, solver)) is not None
-        pins_pipes = any(pipe_name("", "") in name for name in self.pin)
-        return self.method == "auto" and has_backend and not (self.tighten or pins_pipes)
+        pins_equipment = any(case.batch or pipe_name("", "") in name for name in self.pin)
+        return self.method == "auto" and has_backend and not (self.tighten or pins_equipment)
 
 
 def solve(
@@ -173,9 +173,8 @@ def solve_case(case: Case, settings: Settings) -> Result:
         return result
     # There is an answer, which Ctrl-C must not lose.
     with suppress(KeyboardInterrupt):
-        # The model of the marginal costs gives each compact pipe its block, which has two more variables.
-        switches = len(model.compact_pipes.flows) if hasattr(model, "compact_pipes") else 0
-        small = result.details.variables + 2 * switches <= MAX_VARIABLES_FOR_MARGINALS
+        # The model of the marginal costs gives each compact unit its block, which has two more variables.
+        small = result.details.variables + 2 * compact_units.count(model) <= MAX_VARIABLES_FOR_MARGINALS
         if (small or settings.explain) and settings.clock.left:
             marginals = marginal_costs(result, model, settings.clock.within(SIDE_SECONDS))
             result = replace(result, marginals=marginals)
@@ -214,7 +213,7 @@ def _find_design(case: Case, settings: Settings) -> Solved:
         return solve_model(model, own)
 
     result, model = settings.solve_with_room(
-        lambda room: build_model(case, room=room, compact=settings.is_compact),
+        lambda room: build_model(case, room=room, compact=settings.is_compact(case)),
         solve_unless_blocked,
         Room(unchanged=True),
     )
@@ -258,7 +257,7 @@ def _costs_may_differ(result: Result) -> bool:
 
 def _cheapest_of_ties(result: Result, solved: Any, settings: Settings) -> Solved:
     """Many designs may use the least fresh supply, and one with needless equipment is no use to anyone."""
-    model = build_model(result.case, room=solved.plan.room, compact=settings.is_compact)
+    model = build_model(result.case, room=solved.plan.room, compact=settings.is_compact(result.case))
     seek_cheapest(model, result)
     patience = settings.clock.within(1 + 3 * result.details.seconds)
     cheapest = solve_model(model, replace(settings, clock=patience).in_phase(BREAKING_TIES))

@@ -91,3 +91,29 @@ def test_ctrl_c_keeps_the_design_so_far(searches, monkeypatch):
     stopped = gdpnet.solve(case, **EXACT)
     assert (stopped.status, stopped.details.stop) == ("feasible", "interrupted")
     assert stopped.bound <= best <= stopped.objective * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("by_equipment", [False, True])
+def test_units_without_blocks(seed, by_equipment, request, monkeypatch):
+    monkeypatch.setattr("gdpnet.network.compact_units.MIN_UNITS", 0)
+    ran = request.getfixturevalue("searches") if by_equipment else []
+    case = batch_plant(seed, periods=6)
+    compact, whole = (gdpnet.solve(given, **EXACT) for given in (case, gdpnet.build(case)))
+    assert compact.status == whole.status
+    assert compact.details.variables < whole.details.variables
+    assert len(ran) >= 2 * by_equipment
+    if whole.verified:
+        assert compact.objective == approx(whole.objective, rel=3e-6, abs=1e-6)
+        assert compact.choices.keys() == whole.choices.keys()
+
+
+def test_units_without_blocks_keep_pins_and_marginal_costs(rinse, solved, monkeypatch):
+    pin = {name: "absent" for name, choice in solved.choices.items() if choice == "built"}
+    without = gdpnet.solve(rinse, pin=pin)
+    monkeypatch.setattr("gdpnet.network.compact_units.MIN_UNITS", 0)
+    compact = gdpnet.solve(rinse)
+    assert compact.details.variables < solved.details.variables
+    assert compact.choices == solved.choices
+    assert solved.marginals and compact.marginals == approx(solved.marginals)
+    assert solved.objective < without.objective == approx(gdpnet.solve(rinse, pin=pin).objective)

@@ -35,7 +35,7 @@ VARIANTS = {
 @pytest.fixture(autouse=True)
 def search_small_plants_too(monkeypatch):
     monkeypatch.setattr(fixed_charge, "MIN_SWITCHES", 4)
-    monkeypatch.setattr("gdpnet.network.compact_pipes.MIN_PIPES", 4)
+    monkeypatch.setattr("gdpnet.network.compact_units.MIN_UNITS", 4)
     monkeypatch.setattr("gdpnet.solving.engine.suits_branching", lambda program: False)
 
 

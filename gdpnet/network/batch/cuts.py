@@ -13,6 +13,7 @@ from typing import Any
 from pyomo.core import Any as AnySet
 from pyomo.core import Constraint
 
+from ..compact_units import built_binary
 from ..streams import weighted
 from .timetable import Timetable
 
@@ -30,9 +31,9 @@ def add_cuts(model: Any, table: Timetable) -> None:
             onward = {target: [model.flow[name, target]]} if target in sinks else delivered.get(target, {})
             for sink, flows in onward.items():
                 delivered[name][sink] += flows
-        if name not in model.choices:
+        if (built := built_binary(model, name)) is None:
             continue
-        built, intake = model.choices[name]["built"].binary_indicator_var, model.flow[table.feed(name), name]
+        intake = model.flow[table.feed(name), name]
         model.if_built[name] = weighted([(1, intake), (-intake.ub, built)]) <= 0
         for sink, flows in delivered[name].items():
             if demands[sink] < intake.ub:

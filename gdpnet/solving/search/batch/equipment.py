@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ....design import tank_name
+from ....network.compact_units import built_binary
 from ....network.pinning import pinned
 from ...program import Compiled
 
@@ -18,7 +19,7 @@ class Equipment:
     kind: Kind
     #: The unit, or what the tank stands behind.
     node: str
-    #: Columns. Without a fixed cost, or when pinned, it has no binaries.
+    #: Columns. Without a fixed cost, or when pinned, it has no binaries; in the compact form, only `built`.
     size: int
     built: int | None
     absent: int | None
@@ -37,11 +38,9 @@ def find_equipment(model: Any, compiled: Compiled) -> list[Equipment]:
         ):
             if item not in model.size or id(model.size[item]) not in column:
                 continue
-            options = model.choices.get(choice)
-            built, absent = (
-                column.get(id(options[option].binary_indicator_var)) if options else None
-                for option in ("built", "absent")
-            )
+            built, absent = column.get(id(built_binary(model, choice))), None
+            if choice in model.choices:
+                absent = column.get(id(model.choices[choice]["absent"].binary_indicator_var))
             size = column[id(model.size[item])]
             found.append(Equipment((node.origin, unit), name, size, built, absent, pins.get(choice)))
     return found

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ....network import compact_units
 from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Request, Solver, SolverResult
 from ...backends import highs
 from ...polish import polish
@@ -54,7 +55,8 @@ def by_equipment(model: Any, solver: Solver, compiled: Compiled, scaled: Scaled)
         That program as the solver gets it.
     """
     table = model.plan.timetable
-    goal = read_goal(model) if len(model.choices) >= MIN_CHOICES and can_route(table) else None
+    choices = len(model.choices) + compact_units.count(model)
+    goal = read_goal(model) if choices >= MIN_CHOICES and can_route(table) else None
     if goal is None:
         return solver
     equipment = find_equipment(model, compiled)
@@ -183,8 +185,10 @@ class Search:
         """Take a design if it is the best so far, without what it builds and does not use."""
         lean = x.copy()
         for each in self.equipment:
-            if each.built is not None and each.absent is not None and x[each.size] <= 0:
-                lean[[each.built, each.absent]] = 0.0, 1.0
+            if each.built is not None and x[each.size] <= 0:
+                lean[each.built] = 0.0
+                if each.absent is not None:
+                    lean[each.absent] = 1.0
         lean = np.clip(lean, self.program.lower, self.program.upper)
         x = lean if self.program.violation(lean) <= self.program.violation(x) + 1e-9 else x
         if (value := self.program.objective(x)) < self.objective:

@@ -1,7 +1,7 @@
-"""Pipes that are built or absent, written as the rows that big-M and the hull would both make of them.
+"""Equipment that is built or absent, written as the rows that big-M and the hull would both make of it.
 
-built[pipe]       flow <= its bound * built, in each period
-running[pipe, t]  min_flow * running <= flow <= its bound * running; with one period, that is `built`
+built[name]       flow <= its bound * built, in each period
+running[name, t]  min_flow * running <= flow <= its bound * running; with one period, that is `built`
 
 Blocks with two disjuncts each take far longer to build, reformulate and compile than a design takes to find.
 """
@@ -14,11 +14,11 @@ from pyomo.core import Binary, Block, Constraint, Var
 from ..design import Period, in_period
 from .streams import weighted
 
-#: With fewer, the pipes' blocks take no time worth saving.
-MIN_PIPES = 40
+#: With fewer, their blocks take no time worth saving.
+MIN_UNITS = 40
 
 
-def pipes_block() -> Any:
+def units_block() -> Any:
     block = Block(concrete=True)
     block.built, block.running = (Var(AnySet, dense=False, domain=Binary) for _ in range(2))
     block.most, block.least = Constraint(AnySet), Constraint(AnySet)
@@ -37,13 +37,27 @@ def _add_switch(block: Any, binaries: Any, choice: str, flow: Any, min_flow: flo
     return binary
 
 
-def add_pipe(block: Any, name: str, flow: Any, min_flow: float, period: Period, is_choice: bool) -> Any:
-    """Add a pipe's rows for one period. Returns its binary, or None unless building it `is_choice`."""
+def add_unit(block: Any, name: str, flow: Any, min_flow: float, period: Period, is_choice: bool) -> Any:
+    """Add a unit's rows for one period. Returns its binary, or None unless building it `is_choice`."""
     if period is None:
         return _add_switch(block, block.built, name, flow, min_flow)
     if min_flow:
         _add_switch(block, block.running, in_period(name, period), flow, min_flow)
     return _add_switch(block, block.built, name, flow, 0.0) if is_choice else None
+
+
+def count(model: Any) -> int:
+    """How many choices of a model have no block."""
+    return len(model.compact_units.flows) if hasattr(model, "compact_units") else 0
+
+
+def built_binary(model: Any, name: str) -> Any:
+    """The binary that builds a unit, in its block or in the compact form; None if it needs none."""
+    if name in model.choices:
+        return model.choices[name]["built"].binary_indicator_var
+    if count(model) and name in model.compact_units.built:
+        return model.compact_units.built[name]
+    return None
 
 
 def read_choices(block: Any) -> dict[str, str]:
@@ -55,7 +69,7 @@ def read_choices(block: Any) -> dict[str, str]:
 
 
 def drop_idle(block: Any, threshold: float) -> None:
-    """In a solved block, leave out each pipe whose flows are all within `threshold` of zero."""
+    """In a solved block, leave out each unit whose flows are all within `threshold` of zero."""
     for binary, flows in block.flows.values():
         if binary.value and all((flow.value or 0.0) <= threshold for flow in flows):
             binary.set_value(0)

@@ -151,10 +151,8 @@ class Workers:
 
     def _submit(self, payload: tuple[Any, ...]) -> Future[bytes]:
         if self._executor is not None:
-            # A Dask client's own futures are used: those of its `get_executor` never finish if a fetch fails.
-            options: Any = {"pure": False} if hasattr(self._executor, "get_executor") else {}
             try:
-                return self._executor.submit(run_serialized, *payload, **options)
+                return _submit_to(self._executor, payload)
             except Exception:  # A closed Dask client raises a plain Exception.
                 self._give_up_executor()
         return self._pool.submit(run_serialized, *payload)
@@ -163,6 +161,17 @@ class Workers:
         if self._executor is not None:
             print("The executor takes no more tasks, so the rest run on local processes.", file=sys.stderr)
         self._executor = None
+
+
+def _submit_to(executor: Any, payload: tuple[Any, ...]) -> Future[bytes]:
+    options = {}
+    dask = sys.modules.get("distributed.cfexecutor")
+    if dask and isinstance(executor, dask.ClientExecutor):
+        # Its futures never finish if a fetch fails. Those of its client do, which Dask keeps private.
+        executor, options = executor._client, dict(executor._kwargs)
+    if hasattr(executor, "get_executor"):
+        options["pure"] = False
+    return executor.submit(run_serialized, *payload, **options)
 
 
 def _cancel(futures: Iterable[Future[bytes]]) -> None:

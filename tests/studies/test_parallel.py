@@ -274,15 +274,21 @@ asyncio.run(serve())
 """
 
 
-def test_a_study_survives_a_scheduler_that_dies_while_an_answer_is_fetched(monkeypatch):
-    pytest.importorskip("distributed")
+@pytest.mark.parametrize("given", ["address", "executor"])
+def test_a_study_survives_a_scheduler_that_dies_while_an_answer_is_fetched(given, monkeypatch):
+    distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(parallel, "CONNECT_TIMEOUT", 2)
     monkeypatch.setattr(parallel, "_cores", lambda: 1)
     answers = []
 
     def study(address):
-        with Workers("test", scheduler=address) as workers:
-            answers.extend(workers.map(abs, [(-1,), (-2,), (-3,)]))
+        with ExitStack() as stack:
+            where = {"scheduler": address}
+            if given == "executor":
+                client = stack.enter_context(distributed.Client(address, timeout=2, set_as_default=False))
+                where = {"executor": client.get_executor()}
+            with Workers("test", **where) as workers:
+                answers.extend(workers.map(abs, [(-1,), (-2,), (-3,)]))
 
     command = [sys.executable, "-c", DIES_IN_A_FETCH]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as scheduler:
@@ -293,3 +299,14 @@ def test_a_study_survives_a_scheduler_that_dies_while_an_answer_is_fetched(monke
             assert answers == [1, 2, 3] and not thread.is_alive() and scheduler.wait(10) == 7
         finally:
             scheduler.kill()
+
+
+def test_the_options_of_a_dask_executor_hold(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    cluster = {"processes": False, "n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    cluster |= {"host": "127.0.0.1", "protocol": "tcp://", "local_directory": tmp_path}
+    cluster["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(**cluster) as client:
+        for address in client.nthreads():
+            with Workers("test", executor=client.get_executor(workers=[address], pure=True)) as workers:
+                assert workers.map(lambda: distributed.get_worker().address, [()] * 4) == [address] * 4

@@ -22,6 +22,7 @@ from ..io.loading import CaseLike, load
 from ..io.tables.scenarios import SHARE
 from ..parallel.workers import Failure, Workers
 from ..solving.attempt import FINISHED, INFEASIBLE, TIME_LIMIT
+from ..solving.diagnostics.structure import stage_hints
 from .fingerprint import fingerprint
 from .journal import Journal
 from .points import Point, changes, points_of
@@ -260,7 +261,8 @@ def _changed(case: Case, point: Point) -> Case:
 def _solve_point(case: Case, point: Point, solving: SolveOptions) -> tuple[dict[str, Any], bool]:
     """The columns of one point, and whether they are worth keeping: a solver's crash is not."""
     result = solving.solve(_changed(case, point))
-    if result.status == "infeasible" and not result.explanation:
+    # The hints come with every infeasible result, and name no limit.
+    if result.status == "infeasible" and result.explanation == stage_hints(result.case):
         result = solving.solve(result.case, explain=True)
     taken = {name: choice for name, choice in result.choices.items() if choice not in _IDLE}
     remarks = [*result.explanation, *result.audit.failures]

@@ -57,6 +57,13 @@ def test_a_failed_point_keeps_its_status_and_the_rest_go_on(solved):
     assert table["objective"].isna().tolist() == [True, True, True, False]
 
 
+def test_a_hint_on_stages_does_not_take_the_place_of_the_reason():
+    """Even the better filter leaves 40 ppm, so half of the washer's water has to come from the mains."""
+    case = wash(interceptors={"a": {"removal": {"salt": 0.5}}, "b": {"removal": {"salt": 0.6}}})
+    (message,) = gdpnet.sweep(case, {"fresh.mains.max_flow": [0]}, jobs=1)["message"]
+    assert "mains: flow cannot go below 50 t/h" in message and "both in stage" in message
+
+
 @pytest.mark.parametrize("kind", ["csv", "xlsx", "frame", "mapping"])
 def test_scenarios_over_a_grid(kind, tmp_path):
     frame = pandas.DataFrame({"name": ["base", "dear"], f"{PRICE} [USD/kg]": [None, 0.0025]})

@@ -8,12 +8,15 @@ from typing import Any
 from pyomo.core import Any as AnySet
 from pyomo.core import Constraint, NonNegativeReals, Var
 
+from ..case.connections import Node
 from ..case.schema import Case
+from ..components import Interceptor
 from ..design import SITE, Design
 from ..disjunctions.choices import ABSENT
 from ..disjunctions.stream import NOISE, TOLERANCE
 from ..errors import CaseError
 from ..network.flow_bounds import Room
+from ..network.graph import Network
 from ..network.model import build_model
 from ..network.pinning import pin
 from ..results.result import Result
@@ -56,6 +59,8 @@ class Holding:
     rates: dict[Ends, float]
     #: A flow below this is rounding error.
     noise: float
+    #: The pipes that an operation may add to the design's.
+    free_pipes: frozenset[Ends] = frozenset()
 
     @classmethod
     def of(cls, result: Result, base: Case) -> "Holding":
@@ -88,6 +93,26 @@ class Holding:
             noise=NOISE * max((laid.size for laid in pipes.values()), default=0.0),
         )
 
+    def with_free_pipes(self, case: Case) -> "Holding":
+        """Also allow the new pipes that cost nothing to have, between the nodes that the design has."""
+        if case.piping and case.piping.max_new is not None:
+            return self
+        free = set()
+        for _, own in case.steady_periods().values():
+            network = Network(own, skip_unable=False, skip_useless=False)
+            for origin, target, terms in network.graph.edges(data="pipe"):
+                has_cost = terms and (terms.has_capital or terms.cost > 0)
+                if not has_cost and self._has(network.owners[origin]) and self._has(network.nodes[target]):
+                    free.add((origin, target))
+        sizes = self.sizes | dict.fromkeys(map(pipe_item, free), math.inf)
+        return replace(self, sizes=sizes, free_pipes=frozenset(free))
+
+    def _has(self, node: Node) -> bool:
+        if not isinstance(node.spec, Interceptor) or f"interceptor {node.name}" in self.sizes:
+            return True
+        # Which of the exclusive units is used is part of the design.
+        return node.spec.existing and not any(node.entry in group for group in self.plant.exclusive)
+
     def case_in(self, name: str, values: Mapping[str, Any]) -> Case:
         """As a case with one scenario: in that, unlike in a plain case, what is built may stand idle."""
         return self.plant.with_values({"scenarios": {name: {"share": 1, "values": values}}})
@@ -108,7 +133,9 @@ class Holding:
         return model
 
     def _build(self, case: Case, room: Room, elastic: bool) -> Any:
-        model = build_model(case, room=replace(room, pipes=frozenset(self.pipes)), elastic=elastic)
+        model = build_model(
+            case, room=replace(room, pipes=self.free_pipes.union(self.pipes)), elastic=elastic
+        )
         model.held = Constraint(AnySet)
         pin(model, self.choices)
         return model

@@ -14,6 +14,7 @@ from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
 from ..report.wording import first_few
 from ..results.result import Result, Status
+from .holding import Holding
 from .operate import Operated, operate_at, points_for
 from .solves import SolveOptions, weakest
 
@@ -146,8 +147,9 @@ def design_for_mean(
         operated = None
         if for_mean.verified:
             # A scenario's values are changes to the case itself, and not to its mean.
-            points = points_for(for_all, None, None)
-            operated = operate_at(for_mean, points, solving, workers, base=case)
+            # The design for all may use a free pipe in any scenario, so this one may too.
+            holding = Holding.of(for_mean, case).with_free_pipes(case)
+            operated = operate_at(for_mean, points_for(for_all, None, None), solving, workers, holding)
     return MeanDesign(for_all, for_mean, operated, notes + case.notes)
 
 

@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from ..case.scenarios import Scenario
-from ..case.schema import Case
 from ..design import pipe_name
 from ..errors import CaseError, Problem, split_notes
 from ..io.tables.scenarios import LABEL, SHARE
@@ -181,10 +180,10 @@ class _Outcome:
 
 
 def operate_at(
-    design: Result, points: Points, solving: SolveOptions, workers: Workers, base: Case | None = None
+    design: Result, points: Points, solving: SolveOptions, workers: Workers, holding: Holding | None = None
 ) -> Operated:
-    """The points are changes to `base`, by default to the design's own case."""
-    holding, names, notes = Holding.of(design, base or design.case), _names(points.points), []
+    """By default the design is held as it is, and the points are changes to its own case."""
+    holding, names, notes = holding or Holding.of(design, design.case), _names(points.points), []
     shares = _shares(points.points)
     outcomes = [_Outcome("not_run")] * len(names)
     tasks = [(holding, name, point, solving) for name, point in zip(names, points.points, strict=True)]
@@ -258,8 +257,11 @@ def _operate_in(holding: Holding, name: str, point: Point, solving: SolveOptions
         if breaches := holding.breaches(case, result.design, result.audit):
             return _Outcome("no_solution", remarks=["its answer failed verification", breaches[0].sentence])
         pipes = pipes_of(case, result.design)
-        if reopened := [pipe_name(*ends) for ends in pipes if ends not in holding.pipes]:
+        further = [ends for ends in pipes if ends not in holding.pipes]
+        if reopened := [pipe_name(*ends) for ends in further if not pipes[ends].is_new]:
             remarks.append(f"uses existing pipes that the design leaves idle: {first_few(reopened, 5)}")
+        if added := [pipe_name(*ends) for ends in further if pipes[ends].is_new]:
+            remarks.append(f"adds pipes that need no capital: {first_few(added, 5)}")
         return _Outcome(result.status, result, pipes, remarks=remarks)
     if result.status != "infeasible":
         return _Outcome(result.status, remarks=[*remarks, *result.audit.failures])

@@ -11,6 +11,7 @@ from gdpnet.components import MAIN, Limited, register_component
 from gdpnet.components.component import COMPONENTS
 from gdpnet.disjunctions import Measure, Price, QualityName
 from gdpnet.io.json_schema import case_schema
+from gdpnet.studies.mean import mean_case
 from tests.support import run_cli
 
 
@@ -80,6 +81,12 @@ def test_it_is_read_from_yaml_solved_and_verified(plant, method):
     assert result.design.flows["pit.scum", "sewer"] == approx(5)
     assert result.streams.loc["pit.scum", "oil"] == approx(8100)
     assert not gdpnet.verify(result, flows=result.design.flows | {("pit.scum", "sewer"): 4})
+
+
+def test_its_values_have_a_mean(plant):
+    seasons = {"cheap": {"share": 0.75}, "dear": {"share": 0.25, "values": {"decanters.pit.price": 0.5}}}
+    mean, _ = mean_case(gdpnet.load(plant).with_values({"scenarios": seasons}))
+    assert mean.decanters["pit"].price == approx(0.2)
 
 
 def test_it_is_read_from_a_workbook(tmp_path):

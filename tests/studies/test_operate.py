@@ -194,11 +194,65 @@ def test_the_value_of_the_stochastic_solution(tmp_path):
 
 def test_the_design_for_the_mean_may_fail(tmp_path):
     seasons = {"wet": {"share": 0.5, "values": {SALT: 95}}, "dry": {"share": 0.5, "values": {SALT: 105}}}
-    run = run_cli("mean", saved(filtering().with_values({"scenarios": seasons}), tmp_path), "--json", "-j", 1)
+    case = filtering().with_values({"scenarios": seasons, "piping": {"fixed_cost": 1}})
+    run = run_cli("mean", saved(case, tmp_path), "--json", "-j", 1)
     document = run.json()
     assert (run.exit_code, document["failed"], document["value"]) == (0, ["dry"], None)
     assert document["scenarios"][1]["breaks"] == "interceptor used/filter: size"
     assert run_cli("mean", "phenol").exit_code == 2
+
+
+def busy_season(**more):
+    """The source covers the mean of 100 t/h. That design filters 80, and has no pipe to buy or to drain."""
+    seasons = {
+        "slow": {"share": 0.5, "values": {DEMAND: 80}},
+        "busy": {"share": 0.5, "values": {DEMAND: 120}},
+    }
+    return filtering().with_values({"scenarios": seasons, **more})
+
+
+def test_the_design_for_the_mean_may_add_a_pipe_that_costs_nothing():
+    """When busy, 24 t/h stay untreated, 76 are filtered and 20 bought. So a filter for 76 would do."""
+    study = gdpnet.design_for_mean(busy_season(), jobs=1)
+    assert ("mains", "washer") not in study.for_mean.design.flows
+    slow, busy = study.operated.rows
+    assert (slow["running_cost"], busy["running_cost"]) == approx((32_000, 38_000 + 20_000))
+    assert (study.failed, study.value) == ([], approx(4 * 10))
+    assert slow["message"] == "adds pipes that need no capital: used -> sewer"
+    assert busy["message"] == "adds pipes that need no capital: mains -> washer"
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [
+        {"pipes": [{"from": "mains", "to": "washer", "fixed_cost": 1}]},
+        {"pipes": [{"from": "mains", "to": "washer", "cost": 1}]},
+        {"pipes": [{"from": "mains", "to": "washer", "max_flow": 19}]},
+        {"piping": {"fixed_cost": 1}},
+        {"piping": {"max_new": 9}},
+        {"fresh.mains.fixed_cost": 1},
+    ],
+)
+def test_the_design_for_the_mean_adds_no_pipe_that_has_a_cost_or_a_limit(terms):
+    assert "busy" in gdpnet.design_for_mean(busy_season(**terms), jobs=1).failed
+
+
+@pytest.mark.parametrize(("existing", "failed"), [(False, ["dirty"]), (True, [])])
+def test_a_pipe_that_costs_nothing_brings_no_new_unit(existing, failed):
+    """The mean is clean enough as it is, and the dirty season needs the filter."""
+    seasons = {"clean": {"share": 0.5, "values": {SALT: 5}}, "dirty": {"share": 0.5, "values": {SALT: 25}}}
+    case = filtering(existing=existing, max_flow=50).with_values({"scenarios": seasons, "fresh": {}})
+    assert gdpnet.design_for_mean(case, jobs=1).failed == failed
+
+
+def test_the_mean_reaches_into_rules():
+    price = "trains.works.rules[0].options[0].price"
+    seasons = {"cheap": {"share": 0.75}, "dear": {"share": 0.25, "values": {price: 5}}}
+    options = [technology(name, {"oil": 0.9, "salt": 0.9}, price=1) for name in "ab"]
+    mean, unaveraged = mean_case(
+        works({"rule": "one_of", "name": "pick", "options": options}, scenarios=seasons)
+    )
+    assert (mean.trains["works"].steps()["a"].price, unaveraged) == (approx(2), [])
 
 
 def test_the_mean_is_of_converted_values_and_says_what_has_none():

@@ -5,11 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.contrib.fbbt.fbbt import fbbt
-from pyomo.core import Block, ConstraintList, Var, VarList
-from pyomo.gdp import Disjunct
-from pyomo.repn import generate_standard_repn
-
 from .branches import Box, add_balance, add_stream, merge
 from .choices import LEFT_OUT, Alternatives
 from .envelope import Envelope
@@ -81,6 +76,8 @@ class Assembly:
 
     def _add_site(self, part: Part, slot: Slot, design: Any) -> tuple[Site, tuple[Any, Any]]:
         """The rule's blocks and logic, and the disjuncts in which the stream goes round it and through it."""
+        from pyomo.core import Block, ConstraintList
+
         if design is None:
             design = self.design_block(part, slot.parent)
         is_first = design.component("logic") is None
@@ -110,6 +107,9 @@ class Assembly:
         self, part: Part, block: Any, inlet: Stream, known: Envelope | None, off: Any, on: Any
     ) -> Stream:
         """Any other rule. Its block stands inside the disjunct, so it asks nothing unless it is used."""
+        from pyomo.core import ConstraintList, VarList
+        from pyomo.repn import generate_standard_repn
+
         on.step = inner = part.rule.block(inlet)
         _find_missing_bounds(inner)
         outlet = add_stream(block, "product", Box.of(inner.outlet), off, known and known.after(part.rule))
@@ -140,6 +140,8 @@ class Assembly:
 
     def design_block(self, part: Part, parent: Any) -> Any:
         """The block of what is chosen once about a rule."""
+        from pyomo.core import Block
+
         name = f"rule {part.name}"
         if parent.component(name) is None:
             parent.add_component(name, Block(concrete=True))
@@ -151,6 +153,8 @@ class Assembly:
 
     def limit(self, part: Part, site: Site, inlet: Stream) -> None:
         """Add a technology's limits. Each is kept by an empty inlet, so none needs a disjunct."""
+        from pyomo.core import ConstraintList
+
         rule, block = part.rule, site.block
         block.limits = ConstraintList()
         for side in ("max", "min"):
@@ -179,6 +183,8 @@ class Assembly:
 
 def outlet_box(part: Part, box: Box) -> Box:
     """The bounds on a rule's outlet, found by building it apart from the model."""
+    from pyomo.core import Block
+
     scratch = Block(concrete=True)
     inlet = add_stream(scratch, "inlet", box)
     return Box.of(Assembly().add(part, inlet, None, Slot(scratch, is_filled=True))[0])
@@ -186,6 +192,10 @@ def outlet_box(part: Part, box: Box) -> Box:
 
 def _find_missing_bounds(block: Any) -> None:
     """Inside a disjunct every variable needs bounds. The inlet's stay, since it may be empty."""
+    from pyomo.contrib.fbbt.fbbt import fbbt
+    from pyomo.core import Block, Var
+    from pyomo.gdp import Disjunct
+
     variables = block.component_data_objects(Var, descend_into=(Block, Disjunct))
     if any(None in variable.bounds for variable in variables):
         kept = [(term, term.bounds) for term in block.inlet.terms()]

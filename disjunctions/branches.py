@@ -6,9 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.core import Block, Constraint, Var
-from pyomo.core.base.var import VarData
-
 from .envelope import Envelope
 from .ranges import Interval
 from .rule import bounds_of, choose
@@ -47,6 +44,8 @@ def add_stream(
 
     What is `known` of the stream adds cuts. `is_taken` is at most 0 unless the stream comes this way.
     """
+    from pyomo.core import Constraint, Var
+
     labels = [label for label in box.bounds if label != "volume" or not box.one_carrier]
     terms = Var(labels, bounds=lambda _, label: box.bounds[label])
     block.add_component(name, terms)
@@ -63,6 +62,8 @@ def add_stream(
 
 
 def _add_rows(block: Any, name: str, rows: dict[Any, Any]) -> None:
+    from pyomo.core import Constraint
+
     block.add_component(name, Constraint(list(rows), rule=rows))
 
 
@@ -78,6 +79,8 @@ def add_balance(block: Any, name: str, left: Iterable[Stream], right: Iterable[S
 
 def merge(block: Any, name: str, streams: Sequence[Stream]) -> Stream:
     """The one of these streams that is not empty, in variables."""
+    from pyomo.core.base.var import VarData
+
     if len(streams) == 1 and all(isinstance(term, VarData) for term in streams[0].terms()):
         return streams[0]
     merged = add_stream(block, name, Box.union(*map(Box.of, streams)))
@@ -87,6 +90,8 @@ def merge(block: Any, name: str, streams: Sequence[Stream]) -> Stream:
 
 def add_branch(block: Any, name: str) -> Any:
     """The block of a way with the disjuncts `closed` and `open`, which is made only once."""
+    from pyomo.core import Block
+
     if block.component(name) is None:
         branch = Block(concrete=True)
         choose(branch, closed={}, open={})

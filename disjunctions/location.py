@@ -5,8 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
-from pyomo.core import Block, Constraint, Expression, Var
-from pyomo.gdp import Disjunct, Disjunction
 
 from .parameters import Parameters
 from .rule import upper_bound
@@ -134,6 +132,9 @@ class Location(Parameters):
         per_year : float
             The yearly amount in one unit of load, for the tax credit.
         """
+        from pyomo.core import Block, Constraint, Expression, Var
+        from pyomo.gdp import Disjunct, Disjunction
+
         credit = self.tax_credit
         named = [
             *(name for _, name, _ in self.limits()),
@@ -163,6 +164,8 @@ class Location(Parameters):
 
     def _add_air(self, disjunct: Any, site: str, emitted: Any, slack: Mapping[tuple[str, str], Term]) -> None:
         """Rows in shares of their limits, since a solver takes a level of 1e-8 for none."""
+        from pyomo.core import Constraint
+
         disjunct.air = Constraint([(receptor, name) for receptor, name, _ in self.limits()])
         for receptor, name, limit in self.limits():
             level = self.concentration(site, receptor, name, emitted[name])

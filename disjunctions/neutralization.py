@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
-from pyomo.core import Var
 
 from .parameters import OWN_DENSITY, Level, Levels, Measure, Parameters, QualityName, check_order
 from .ranges import Range
@@ -94,6 +93,8 @@ class Neutralization(Rule):
         return dosed.limited({self.quality: self.min}, "min").limited({self.quality: self.max}, "max")
 
     def build(self, block: Any, inlet: Stream) -> Step:
+        from pyomo.core import Var
+
         medium, reagents = inlet.medium, self._reagents()
         forward = medium.qualities[self.quality].operator.forward
         # The dosing equation solved for v, so that its row is in volume and not in a tiny acidity.

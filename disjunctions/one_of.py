@@ -6,7 +6,6 @@ import math
 from typing import Annotated
 
 from pydantic import Field, PlainValidator, TypeAdapter, ValidationInfo, WithJsonSchema, field_validator
-from pyomo.core import Var
 
 from .assembly import Assembly, Site, Slot
 from .branches import Box, add_balance, add_branch, add_stream, is_open, merge
@@ -20,7 +19,7 @@ from .rule import Rule, register_rule
 from .stream import Stream
 from .walk import Position, Walk
 
-_SERIES = TypeAdapter(list[AnyRule])
+_SERIES = TypeAdapter(list[AnyRule], config={"defer_build": True})
 
 
 def _read_option(raw: object, info: ValidationInfo) -> Rule | list[Rule]:
@@ -94,6 +93,8 @@ class OneOf(OptionalRule):
     def _build(
         self, assembly: Assembly, part: Part, site: Site, inlet: Stream, known: Envelope | None
     ) -> tuple[Stream, Alternatives]:
+        from pyomo.core import Var
+
         design, block, box = site.design, site.block, Box.of(inlet)
         branches = [add_branch(design, f"option {label}") for label in part.labels]
         runs = opened = [is_open(branch) for branch in branches]

@@ -94,6 +94,7 @@ class OptionalRule(Rule):
             yield from rule.check(medium)
 
     def _is_assembled(self) -> bool:
+        """A subclass with a `build` or an `apply` of its own is taken at its word, like any other rule."""
         return type(self).build is OptionalRule.build and type(self).apply is OptionalRule.apply
 
     def _is_required(self) -> bool:

@@ -14,13 +14,14 @@ from typing import Annotated, Any, NoReturn, Protocol, cast
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo, WithJsonSchema
 from pydantic_core import InitErrorDetails, PydanticCustomError, core_schema
-from pyomo.core.expr import NumericValue
 
 _NUMBER = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*(.*)", re.DOTALL)
 #: Money as in $1.50/m^3.
 _SIGN_FIRST = re.compile(r"^([$€£]) ?([0-9]+(?:\.[0-9]+)?)(?= ?/|$)")
 #: Solvers take larger numbers for infinite.
 _LARGEST = 1e18
+#: The abstract class is slow to ask, so it comes last.
+_REAL = (float, int, numbers.Real)
 #: Among the values of a stream that is no supply, such as a reagent: its density in kg/L.
 OWN_DENSITY = "kg/L"
 
@@ -66,6 +67,8 @@ def refuse(problems: Iterable[tuple[tuple[str | int, ...], str]]) -> NoReturn:
 
 def split_number(raw: object) -> tuple[float, str]:
     """The number and the unit (maybe empty) in `2`, `"2 kg/h"` or a pint quantity."""
+    if type(raw) is float and abs(raw) < _LARGEST:
+        return raw, ""
     if isinstance(raw, str):
         text = raw.strip().replace("\N{MINUS SIGN}", "-")
         match = _NUMBER.fullmatch(_SIGN_FIRST.sub(r"\2 \1", text))
@@ -74,11 +77,10 @@ def split_number(raw: object) -> tuple[float, str]:
         if re.match(r"[,.'_]|[0-9]+(?![0-9]*\s*/)", match[2]):
             raise ValueError(f"{raw!r} is ambiguous; write a decimal point and no thousands separator")
         number, unit = float(match[1]), match[2]
-    elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
-        number, unit = (
-            (float(raw) if -_LARGEST < cast(float, raw) < _LARGEST else math.inf),
-            getattr(raw, "unit", ""),
-        )
+    elif isinstance(raw, _REAL) and not isinstance(raw, bool):
+        # A whole number may be too large for a float.
+        number = float(raw) if -_LARGEST < cast(float, raw) < _LARGEST else math.inf
+        unit = getattr(raw, "unit", "")
     elif hasattr(raw, "magnitude") and hasattr(raw, "units"):
         number, unit = float(raw.magnitude), f"{raw.units:~}"
     else:
@@ -122,7 +124,7 @@ class Measure:
         values : mapping
             The other qualities of the same stream, such as its density.
         """
-        if isinstance(raw, NumericValue):
+        if hasattr(raw, "is_potentially_variable"):
             return self._read_pyomo(raw, reader)
         number, unit = split_number(raw)
         if unit and reader is None:
@@ -204,11 +206,13 @@ class PerQuality(Measure):
 
 def read_text(raw: object) -> str:
     """A name is text even where it looks like a number or a truth value."""
+    if isinstance(raw, str) and raw:
+        return str(raw)
     if isinstance(raw, bool):
         return str(raw).lower()
-    if not isinstance(raw, str | numbers.Real) or raw == "":
-        raise ValueError("needs a name or other text here")
-    return str(raw)
+    if isinstance(raw, _REAL):
+        return str(raw)
+    raise ValueError("needs a name or other text here")
 
 
 def read_quality_name(raw: object, info: ValidationInfo) -> str:
@@ -218,10 +222,21 @@ def read_quality_name(raw: object, info: ValidationInfo) -> str:
     return name
 
 
+def _read_receiver(raw: object, info: ValidationInfo) -> str:
+    reader = info.context
+    if reader is None:
+        return read_text(raw)
+    if type(raw) is str and raw in reader.receivers:  # The quick way, for very many pipes.
+        return raw
+    return reader.known_node(read_text(raw), reader.receiving)
+
+
 TEXT_SCHEMA = WithJsonSchema({"type": ["string", "number"]})
 
 Text = Annotated[str, PlainValidator(read_text), TEXT_SCHEMA]
 QualityName = Annotated[str, PlainValidator(read_quality_name), TEXT_SCHEMA]
+#: The name of a node at which pipes may end.
+Receiver = Annotated[str, PlainValidator(_read_receiver), TEXT_SCHEMA]
 Flow = Annotated[float, Measure("flow", least=0)]
 Level = Annotated[float, Measure("level")]
 Levels = Annotated[dict[str, float], PerQuality("level")]

@@ -51,24 +51,24 @@ class Part:
 
 
 def is_optional(rule: Any) -> bool:
-    """A subclass with a `build` or an `apply` of its own is taken at its word, like any other rule."""
-    return getattr(rule, "_is_assembled", bool)()
+    return rule._is_assembled()
 
 
 def _groups(rule: Any) -> list[list[tuple[Place, Rule]]]:
     return rule._groups() if is_optional(rule) else []
 
 
-def _all(rules: Sequence[Rule]) -> Iterator[Rule]:
+def flattened(rules: Sequence[Rule]) -> Iterator[Rule]:
+    """Each rule, followed by those inside it."""
     for rule in rules:
         yield rule
         for group in _groups(rule):
-            yield from _all([inner for _, inner in group])
+            yield from flattened([inner for _, inner in group])
 
 
 def outline(rules: Sequence[Rule]) -> list[Part]:
     """Name each rule by its own name, or by its kind and subject. Names that repeat are numbered."""
-    given = Counter(rule.name for rule in _all(rules) if rule.name)
+    given = Counter(rule.name for rule in flattened(rules) if rule.name)
     taken: set[str] = set()
 
     def name_of(rule: Rule) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from pydantic import Field
-from pyomo.core import Var
 
 from .parameters import Fraction, Level, Levels, Price, QualityName
 from .ranges import Range
@@ -51,6 +50,8 @@ class Recovery(Rule):
         return bounds_without(inlet, self.species, self.efficiency, self.properties)
 
     def build(self, block: Any, inlet: Stream) -> Step:
+        from pyomo.core import Var
+
         content = inlet.medium.qualities[self.species].content
         recoverable = self.efficiency * inlet.loads[self.species] * content
         excess = inlet.excess(self.species, self.above)

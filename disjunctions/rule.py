@@ -8,11 +8,6 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
-from pyomo.core import Block, Constraint, Expression, Set, Var, value
-from pyomo.core.base.var import VarData
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
-from pyomo.gdp import Disjunct, Disjunction
 
 from .choices import Alternatives
 from .choices import chosen as chosen
@@ -79,6 +74,8 @@ class Outcome:
     rejects: Mapping[str, Stream] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        from pyomo.core import value
+
         # A price may be a Pyomo parameter, whose present value counts.
         object.__setattr__(self, "running_cost", value(self.running_cost))
 
@@ -174,6 +171,8 @@ class Rule(Parameters):
         inlet : Stream
             The feed, in numbers or in expressions of bounded variables.
         """
+        from pyomo.core import Block, Expression
+
         self._require_fit(inlet.medium)
         block = Block(concrete=True)
         block.inlet = _as_variables(block, "inlet", inlet)
@@ -193,6 +192,10 @@ class Rule(Parameters):
             expr=medium.per_year * block.running_cost + medium.annualization * block.capital
         )
         return block
+
+    def _is_assembled(self) -> bool:
+        """Whether it is built and walked as a technology, a `one_of` or an `any_order`."""
+        return False
 
     def _require_fit(self, medium: Medium) -> None:
         problems = [f"the stream has no quality {q!r}" for q in self.qualities() if q not in medium.qualities]
@@ -227,6 +230,9 @@ def choose(block: Any, name: str = "choice", /, **options: Mapping[str, Any]) ->
     **options : mapping
         One disjunct for each keyword, with its constraints by name.
     """
+    from pyomo.core import Constraint
+    from pyomo.gdp import Disjunct, Disjunction
+
     disjuncts = {}
     for option, constraints in options.items():
         disjuncts[option] = Disjunct(concrete=True)
@@ -239,6 +245,8 @@ def choose(block: Any, name: str = "choice", /, **options: Mapping[str, Any]) ->
 
 def bounds_of(term: Term) -> tuple[float, float]:
     """The range of a term by interval arithmetic. No constant ever stands in for a missing bound."""
+    from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
+
     if (bounds := _linear_bounds(term)) is not None:
         return bounds
     # A fixed variable may be freed later, so its bounds count where it has any.
@@ -254,6 +262,9 @@ def bounds_of(term: Term) -> tuple[float, float]:
 
 def _linear_bounds(term: Term) -> tuple[float, float] | None:
     """The range of a plain sum of bounded variables, many times faster than in general. Otherwise None."""
+    from pyomo.core.base.var import VarData
+    from pyomo.core.expr import LinearExpression, MonomialTermExpression
+
     lower = upper = 0.0
     for part in term.args if type(term) is LinearExpression else [term]:
         factor, variable = part.args if type(part) is MonomialTermExpression else (1.0, part)
@@ -280,6 +291,8 @@ def upper_bound(term: Term) -> float:
 
 def _as_variables(block: Any, end: str, stream: Stream) -> Stream:
     """The stream in bounded variables, so that hull copies one variable per term and not a whole sum."""
+    from pyomo.core import Constraint, Set, Var
+
     terms, signed, new = labelled(stream), signed_labels(stream), {}
     for key, term in terms.items():
         low, high = bounds_of(term)

@@ -5,29 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from .assembly import Assembly, Site
 from .choices import ABSENT, BUILT, Alternatives
 from .envelope import Envelope
 from .optional import OptionalRule
-from .parameters import TEXT_SCHEMA, Levels, check_order, read_text, refuse
+from .parameters import Levels, Receiver, check_order, refuse
 from .parts import Part
 from .ranges import Range
 from .rule import Outcome, register_rule
 from .separation import Separation
 from .stream import TOLERANCE, Medium, Stream
-from .unit import Unit, power_law
+from .unit import Unit
 from .walk import Position, Visit, Walk
 
 
-def _read_receiver(raw: object, info: ValidationInfo) -> str:
+def _no_list(raw: object) -> object:
     if isinstance(raw, list | tuple):
         raise ValueError("names one node, and has a list; send the reject to a train, which may have several")
-    name = read_text(raw)
-    if info.context is not None:
-        info.context.check_node(name, info.context.receiving)
-    return name
+    return raw
 
 
 @register_rule
@@ -52,11 +49,9 @@ class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
 
     max: Levels = Field({}, description="Upper limits at the inlet, by quality.")
     min: Levels = Field({}, description="Lower limits at the inlet, by quality.")
-    reject_to: Annotated[str, PlainValidator(_read_receiver), TEXT_SCHEMA] | None = Field(
+    reject_to: Annotated[Receiver, BeforeValidator(_no_list)] | None = Field(
         None, description="The node that receives the reject."
     )
-
-    _scaled = power_law("capacity_cost", "money/flow")
 
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:

@@ -2,8 +2,6 @@
 
 from typing import Annotated, Any, Literal
 
-from pyomo.core import Var
-
 from .parameters import Level, Measure, QualityName
 from .ranges import Range
 from .rule import Outcome, Rule, Step, choose, register_rule, upper_bound
@@ -62,6 +60,8 @@ class ExcessRule(Rule):
         return inlet.limited({self.quality: self.limit}, self.limit_side())
 
     def build(self, block: Any, inlet: Stream) -> Step:
+        from pyomo.core import Var
+
         excess = inlet.excess(self.quality, self.limit, self.limit_side())
         block.removed = Var(bounds=(0, upper_bound(excess)))
         disjuncts = choose(

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, WithJsonSchema, model_validator
-from pyomo.core import Block, Constraint, Var
 
 from .parameters import Levels, Measure, Parameters, PerQuality, read_quality_name
 from .ranges import Range
@@ -133,6 +132,8 @@ class Toxicity(Rule):
         return inlet.limited(self.max_concentration, "max")
 
     def build(self, block: Any, inlet: Stream) -> Step:
+        from pyomo.core import Block, Constraint, Var
+
         mass = {name: inlet.loads[name] * inlet.medium.qualities[name].content for name in self.species}
         block.removed = Var(self.species, bounds=lambda _, name: (0, upper_bound(mass[name])))
         block.species = Block(self.species)

@@ -1,12 +1,9 @@
 """Equipment that is either built or absent."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
 from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
-from pyomo.core import Block, Constraint, Expression, Var
 
 from .parameters import Capital, Flow, Measure, Parameters, Price, check_order, split_number
 from .rule import choose, upper_bound
@@ -20,21 +17,23 @@ def _power(base: float, exponent: float) -> float:
         return math.inf
 
 
-def power_law(key: str, unit: str) -> Any:
-    """For a cost of `key * size**exponent`. A unit on the coefficient names what the size is counted in."""
+class PowerLaw(Measure):
+    """Marks the coefficient of `size**exponent`, whose unit names what the size is counted in.
 
-    def convert(cls: type, raw: Any, info: ValidationInfo) -> Any:
-        if info.context is None or not isinstance(raw, Mapping) or key not in raw:
-            return raw
-        with suppress(ValueError):  # The field itself says what is wrong with it.
-            number, given = split_number(raw.get(key))
-            if given:
-                exponent = Measure(above=0).read(raw.get("exponent", 1.0), info.context, None, {})
-                factor = info.context.convert(1.0, given, unit, None, {})
-                return {**raw, key: number * _power(factor, exponent)}
-        return raw
+    The field `exponent` must stand before it.
+    """
 
-    return model_validator(mode="before")(classmethod(convert))  # type: ignore[arg-type]
+    def validate(self, raw: object, info: ValidationInfo) -> Any:
+        if reader := info.context:
+            number, unit = split_number(raw)
+            if unit:
+                factor = reader.convert(1.0, unit, self.unit, None, {})
+                raw = number * _power(factor, info.data.get("exponent", 1.0))
+        return super().validate(raw, info)
+
+
+Exponent = Annotated[float, Measure(above=0)]
+CapacityCost = Annotated[float, PowerLaw("money/flow", least=0)]
 
 
 class Unit(Parameters):
@@ -64,8 +63,8 @@ class Unit(Parameters):
 
     price: Price = 0.0
     fixed_cost: Capital = 0.0
-    capacity_cost: Annotated[float, Measure("money/flow", least=0)] = 0.0
-    exponent: Annotated[float, Measure(above=0)] = 1.0
+    exponent: Exponent = 1.0
+    capacity_cost: CapacityCost = 0.0
     min_flow: Flow = 0.0
     max_flow: Flow | None = None
     existing: bool = Field(default=False, description="No capital is due, and max_flow is its size.")
@@ -132,6 +131,8 @@ class Unit(Parameters):
         always_choose : bool
             Add the disjunction even where no cost or least flow needs it.
         """
+        from pyomo.core import Block, Constraint, Expression, Var
+
         block = Block(concrete=True)
         most = upper_bound(flow) if self.max_flow is None else min(self.max_flow, upper_bound(flow))
         block.flow = Var(bounds=(0, most))

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from ..disjunctions.parameters import Capital, Measure, Parameters
-from ..disjunctions.unit import power_law
+from ..disjunctions.unit import Exponent, PowerLaw
 from ..errors import Problem
 from .units import amount_of, symbol
 
@@ -24,13 +24,11 @@ class Tank(Parameters):
     """What a tank costs. One may stand behind every source and every interceptor."""
 
     fixed_cost: Capital = 0.0
-    volume_cost: Annotated[float, Measure("money/m^3", least=0)] = Field(default=0.0, description="Per m^3.")
-    exponent: Annotated[float, Measure(above=0)] = Field(default=1.0, description="On the volume in m^3.")
+    exponent: Exponent = Field(default=1.0, description="On the volume in m^3.")
+    volume_cost: Annotated[float, PowerLaw("money/m^3", least=0)] = Field(default=0.0, description="Per m^3.")
     max_volume: Annotated[float, Measure("m^3", least=0)] | None = Field(
         default=None, description="0 bans tanks."
     )
-
-    _scaled = power_law("volume_cost", "money/m^3")
 
 
 class Batch(Parameters):

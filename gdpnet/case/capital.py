@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING
 
-from ..disjunctions.parameters import Measure, Parameters, Reader, split_number
+from ..disjunctions.parameters import Measure, Parameters, Reader
 from ..errors import warning
-from .shapes import TRUTHS
 
 if TYPE_CHECKING:
     from .schema import Case
@@ -69,20 +67,19 @@ def has_capital(case: Case) -> bool:
     # There may be very many pipes, so they are asked directly.
     if any(pipe.has_capital for pipe in case.pipes):
         return True
-    return _names_capital({key: part for key, part in case.given(()).items() if key != "pipes"})
+    return _has_capital([*case.nodes.values(), case.piping, case.batch, case.mass_exchange])
 
 
-def _names_capital(given: Any) -> bool:
-    if isinstance(given, Parameters):
-        given = vars(given)
-    if isinstance(given, list):
-        return any(map(_names_capital, given))
-    if not isinstance(given, dict):
-        return False
-    if TRUTHS.get(str(given.get("existing")).lower()):
-        return False
-    for key in _CAPITAL_COSTS.intersection(given):
-        with suppress(ValueError):
-            if split_number(given[key])[0] > 0:
+def _has_capital(parts: Iterable[object]) -> bool:
+    for part in parts:
+        if isinstance(part, Parameters):
+            part = vars(part)
+            if part.get("existing"):
+                continue
+            if any(map(part.get, _CAPITAL_COSTS)):
                 return True
-    return any(_names_capital(item) for item in given.values() if not isinstance(item, str | float | int))
+        if isinstance(part, dict):
+            part = [item for item in part.values() if item and type(item) is not float]
+        if isinstance(part, list) and _has_capital(part):
+            return True
+    return False

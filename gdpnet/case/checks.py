@@ -57,19 +57,19 @@ def _unknown_outlet(case: Case, sender: str) -> str:
 
 def _pipes(case: Case) -> Iterator[Problem]:
     first: dict[tuple[str, str], int] = {}
-    connections, stages = case.connections, case.connections.stages
+    senders, stages = case.connections.senders, case.connections.stages
     for index, pipe in enumerate(case.pipes):
-        stage = connections.stage_of(pipe.origin) if pipe.to in stages else None
-        if (earlier := first.setdefault((pipe.origin, pipe.to), index)) != index:
-            message = f"the pipe from {pipe.origin} to {pipe.to} is also pipes[{earlier}]; merge the two"
-        elif pipe.origin not in connections.senders:
-            message = _unknown_outlet(case, pipe.origin)
+        origin, to = ends = pipe.origin, pipe.to
+        if (earlier := first.setdefault(ends, index)) != index:
+            message = f"the pipe from {origin} to {to} is also pipes[{earlier}]; merge the two"
+        elif origin not in senders:
+            message = _unknown_outlet(case, origin)
         elif pipe.forbidden:
             continue
-        elif stage is not None and stage >= stages[pipe.to]:
-            message = f"stages are passed in rising order, so {pipe.origin} cannot feed {pipe.to}; remove it"
-        elif connections.senders[pipe.origin][0] == pipe.to and not case.self_recycle:
-            message = f"{pipe.to} feeds itself; set self_recycle: true, or remove the pipe"
+        elif (owner := senders[origin][0]) in stages and to in stages and stages[owner] >= stages[to]:
+            message = f"stages are passed in rising order, so {origin} cannot feed {to}; remove it"
+        elif owner == to and not case.self_recycle:
+            message = f"{to} feeds itself; set self_recycle: true, or remove the pipe"
         else:
             continue
         if message:

@@ -49,7 +49,8 @@ class Connections:
     """The superstructure of a case. It holds names, and no number that a design depends on."""
 
     def __init__(self, case: Case) -> None:
-        self.case, self.specs = case, case.nodes
+        # Not the case itself, which holds this: in a cycle, a large case would long outlive its last use.
+        self.specs, self.piping, self.self_recycle = case.nodes, case.piping, case.self_recycle
         #: The node and the key of every outlet, by the outlet's name in the case.
         self.senders = {
             outlet_name(name, key): (name, key) for name, spec in self.specs.items() for key in spec.outlets()
@@ -109,7 +110,7 @@ class Connections:
             # What is bought is not thrown away, but a reject must go somewhere.
             is_product = spec.is_bought and all(unit in self.specs for unit in path)
             defaults = self._users if is_product else self._open
-        if self.case.piping and self.case.piping.only_listed:
+        if self.piping and self.piping.only_listed:
             defaults = adopted = []
         for target, pipe in (dict.fromkeys([*defaults, *adopted]) | listed).items():
             if pipe is not None and pipe.forbidden:
@@ -118,7 +119,7 @@ class Connections:
                 continue
             if target in self._unmixed and spec.receives:
                 continue
-            if target == owner and not (path or pipe or self.case.self_recycle):
+            if target == owner and not (path or pipe or self.self_recycle):
                 continue
             yield target, pipe
 
@@ -135,7 +136,7 @@ class Connections:
 
     def with_piping(self, outlet: Outlet, target: str, listed: Pipe | None) -> Pipe | None:
         """A connection's entry under `pipes`, with its length and, if it is new, the `piping` defaults."""
-        piping, sender = self.case.piping, (outlet.path or (outlet.origin,))[-1]
+        piping, sender = self.piping, (outlet.path or (outlet.origin,))[-1]
         if piping is None and (listed is None or not listed.length_cost):
             return listed
         pipe = listed or Pipe.model_construct(origin=outlet.name, to=target)

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from ..components.fields import Count, Receiver, Sender
-from ..disjunctions.parameters import Capital, Flow, Measure, Parameters, Price, check_order
-from ..disjunctions.unit import Unit, power_law
+from ..components.fields import Count, Sender
+from ..disjunctions.parameters import Capital, Flow, Measure, Parameters, Price, Receiver, check_order
+from ..disjunctions.unit import CapacityCost, Exponent, Unit
 
 LengthCost = Annotated[float, Measure("money/m", least=0)]
 
@@ -32,16 +32,14 @@ class Pipe(Parameters):
     min_flow: Flow = Field(0.0, description="The least flow of a pipe that is built.")
     max_flow: Flow | None = None
     forbidden: bool = False
-    capacity_cost: Annotated[float, Measure("money/flow", least=0)] = 0.0
-    exponent: Annotated[float, Measure(above=0)] = 1.0
+    exponent: Exponent = 1.0
+    capacity_cost: CapacityCost = 0.0
     length: Annotated[float, Measure("m", least=0)] | None = Field(
         None, description="In metres. By default from the coordinates of its ends."
     )
     length_cost: LengthCost = Field(0.0, description="Capital per metre.")
     existing: bool = Field(False, description="No capital is due, and max_flow is its size.")
     today: Flow | None = Field(None, description="Its present flow. Such a pipe exists.")
-
-    _scaled = power_law("capacity_cost", "money/flow")
 
     @field_validator("max_flow")
     @classmethod

@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import reduce
+from operator import getitem
 from typing import Any
 
 from pydantic import BaseModel
@@ -16,7 +18,7 @@ from ..disjunctions.rule import Rule
 from ..errors import CaseError, Place, Problem, refusal, show_place, suggest
 from .shapes import fields, may_be_empty, shape_at
 
-_SIMPLE = (str, float, int)
+_SIMPLE = {str, float, int}
 
 
 def plain(value: Any, keep_rules: bool) -> Any:
@@ -60,28 +62,31 @@ def _key(key: object) -> str:
     return str(key)
 
 
-def settle_empty(data: dict[str, Any], root: type[BaseModel]) -> None:
+def value_at(place: Place, data: Any) -> Any:
+    return reduce(getitem, place, data)
+
+
+def settle_empty(data: dict[str, Any], root: type[BaseModel], place: Place = ()) -> None:
     """A key left empty counts as not given where it may be, and elsewhere as an empty entry: `river:`."""
-
-    def visit(value: dict[str, Any] | list[Any], place: Place) -> None:
-        if place[::2] == ("scenarios", "values"):
-            # There an empty value takes away what the case has.
-            return
-        empty = []
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            if type(item) in (dict, list):
-                visit(item, (*place, key))
-            elif item is None and isinstance(key, str):
-                empty.append(key)
-        if empty and isinstance(value, dict):
-            shape = shape_at(place, root, data)
-            for key in empty:
-                if may_be_empty(shape, key) or (not place and key in fields(root)):
-                    del value[key]
-                else:
-                    value[key] = {}
-
-    visit(data, ())
+    if place[::2] == ("scenarios", "values"):
+        # There an empty value takes away what the case has.
+        return
+    part, empty = value_at(place, data), []
+    for key, item in part.items() if isinstance(part, dict) else enumerate(part):
+        kind = type(item)
+        if kind is dict and _SIMPLE.issuperset(map(type, item.values())):
+            continue  # As are nearly all of very many pipes.
+        if kind in (dict, list):
+            settle_empty(data, root, (*place, key))
+        elif item is None and isinstance(key, str):
+            empty.append(key)
+    if empty:
+        shape = shape_at(place, root, data)
+        for key in empty:
+            if may_be_empty(shape, key) or (not place and key in fields(root)):
+                del part[key]
+            else:
+                part[key] = {}
 
 
 def without(data: dict[str, Any], problems: list[Problem]) -> dict[str, Any]:

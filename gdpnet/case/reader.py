@@ -20,27 +20,32 @@ class CaseReader(Converter):
         super().__init__(data)
         self.nodes = {name: kind for kind in node_kinds() for name in entries_of(data.get(kind))}
         self.medium = medium_of(self)
-        self._sending, self.receiving = sending_sections(), receiving_sections()
+        self.sending, self.receiving = sending_sections(), receiving_sections()
+        self.senders = {name for name, kind in self.nodes.items() if name and kind in self.sending}
+        self.receivers = {name for name, kind in self.nodes.items() if name and kind in self.receiving}
 
-    def check_sender(self, name: str) -> None:
+    def known_outlet(self, name: str) -> str:
         """A node, one of its outlets, or a staged copy. Whether the outlet exists is checked later."""
-        if name in self.nodes or self._owner(name.partition(PATH_SEPARATOR)[0]) not in self.nodes:
-            self.check_node(name, self._sending)
-            return
-        for unit in name.split(PATH_SEPARATOR)[1:]:
-            self.check_node(self._owner(unit), ["interceptors"])
+        origin, *units = name.split(PATH_SEPARATOR)
+        if name in self.nodes or self._owner(origin) not in self.nodes:
+            return self.known_node(name, self.sending)
+        for unit in units:
+            self.known_node(self._owner(unit), ["interceptors"])
+        return name
 
     def _owner(self, outlet: str) -> str:
         if outlet in self.nodes:
             return outlet
         return max((name for name in self.nodes if outlet.startswith(f"{name}.")), key=len, default=outlet)
 
-    def check_node(self, name: str, kinds: Collection[str]) -> None:
+    def known_node(self, name: str, kinds: Collection[str]) -> str:
+        """The name, if it is that of a node in one of these sections."""
         if name not in self.nodes:
             known = (node for node, kind in self.nodes.items() if kind in kinds)
             raise ValueError(f"unknown node {name!r}; {suggest(name, known)}")
         if self.nodes[name] not in kinds:
             raise ValueError(f"{name!r} is among the {self.nodes[name]}; name one of the {', '.join(kinds)}")
+        return name
 
     def check_quality(self, name: str, value: float | None = None) -> None:
         if name not in self.specs:

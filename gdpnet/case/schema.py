@@ -25,7 +25,7 @@ from .exchange import MassExchange
 from .medium import with_means
 from .notes import assumed
 from .pipes import Pipe, Piping
-from .plain import assign, plain, settle_empty, without
+from .plain import assign, plain, settle_empty, value_at, without
 from .problems import problems_in
 from .process import Process
 from .qualities import QualitySpec
@@ -310,10 +310,7 @@ class Case(Parameters):
         place : tuple of str or int
             The keys from the top, as in ("sinks", "reactor", "flow").
         """
-        found: Any = self._data
-        for key in place:
-            found = found[key]
-        return found
+        return value_at(place, self._data)
 
     def to_dict(self) -> dict[str, Any]:
         """The case as it was given, units and all, in plain data. `Case(**case.to_dict())` is the same."""

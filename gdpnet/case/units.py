@@ -108,6 +108,7 @@ def powers(unit: Any) -> dict[str, float]:
     return dict((1 * unit).unit_items())
 
 
+@cache
 def calendar_power(unit: Any) -> float:
     """The power of years and months in a unit, which count a plant's operating hours only."""
     named = powers(unit)
@@ -130,6 +131,7 @@ def ratio(unit: Any, target: Any) -> float | None:
     return float(f"{quantity.to(target).magnitude:.15g}")
 
 
+@cache
 def size_in(text: str, target: str) -> float | None:
     """One of this unit in `target`; None if it is no unit, or has another dimension."""
     try:
@@ -138,6 +140,7 @@ def size_in(text: str, target: str) -> float | None:
         return None
 
 
+@cache
 def amount_of(flow_unit: str) -> Any:
     """The kg of kg/h."""
     unit = parse(flow_unit)
@@ -150,6 +153,7 @@ def amount_of(flow_unit: str) -> Any:
     raise ValueError(f"{flow_unit!r} is not a mass, volume or molar flow; use one such as kg/h or m^3/h")
 
 
+@cache
 def fraction_basis(text: str) -> str | None:
     """What a fraction such as mol/mol is a fraction of; pint itself cannot tell it from kg/kg."""
     top, slash, _ = for_pint(text).partition("/")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, WithJsonSchema
 
-from ..disjunctions.parameters import TEXT_SCHEMA, read_text
+from ..disjunctions.parameters import TEXT_SCHEMA, Receiver, read_text
 
 if TYPE_CHECKING:
     from ..case.schema import Case
@@ -15,20 +15,20 @@ if TYPE_CHECKING:
 
 
 def _read_sender(raw: object, info: ValidationInfo) -> str:
-    name = read_text(raw)
-    if info.context is not None:
-        info.context.check_sender(name)
-    return name
+    reader = info.context
+    if reader is None:
+        return read_text(raw)
+    if type(raw) is str and raw in reader.senders:  # The quick way, for very many pipes.
+        return raw
+    return reader.known_outlet(read_text(raw))
 
 
-def node_name(*sections: str) -> PlainValidator:
-    """For the name of a node of one of these sections, or with none of any that receives."""
+def node_name(section: str) -> PlainValidator:
+    """For the name of a node of this section."""
 
     def read(raw: object, info: ValidationInfo) -> str:
         name = read_text(raw)
-        if info.context is not None:
-            info.context.check_node(name, sections or info.context.receiving)
-        return name
+        return info.context.known_node(name, [section]) if info.context else name
 
     return PlainValidator(read)
 
@@ -47,7 +47,6 @@ Whole = Annotated[int, BeforeValidator(_no_truth)]
 Period = Annotated[int, Field(ge=1), BeforeValidator(_no_truth)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(_no_truth)]
 Sender = Annotated[str, PlainValidator(_read_sender), TEXT_SCHEMA]
-Receiver = Annotated[str, node_name(), TEXT_SCHEMA]
 InterceptorName = Annotated[str, node_name("interceptors"), TEXT_SCHEMA]
 _ONE_OR_MORE = BeforeValidator(_listed), WithJsonSchema({"type": ["string", "number", "array"]})
 Senders = Annotated[list[Sender], *_ONE_OR_MORE]

@@ -11,7 +11,7 @@ from ..design import outlet_name
 from ..disjunctions.parameters import Measure
 from ..disjunctions.ranges import Range
 from ..disjunctions.separation import REJECT, Separation
-from ..disjunctions.unit import Unit, power_law
+from ..disjunctions.unit import Unit
 from .component import MAIN, register_component
 from .fields import Count, Senders
 from .limited import Limited
@@ -57,8 +57,6 @@ class Interceptor(Limited, Separation, Unit):
     processing_time: Annotated[float, Measure("h", least=0)] = Field(
         0.0, description="In a batch case, in hours."
     )
-
-    _scaled = power_law("capacity_cost", "money/flow")
 
     def outlets(self) -> tuple[str, ...]:
         return (MAIN, REJECT) if self.has_reject else (MAIN,)

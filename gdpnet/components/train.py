@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 from pydantic import Field, model_validator
 
 from ..design import outlet_name
-from ..disjunctions.parts import Part, check_names, outline
+from ..disjunctions.parts import Part, check_names, flattened, is_optional, outline
 from ..disjunctions.ranges import Range
 from ..disjunctions.reading import AnyRule
 from ..disjunctions.rule import Rule
@@ -64,6 +64,8 @@ class Train(Component):
 
     def _rejects(self) -> dict[str, Part]:
         """The technologies with a reject, by the key of its outlet."""
+        if not any(map(is_optional, self.rules)):
+            return {}
         return {
             outlet_name(part.name, REJECT): part
             for part in self._parts()
@@ -84,7 +86,7 @@ class Train(Component):
         return self.feeds
 
     def all_rules(self) -> list[Rule]:
-        return list(self.steps().values())
+        return list(flattened(self.rules))
 
     def qualities_read(self) -> set[str]:
         return {quality for rule in self.rules for quality in rule.qualities()}

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ CaseLike = Case | Mapping[str, Any] | str | os.PathLike[str]
 _ARCHIVES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
+@cache
 def bundled() -> dict[str, Path]:
     """The bundled cases by name."""
     return {path.stem: path for path in sorted(Path(str(files("gdpnet.cases"))).glob("*.yaml"))}

@@ -1,7 +1,9 @@
 """Cases made in Python: what they take, what they refuse, and how they are copied."""
 
 import copy
+import gc
 import pickle
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -167,3 +169,15 @@ def test_rule_objects_keep_their_units_through_every_form(form, tmp_path):
     assert (recovery.above, recovery.efficiency, recovery.price) == approx((1000, 0.95, 2))
     assert (toxicity.max_concentration["oil"], toxicity.max_load["oil"]) == approx((1000, 0.001))
     assert dosing.base.strength == approx(0.1)
+
+
+def test_a_case_is_freed_without_the_cycle_collector():
+    gc.disable()
+    try:
+        case = gdpnet.load("phenol")
+        assert case.connections.senders
+        held = weakref.ref(case)
+        del case
+        assert held() is None
+    finally:
+        gc.enable()

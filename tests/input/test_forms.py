@@ -158,6 +158,8 @@ def test_folder_of_results_does_not_hide_a_bundled_case(tmp_path, monkeypatch):
     assert len(gdpnet.load("phenol").sources) == 3
 
 
-def test_yaml_imports_no_table_library():
-    code = "import sys, gdpnet; gdpnet.load('phenol'); print({'pandas', 'openpyxl'} & sys.modules.keys())"
+def test_yaml_imports_neither_a_table_library_nor_pyomo():
+    code = (
+        "import sys, gdpnet; gdpnet.load('phenol'); print({'pandas', 'openpyxl', 'pyomo'} & {*sys.modules})"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

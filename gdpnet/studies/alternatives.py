@@ -246,10 +246,8 @@ def _has_equipment(case: Case) -> bool:
 def parts_of(result: Result) -> list[Part]:
     """Units, technologies, what needs capital, and the site. In a case with none of these, the new pipes."""
     case, audit, rules = result.case, result.audit, optional_rules(result.case)
-    assert result.design
     if not _has_equipment(case):
-        pipes = pipes_of(case, result.design)
-        return [Part(pipe_item(ends), ends=ends) for ends, laid in pipes.items() if laid.is_new]
+        return [Part(pipe_item(ends), ends=ends) for ends, laid in pipes_of(audit).items() if laid.is_new]
     units = [item for item, row in units_of(case, audit).items() if row["size"] and not row["existing"]]
     parts = [Part(item) for item in dict.fromkeys((*units, *audit.capital))]
     running = {node.name for node in audit.nodes}

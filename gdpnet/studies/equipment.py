@@ -1,15 +1,14 @@
 """What a verified design consists of, under the names of its cost items."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
 from ..case.pipes import Pipe
 from ..case.schema import Case
-from ..design import Design, Period, pipe_name, step_name
+from ..design import pipe_name, step_name
 from ..disjunctions.parts import is_optional
 from ..verification.audit import Audit
-from ..verification.layout import Ends, Layout
+from ..verification.layout import Ends
 
 
 @dataclass(frozen=True)
@@ -30,18 +29,9 @@ def pipe_item(ends: Ends) -> str:
     return f"pipe {pipe_name(*ends)}"
 
 
-def pipes_of(case: Case, design: Design) -> dict[Ends, Laid]:
+def pipes_of(audit: Audit) -> dict[Ends, Laid]:
     """The pipes that carry flow in any scenario, and those that are built all the same."""
-    flows: dict[Period, dict[Ends, float]] = defaultdict(dict, {None: design.flows})
-    for (origin, target, scenario), flow in design.transfers.items():
-        flows[scenario][origin, target] = flow
-    pipes: dict[Ends, Laid] = {}
-    for period, (_, own) in case.steady_periods().items():
-        layout = Layout(own, Audit(), flows[period], design.choices, in_scenario=period is not None)
-        for ends, terms in layout.pipes.items():
-            before = pipes[ends].size if ends in pipes else 0.0
-            pipes[ends] = Laid(terms, max(before, flows[period].get(ends, 0.0)))
-    return pipes
+    return {ends: Laid(terms, size) for ends, (terms, size) in audit.pipes.items()}
 
 
 def optional_rules(case: Case) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from pyomo.core import Constraint, NonNegativeReals, Var
 from ..case.connections import Node
 from ..case.schema import Case
 from ..components import Interceptor
-from ..design import SITE, Design
+from ..design import SITE
 from ..disjunctions.choices import ABSENT
 from ..disjunctions.stream import NOISE, TOLERANCE
 from ..errors import CaseError
@@ -70,7 +70,7 @@ class Holding:
             raise CaseError(f"the result of {case.name} is {result.status}, and has no design to operate")
         if case.batch:
             raise CaseError("batch: only a continuous plant can be operated under other scenarios")
-        pipes, sizes = pipes_of(case, design), dict(result.audit.capital)
+        pipes, sizes = pipes_of(result.audit), dict(result.audit.capital)
         for item, row in units_of(case, result.audit).items():
             sizes[item] = math.inf if row["existing"] or row["kind"] in _CONNECTIONS else row["size"]
         for ends, laid in pipes.items():
@@ -154,19 +154,19 @@ class Holding:
         sizes = {item: self.sizes.get(item, 0.0) for item in needs}
         return {item: (need, sizes[item]) for item, need in needs.items() if math.isfinite(sizes[item])}
 
-    def piping_cost(self, operations: Iterable[Mapping[Ends, Laid]]) -> float:
+    def piping_cost(self, operations: Iterable[Audit]) -> float:
         """The pipes' yearly `cost`, on their largest flows in the design and in these operations."""
         costs: dict[Ends, float] = {}
-        for pipes in (self.pipes, *operations):
+        for pipes in (self.pipes, *map(pipes_of, operations)):
             for ends, laid in pipes.items():
                 if laid.terms and (rate := self.rates.get((laid.terms.origin, laid.terms.to))):
                     costs[ends] = max(costs.get(ends, 0.0), rate * laid.size)
         return math.fsum(costs.values())
 
-    def breaches(self, case: Case, design: Design, audit: Audit) -> list[Breach]:
+    def breaches(self, case: Case, audit: Audit) -> list[Breach]:
         """All that an operation exceeds, by arithmetic on its flows; the largest excess first."""
         flows = {item: row["size"] for item, row in units_of(case, audit).items() if not row["existing"]}
-        flows |= {pipe_item(ends): laid.size for ends, laid in pipes_of(case, design).items() if laid.is_new}
+        flows |= {pipe_item(ends): laid.size for ends, laid in pipes_of(audit).items() if laid.is_new}
         found = []
         for item, need in (audit.capital | flows).items():
             size = self.sizes.get(item, 0.0)
@@ -194,18 +194,15 @@ class Holding:
         model = self._elastic(case)
         run = minimize(model, sum(model.slack.values()) + sum(model.excess.values()), clock)
         if run.status == "infeasible":
-            unmet = unmet_flows(self._elastic(case), clock)
-            lines = [line.removesuffix(f" in {min(case.scenarios)}") for line in unmet]
-            advice = "through the design's pipes, whatever the limits and sizes"
-            found = [
-                Breach(f"{line.rpartition(':')[0]}: flow", f"{line} {advice}", math.inf) for line in lines
-            ]
+            advice, found = "through the design's pipes, whatever the limits and sizes", []
+            for line in unmet_flows(self._elastic(case), clock):
+                sentence = line.removesuffix(f" in {min(case.scenarios)}")
+                found.append(Breach(f"{sentence.rpartition(':')[0]}: flow", f"{sentence} {advice}", math.inf))
             return found or [Breach("pipes", f"the flows cannot balance {advice}", math.inf)]
         if run.objective is None:
             return []
-        design = model.plan.read(model)
-        audit = audit_design(case, design)
-        found = self.breaches(case, design, audit)
+        audit = audit_design(case, model.plan.read(model))
+        found = self.breaches(case, audit)
         return None if audit and not found else found
 
     def _elastic(self, case: Case) -> Any:

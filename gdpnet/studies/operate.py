@@ -7,8 +7,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
@@ -22,8 +21,7 @@ from ..report.wording import counted, first_few
 from ..results.result import Result, Status
 from ..results.storage import load_result
 from ..solving.solve import SIDE_SECONDS
-from ..verification.layout import Ends
-from .equipment import Laid, pipes_of
+from .equipment import pipes_of
 from .holding import Holding
 from .points import Point, Points, changes, points_of
 from .solves import SolveOptions, weakest
@@ -174,7 +172,6 @@ def points_for(result: Result, scenarios: Any, vary: Mapping[str, Iterable[Any]]
 class _Outcome:
     status: str
     result: Result | None = None
-    pipes: dict[Ends, Laid] = field(default_factory=dict)
     breaks: str | None = None
     remarks: list[str] = field(default_factory=list)
 
@@ -207,9 +204,9 @@ def operate_at(
         if SHARE in points.columns:
             notes.append("The shares do not add up to 1, so no cost is given for all the scenarios together.")
     elif len(results) == len(names):
-        costs = (each.audit.running_cost for each in results.values())
-        running_cost = math.fsum((share or 0.0) * cost for share, cost in zip(shares, costs, strict=True))
-        running_cost += holding.piping_cost(outcome.pipes for outcome in outcomes)
+        audits = [each.audit for each in results.values()]
+        costs = [(share or 0.0) * audit.running_cost for share, audit in zip(shares, audits, strict=True)]
+        running_cost = math.fsum(costs) + holding.piping_cost(audits)
     if design.case.objective != "cost":
         notes.append("Each scenario is operated at the least cost, though the case's objective is fresh.")
     return Operated(design, rows, results, running_cost, notes + design.case.notes)
@@ -242,7 +239,7 @@ def _columns(holding: Holding, outcome: _Outcome) -> dict[str, Any]:
     if outcome.status == "infeasible":
         row["survives"] = False
     if result := outcome.result:
-        row["running_cost"] = result.audit.running_cost + holding.piping_cost([outcome.pipes])
+        row["running_cost"] = result.audit.running_cost + holding.piping_cost([result.audit])
         row |= {"survives": True, "fresh": result.totals["fresh"], "waste": result.totals["waste"]}
     return row
 
@@ -254,22 +251,23 @@ def _operate_in(holding: Holding, name: str, point: Point, solving: SolveOptions
     remarks = [note.rstrip(".") for note in result.notes if note not in (*case.notes, *result.audit.notes)]
     remarks = [note for note in remarks if not note.startswith(("Pinned:", "Nonlinear,"))]
     if result.design:
-        if breaches := holding.breaches(case, result.design, result.audit):
+        if breaches := holding.breaches(case, result.audit):
             return _Outcome("no_solution", remarks=["its answer failed verification", breaches[0].sentence])
-        pipes = pipes_of(case, result.design)
+        pipes = pipes_of(result.audit)
         further = [ends for ends in pipes if ends not in holding.pipes]
         if reopened := [pipe_name(*ends) for ends in further if not pipes[ends].is_new]:
             remarks.append(f"uses existing pipes that the design leaves idle: {first_few(reopened, 5)}")
         if added := [pipe_name(*ends) for ends in further if pipes[ends].is_new]:
             remarks.append(f"adds pipes that need no capital: {first_few(added, 5)}")
-        return _Outcome(result.status, result, pipes, remarks=remarks)
+        return _Outcome(result.status, result, remarks=remarks)
     if result.status != "infeasible":
         return _Outcome(result.status, remarks=[*remarks, *result.audit.failures])
-    outcome = _Outcome("infeasible", remarks=["what breaks was not found in time", *remarks])
-    with suppress(TimeoutError):
+    try:
         found = holding.what_breaks(case, solving.settings().clock.within(SIDE_SECONDS))
-        if found is None:
-            return _Outcome("no_solution", remarks=["the solver found no operation, yet there is one"])
-        if found:
-            return replace(outcome, breaks=found[0].what, remarks=[*(b.sentence for b in found), *remarks])
-    return outcome
+    except TimeoutError:
+        found = []
+    if found is None:
+        return _Outcome("no_solution", remarks=["the solver found no operation, yet there is one"])
+    if not found:
+        return _Outcome("infeasible", remarks=["what breaks was not found in time", *remarks])
+    return _Outcome("infeasible", breaks=found[0].what, remarks=[*(b.sentence for b in found), *remarks])

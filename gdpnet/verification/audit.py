@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..case.pipes import Pipe
 from ..design import Period, in_period
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
 from ..errors import Place
@@ -142,6 +143,8 @@ class Audit:
     investment: float = 0.0
     running_cost: float = 0.0
     new_pipes: int = 0
+    #: By their ends, the pipes that carry flow or are built: their terms if any, and their largest flow.
+    pipes: dict[tuple[str, str], tuple[Pipe | None, float]] = field(default_factory=dict)
     #: Where pipes have a flow today: that plant's totals and broken limits, and what the design saves.
     baseline: dict[str, Any] | None = None
     #: The limits as today's plant meets them, or breaks them.

@@ -120,6 +120,7 @@ class Ledger:
         for group in self.case.exclusive:
             both = [name for name in group if name in used]
             audit.require(len(both) < 2, f"{' and '.join(both)} are exclusive, and the design uses both")
+        audit.pipes = {ends: (pipe, self.pipe_size(ends)) for ends, pipe in self.pipes.items()}
         audit.new_pipes = len(self.new_pipes())
         if piping and piping.max_new is not None:
             subject = Subject("piping", "piping", ("piping",))

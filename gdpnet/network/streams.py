@@ -18,7 +18,7 @@ from pyomo.repn import generate_standard_repn
 
 from ..disjunctions.ranges import times
 from ..disjunctions.rule import bounds_of
-from ..disjunctions.stream import Stream, Term
+from ..disjunctions.stream import Stream, Term, labelled
 from .compositions import Compositions
 from .pipe_table import PipeTable
 
@@ -173,8 +173,7 @@ class Streams:
         """Divide the loads of a mixed stream among the pipes from its outlet."""
         owner, targets = self.owners[outlet], list(self.graph.successors(outlet))
         positions = self.compositions.positions(owner.name)
-        terms = {"mass": stream.mass, "volume": stream.volume}
-        terms |= {f"load of {quality}": load for quality, load in stream.loads.items()}
+        terms = labelled(stream)
         sent = {label: terms[label] for label in positions}
         if not targets:
             return

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import CaseError
 from ..network.plan import is_plant
+from ..results.result import SolverDetails
 from .attempt import (
     FINISHED,
     INFEASIBLE,
@@ -30,8 +31,8 @@ from .program import Array, Compiled, Program, compile_model
 from .progress import Progress, Standing
 from .rows import program_from_rows, with_rows_of
 from .scaling import Scaled, scale, unscaled
-from .search.branch_and_price import is_logical
-from .search.linear import is_wide, solve_by_branching, solve_linear, suits_branching
+from .search.branch_and_price import is_logical, is_wide, solve_by_branching, suits_branching
+from .search.linear import solve_linear
 from .search.nonlinear.background import BackgroundSearch
 from .start import complete_start
 from .tabled import with_table
@@ -95,41 +96,20 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(SolverDetails):
     """The outcome of `run_solver`. The values are in the model.
 
-    `status` is optimal, feasible, infeasible, unbounded or no_solution. `objective`, `bound` and
-    `problem_class` are as in `Result`, and the rest as in `SolverDetails`.
+    `status` is optimal, feasible, infeasible, unbounded or no_solution. The rest is as in `Result`.
     """
 
-    status: str
-    objective: float | None
-    bound: float | None
-    stop: str
-    solver: str
-    problem_class: str
-    seconds: float
-    nodes: int
-    variables: int
-    binaries: int
-    constraints: int
-    search: str = ""
+    status: str = "no_solution"
+    objective: float | None = None
+    bound: float | None = None
+    problem_class: str = ""
 
 
 #: The time limit came before the model was read.
-NOT_STARTED = Run(
-    status="no_solution",
-    objective=None,
-    bound=None,
-    stop=TIME_LIMIT,
-    solver="",
-    problem_class="",
-    seconds=0.0,
-    nodes=0,
-    variables=0,
-    binaries=0,
-    constraints=0,
-)
+NOT_STARTED = Run(stop=TIME_LIMIT)
 
 
 def run_solver(

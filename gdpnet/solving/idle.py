@@ -41,15 +41,14 @@ def drop_idle_equipment(model: Any) -> None:
     compiled = compile_model(model)
     program, columns = compiled.program, {id(v): index for index, v in enumerate(compiled.variables)}
     point = np.array([variable.value or 0.0 for variable in compiled.variables])
-    allowed_violation = program.violation(point) + 1e3 * threshold
+    allowed_violation = min(program.violation(point) + 1e3 * threshold, 0.5)
     for change in changes:
         trial = point.copy()
         for binary, setting in change:
             if id(binary) in columns:
                 trial[columns[id(binary)]] = setting
-        if program.violation(trial) <= min(allowed_violation, 0.5) and program.objective(
-            trial
-        ) <= program.objective(point):
+        is_no_dearer = program.objective(trial) <= program.objective(point)
+        if is_no_dearer and program.violation(trial) <= allowed_violation:
             point = trial
             for binary, setting in change:
                 binary.set_value(setting)

@@ -85,6 +85,17 @@ class Program:
                 sums[row] += evaluate(formula, point)[0]
         return sums
 
+    def excess(self, x: Array) -> Array:
+        """By how much each row lies above its range at a point, or if negative, below it.
+
+        Parameters
+        ----------
+        x : ndarray
+            A value for each column.
+        """
+        activity = self.activity(x)
+        return np.maximum(activity - self.high, 0.0) - np.maximum(self.low - activity, 0.0)
+
     def violation(self, x: Array) -> float:
         """The most by which a row fails at a point.
 
@@ -95,6 +106,18 @@ class Program:
         """
         activity = self.activity(x)
         return float(np.max(np.maximum(self.low - activity, activity - self.high), initial=0.0))
+
+    def with_fixed(self, held: Array, x: Array) -> Program:
+        """The program with some columns fixed.
+
+        Parameters
+        ----------
+        held : ndarray
+            A mask of those columns.
+        x : ndarray
+            A value for each column.
+        """
+        return replace(self, lower=np.where(held, x, self.lower), upper=np.where(held, x, self.upper))
 
     def relaxed(self) -> Program:
         """The program without integrality."""
@@ -108,8 +131,7 @@ class Program:
         x : ndarray
             A value for each column.
         """
-        lower, upper = (np.where(self.integer, np.round(x), bound) for bound in (self.lower, self.upper))
-        return replace(self.relaxed(), lower=lower, upper=upper)
+        return self.with_fixed(self.integer, np.round(x)).relaxed()
 
 
 @dataclass(frozen=True)
@@ -223,8 +245,9 @@ class _Compiler:
         program = Program(
             cost=cost,
             offset=offset,
-            lower=np.nan_to_num(bounds[:, 0], nan=-math.inf, neginf=-math.inf),
-            upper=np.nan_to_num(bounds[:, 1], nan=math.inf, posinf=math.inf),
+            # A missing bound is NaN here.
+            lower=np.fmax(bounds[:, 0], -math.inf),
+            upper=np.fmin(bounds[:, 1], math.inf),
             integer=np.array(integer, dtype=bool),
             start=np.array(start, dtype=np.int64),
             index=np.array(index, dtype=np.int64),

@@ -95,6 +95,17 @@ def with_rows_of(program: Program, other: Program) -> Program:
     )
 
 
+def with_columns_added(program: Program, cost: Array, upper: Array) -> Program:
+    """A `program` with further columns from zero to `upper` at this `cost`, which are in no row yet."""
+    return replace(
+        program,
+        cost=np.append(program.cost, cost),
+        lower=np.append(program.lower, np.zeros(len(cost))),
+        upper=np.append(program.upper, upper),
+        integer=np.append(program.integer, np.zeros(len(cost), dtype=bool)),
+    )
+
+
 def with_columns_kept(program: Program, kept: Array, x: Array) -> Program:
     """A linear `program` in the columns that the mask `kept` marks. The others are constants, as in `x`."""
     x, rows, entries = np.where(kept, 0.0, x), program.row_of_entry, kept[program.index]

@@ -38,10 +38,9 @@ def complete_start(program: Program, given: Array, solver: Solver, request: Requ
     for held in attempts:
         if not held.any() or _breaks_a_row(program, point, held):
             continue
-        lower, upper = (np.where(held, point, bound) for bound in (program.lower, program.upper))
         clock = request.clock.within(min(SECONDS, SHARE * request.clock.left))
         brief = Request(clock, gap=max(request.gap, 1e-2), plant=request.plant)
-        result = solver(replace(program, lower=lower, upper=upper), brief)
+        result = solver(program.with_fixed(held, point), brief)
         if result.termination == INTERRUPTED:
             raise KeyboardInterrupt
         if result.x is not None and (x := polish(program, result.x).x) is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..network.pipe_table import PipeTable
 from .program import Array, Compiled, Program
-from .rows import spans, with_entries, with_rows_of
+from .rows import spans, with_columns_added, with_entries, with_rows_of
 
 
 @dataclass(frozen=True)
@@ -30,17 +30,11 @@ def with_table(compiled: Compiled, table: PipeTable) -> Compiled:
     table : PipeTable
         The model's.
     """
-    program, count = compiled.program, len(table.upper)
+    program = compiled.program
     sum_of = {id(table.variables[key]): entry for key, entry in table.sums.items()}
     nothing = np.zeros(0, dtype=np.int64), np.zeros(0)
     sums = [sum_of.get(id(variable), nothing) for variable in compiled.variables]
-    wider = replace(
-        program,
-        cost=np.append(program.cost, np.zeros(count)),
-        lower=np.append(program.lower, np.zeros(count)),
-        upper=np.append(program.upper, table.upper),
-        integer=np.append(program.integer, np.zeros(count, dtype=bool)),
-    )
+    wider = with_columns_added(program, np.zeros(len(table.upper)), table.upper)
     # One row for each variable, which is empty unless that is a sum.
     definitions = replace(
         wider,

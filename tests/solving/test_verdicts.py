@@ -13,7 +13,7 @@ from gdpnet.solving.attempt import Clock, Request, SolverResult
 from gdpnet.solving.backends import highs, scip
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.solving.program import compile_model
-from gdpnet.solving.search.linear import solve_by_branching
+from gdpnet.solving.search.branch_and_price import solve_by_branching
 
 
 def solved(model, method="gdp.bigm", **options):

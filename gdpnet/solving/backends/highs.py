@@ -28,14 +28,17 @@ SMALLEST = 1e-12
 _REFUSED = "HiGHS refused the model, as it does any coefficient from 1e15 up; give tighter bounds"
 #: For an answer that must verify, and for a second try after one that did not.
 STRICT = {"primal_feasibility_tolerance": 1e-9, "mip_feasibility_tolerance": 1e-9}
-#: For a search that starts from a good point.
-NO_HEURISTICS: dict[str, Any] = {
-    "mip_heuristic_effort": 0.0,
+#: For a model so small that the searches for a first answer take longer than the proof.
+NO_ROOT_HEURISTICS: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+#: For a search that starts from a good point.
+NO_HEURISTICS = NO_ROOT_HEURISTICS | {"mip_heuristic_effort": 0.0}
+#: For a search that is cut short, and so gains nothing from preparing for a proof.
+NO_PROOF = {"mip_allow_restart": False, "mip_detect_symmetry": False, "mip_pscost_minreliable": 0}
 
 
 class Highs:

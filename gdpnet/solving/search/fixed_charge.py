@@ -163,8 +163,7 @@ class _Search:
             if number == MAX_ROUNDS or result.bound - level <= MIN_GAIN * abs(estimate - result.bound):
                 break
             level, x, rows = result.bound, self.spread.gathered(result.x), self.spread.left_out
-            activity = rows.activity(x)
-            is_broken = (activity > rows.high + TOLERANCE) | (activity < rows.low - TOLERANCE)
+            is_broken = np.abs(rows.excess(x)) > TOLERANCE
             found = with_rows_of(with_rows_kept(rows, is_broken), cuts.separate(x))
             is_needed = (result.duals != 0) | (np.arange(len(result.duals)) < self.own_rows)
             lp.exchange_rows(is_needed, self.spread.in_slacks(found))

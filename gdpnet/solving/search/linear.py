@@ -6,8 +6,6 @@ from ..program import Program
 from .branch_and_price import is_wide, solve_by_branching, suits_branching
 from .fixed_charge import read_fixed_charges, solve_fixed_charges
 
-__all__ = ["is_wide", "solve_by_branching", "solve_linear", "suits_branching"]
-
 
 def solve_linear(program: Program, request: Request) -> SolverResult:
     """Solve a linear `program` by the search that suits it, or else by HiGHS, as the `request` asks."""

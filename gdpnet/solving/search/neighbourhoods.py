@@ -4,14 +4,13 @@ import math
 import random
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from ..attempt import INTERRUPTED, Clock
-from ..backends.highs import NO_HEURISTICS, Highs
+from ..backends.highs import NO_HEURISTICS, NO_PROOF, Highs
 from ..program import Array, Program
-from ..rows import with_columns_kept, with_entries
+from ..rows import with_columns_added, with_columns_kept, with_entries
 from .presolve import without_redundant_rows
 from .switches import Switches
 
@@ -20,12 +19,11 @@ LEVELS = ((25, 2), (50, 2), (80, 3), (120, 4))
 #: A node with more candidates, such as a treatment that everything feeds, makes no neighbours.
 HUB = 50
 #: A neighbourhood is searched for a better design, and not for a proof.
-_OPTIONS = NO_HEURISTICS | {
+_OPTIONS = {
+    **NO_HEURISTICS,
+    **NO_PROOF,
     "mip_max_nodes": 100,
     "mip_rel_gap": 1e-5,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
 }
 #: A row that fails by less than this holds.
@@ -174,8 +172,7 @@ class _Core:
 
 def _elastic(program: Program, x: Array) -> tuple[Program, Array]:
     """The program with a slack in each row that `x` breaks, and `x` with the slacks' values."""
-    activity = program.activity(x)
-    excess = activity - np.clip(activity, program.low, program.high)
+    excess = program.excess(x)
     broken = np.flatnonzero(np.abs(excess) > TOLERANCE)
     if not len(broken):
         return program, x.copy()
@@ -185,13 +182,7 @@ def _elastic(program: Program, x: Array) -> tuple[Program, Array]:
     np.maximum.at(steps, rows, np.abs(program.value) * program.integer[program.index])
     steps = np.where(steps[broken] > 0, np.minimum(steps[broken], slacks), slacks)
     price = math.fsum(np.abs(program.cost * x)) + 1.0
-    wider = replace(
-        program,
-        cost=np.append(program.cost, price / np.maximum(steps, 1e-2)),
-        lower=np.append(program.lower, np.zeros(len(broken))),
-        upper=np.append(program.upper, slacks),
-        integer=np.append(program.integer, np.zeros(len(broken), dtype=bool)),
-    )
+    wider = with_columns_added(program, price / np.maximum(steps, 1e-2), slacks)
     columns = np.append(program.index, len(x) + np.arange(len(broken)))
     values = np.append(program.value, -np.sign(excess[broken]))
     return with_entries(wider, np.append(rows, broken), columns, values), np.append(x, slacks)

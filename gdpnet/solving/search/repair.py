@@ -40,8 +40,7 @@ def repaired(spread: Spread, x: Array, clock: Clock) -> Array:
     full, lower, barred = np.maximum(relaxation.upper, 1e-6), np.zeros(len(x)), np.zeros(len(x), dtype=bool)
     price, least_broken, most_raised = 0.0, math.inf, math.inf
     for _ in range(ROUNDS):
-        activity = program.activity(x)
-        excess = np.abs(activity - np.clip(activity, program.low, program.high))
+        excess = np.abs(program.excess(x))
         broken = excess > TOLERANCE
         if not broken.any():
             return x

@@ -6,10 +6,11 @@ import numpy as np
 
 from ...formulas import substitute
 from ...program import OBJECTIVE, Array, Program
+from ...rows import with_columns_kept, with_rows_kept
 
 
 def restrict(program: Program, idle: list[int]) -> tuple[Program, Array]:
-    """The smaller program, and which columns it keeps. The others are zero in all of its solutions.
+    """The smaller program, and a mask of its columns. The others are zero in all of its solutions.
 
     A solver's presolve would find the same, in many times as long as it then needs for the rest.
 
@@ -36,7 +37,7 @@ def restrict(program: Program, idle: list[int]) -> tuple[Program, Array]:
             break
         zero[index[forcing[rows]]] = True
     needed = nonlinear | rises | falls | (program.low > 0) | (program.high < 0)
-    kept, column, row = np.flatnonzero(~zero), np.cumsum(~zero) - 1, np.cumsum(needed) - 1
+    column, row = np.cumsum(~zero) - 1, np.cumsum(needed) - 1
     formulas = {
         at if at == OBJECTIVE else int(row[at]): substitute(
             f, lambda c: 0.0 if zero[c] else ("x", int(column[c]))
@@ -45,16 +46,5 @@ def restrict(program: Program, idle: list[int]) -> tuple[Program, Array]:
     }
     upper = program.upper.copy()
     upper[idle] = 0.0
-    return replace(
-        program,
-        cost=program.cost[kept],
-        lower=program.lower[kept],
-        upper=upper[kept],
-        integer=program.integer[kept],
-        start=np.searchsorted(row[rows], np.arange(needed.sum() + 1)),
-        index=column[index],
-        value=value,
-        low=program.low[needed],
-        high=program.high[needed],
-        formulas=formulas,
-    ), kept
+    linear = with_rows_kept(replace(program, upper=upper, formulas={}), needed)
+    return replace(with_columns_kept(linear, ~zero, np.zeros(len(zero))), formulas=formulas), ~zero

@@ -30,14 +30,7 @@ from .tree import Tree
 MIN_CHOICES = 40
 #: After this many sets the relaxation is taken to be weak, and each further set takes in the one before.
 MAX_SEPARATE_SETS = 100
-#: On models this small, HiGHS's searches for a first answer take longer than the proof.
-_LEAN = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
-}
+_LEAN = highs.NO_ROOT_HEURISTICS | {"mip_allow_restart": False}
 
 
 def by_equipment(model: Any, solver: Solver, compiled: Compiled, scaled: Scaled) -> Solver:

@@ -43,8 +43,9 @@ class BackgroundSearch:
         low, high = np.where(is_cut, -math.inf, program.low), np.where(is_cut, math.inf, program.high)
         self._program, self._monitor = replace(program, low=low, high=high), request.monitor
         self._cuts = with_rows_kept(replace(program, formulas={}), is_cut)
-        #: The columns that only the cuts have.
-        self._auxiliary = np.setdiff1d(self._cuts.index, program.index[~is_cut[program.row_of_entry]])
+        #: A mask of the columns that only the cuts have.
+        self._auxiliary = np.isin(np.arange(len(program.cost)), self._cuts.index)
+        self._auxiliary[program.index[~is_cut[program.row_of_entry]]] = False
         self._clock = request.clock.within(math.inf)
         #: Each polished design that was the best so far, after the work at which its descent began.
         self._designs: list[tuple[float, Array]] = []
@@ -111,11 +112,9 @@ class BackgroundSearch:
 
     def _completed(self, x: Array) -> Array:
         """The design with values for the cuts' own columns, without which the solver would refuse it."""
-        if not len(self._auxiliary):
+        if not self._auxiliary.any():
             return x
-        lower, upper, columns = x.copy(), x.copy(), self._auxiliary
-        lower[columns], upper[columns] = self._cuts.lower[columns], self._cuts.upper[columns]
-        point = highs.solve(replace(self._cuts.relaxed(), lower=lower, upper=upper), Request()).x
+        point = highs.solve(self._cuts.with_fixed(~self._auxiliary, x).relaxed(), Request()).x
         return x if point is None else point
 
     def _advance(self, work: float) -> None:

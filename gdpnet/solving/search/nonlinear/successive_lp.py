@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...attempt import TIME_LIMIT, Clock
-from ...backends.highs import Highs
+from ...backends.highs import NO_PROOF, NO_ROOT_HEURISTICS, Highs
 from ...program import Array, Program
 from ...scaling import SPAN
 from ..branch_and_bound import Stopped
@@ -18,15 +18,10 @@ FEASIBLE = 1e-6
 MAX_PENALTY = 1e7
 LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "small_matrix_value": 1e-9}
 MILP_OPTIONS = {
+    **NO_ROOT_HEURISTICS,
+    **NO_PROOF,
     "mip_max_nodes": 20,
     "mip_rel_gap": 1e-3,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
     "small_matrix_value": 1e-9,
 }
 

@@ -16,11 +16,10 @@ from pyomo.core import Transformation
 from .big_m import lacks_m, m_under_rivals, set_suffix_m
 from .clock import NEVER, Clock
 from .huge_bounds import HUGE_BOUND, avoid_huge_bounds
-from .hybrid import Split
 from .linear_solver import PyomoHighs
 from .registry import begin, register
 from .relaxation import allows_hull
-from .standard import apply_split
+from .standard import Split, apply_split
 from .tighten import tighten
 from .tightening import Tightening
 from .tree import DisjunctionNode, DisjunctionTree
@@ -62,16 +61,13 @@ def apply_auto(model: Any, tree: DisjunctionTree, deadline: Clock) -> Split:
     deadline : Clock
         When the work must end.
     """
-    split = Split(hull=[], bigm=[])
+    hulled = set()
     for choice in tree.root.choices:
         if allows_hull(tree, choice) and (_has_linear_balance(choice) or lacks_m(tree, choice)):
-            split.hull.append(choice.disjunction)
-        else:
-            split.bigm.append(choice.disjunction)
-            if choice.is_nonlinear:
-                set_suffix_m(m_under_rivals(tree, choice))
-    apply_split(model, split.hull, deadline, tree)
-    return split
+            hulled.add(choice)
+        elif choice.is_nonlinear:
+            set_suffix_m(m_under_rivals(tree, choice))
+    return apply_split(model, tree, hulled, deadline)
 
 
 def needs_bounds(tree: DisjunctionTree) -> bool:
@@ -86,6 +82,6 @@ def needs_bounds(tree: DisjunctionTree) -> bool:
 
 
 def _has_linear_balance(choice: DisjunctionNode) -> bool:
-    rows = [row for row in choice.rows() if row.constraint is not None]
+    rows = list(choice.rows())
     several = len({column for row in rows for column in row.terms}) > 1
     return several and any(row.constraint.equality for row in rows) and not choice.is_nonlinear

@@ -11,7 +11,7 @@ from .clock import Clock
 from .linear_program import has_time_for_lp
 from .linear_solver import SolverMaker
 from .partition import is_flat
-from .relaxation import RootRelaxation, allows_hull
+from .relaxation import RootRelaxation, hull_candidates
 from .standard import apply_hull_where_allowed
 from .structure import all_blocks, attach, declared
 from .tree import DisjunctionNode, DisjunctionTree
@@ -35,7 +35,7 @@ def apply_basic_steps(model: Any, solver: SolverMaker, budget: Clock, deadline: 
         When the transformation fails.
     """
     tree = DisjunctionTree(model, deadline)
-    suited = [c for c in tree.root.choices if allows_hull(tree, c) and is_flat(c) and not _declares_var(c)]
+    suited = [choice for choice in hull_candidates(tree) if is_flat(choice) and not _declares_var(choice)]
     if tree.root.choices and not suited:
         raise GDP_Error(
             "it needs an exclusive disjunction with bounded variables, and no nesting, logic or Var inside"
@@ -74,10 +74,9 @@ def _weakest_first(
     """By how far the hull's relaxation is from deciding each."""
     if not choices or not has_time_for_lp(tree, budget):
         return choices
-    hulled = [choice for choice in tree.root.choices if allows_hull(tree, choice)]
-    if not (x := RootRelaxation(tree, solver, budget).relax(hulled).x):
+    if not (x := RootRelaxation(tree, solver, budget).relax(hull_candidates(tree)).x):
         return choices
-    return sorted(choices, key=lambda choice: max((x[s.indicator] for s in choice.scopes), default=1.0))
+    return sorted(choices, key=lambda choice: choice.largest_indicator(x))
 
 
 def _columns(choice: DisjunctionNode) -> set[int]:
@@ -97,12 +96,7 @@ def _constraints_on(tree: DisjunctionTree, group: list[DisjunctionNode]) -> list
     """The linear constraints outside on the group's variables, first those that bring the fewest others."""
     columns = set().union(*map(_columns, group))
     rows = [
-        row
-        for row in tree.root.rows
-        if row.constraint is not None
-        and not row.nonlinear
-        and not columns.isdisjoint(row.terms)
-        and all(map(tree.is_bounded, row.terms))
+        row for row in tree.root.own_rows if not columns.isdisjoint(row.terms) and tree.is_bounded_linear(row)
     ]
     rows.sort(key=lambda row: len(row.terms.keys() - columns))
     return list(ComponentSet(row.constraint for row in rows))[:MAX_CONSTRAINTS]

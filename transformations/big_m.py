@@ -4,6 +4,7 @@ An M here is the most by which a row may fail. Pyomo's M for the lower side of a
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from pyomo.core import Suffix, value
 
 from .intervals import max_violation
 from .structure import ancestors
-from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Row
+from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Row, Terms
 
 #: By (row, rival disjunct): the most by which the row fails while that disjunct holds.
 Violations = dict[tuple[Row, Any], float]
@@ -47,8 +48,7 @@ def lacks_m(tree: DisjunctionTree, choice: DisjunctionNode) -> bool:
     choice : DisjunctionNode
         A disjunction of the tree.
     """
-    doubtful = (r for r in choice.rows() if r.nonlinear or not all(map(tree.is_bounded, r.terms)))
-    return any(current_m(tree, row) == math.inf for row in doubtful)
+    return any(current_m(tree, row) == math.inf for row in choice.rows() if not tree.is_bounded_linear(row))
 
 
 def m_under_rivals(tree: DisjunctionTree, choice: DisjunctionNode) -> dict[Row, float]:
@@ -70,8 +70,8 @@ def m_under_rivals(tree: DisjunctionTree, choice: DisjunctionNode) -> dict[Row, 
         rivals = scope.rivals()
         if not rivals or not all(rival.box for rival in rivals):
             continue
-        for row in scope.rows:
-            if row.constraint is None or suffix_m(row) is not None:
+        for row in scope.own_rows:
+            if suffix_m(row) is not None:
                 continue
             m = padded_m(tree, row, safe_m(row, max(max_violation(tree, row, rival) for rival in rivals)))
             if m < current_m(tree, row):
@@ -104,7 +104,15 @@ def safe_m(row: Row, m: float) -> float:
     m : float
         The most by which the row may fail.
     """
-    return max(m, 0.0) if row.nested else m
+    return max(m, 0.0) if row.scope.is_nested else m
+
+
+def big_m_terms(row: Row, m: float) -> Terms:
+    """A `row`'s terms as `gdp.bigm` writes them, with `m` times each indicator around it."""
+    terms = defaultdict(float, row.terms)
+    for outer in row.scope.path_to_root:
+        terms[outer.indicator] += m
+    return terms
 
 
 def with_margin(bound: float, span: float) -> float:
@@ -133,7 +141,7 @@ def magnitude(tree: DisjunctionTree, column: int) -> float:
     column : int
         The index of a variable.
     """
-    return max((abs(end) for end in tree.bounds(column) if math.isfinite(end)), default=0.0)
+    return max((abs(end) for end in tree.box[column] if math.isfinite(end)), default=0.0)
 
 
 def padded_m(tree: DisjunctionTree, row: Row, m: float) -> float:
@@ -197,9 +205,14 @@ def set_suffix_m(values: Mapping[Row, float]) -> ComponentMap:
     """
     stated = ComponentMap()
     for constraint, pair in as_pairs((row.constraint, row, m) for row, m in values.items()).items():
-        block = constraint.parent_block()
-        if not hasattr(block, "BigM"):
-            block.BigM = Suffix(direction=Suffix.LOCAL)
-        if isinstance(block.BigM, Suffix):
-            block.BigM[constraint] = stated[constraint] = tuple(pair)
+        if (suffix := own_suffix(constraint)) is not None:
+            suffix[constraint] = stated[constraint] = tuple(pair)
     return stated
+
+
+def own_suffix(constraint: Any) -> Any:
+    """The BigM suffix on a `constraint`'s own block, made if need be. None if that name is taken."""
+    block = constraint.parent_block()
+    if not hasattr(block, "BigM"):
+        block.BigM = Suffix(direction=Suffix.LOCAL)
+    return block.BigM if isinstance(block.BigM, Suffix) else None

@@ -10,7 +10,7 @@ from pyomo.core.base.range import AnyRange, NumericRange
 from pyomo.gdp import GDP_Error
 
 from .structure import all_blocks, attach, declared, members
-from .tree import Interval, declared_bounds
+from .tree import Interval, declared_bounds, intersection
 
 
 def expand_domains(model: Any) -> None:
@@ -24,7 +24,7 @@ def expand_domains(model: Any) -> None:
     special = ComponentSet()
     for block in all_blocks(model):
         for component in declared(block, Var):
-            by_domain = {id(variable._domain): variable for variable in members(component)}
+            by_domain = {id(variable.domain): variable for variable in members(component)}
             if not all(map(_is_plain, by_domain.values())):
                 special.update(v for v in members(component) if not _is_plain(v) and not v.fixed)
     if not special:
@@ -53,10 +53,10 @@ def _expand_domain(block: Any, variable: Any) -> None:
         added.domain, added.bounds = domain, (low, high)
         return added
 
-    lower, upper = declared_bounds(variable)
+    bounds = declared_bounds(variable)
     parts, switches = [], []
     for piece in ranges:
-        low, high = max(min(piece.start, piece.end), lower), min(max(piece.start, piece.end), upper)
+        low, high = intersection(sorted((piece.start, piece.end)), bounds)
         switch = add(Binary, 0, int(low <= high))
         switches.append(switch)
         if low > high:
@@ -79,7 +79,7 @@ def _expand_domain(block: Any, variable: Any) -> None:
             block.rows.add(amount <= high * switch)
     block.rows.add(quicksum(switches) == 1)
     block.rows.add(variable == quicksum(parts))
-    variable.domain, variable.bounds = Reals, (lower, upper)
+    variable.domain, variable.bounds = Reals, bounds
 
 
 def expand_sos(sos: Any, bounds: Callable[[Any], Interval]) -> None:

@@ -53,7 +53,7 @@ class Additions:
 
     #: Each with the disjunct, or the model, outside of which its value is of no account.
     variables: list[tuple[Any, Any]] = field(default_factory=list)
-    blocks: list[Any] = field(default_factory=list)
+    blocks: set[Any] = field(default_factory=set)
 
 
 class Rewriter:
@@ -150,7 +150,7 @@ class Rewriter:
         """Added to the holder only when something goes into it."""
         block = attach(self.holder, "_auxiliary", Block())
         block.rows = ConstraintList()
-        self.additions.blocks.append(block)
+        self.additions.blocks.add(block)
         return block
 
     def _variable(self, name: str, low: float, high: float, domain: Any = Reals) -> Any:
@@ -301,11 +301,13 @@ def _is_polynomial(node: Any) -> bool:
 def _split(condition: Any) -> tuple[list[list[Any]], list[list[Any]]] | None:
     """The sets of constraints under which a condition is true, and false. None if it cannot be read."""
     if isinstance(condition, relations.InequalityExpression):
-        holds, fails = _sides(condition.arg(0), condition.arg(1), condition.strict)
+        left, right = condition.args
+        holds, fails = _sides(left, right, condition.strict)
         return [[holds]], [[fails]]
     if isinstance(condition, relations.RangedExpression):
-        above, too_low = _sides(condition.arg(0), condition.arg(1), condition.strict[0])
-        below, too_high = _sides(condition.arg(1), condition.arg(2), condition.strict[1])
+        low, body, high = condition.args
+        above, too_low = _sides(low, body, condition.strict[0])
+        below, too_high = _sides(body, high, condition.strict[1])
         return [[above, below]], [[too_low], [too_high]]
     if isinstance(condition, relations.EqualityExpression):
         left, right = condition.args

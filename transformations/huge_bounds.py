@@ -10,7 +10,7 @@ from .big_m import magnitude, suffix_m, with_margin
 from .clock import Clock
 from .intervals import HUGE_VALUE, TOLERANCE, BoundPropagation, Infeasible
 from .structure import attach
-from .tree import DisjunctionTree
+from .tree import DisjunctionTree, intersection
 
 #: A bound from which big-M and the hull mislead the solvers: as it stands, and with the model scaled.
 HUGE_BOUND, HUGE_SCALED_BOUND = 1e8, 1e20
@@ -41,25 +41,23 @@ def avoid_huge_bounds(model: Any, tree: DisjunctionTree, threshold: float, deadl
         BoundPropagation(implied, deadline).run()
     for column in suspects:
         variable = tree.variables[column]
-        low, high = implied.bounds(implied.column(variable))
-        span = magnitude(implied, implied.column(variable))
-        tree.lower[column] = max(tree.lower[column], -with_margin(-low, span))
-        tree.upper[column] = min(tree.upper[column], with_margin(high, span))
-        variable.bounds = tree.bounds(column)
+        twin = implied.column(variable)
+        (low, high), span = implied.box[twin], magnitude(implied, twin)
+        padded = -with_margin(-low, span), with_margin(high, span)
+        variable.bounds = tree.box[column] = intersection(tree.box[column], padded)
     return _multiply_by_indicators(model, tree, _huge_columns(tree, threshold))
 
 
 def _huge_columns(tree: DisjunctionTree, threshold: float) -> set[int]:
-    least: dict[int, float] = {}
-    if not any(threshold <= abs(end) < math.inf for end in (*tree.lower, *tree.upper)):
+    if not any(threshold <= abs(end) < math.inf for bounds in tree.box for end in bounds):
         return set()
-    for scope in tree.root.descendants():
-        for row in scope.rows:
-            large = [column for column in row.columns if magnitude(tree, column) >= threshold]
-            others = sum(abs(a) * magnitude(tree, j) for j, a in row.terms.items() if j not in large)
-            for column in large:
-                size = (row.size + others) / abs(row.terms.get(column, 1.0))
-                least[column] = min(least.get(column, math.inf), size or math.inf)
+    least: dict[int, float] = {}
+    for row in tree.disjunct_rows():
+        large = [column for column in row.columns if magnitude(tree, column) >= threshold]
+        others = sum(abs(a) * magnitude(tree, j) for j, a in row.terms.items() if j not in large)
+        for column in large:
+            size = (row.size + others) / abs(row.terms.get(column, 1.0))
+            least[column] = min(least.get(column, math.inf), size or math.inf)
     return {
         column
         for column, size in least.items()
@@ -70,17 +68,16 @@ def _huge_columns(tree: DisjunctionTree, threshold: float) -> set[int]:
 def _multiply_by_indicators(model: Any, tree: DisjunctionTree, huge: set[int]) -> list[Any]:
     """Move the constraints on these columns out of their disjuncts. That is exact and needs no M."""
     products, culprits = attach(model, "_switched", ConstraintList()), set()
-    for scope in tree.root.descendants():
-        is_on = prod(outer.disjunct.binary_indicator_var for outer in scope.path_to_root())
-        without_m = {row.constraint for row in scope.rows if suffix_m(row) is None}
-        for row in scope.rows:
-            if huge.isdisjoint(row.columns) or row.constraint not in without_m:
-                continue
-            culprits |= huge.intersection(row.columns)
-            body = sum(a * tree.variables[column] for column, a in row.terms.items())
-            if row.nonlinear_term is not None:
-                body += row.nonlinear_term
-            products.add(is_on * (body - row.limit) <= 0)
-            row.constraint.deactivate()
-        scope.rows = [row for row in scope.rows if row.constraint is None or row.constraint.active]
+    without_m = {row.constraint for row in tree.disjunct_rows() if suffix_m(row) is None}
+    for row in tree.disjunct_rows():
+        if huge.isdisjoint(row.columns) or row.constraint not in without_m:
+            continue
+        culprits |= huge.intersection(row.columns)
+        is_on = prod(outer.disjunct.binary_indicator_var for outer in row.scope.path_to_root)
+        body = sum(a * tree.variables[column] for column, a in row.terms.items())
+        if row.nonlinear_term is not None:
+            body += row.nonlinear_term
+        products.add(is_on * (body - row.limit) <= 0)
+        row.constraint.deactivate()
+        row.scope.rows.remove(row)
     return [tree.variables[column] for column in sorted(culprits)]

@@ -1,7 +1,7 @@
 """gdpnet.hybrid"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 from pyomo.common.config import ConfigDict, ConfigValue, NonNegativeFloat
@@ -12,31 +12,12 @@ from .clock import NEVER, Clock
 from .linear_program import has_time_for_lp
 from .linear_solver import PyomoHighs, SolverMaker
 from .registry import begin, register
-from .relaxation import RootRelaxation, allows_hull
-from .standard import apply_split
+from .relaxation import RootRelaxation, hull_candidates
+from .standard import Split, apply_split
 from .tree import DisjunctionNode, DisjunctionTree
 
 #: Two relaxations that differ by less than this share are the same, as they are to a solver's default gap.
 TIE = 1e-4
-
-
-@dataclass
-class Split:
-    """What `gdpnet.hybrid` or `gdpnet.auto` chose. A nested disjunction goes with its outermost one.
-
-    Attributes
-    ----------
-    hull : list of Disjunction
-        Those that got the hull.
-    bigm : list of Disjunction
-        Those that got big-M.
-    finished : bool
-        False if the time ran out first. The disjunctions that were not tried got the hull.
-    """
-
-    hull: list[Any]
-    bigm: list[Any]
-    finished: bool = True
 
 
 @register("gdpnet.hybrid", "The hull where it raises the relaxation, and big-M elsewhere.")
@@ -78,8 +59,7 @@ def apply_hybrid(
     deadline : Clock, optional
         When the transformation fails.
     """
-    choices = tree.root.choices
-    allowed = [choice for choice in choices if allows_hull(tree, choice)]
+    allowed = hull_candidates(tree)
     # A function can be unbounded on a bounded box, and then only the hull is left.
     hulled = {choice for choice in allowed if choice.is_nonlinear and lacks_m(tree, choice)}
     linear = [choice for choice in allowed if not choice.is_nonlinear]
@@ -88,13 +68,8 @@ def apply_hybrid(
         hulled |= _needed(RootRelaxation(tree, solver, budget), linear)
     else:
         hulled.update(linear)
-    split = Split(
-        hull=[choice.disjunction for choice in choices if choice in hulled],
-        bigm=[choice.disjunction for choice in choices if choice not in hulled],
-        finished=measured and bool(budget.left),
-    )
-    apply_split(model, split.hull, deadline, tree)
-    return split
+    finished = measured and bool(budget.left)
+    return replace(apply_split(model, tree, hulled, deadline), finished=finished)
 
 
 def _needed(relaxation: RootRelaxation, candidates: list[DisjunctionNode]) -> set[DisjunctionNode]:

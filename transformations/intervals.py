@@ -15,7 +15,7 @@ from pyomo.core import ConcreteModel, Constraint, Param, Var
 from pyomo.core.expr.visitor import replace_expressions
 
 from .clock import Clock
-from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Interval, Row, declared_bounds
+from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Interval, Row, declared_bounds, intersection
 
 #: Whatever is derived moves outward by this share of the terms that it came from.
 MARGIN = 1e-9
@@ -63,7 +63,12 @@ def nonlinear_range(
         high = math.inf
     if not margin:
         return low, high
-    return low - margin * abs(low), high + margin * abs(high)
+    return widened(low, high, margin)
+
+
+def widened(low: float, high: float, share: float = MARGIN) -> Interval:
+    """The range from `low` to `high`, with each end moved outward by a `share` of itself."""
+    return low - share * abs(low), high + share * abs(high)
 
 
 def expression_range(expression: Any, leaves: ComponentMap | None = None) -> Interval:
@@ -121,7 +126,7 @@ class BoundPropagation:
 
     def __init__(self, tree: DisjunctionTree, deadline: Clock) -> None:
         self.tree, self.deadline = tree, deadline
-        self._trail: list[tuple[int, float, float]] = []
+        self._trail: list[tuple[int, Interval]] = []
         self._watching = cache(_rows_by_column)
         self._copy_of = cache(partial(_nonlinear_copy, tree))
         self._moved: list[int] = []
@@ -151,24 +156,22 @@ class BoundPropagation:
         option : DisjunctNode
             The disjunct to try. It gets its `box`, or is marked impossible.
         """
-        tree, mark, held = self.tree, len(self._trail), [*held, option]
+        box, mark, held = self.tree.box, len(self._trail), [*held, option]
         try:
-            if tree.upper[option.indicator] < 0.5:
-                raise Infeasible
             self._narrow(option.indicator, 1.0, 1.0)
-            for column, (low, high) in option.box.items():
-                self._narrow(column, low, high)
+            for column, bounds in option.box.items():
+                self._narrow(column, *bounds)
             self._propagate(held, option.rows)
             for choice in option.choices:
                 self._split(held, choice)
-            option.box = {column: tree.bounds(column) for column, _, _ in self._trail}
+            option.box = {column: box[column] for column, _ in self._trail}
         except Infeasible:
             option.possible = False
         finally:
             self._moved.clear()
             while len(self._trail) > mark:
-                column, low, high = self._trail.pop()
-                tree.lower[column], tree.upper[column] = low, high
+                column, old = self._trail.pop()
+                box[column] = old
 
     def _split(self, held: list[DisjunctNode], choice: DisjunctionNode) -> bool:
         before = len(choice.options)
@@ -206,8 +209,8 @@ class BoundPropagation:
 
     def _use(self, row: Row) -> None:
         """No term can be more than the limit leaves once all the others are at their minima."""
-        lower, upper = self.tree.lower, self.tree.upper
-        minima = [a * (lower[column] if a > 0 else upper[column]) for column, a in row.terms.items()]
+        box = self.tree.box
+        minima = [a * box[column][a < 0] for column, a in row.terms.items()]
         minima.append(nonlinear_range(self.tree, row)[0])
         finite = [term for term in minima if term > -math.inf]
         unbounded = len(minima) - len(finite)
@@ -226,49 +229,47 @@ class BoundPropagation:
 
         for (column, a), own in zip(row.terms.items(), minima, strict=False):
             bound = upper_limit(own) / a
-            if a > 0 and bound < upper[column]:
-                self._narrow(column, -math.inf, bound)
-            elif a < 0 and bound > lower[column]:
-                self._narrow(column, bound, math.inf)
-        if row.nonlinear and upper_limit(minima[-1]) < math.inf:
-            self._invert(row, upper_limit(minima[-1]))
+            low, high = box[column]
+            if a > 0 and bound < high:
+                self._narrow(column, low, bound)
+            elif a < 0 and bound > low:
+                self._narrow(column, bound, high)
+        if row.nonlinear and (limit := upper_limit(minima[-1])) < math.inf:
+            self._invert(row, limit)
 
     def _invert(self, row: Row, upper_limit: float) -> None:
         """Bound the variables of a nonlinear part by Pyomo's fbbt, on a copy since it writes bounds."""
         copy = self._copy_of(row)
         copy.upper_limit = upper_limit + MARGIN * abs(upper_limit)
         for column in row.nonlinear:
-            copy.x[column].bounds = self.tree.bounds(column)
+            copy.x[column].bounds = self.tree.box[column]
         try:
             fbbt(copy.row)
         except (InfeasibleConstraintException, *_NO_INTERVAL):
             # Its tolerance is absolute, so its word is not taken for a proof.
             return
         for column in row.nonlinear:
-            low, high = declared_bounds(copy.x[column])
-            self._narrow(column, low - MARGIN * abs(low), high + MARGIN * abs(high))
+            self._narrow(column, *widened(*declared_bounds(copy.x[column])))
 
     def _narrow(self, column: int, low: float, high: float) -> None:
-        tree = self.tree
-        old_low, old_high = tree.lower[column], tree.upper[column]
-        low, high = max(low, old_low), min(high, old_high)
-        if tree.integer[column]:
+        old = self.tree.box[column]
+        low, high = intersection((low, high), old)
+        if self.tree.integer[column]:
             low, high = integer_range(low, high)
         if low > high:
             if low - high > TOLERANCE * (abs(low) + abs(high)):
                 raise Infeasible
-            return
-        if (low, high) != (old_low, old_high):
-            self._trail.append((column, old_low, old_high))
-            tree.lower[column], tree.upper[column] = low, high
-            if is_progress((old_low, old_high), (low, high)):
+        elif (new := (low, high)) != old:
+            self._trail.append((column, old))
+            self.tree.box[column] = new
+            if is_progress(old, new):
                 self._moved.append(column)
 
 
 def _rows_by_column(scope: DisjunctNode) -> dict[int, list[Row]]:
     rows = defaultdict(list)
     for row in scope.rows:
-        for column in dict.fromkeys(row.columns):
+        for column in set(row.columns):
             rows[column].append(row)
     return rows
 

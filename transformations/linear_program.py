@@ -53,7 +53,7 @@ class LinearProgram:
     """
 
     def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
-        self.columns: list[Interval] = list(zip(tree.lower, tree.upper, strict=True))
+        self.columns: list[Interval] = tree.box.copy()
         self.deadline = deadline
         self._rows: list[Terms] = []
         self._limits: list[Interval] = []

@@ -1,14 +1,13 @@
 """Multiple big-M, with M values from intervals and HiGHS."""
 
 import itertools
-import math
 from typing import Any
 
 from pyomo.gdp import GDP_Error
 
 from .big_m import as_pairs, current_m, padded_m
 from .clock import NEVER, Clock
-from .standard import apply_bigm, apply_mbigm, no_finite_m
+from .standard import apply_bigm, apply_mbigm, finite_m
 from .tightening import Tightening
 from .tree import DisjunctNode, Row
 
@@ -37,10 +36,11 @@ def apply_multiple(model: Any, search: Tightening, deadline: Clock = NEVER) -> l
     for choice in suited:
         deadline.check()
         for scope, rival in itertools.permutations((s for s in choice.scopes if s.disjunct.active), 2):
-            if not rival.possible and not tree.lower[rival.indicator]:
+            if not rival.possible and not tree.box[rival.indicator][0]:
                 rival.disjunct.indicator_var.fix(False)
-            for row in (row for row in scope.rows if row.constraint.active):
-                values.append(((row.constraint, rival.disjunct), row, _m_under(search, row, rival)))
+            for row in scope.rows:
+                if row.constraint.active:
+                    values.append(((row.constraint, rival.disjunct), row, _m_under(search, row, rival)))
     if suited:
         apply_mbigm(model, [choice.disjunction for choice in suited], as_pairs(values), deadline)
     apply_bigm(model, deadline)
@@ -50,7 +50,5 @@ def apply_multiple(model: Any, search: Tightening, deadline: Clock = NEVER) -> l
 def _m_under(search: Tightening, row: Row, rival: DisjunctNode) -> float:
     if rival.disjunct.indicator_var.fixed and not rival.disjunct.indicator_var.value:
         return 0.0
-    m = min(current_m(search.tree, row), padded_m(search.tree, row, search.violation(row, rival)))
-    if m == math.inf:
-        raise no_finite_m(row.constraint)
-    return m
+    m = padded_m(search.tree, row, search.violation(row, rival))
+    return finite_m(row, min(current_m(search.tree, row), m))

@@ -9,9 +9,9 @@ from .big_m import ROOM, set_suffix_m, suffix_m
 from .clock import NEVER, Clock
 from .discrete import expand_domains, expand_sos
 from .expressions import Additions, Rewriter
-from .intervals import BoundPropagation, Infeasible, max_violation
+from .intervals import BoundPropagation, Infeasible, max_violation, widened
 from .structure import active, linearize_logic, resolve_references, settle_stray_disjuncts
-from .tree import DisjunctionTree, DisjunctNode, Interval, declared_bounds
+from .tree import DisjunctionTree, DisjunctNode, Interval, declared_bounds, intersection
 
 
 def normalize(model: Any, deadline: Clock = NEVER) -> None:
@@ -54,35 +54,34 @@ def _use_implied_bounds(
 ) -> None:
     """Bound the auxiliary variables, and expand the SOS, by what each one's own disjunct implies."""
     tree = DisjunctionTree(model, deadline)
-    scopes = {id(scope.disjunct): scope for scope in tree.root.descendants()} | {id(model): tree.root}
+    scopes = {scope.disjunct: scope for scope in tree.scopes()}
     for sos, _ in sets:
         for variable in sos.get_variables():
             tree.column(variable)
     # The user's M values are meant for the user's constraints, at the true values of their functions.
-    added = {id(block) for block in additions.blocks}
-    stated = [(row, scope) for scope in scopes.values() for row in scope.rows if suffix_m(row) is not None]
-    own = [row for row, _ in stated if id(row.constraint.parent_block()) in added]
-    set_suffix_m({row: max(max_violation(tree, row), 0.0) for row in own})
-    with_stated_m = {scope for _, scope in stated if scope is not tree.root}
+    stated = [row for row in tree.rows() if suffix_m(row) is not None]
+    added = [row for row in stated if row.constraint.parent_block() in additions.blocks]
+    set_suffix_m({row: max(max_violation(tree, row), 0.0) for row in added})
+    with_stated_m = {row.scope for row in stated}
     try:
         BoundPropagation(tree, deadline).run()
     except Infeasible:
         tree.root.possible = False
     for variable, holder in additions.variables:
-        scope = scopes[id(holder)]
-        if None in variable.bounds or not with_stated_m.intersection(scope.path_to_root()):
+        scope = scopes[holder]
+        if None in variable.bounds or not with_stated_m.intersection(scope.path_to_root):
             variable.bounds = _implied_bounds(tree, scope, variable)
     for sos, holder in sets:
-        expand_sos(sos, partial(_implied_bounds, tree, scopes[id(holder)]))
+        expand_sos(sos, partial(_implied_bounds, tree, scopes[holder]))
 
 
 def _implied_bounds(tree: DisjunctionTree, scope: DisjunctNode, variable: Any) -> Interval:
     lower, upper = declared_bounds(variable)
-    if not all(outer.possible for outer in (tree.root, *scope.path_to_root())):
+    if not all(outer.possible for outer in (tree.root, *scope.path_to_root)):
         # Nothing can be cut from a disjunct that cannot hold, so any value will do.
         anywhere = min(max(1.0, lower), upper)
         return anywhere, anywhere
     low, high = tree.bounds(tree.column(variable), scope)
     if low > high:
         return lower, upper
-    return max(lower, low - ROOM * abs(low)), min(upper, high + ROOM * abs(high))
+    return intersection((lower, upper), widened(low, high, ROOM))

@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 from .big_m import lacks_m
 from .clock import Clock
 from .normal_form import normalize
-from .relaxation import allows_hull
+from .relaxation import hull_candidates
 from .standard import apply_split
 from .structure import active, all_blocks, declared, members
 from .tree import DisjunctionNode, DisjunctionTree
@@ -48,11 +48,10 @@ def apply_psplit(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[Any
     deadline : Clock
         When the work must end.
     """
-    choices = tree.root.choices
-    suited = [c for c in choices if allows_hull(tree, c) and is_flat(c) and not lacks_m(tree, c)]
-    if choices and not suited:
+    before = {choice.disjunction for choice in tree.root.choices}
+    targets = [c.disjunction for c in hull_candidates(tree) if is_flat(c) and not lacks_m(tree, c)]
+    if before and not targets:
         raise GDP_Error("it needs an exclusive disjunction with bounded variables, and no nesting or logic")
-    targets, before = [c.disjunction for c in suited], ComponentSet(c.disjunction for c in choices)
     _Partition(deadline).apply_to(
         model,
         targets=targets,
@@ -61,8 +60,8 @@ def apply_psplit(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[Any
     )
     normalize(model, deadline)
     tree = DisjunctionTree(model, deadline, inside_only=True)
-    hull = [c.disjunction for c in tree.root.choices if c.disjunction not in before or lacks_m(tree, c)]
-    apply_split(model, hull, deadline, tree)
+    hulled = {c for c in tree.root.choices if c.disjunction not in before or lacks_m(tree, c)}
+    apply_split(model, tree, hulled, deadline)
     return targets
 
 

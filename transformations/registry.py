@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from pyomo.common.collections import ComponentSet
 from pyomo.common.config import ConfigDict
 from pyomo.core import TransformationFactory
 from pyomo.core.expr.visitor import identify_mutable_parameters
@@ -59,11 +60,10 @@ def begin(
     settings.set_value(options)
     normalize(model)
     tree = DisjunctionTree(model)
-    constraints = {row.constraint: None for scope in tree.scopes() for row in scope.rows}
-    expressions = [constraint.expr for constraint in constraints if constraint is not None]
+    expressions = [constraint.expr for constraint in dict.fromkeys(row.constraint for row in tree.rows())]
     expressions += [end for v in tree.variables for end in (v.lower, v.upper) if end is not None]
-    found = {id(p): p for expression in expressions for p in identify_mutable_parameters(expression)}
-    if parameters := [p for p in found.values() if p.is_parameter_type()]:
+    found = ComponentSet(p for expression in expressions for p in identify_mutable_parameters(expression))
+    if parameters := [p for p in found if p.is_parameter_type()]:
         logger.warning(
             "%s took the present values of the mutable parameters %s. After a change to one, its bounds "
             "and M values are stale: transform a fresh copy (create_using).",

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 
-from .big_m import current_m
+from .big_m import big_m_terms, current_m
 from .clock import Clock
 from .intervals import nonlinear_range
 from .linear_program import LinearProgram, Optimum
@@ -30,6 +30,11 @@ def allows_hull(tree: DisjunctionTree, choice: DisjunctionNode) -> bool:
         A disjunction of the tree.
     """
     return choice.is_exclusive and all(tree.is_bounded(j) for row in choice.rows() for j in row.columns)
+
+
+def hull_candidates(tree: DisjunctionTree) -> list[DisjunctionNode]:
+    """The outermost disjunctions of a `tree` that allow the hull."""
+    return [choice for choice in tree.root.choices if allows_hull(tree, choice)]
 
 
 class RootRelaxation:
@@ -67,10 +72,9 @@ class RootRelaxation:
             The disjunctions that get the hull. The others get big-M.
         """
         wanted = set(hulled)
-        for choice in self.tree.root.choices:
-            if (choice in wanted) != (choice in self._hulled):
-                self._program.turn((choice, True), choice in wanted)
-                self._program.turn((choice, False), choice not in wanted)
+        for choice in wanted ^ self._hulled:
+            self._program.turn((choice, True), choice in wanted)
+            self._program.turn((choice, False), choice not in wanted)
         self._hulled, objective = wanted, self.tree.objective
         optimum = self._program.minimize(objective.terms)
         return Optimum(optimum.value - objective.limit, x=optimum.x)
@@ -80,16 +84,12 @@ class RootRelaxation:
         return [(row.terms, -math.inf, limit) for row, limit in limits if limit < math.inf]
 
     def _big_m_rows(self, choice: DisjunctionNode) -> list[Ranged]:
-        """As `gdp.bigm` writes them: M counts once for each disjunct around the row that is off."""
         rows = []
         for scope in choice.descendants():
             for row in scope.rows:
                 m, limit = current_m(self.tree, row), row.limit - nonlinear_range(self.tree, row)[0]
                 if m + limit < math.inf:
-                    terms = defaultdict(float, row.terms)
-                    for outer in scope.path_to_root():
-                        terms[outer.indicator] += m
-                    rows.append((dict(terms), -math.inf, limit + m * len(scope.path_to_root())))
+                    rows.append((big_m_terms(row, m), -math.inf, limit + m * len(scope.path_to_root)))
         return rows
 
     def _hull_rows(self, choice: DisjunctionNode) -> list[Ranged]:

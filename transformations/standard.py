@@ -3,14 +3,15 @@
 import math
 import random
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
-from pyomo.common.collections import ComponentMap, ComponentSet, DefaultComponentMap
+from pyomo.common.collections import ComponentMap, DefaultComponentMap
 from pyomo.common.config import ConfigDict
 from pyomo.common.enums import SolverAPIVersion
 from pyomo.core import Constraint, LogicalConstraint, is_fixed, log
 from pyomo.core.expr.numeric_expr import PowExpression
-from pyomo.core.expr.visitor import identify_variables, replace_expressions
+from pyomo.core.expr.visitor import replace_expressions
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 from pyomo.gdp.plugins.bigm import BigM_Transformation
 from pyomo.gdp.plugins.hull import Hull_Reformulation
@@ -18,12 +19,31 @@ from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 
 from .big_m import current_m, set_suffix_m
 from .clock import NEVER, Clock
-from .relaxation import allows_hull
-from .structure import active, components_of, holders, some_names
-from .tree import DisjunctionTree
+from .relaxation import hull_candidates
+from .structure import active, components_of, holders, some_names, variables_in
+from .tree import DisjunctionNode, DisjunctionTree, Row
 
 #: Random points to try, for a disjunction whose functions are undefined at the obvious ones.
 GUESSES = 200
+
+
+@dataclass
+class Split:
+    """What `gdpnet.hybrid` or `gdpnet.auto` chose. A nested disjunction goes with its outermost one.
+
+    Attributes
+    ----------
+    hull : list of Disjunction
+        Those that got the hull.
+    bigm : list of Disjunction
+        Those that got big-M.
+    finished : bool
+        False if the time ran out first. The disjunctions that were not tried got the hull.
+    """
+
+    hull: list[Any]
+    bigm: list[Any]
+    finished: bool = True
 
 
 def apply_bigm(model: Any, deadline: Clock = NEVER, tree: DisjunctionTree | None = None) -> None:
@@ -44,13 +64,11 @@ def apply_bigm(model: Any, deadline: Clock = NEVER, tree: DisjunctionTree | None
 
 def state_doubtful_m(tree: DisjunctionTree) -> None:
     """State in suffixes the M values of a `tree` that `gdp.bigm` would get wrong or fail to find."""
-    rows = (row for row in tree.disjunct_rows() if row.constraint.active)
-    # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
-    doubtful = (r for r in rows if r.nested or r.nonlinear or not all(map(tree.is_bounded, r.terms)))
-    values = {row: current_m(tree, row) for row in doubtful}
-    for row, m in values.items():
-        if m == math.inf:
-            raise no_finite_m(row.constraint)
+    values = {}
+    for row in tree.disjunct_rows():
+        # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
+        if row.constraint.active and (row.scope.is_nested or not tree.is_bounded_linear(row)):
+            values[row] = finite_m(row, current_m(tree, row))
     set_suffix_m(values)
 
 
@@ -77,29 +95,39 @@ def apply_hull(model: Any, deadline: Clock = NEVER, targets: list[Any] | None = 
                 points[disjunction] = point
     # SCIP solves the exact hull of a quadratic far sooner than its perspective. Pyomo's version of it
     # knows nothing of a base point, and has a variable without bounds that a hull around it would refuse.
-    exact = {"exact_hull_quadratic": not points and not nested_nonlinear, "eigenvalue_tolerance": 0.0}
-    options = {"targets": targets, "well_defined_points": points, "assume_fixed_vars_permanent": True}
-    _apply(Hull_Reformulation(), model, deadline, **options, **exact)
+    _apply(
+        Hull_Reformulation(),
+        model,
+        deadline,
+        targets=targets,
+        well_defined_points=points,
+        assume_fixed_vars_permanent=True,
+        exact_hull_quadratic=not points and not nested_nonlinear,
+        eigenvalue_tolerance=0.0,
+    )
 
 
-def apply_split(model: Any, hull: list[Any], deadline: Clock, tree: DisjunctionTree) -> None:
+def apply_split(model: Any, tree: DisjunctionTree, hulled: set[DisjunctionNode], deadline: Clock) -> Split:
     """The hull on some outermost disjunctions, and big-M on the rest.
 
     Parameters
     ----------
     model
         A Pyomo model. It is changed in place.
-    hull : list
+    tree : DisjunctionTree
+        The model, read into numbers.
+    hulled : set
         The disjunctions that get the hull.
     deadline : Clock
         When the work must end.
-    tree : DisjunctionTree
-        The model, read into numbers.
     """
+    hull = [choice.disjunction for choice in tree.root.choices if choice in hulled]
+    bigm = [choice.disjunction for choice in tree.root.choices if choice not in hulled]
     if hull:
         apply_hull(model, deadline, hull)
-    if not hull or active(model, Disjunction):
+    if bigm or not hull:
         apply_bigm(model, deadline, tree)
+    return Split(hull, bigm)
 
 
 def apply_hull_where_allowed(model: Any, deadline: Clock) -> None:
@@ -113,7 +141,7 @@ def apply_hull_where_allowed(model: Any, deadline: Clock) -> None:
         When the work must end.
     """
     tree = DisjunctionTree(model, deadline, inside_only=True)
-    apply_split(model, [c.disjunction for c in tree.root.choices if allows_hull(tree, c)], deadline, tree)
+    apply_split(model, tree, set(hull_candidates(tree)), deadline)
 
 
 def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline: Clock = NEVER) -> None:
@@ -132,19 +160,21 @@ def apply_mbigm(model: Any, targets: list[Any], values: dict[Any, Any], deadline
     deadline : Clock, optional
         When the work must end.
     """
-    options = {"targets": targets, "bigM": values, "reduce_bound_constraints": False}
-    _apply(MultipleBigMTransformation(), model, deadline, **options)
+    _apply(
+        MultipleBigMTransformation(),
+        model,
+        deadline,
+        targets=targets,
+        bigM=values,
+        reduce_bound_constraints=False,
+    )
 
 
-def no_finite_m(constraint: Any) -> GDP_Error:
-    """The error for a constraint that big-M cannot relax.
-
-    Parameters
-    ----------
-    constraint
-        A constraint in a disjunct.
-    """
-    return GDP_Error(f"no finite M for {constraint.name}: {missing_bounds([constraint])}")
+def finite_m(row: Row, m: float) -> float:
+    """The `m` of a `row`, or an error if it is infinite."""
+    if m == math.inf:
+        raise GDP_Error(f"no finite M for {row.constraint.name}: {missing_bounds([row.constraint])}")
+    return m
 
 
 def missing_bounds(constraints: list[Any]) -> str:
@@ -179,7 +209,7 @@ def _apply(transformation: Any, model: Any, deadline: Clock, **options: Any) -> 
         settings.declare(name, setting(default=_NoSolver()) if name.endswith("solver") else setting())
     transformation.CONFIG = settings
     handle, refuse = transformation.handlers[Constraint], transformation.handlers[Disjunct]
-    listed = ComponentSet(d for disjunction in active(model, Disjunction) for d in disjunction.disjuncts)
+    listed = {d for disjunction in active(model, Disjunction) for d in disjunction.disjuncts}
 
     def handle_in_time(*arguments: Any) -> None:
         deadline.check()
@@ -210,7 +240,7 @@ def drop_infinite_sides(disjuncts: list[Any]) -> None:
 
 
 def _variables(constraints: list[Any]) -> list[Any]:
-    return list(ComponentSet(v for c in constraints for v in identify_variables(c.expr, include_fixed=False)))
+    return [variable for variable in variables_in(constraints) if not variable.fixed]
 
 
 def _with_nested(disjunction: Any) -> Iterator[Any]:
@@ -252,7 +282,7 @@ def _is_defined(constraints: list[Any], variables: list[Any], point: list[float]
     numbers = {id(variable): number for variable, number in zip(variables, point, strict=True)}
     try:
         bodies = [constraint.body for constraint in constraints]
-        bodies += [log(base) for constraint in constraints for base in _variable_power_bases(constraint.body)]
+        bodies += [log(base) for body in bodies for base in _variable_power_bases(body)]
         levels = (replace_expressions(body, numbers) for body in bodies)
         # Pyomo's value() would log each failure as an error.
         return all(math.isfinite(level() if callable(level) else level) for level in levels)

@@ -11,7 +11,8 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
 
-_STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
+#: The components that say what must hold.
+STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
 
 
 def components_of(block: Any, *kinds: Any) -> list[Any]:
@@ -137,7 +138,7 @@ def resolve_references(model: Any) -> None:
     model
         A Pyomo model. It is changed in place.
     """
-    kinds = (Block, Disjunct, *_STATEMENTS)
+    kinds = (Block, Disjunct, *STATEMENTS)
     if not any(part.is_reference() for block in all_blocks(model) for part in declared(block, *kinds)):
         return
     components = model.component_objects(kinds, active=True, descend_into=(Block, Disjunct))
@@ -168,10 +169,14 @@ def ancestors(component: Any) -> list[Any]:
     return [parent, *ancestors(parent)]
 
 
+def holder_of(component: Any, model: Any) -> Any:
+    """The innermost disjunct that a `component` is declared in, or else the `model`."""
+    return next((block for block in ancestors(component) if block.ctype is Disjunct), model)
+
+
 def _is_alias(reference: Any, member: Any, model: Any) -> bool:
     """Does the member hold where it is declared, within the disjunct (or model) that has the Reference?"""
-    home = next((block for block in ancestors(reference) if block.ctype is Disjunct), model)
-    switched_off = False
+    home, switched_off = holder_of(reference, model), False
     for block in (member, *ancestors(member)):
         if block is home:
             return not switched_off
@@ -186,7 +191,7 @@ def _copy_constraints(reference: Any, member: Any) -> list[Any]:
     """Copy what a Reference brings in to its own block. Returns the originals that no longer hold alone."""
     statements = [member]
     if member.ctype is Block:
-        statements = active(member, *_STATEMENTS)
+        statements = active(member, *STATEMENTS)
     for statement in statements:
         if statement.ctype not in (Constraint, LogicalConstraint):
             raise GDP_Error(
@@ -194,8 +199,7 @@ def _copy_constraints(reference: Any, member: Any) -> list[Any]:
                 f"from elsewhere; declare that where it is to hold"
             )
         attach(reference.parent_block(), f"{reference.local_name}_copy", statement.ctype(expr=statement.expr))
-    around = ComponentSet(ancestors(reference))
-    if all(block in around for block in ancestors(member) if block.ctype is Disjunct):
+    if all(block in ancestors(reference) for block in ancestors(member) if block.ctype is Disjunct):
         return statements
     return []
 

@@ -92,9 +92,9 @@ def tighten(search: Tightening, with_lp: bool = True, keep_rows: bool = False) -
         Switch an impossible disjunct off but leave it active, as multiple big-M gains from it.
     """
     tree = search.tree
-    declared = list(zip(tree.lower, tree.upper, strict=True))
+    declared = tree.box.copy()
     before = {row: current_m(tree, row) for row in tree.disjunct_rows()}
-    used = _used_columns(tree)
+    used = {column for row in (*tree.rows(), tree.objective) for column in row.columns}
     try:
         search.run(with_lp)
     except Infeasible:
@@ -103,22 +103,22 @@ def tighten(search: Tightening, with_lp: bool = True, keep_rows: bool = False) -
     report.removed = _remove_impossible(tree, used, before, keep_rows)
     indicators = {scope.indicator for scope in _all_scopes(tree.root)}
     for column, variable in enumerate(tree.variables):
-        if column not in indicators and tree.bounds(column) != declared[column]:
+        if column not in indicators and tree.box[column] != declared[column]:
             old = variable.bounds
             _set_bounds(tree, column, declared[column])
             if variable.bounds != old:
                 report.narrowed[variable] = old
     live = tree.disjunct_rows()
     # Never above what Pyomo would have used: a smaller M that the user stated is the user's knowledge.
-    found = {row: padded_m(tree, row, search.big_m(row, scope)) for row, scope in live.items()}
-    report.big_m = set_suffix_m({row: min(before[row], m) for row, m in found.items()})
+    found = {row: min(before[row], padded_m(tree, row, search.big_m(row))) for row in live}
+    report.big_m = set_suffix_m(found)
     inside = dict.fromkeys(column for row in live for column in row.columns)
     report.unbounded = [tree.variables[column] for column in inside if not tree.is_bounded(column)]
     return report
 
 
 def _set_bounds(tree: DisjunctionTree, column: int, declared: Interval) -> None:
-    variable, (low, high) = tree.variables[column], tree.bounds(column)
+    variable, (low, high) = tree.variables[column], tree.box[column]
     if not tree.integer[column]:
         span = max(magnitude(tree, column), min(declared[1] - declared[0], 1.0))
         # Zero is exact, and keeps the variable's sign.
@@ -133,40 +133,37 @@ def _set_bounds(tree: DisjunctionTree, column: int, declared: Interval) -> None:
         variable.setub(high)
 
 
-def _all_scopes(outer: DisjunctNode) -> Iterator[DisjunctNode]:
-    for choice in outer.choices:
-        for scope in choice.scopes:
-            yield scope
-            yield from _all_scopes(scope)
-
-
-def _used_columns(tree: DisjunctionTree) -> set[int]:
-    """Those that the model's own constraints or its objective read."""
-    rows = (row for scope in tree.scopes() for row in scope.rows if row.constraint is not None)
-    return {column for row in (*rows, tree.objective) for column in row.columns}
+def _all_scopes(scope: DisjunctNode) -> Iterator[DisjunctNode]:
+    """It and all that are nested in it, possible or not."""
+    yield scope
+    for choice in scope.choices:
+        for inner in choice.scopes:
+            yield from _all_scopes(inner)
 
 
 def _remove_impossible(
     tree: DisjunctionTree, used: set[int], before: dict[Row, float], keep_rows: bool
 ) -> list[Any]:
     removed = []
-    for outer in tree.scopes():
-        for scope in (s for choice in outer.choices for s in choice.scopes if not s.possible):
-            within, outermost = [scope, *_all_scopes(scope)], outer is tree.root
-            if any(tree.lower[s.indicator] > 0 for s in within):
-                continue
-            removed.append(scope.disjunct)
-            # A nested indicator is free while its parent is off. If the model reads it, it must stay so.
-            is_read = any(s.indicator in used for s in within if len(s.path_to_root()) > 1)
-            # With an M that knows more than the bounds do, even the row of a disjunct that is off cuts.
-            cuts = (keep_rows and outermost) or any(
-                suffix_m(row) is not None for s in within for row in s.rows
-            )
-            if not is_read and not cuts:
-                for dead in within:
-                    dead.disjunct.deactivate()
-            elif outermost:
-                scope.disjunct.indicator_var.fix(False)
-                for row in (row for s in within for row in s.rows if before.get(row) == math.inf):
+    reached = (scope for outer in tree.scopes() for choice in outer.choices for scope in choice.scopes)
+    for scope in reached:
+        if scope.possible:
+            continue
+        within = list(_all_scopes(scope))
+        if any(tree.box[inner.indicator][0] > 0 for inner in within):
+            continue
+        removed.append(scope.disjunct)
+        rows = [row for inner in within for row in inner.rows]
+        # A nested indicator is free while its parent is off. If the model reads it, it must stay so.
+        is_read = any(inner.is_nested and inner.indicator in used for inner in within)
+        # With an M that knows more than the bounds do, even the row of a disjunct that is off cuts.
+        cuts = (keep_rows and not scope.is_nested) or any(suffix_m(row) is not None for row in rows)
+        if not is_read and not cuts:
+            for inner in within:
+                inner.disjunct.deactivate()
+        elif not scope.is_nested:
+            scope.disjunct.indicator_var.fix(False)
+            for row in rows:
+                if before.get(row) == math.inf:
                     row.constraint.deactivate()
     return removed

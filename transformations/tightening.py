@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from .big_m import Violations, safe_m
+from .big_m import Violations, big_m_terms, safe_m
 from .clock import Clock
 from .intervals import (
     MARGIN,
@@ -58,17 +58,9 @@ class Tightening:
         """
         return min(max_violation(self.tree, row, rival), self._by_lp.get((row, rival), math.inf))
 
-    def big_m(self, row: Row, scope: DisjunctNode) -> float:
-        """The least valid M that is known for a row.
-
-        Parameters
-        ----------
-        row : Row
-            A row of the tree.
-        scope : DisjunctNode
-            The row's own disjunct.
-        """
-        return safe_m(row, max((self.violation(row, rival) for rival in scope.rivals()), default=0.0))
+    def big_m(self, row: Row) -> float:
+        """The least valid M that is known for a `row`."""
+        return safe_m(row, max((self.violation(row, rival) for rival in row.scope.rivals()), default=0.0))
 
     def run(self, with_lp: bool = True) -> None:
         """Narrow the tree's bounds. Raises `Infeasible` if the model has no solution.
@@ -85,7 +77,7 @@ class Tightening:
             program = self._relaxation()
             progress = self._bound_variables(program)
             for scope in list(self.tree.root.descendants()):
-                if self.deadline.left and all(outer.possible for outer in scope.path_to_root()):
+                if self.deadline.left and all(outer.possible for outer in scope.path_to_root):
                     progress |= self._probe(program, scope)
             self.propagation.run()
             if not progress:
@@ -100,7 +92,7 @@ class Tightening:
             self.propagation.try_option([], option)
             if option.possible:
                 for row in option.rows:
-                    program.add_row(row.terms, -math.inf, self._linear_limit(row, option), switch=option)
+                    program.add_row(row.terms, -math.inf, self._linear_limit(row), switch=option)
         if not has_time_for_lp(tree, self.deadline):
             return
         for option in options:
@@ -109,36 +101,32 @@ class Tightening:
                 with self._holding(program, option):
                     self._bound_rival_rows(program, option)
 
-    def _linear_limit(self, row: Row, scope: DisjunctNode) -> float:
+    def _linear_limit(self, row: Row) -> float:
         if not row.nonlinear:
             return row.limit
-        return row.limit - nonlinear_range(self.tree, row, scope)[0] + MARGIN * row.size
+        return row.limit - nonlinear_range(self.tree, row, row.scope)[0] + MARGIN * row.size
 
     def _relaxation(self) -> LinearProgram:
         """The LP of multiple big-M. A row with no finite M counts only while its disjunct is held."""
-        tree = self.tree
-        program = LinearProgram(tree, self.solver, self.deadline)
-        for scope in tree.scopes():
+        program = LinearProgram(self.tree, self.solver, self.deadline)
+        for scope in self.tree.scopes():
             if not self.deadline.left:
                 break
-            path_to_root = scope.path_to_root()
             for row in scope.rows:
-                limit = self._linear_limit(row, scope)
+                limit = self._linear_limit(row)
                 if limit == math.inf or not row.terms:
                     continue
-                if not path_to_root:
+                if scope.choice is None:
                     program.add_row(row.terms, -math.inf, limit)
-                elif row.nonlinear_term is not None or (m := self.big_m(row, scope)) == math.inf:
+                elif row.nonlinear_term is not None or (m := self.big_m(row)) == math.inf:
                     program.add_row(row.terms, -math.inf, limit, switch=scope)
+                elif scope.is_nested or not scope.choice.disjunction.xor:
+                    limit += m * len(scope.path_to_root) + MARGIN * abs(m)
+                    program.add_row(big_m_terms(row, m), -math.inf, limit)
                 else:
                     terms = defaultdict(float, row.terms)
-                    if len(path_to_root) == 1 and scope.choice and scope.choice.disjunction.xor:
-                        for rival in scope.rivals():
-                            terms[rival.indicator] -= self.violation(row, rival)
-                    else:
-                        for outer in path_to_root:
-                            terms[outer.indicator] += m
-                        limit += m * len(path_to_root) + MARGIN * abs(m)
+                    for rival in scope.rivals():
+                        terms[rival.indicator] -= self.violation(row, rival)
                     program.add_row(terms, -math.inf, limit)
         return program
 
@@ -163,13 +151,13 @@ class Tightening:
         nonlinear = (column for row in (*tree.root.rows, tree.objective) for column in row.nonlinear)
         self._points.clear()
         for column in dict.fromkeys((*inside, *nonlinear)):
-            old = tree.bounds(column)
+            old = tree.box[column]
             low = 0.0 - self._maximum(program, {column: -1.0}, -old[0])
             high = self._maximum(program, {column: 1.0}, old[1])
             if tree.integer[column]:
                 low, high = integer_range(low, high)
             if low <= high and (low, high) != old:
-                tree.lower[column], tree.upper[column] = low, high
+                tree.box[column] = low, high
                 program.set_column(column, low, high)
                 progress |= is_progress(old, (low, high), PROGRESS)
         return progress
@@ -177,7 +165,7 @@ class Tightening:
     @contextmanager
     def _holding(self, program: LinearProgram, scope: DisjunctNode) -> Iterator[None]:
         """The LP with a disjunct chosen, and those around it."""
-        before = {outer: program.columns[outer.indicator] for outer in scope.path_to_root()}
+        before = {outer: program.columns[outer.indicator] for outer in scope.path_to_root}
         for outer in before:
             program.set_column(outer.indicator, 1.0, 1.0)
             program.turn(outer, True)
@@ -198,12 +186,13 @@ class Tightening:
             return self._bound_rival_rows(program, scope)
 
     def _bound_rival_rows(self, program: LinearProgram, scope: DisjunctNode) -> bool:
+        assert scope.choice
         progress = False
-        for row in (
-            row for other in scope.siblings() for s in (other, *other.descendants()) for row in s.rows
-        ):
+        for row in scope.choice.rows():
+            if scope in row.scope.path_to_root:
+                continue
             offset = nonlinear_range(self.tree, row, scope)[1] - row.limit + MARGIN * row.size
-            if offset == math.inf or row.constraint is None:
+            if offset == math.inf:
                 continue
             old = self.violation(row, scope)
             if (maximum := self._maximum(program, row.terms, old - offset)) < old - offset:

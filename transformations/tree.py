@@ -7,8 +7,9 @@ nothing inside it is enforced, so the indicators of a disjunction nested in it a
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from pyomo.core import Constraint, Objective, SortComponents
@@ -28,6 +29,8 @@ Interval = tuple[float, float]
 class Row:
     """terms + nonlinear_term <= limit. The lower side of a constraint is negated, and has sign -1."""
 
+    #: The disjunct that it belongs to, or the root.
+    scope: DisjunctNode
     terms: Terms
     limit: float
     #: The magnitude of the constants that went into the limit, for rounding margins.
@@ -38,8 +41,6 @@ class Row:
     #: The nonlinear part as a Pyomo expression, and its variables.
     nonlinear_term: Any = None
     nonlinear: tuple[int, ...] = ()
-    #: In a disjunct within a disjunct.
-    nested: bool = False
 
     @property
     def columns(self) -> tuple[int, ...]:
@@ -51,9 +52,12 @@ class Row:
 class DisjunctNode:
     """A disjunct, or the model outside all disjuncts."""
 
-    disjunct: Any = None
+    #: At the root, the model.
+    disjunct: Any
     indicator: int = -1
     choice: DisjunctionNode | None = None
+    #: In another disjunct.
+    is_nested: bool = False
     rows: list[Row] = field(default_factory=list)
     choices: list[DisjunctionNode] = field(default_factory=list)
     #: False once it is known never to hold.
@@ -61,20 +65,23 @@ class DisjunctNode:
     #: The bounds that hold with it, where they differ from the model's.
     box: dict[int, Interval] = field(default_factory=dict)
 
+    @property
+    def own_rows(self) -> list[Row]:
+        """The rows of its constraints, without those that count indicators."""
+        return [row for row in self.rows if row.constraint is not None]
+
+    @cached_property
     def path_to_root(self) -> list[DisjunctNode]:
         """This disjunct, and those that it is nested in."""
         if self.choice is None:
             return []
-        return [self, *self.choice.parent.path_to_root()]
+        return [self, *self.choice.parent.path_to_root]
 
     def rivals(self) -> list[DisjunctNode]:
         """The disjuncts of which one holds whenever this one's constraints are not enforced."""
-        return [other for scope in self.path_to_root() for other in scope.siblings()]
-
-    def siblings(self) -> list[DisjunctNode]:
-        """The other possible disjuncts of its disjunction."""
-        assert self.choice
-        return [other for other in self.choice.options if other is not self]
+        if self.choice is None:
+            return []
+        return [other for other in self.choice.options if other is not self] + self.choice.parent.rivals()
 
     def descendants(self) -> Iterator[DisjunctNode]:
         """The possible disjuncts nested in it, at any depth."""
@@ -102,8 +109,12 @@ class DisjunctionNode:
             yield from option.descendants()
 
     def rows(self) -> Iterator[Row]:
-        """The rows of its possible disjuncts, at any depth."""
-        return (row for scope in self.descendants() for row in scope.rows)
+        """The rows of its possible disjuncts' constraints, at any depth."""
+        return (row for scope in self.descendants() for row in scope.own_rows)
+
+    def largest_indicator(self, x: list[float]) -> float:
+        """How nearly a point `x` of the relaxation decides it."""
+        return max((x[scope.indicator] for scope in self.scopes), default=1.0)
 
     @property
     def is_nonlinear(self) -> bool:
@@ -128,6 +139,11 @@ def declared_bounds(variable: Any) -> Interval:
     if variable.fixed:
         low = high = variable.value
     return -math.inf if low is None else float(low), math.inf if high is None else float(high)
+
+
+def intersection(one: Sequence[float], other: Interval) -> Interval:
+    """What `one` range shares with an `other`. If that is nothing, its ends are crossed."""
+    return max(one[0], other[0]), min(one[1], other[1])
 
 
 def unreadable(statement: Any, error: Exception) -> GDP_Error:
@@ -160,30 +176,34 @@ class DisjunctionTree:
 
     def __init__(self, model: Any, deadline: Clock = NEVER, inside_only: bool = False) -> None:
         self.variables: list[Any] = []
-        self.lower: list[float] = []
-        self.upper: list[float] = []
+        #: By column, the bounds that always hold.
+        self.box: list[Interval] = []
         self.integer: list[bool] = []
         self._columns: dict[int, int] = {}
         self._seen: dict[int, Any] = {}
         self._deadline = deadline
         recorder = OrderedVarRecorder(self._seen, {}, SortComponents.UNSORTED)
         self._visitor = LinearRepnVisitor({}, var_recorder=recorder)
-        self.root = DisjunctNode()
+        self.root = DisjunctNode(model)
         #: To be minimized: terms + nonlinear_term - limit.
-        self.objective = Row({}, 0.0)
+        self.objective = Row(self.root, {}, 0.0)
         if not inside_only:
-            self._read_constraints(model, self.root)
-        self._read_disjunctions(model, self.root)
+            self._read_constraints(self.root)
+        self._read_disjunctions(self.root)
         if not inside_only and (goals := active(model, Objective)):
-            (self.objective,) = self._rows(goals[0].expr, {int(goals[0].sense): 0.0}, goals[0])
+            (self.objective,) = self._rows(self.root, goals[0], goals[0].expr, {int(goals[0].sense): 0.0})
 
     def scopes(self) -> list[DisjunctNode]:
         """The root, and every possible disjunct."""
         return [self.root, *self.root.descendants()]
 
-    def disjunct_rows(self) -> dict[Row, DisjunctNode]:
-        """The rows of the possible disjuncts' own constraints, each with its disjunct."""
-        return {row: s for s in self.root.descendants() for row in s.rows if row.constraint is not None}
+    def rows(self) -> list[Row]:
+        """The rows of all constraints that may hold."""
+        return self.root.own_rows + self.disjunct_rows()
+
+    def disjunct_rows(self) -> list[Row]:
+        """The rows of the possible disjuncts' constraints."""
+        return [row for scope in self.root.descendants() for row in scope.own_rows]
 
     def entries(self) -> int:
         """The number of linear coefficients."""
@@ -199,11 +219,9 @@ class DisjunctionTree:
         scope : DisjunctNode, optional
             The disjunct whose own bounds are to be used; None for the model's.
         """
-        low, high = self.lower[column], self.upper[column]
         if scope is not None and column in scope.box:
-            own = scope.box[column]
-            return max(low, own[0]), min(high, own[1])
-        return low, high
+            return intersection(self.box[column], scope.box[column])
+        return self.box[column]
 
     def is_bounded(self, column: int) -> bool:
         """Whether both bounds of a column are finite.
@@ -213,7 +231,12 @@ class DisjunctionTree:
         column : int
             The index of a variable.
         """
-        return math.isfinite(self.upper[column] - self.lower[column])
+        low, high = self.box[column]
+        return math.isfinite(high - low)
+
+    def is_bounded_linear(self, row: Row) -> bool:
+        """Whether a `row` is linear, and all its variables are bounded."""
+        return not row.nonlinear and all(map(self.is_bounded, row.terms))
 
     def column(self, variable: Any) -> int:
         """The column of a variable, which is added if it is new.
@@ -225,43 +248,38 @@ class DisjunctionTree:
         """
         if id(variable) not in self._columns:
             self._columns[id(variable)] = len(self.variables)
-            low, high = declared_bounds(variable)
             self.variables.append(variable)
-            self.lower.append(low)
-            self.upper.append(high)
+            self.box.append(declared_bounds(variable))
             self.integer.append(variable.is_integer())
         return self._columns[id(variable)]
 
-    def _read_constraints(self, block: Any, scope: DisjunctNode) -> None:
-        for constraint in active(block, Constraint):
+    def _read_constraints(self, scope: DisjunctNode) -> None:
+        for constraint in active(scope.disjunct, Constraint):
             self._deadline.check()
             try:
                 lower, body, upper = constraint.to_bounded_expression(True)
             except (ArithmeticError, ValueError) as error:
                 raise unreadable(constraint, error) from None
             sides = {sign: float(limit) for sign, limit in ((1, upper), (-1, lower)) if limit is not None}
-            scope.rows += self._rows(body, sides, constraint)
+            scope.rows += self._rows(scope, constraint, body, sides)
 
-    def _read_disjunctions(self, block: Any, scope: DisjunctNode) -> None:
-        for disjunction in active(block, Disjunction):
+    def _read_disjunctions(self, scope: DisjunctNode) -> None:
+        for disjunction in active(scope.disjunct, Disjunction):
             choice = DisjunctionNode(disjunction, scope)
             scope.choices.append(choice)
             for disjunct in disjunction.disjuncts:
                 if disjunct.active:
-                    choice.scopes.append(
-                        DisjunctNode(disjunct, self.column(disjunct.binary_indicator_var), choice)
-                    )
-                    self._read_constraints(disjunct, choice.scopes[-1])
-                    self._read_disjunctions(disjunct, choice.scopes[-1])
+                    indicator = self.column(disjunct.binary_indicator_var)
+                    inner = DisjunctNode(disjunct, indicator, choice, is_nested=scope is not self.root)
+                    choice.scopes.append(inner)
+                    self._read_constraints(inner)
+                    self._read_disjunctions(inner)
             indicators = [inner.indicator for inner in choice.scopes]
-            scope.rows.append(Row(dict.fromkeys(indicators, -1.0), limit=-1.0, size=1.0))
+            scope.rows.append(Row(scope, dict.fromkeys(indicators, -1.0), limit=-1.0, size=1.0))
             if disjunction.xor:
-                scope.rows.append(Row(dict.fromkeys(indicators, 1.0), limit=1.0, size=1.0))
-        if len(scope.path_to_root()) > 1:
-            for row in scope.rows:
-                row.nested = True
+                scope.rows.append(Row(scope, dict.fromkeys(indicators, 1.0), limit=1.0, size=1.0))
 
-    def _rows(self, body: Any, sides: dict[int, float], source: Any) -> list[Row]:
+    def _rows(self, scope: DisjunctNode, source: Any, body: Any, sides: dict[int, float]) -> list[Row]:
         try:
             parts = self._visitor.walk_expression(body)
             constant = float(parts.constant)
@@ -274,6 +292,7 @@ class DisjunctionTree:
         rows = []
         for sign, limit in sides.items():
             row = Row(
+                scope=scope,
                 terms={column: sign * a for column, a in terms.items()},
                 limit=sign * (limit - constant),
                 size=abs(limit) + abs(constant),

@@ -1,7 +1,7 @@
 """Where big-M loses its strength, disjunction by disjunction."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -15,8 +15,8 @@ from ..solving.formulas import UnsupportedModel
 from ..solving.methods import prepare
 from ..transformations.big_m import current_m
 from ..transformations.intervals import Infeasible
-from ..transformations.linear_program import has_time_for_lp
-from ..transformations.relaxation import RootRelaxation, allows_hull
+from ..transformations.linear_program import Optimum, has_time_for_lp
+from ..transformations.relaxation import RootRelaxation, hull_candidates
 from ..transformations.standard import apply_split
 from ..transformations.structure import ancestors
 from ..transformations.tightening import Tightening
@@ -26,8 +26,9 @@ from .trial import relax, relaxation_bound
 
 #: The most that the relaxations take, and the tightening after them.
 SECONDS = 10.0
-#: From the disjunctions that get the hull: the root bound, and the columns' values if they are known.
-Relaxer = Callable[[Collection[DisjunctionNode]], tuple[float, list[float] | None]]
+#: From the disjunctions that get the hull: the optimum of the relaxation.
+Relaxer = Callable[[set[DisjunctionNode]], Optimum]
+UNKNOWN = Optimum(math.nan)
 Records = dict[DisjunctionNode, dict[str, Any]]
 
 
@@ -72,68 +73,59 @@ def _read(model: Any, deadline: Clock) -> DisjunctionTree:
 def _records(model: Any, tree: DisjunctionTree) -> Records:
     """Each disjunction's name and size. A plant's go by the names of its choices."""
     choices = model.choices.items() if is_plant(model) else ()
-    known = {id(disjunct): name for name, options in choices for disjunct in options.values()}
+    known = {disjunct: name for name, options in choices for disjunct in options.values()}
     records = {}
     for choice in tree.root.choices:
-        names = (known[id(scope.disjunct)] for scope in choice.scopes if id(scope.disjunct) in known)
+        names = (known[scope.disjunct] for scope in choice.scopes if scope.disjunct in known)
         name = next(names, choice.disjunction.name)
         records[choice] = {"disjunction": name, "disjuncts": len(list(choice.descendants()))}
     return records
 
 
 def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: Clock) -> Relaxer:
-    rows = [tree.objective, *(row for scope in tree.scopes() for row in scope.rows)]
     if not tree.root.choices or not has_time_for_lp(tree, budget):
-        return lambda _: (math.nan, None)
-    if not any(row.nonlinear for row in rows):
-        relaxation = RootRelaxation(tree, WarmHighs, budget)
-        return lambda hulled: ((optimum := relaxation.relax(hulled)).value, optimum.x)
+        return lambda _: UNKNOWN
+    if not any(row.nonlinear for row in (tree.objective, *tree.rows())):
+        return RootRelaxation(tree, WarmHighs, budget).relax
 
-    def by_transformation(hulled: Collection[DisjunctionNode]) -> tuple[float, list[float] | None]:
+    def by_transformation(hulled: set[DisjunctionNode]) -> Optimum:
         if not budget.left:
-            return math.nan, None
+            return UNKNOWN
         with suppress(GDP_Error, UnsupportedModel, TimeoutError):
             model = subject.fresh_model(budget)
             twin = _read(model, budget)
             pairs = zip(tree.root.choices, twin.root.choices, strict=True)
-            apply_split(model, [copy.disjunction for choice, copy in pairs if choice in hulled], budget, twin)
+            apply_split(model, twin, {copy for choice, copy in pairs if choice in hulled}, budget)
             root = relax(model, Options(gap=options.gap, scale=is_plant(model)), budget)
             if not math.isnan(optimum := relaxation_bound(root, subject.sense)):
                 x = None if root.objective is None else [variable.value or 0.0 for variable in twin.variables]
-                return optimum, x
-        return math.nan, None
+                return Optimum(optimum, x=x)
+        return UNKNOWN
 
     return by_transformation
 
 
 def _add_gains(records: Records, tree: DisjunctionTree, relaxer: Relaxer) -> None:
     """Both ways, since two weak disjunctions can hide each other's gain, or each other's loss."""
-    allowed = {choice for choice in records if allows_hull(tree, choice)}
-    (weakest, x), (strongest, _) = relaxer(()), relaxer(allowed)
+    allowed = set(hull_candidates(tree))
+    weakest, strongest = relaxer(set()), relaxer(allowed)
     for choice, record in records.items():
         gain = loss = _rise(weakest, strongest) if choice in allowed else math.nan
         if gain > 0 and len(allowed) > 1:
-            gain = _rise(weakest, relaxer({choice})[0])
-            loss = _rise(relaxer(allowed - {choice})[0], strongest)
-        chosen = max((x[scope.indicator] for scope in choice.scopes), default=1.0) if x else math.nan
+            gain = _rise(weakest, relaxer({choice}))
+            loss = _rise(relaxer(allowed - {choice}), strongest)
+        chosen = choice.largest_indicator(weakest.x) if weakest.x else math.nan
         record |= {"hull_gain": gain, "bigm_loss": loss, "fractional": round(1 - chosen, 6) + 0.0}
 
 
-def _rise(low: float, high: float) -> float:
-    return 0.0 if math.isclose(low, high, rel_tol=1e-7, abs_tol=1e-9) else high - low
+def _rise(low: Optimum, high: Optimum) -> float:
+    return 0.0 if math.isclose(low.value, high.value, rel_tol=1e-7, abs_tol=1e-9) else high.value - low.value
 
 
 def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Clock) -> None:
     """The constraint with the largest M, and what tightening makes of it. This narrows the tree."""
-    largest = {}
-    for choice in records:
-        sized = [
-            (current_m(tree, row), row, scope)
-            for scope in choice.descendants()
-            for row in scope.rows
-            if row.constraint is not None
-        ]
-        largest[choice] = max(sized, key=lambda entry: entry[0], default=None)
+    m_of = {row: current_m(tree, row) for row in tree.disjunct_rows()}
+    largest = {choice: max(choice.rows(), key=m_of.__getitem__, default=None) for choice in records}
     search = Tightening(tree, WarmHighs, budget)
     with suppress(Infeasible):
         search.run()
@@ -141,10 +133,10 @@ def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Clock) -> No
         live = set(choice.descendants())
         record |= {"constraint": "", "big_m": math.nan, "tightened_m": math.nan}
         record["impossible"] = record["disjuncts"] - len(live)
-        if entry := largest[choice]:
-            m, row, scope = entry
+        if row := largest[choice]:
+            m = m_of[row]
             name = row.constraint.getname(fully_qualified=True, relative_to=_home(choice, row.constraint))
-            tightened = min(m, search.big_m(row, scope)) if scope in live else math.nan
+            tightened = min(m, search.big_m(row)) if row.scope in live else math.nan
             # What is left of zero is the rounding margin.
             tightened = 0.0 if abs(tightened) < 1e-7 * abs(m) < math.inf else tightened
             record |= {"constraint": name, "big_m": m, "tightened_m": tightened}
@@ -153,4 +145,4 @@ def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Clock) -> No
 def _home(choice: DisjunctionNode, constraint: Any) -> Any:
     """The disjunction's block if the constraint lies in it, which shortens the constraint's name."""
     home = choice.disjunction.parent_block()
-    return next((block for block in ancestors(constraint) if block is home), None)
+    return home if home in ancestors(constraint) else None

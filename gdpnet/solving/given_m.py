@@ -5,10 +5,11 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from pyomo.core import Block, ComponentUID, Constraint, Suffix, value
+from pyomo.core import Block, ComponentUID, Constraint, value
 from pyomo.gdp import Disjunct
 
 from ..errors import CaseError
+from ..transformations.big_m import own_suffix
 from ..transformations.structure import active, ancestors, holders
 
 Pair = tuple[float | None, float | None]
@@ -56,20 +57,16 @@ def apply_given_m(model: Any, given: GivenM) -> None:
     """State the `given` values in suffixes of the `model`, where they come before those that it has."""
     if not given:
         return
-    pairs: dict[int, Pair] = {}
-    for name, pair in given.items():
-        if name is not None:
-            pairs[id(_find(model, name))] = pair
-    for holder in holders(model):
-        if holder.ctype is not Disjunct:
-            continue
-        for constraint in active(holder, Constraint):
-            around = (constraint, *ancestors(constraint))
-            keys = (id(key) for part in around for key in (part, part.parent_component()))
-            nearest_first = [pairs[key] for key in keys if key in pairs]
-            if None in given:
-                nearest_first.append(given[None])
-            if nearest_first:
+    pairs = {None if name is None else _find(model, name): pair for name, pair in given.items()}
+    _, *disjuncts = holders(model)
+    for disjunct in disjuncts:
+        for constraint in active(disjunct, Constraint):
+            keys = (
+                key
+                for part in (constraint, *ancestors(constraint))
+                for key in (part, part.parent_component())
+            )
+            if nearest_first := [pairs[key] for key in (*keys, None) if key in pairs]:
                 _state(constraint, nearest_first)
 
 
@@ -84,12 +81,10 @@ def _find(model: Any, name: str) -> Any:
 
 
 def _state(constraint: Any, nearest_first: list[Pair]) -> None:
-    block = constraint.parent_block()
-    if block.component("BigM") is None:
-        block.BigM = Suffix(direction=Suffix.LOCAL)
-    if not isinstance(block.BigM, Suffix):
-        raise CaseError(f"bigM: {block.BigM.name} is in the way of the suffix of that name; rename it")
-    if block.BigM.get(constraint) is not None:
-        nearest_first.append(_pair(block.BigM[constraint]))
+    if (suffix := own_suffix(constraint)) is None:
+        name = constraint.parent_block().BigM.name
+        raise CaseError(f"bigM: {name} is in the way of the suffix of that name; rename it")
+    if suffix.get(constraint) is not None:
+        nearest_first.append(_pair(suffix[constraint]))
     sides = zip(*nearest_first, strict=True)
-    block.BigM[constraint] = tuple(next((m for m in side if m is not None), None) for side in sides)
+    suffix[constraint] = tuple(next((m for m in side if m is not None), None) for side in sides)

@@ -6,64 +6,54 @@ It reads the model as the user wrote it, and nothing that a reformulation made.
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
-from pyomo.common.collections import ComponentSet
-from pyomo.core import Block, Constraint, LogicalConstraint, SOSConstraint, value
+from pyomo.core import Block, LogicalConstraint, SOSConstraint, value
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import as_numeric
 from pyomo.gdp import Disjunct, Disjunction
 
-from ..transformations.structure import active, ancestors
+from ..transformations.structure import STATEMENTS, active, ancestors, holder_of
+from ..transformations.tree import declared_bounds
 
 #: A constraint may fail by this share of its largest term, and by this much where its terms are below 1.
 TOLERANCE = 1e-6
-_STATEMENTS = (Constraint, LogicalConstraint, SOSConstraint, Disjunction)
 
 
-@dataclass
-class InForce:
+class InForce(NamedTuple):
     """What must hold, given the values of a model's indicators."""
 
-    statements: list[Any] = field(default_factory=list)
+    statements: list[Any]
     #: The disjuncts that are true, and not within one that is false.
-    disjuncts: list[Any] = field(default_factory=list)
+    disjuncts: list[Any]
 
 
 def in_force(model: Any) -> InForce:
     """The statements and disjuncts of a `model` that hold at its present values."""
-    every = list(model.component_data_objects(Disjunct, descend_into=(Block, Disjunct)))
-    statements = {id(holder): active(holder, *_STATEMENTS) for holder in (model, *every)}
-    holders, listed = defaultdict(list), ComponentSet()
-    for holder in (model, *every):
-        for statement in statements[id(holder)]:
-            holders[id(statement)].append(holder)
+    every = (model, *model.component_data_objects(Disjunct, descend_into=(Block, Disjunct)))
+    statements = {holder: active(holder, *STATEMENTS) for holder in every}
+    holders, listed = defaultdict(list), set()
+    for holder in every:
+        for statement in statements[holder]:
+            holders[statement].append(holder)
             if statement.ctype is Disjunction:
                 listed.update(statement.disjuncts)
-    found, waiting, seen = InForce(), [model], ComponentSet()
-    for holder in waiting:
-        inner = [disjunct for disjunct in active(holder, Disjunct) if disjunct not in listed]
-        for statement in statements[id(holder)]:
+    found, holding, seen = [], [model], set()
+    for holder in holding:
+        inner = [d for d in active(holder, Disjunct) if d not in listed and holder_of(d, model) is holder]
+        for statement in statements[holder]:
             # Through a Reference, several blocks hold one statement. It belongs to the innermost.
-            if any(_is_within(other, holder) for other in holders[id(statement)]):
+            if any(other is not holder and holder in ancestors(other) for other in holders[statement]):
                 continue
-            found.statements.append(statement)
+            found.append(statement)
             if statement.ctype is Disjunction:
                 inner += statement.disjuncts
         for disjunct in inner:
-            home = next((block for block in ancestors(disjunct) if block.ctype is Disjunct), model)
-            reached = disjunct in listed or home is holder
-            if reached and disjunct.active and disjunct.indicator_var.value and disjunct not in seen:
+            if disjunct.active and disjunct.indicator_var.value and disjunct not in seen:
                 seen.add(disjunct)
-                waiting.append(disjunct)
-    found.disjuncts = waiting[1:]
-    return found
-
-
-def _is_within(block: Any, outer: Any) -> bool:
-    return block is not outer and any(ancestor is outer for ancestor in ancestors(block))
+                holding.append(disjunct)
+    return InForce(found, holding[1:])
 
 
 def failures(statements: list[Any], variables: list[Any]) -> Iterator[str]:
@@ -80,13 +70,11 @@ def failures(statements: list[Any], variables: list[Any]) -> Iterator[str]:
 
 
 def _in_domain(variable: Any) -> bool:
-    number, (lower, upper) = variable.value, variable.bounds
+    number, (lower, upper) = variable.value, declared_bounds(variable)
     margin = TOLERANCE * max(1.0, abs(number))
-    if (lower is not None and number < lower - margin) or (upper is not None and number > upper + margin):
+    if number < lower - margin or number > upper + margin:
         return False
-    if variable.is_continuous():
-        return True
-    return any(near in variable.domain for near in (number, round(number, 9)))
+    return variable.is_continuous() or number in variable.domain or round(number, 9) in variable.domain
 
 
 def _holds(statement: Any) -> bool:

@@ -18,7 +18,7 @@ from pyomo.opt import (
 
 from . import __version__, transformations  # noqa: F401 (registers them)
 from .errors import CaseError
-from .solving.any_model import Answer, solve_any
+from .solving.any_model import Answer, sense_of, solve_any
 from .solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, start_clock
 from .solving.engine import Options, Run
 from .solving.given_m import read_given_m
@@ -104,9 +104,10 @@ class GdpnetSolver(OptSolver):
         own, passed_on = {}, {}
         for given in (self.options, options or {}, keywords):
             for name, setting in given.items():
-                if name in _OWN_OPTIONS and setting is not None:
-                    own[_OWN_OPTIONS[name]] = setting
-                elif name not in _OWN_OPTIONS and name not in _IGNORED:
+                if name in _OWN_OPTIONS:
+                    if setting is not None:
+                        own[_OWN_OPTIONS[name]] = setting
+                elif name not in _IGNORED:
                     passed_on[name] = setting
         settings = Settings(
             method=own.get("method", "auto"),
@@ -146,7 +147,7 @@ def _condition(run: Run) -> tuple[TerminationCondition, SolverStatus]:
 
 def _results(model: Any, answer: Answer) -> SolverResults:
     run, goal, results = answer.run, objective_of(model), SolverResults()
-    sense = 1 if goal is None else int(goal.sense)
+    sense = sense_of(model)
     primal = sense * math.inf if run.objective is None else run.objective
     dual = -sense * math.inf if run.bound is None else run.bound
     problem = results.problem
@@ -170,15 +171,15 @@ def _results(model: Any, answer: Answer) -> SolverResults:
 
 
 def _add_solution(results: SolverResults, answer: Answer, goal: Any) -> None:
-    solution, symbols = Solution(), SymbolMap()
-    solution.status = SolutionStatus.optimal if answer.run.status == "optimal" else SolutionStatus.feasible
-    if answer.run.bound is not None and answer.run.objective is not None:
-        solution.gap = abs(answer.run.objective - answer.run.bound)
+    run, solution, symbols = answer.run, Solution(), SymbolMap()
+    solution.status = SolutionStatus(run.status)
+    if run.bound is not None and run.objective is not None:
+        solution.gap = abs(run.objective - run.bound)
     for number, (variable, level) in enumerate(answer.values):
         symbols.addSymbol(variable, f"x{number}")
         solution.variable[f"x{number}"] = {"Value": level}
     if goal is not None:
         symbols.addSymbol(goal, "objective")
-        solution.objective["objective"] = {"Value": answer.run.objective}
+        solution.objective["objective"] = {"Value": run.objective}
     results.solution.insert(solution)
     results._smap = symbols

@@ -10,10 +10,10 @@ from pyomo.gdp.basic_step import apply_basic_step
 from .clock import Clock
 from .linear_program import has_time_for_lp
 from .linear_solver import SolverMaker
-from .partition import is_flat
+from .partition import declared_within, is_flat
 from .relaxation import RootRelaxation, hull_candidates
 from .standard import apply_hull_where_allowed
-from .structure import all_blocks, attach, declared
+from .structure import attach
 from .tree import DisjunctionNode, DisjunctionTree
 
 #: A step multiplies the disjuncts, so there are few steps, with few disjuncts and outside constraints each.
@@ -60,12 +60,8 @@ def apply_basic_steps(model: Any, solver: SolverMaker, budget: Clock, deadline: 
 
 def _declares_var(choice: DisjunctionNode) -> bool:
     """Pyomo would give each copy of the disjunct a variable of its own, which the model does not read."""
-    return any(
-        variable is not disjunct.binary_indicator_var
-        for disjunct in choice.disjunction.disjuncts
-        for block in all_blocks(disjunct)
-        for variable in declared(block, Var)
-    )
+    # Each disjunct declares its binary indicator.
+    return len(declared_within(choice, Var)) > len(choice.disjunction.disjuncts)
 
 
 def _weakest_first(

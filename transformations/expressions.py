@@ -127,9 +127,10 @@ class Rewriter:
         elif isinstance(node, nodes.PowExpression):
             arguments[0] = self._base(*arguments)
         elif isinstance(node, nodes.UnaryFunctionExpression):
-            if node.getname() in ("log", "log10", "sqrt"):
-                arguments[0] = self._in_domain(arguments[0], zero=node.getname() == "sqrt")
-            elif (replacement := self._function(node.getname(), arguments[0])) is not None:
+            name, (x,) = node.getname(), arguments
+            if name in ("log", "log10", "sqrt"):
+                arguments = [self._in_domain(x, zero=name == "sqrt")]
+            elif (replacement := self._function(name, x)) is not None:
                 return replacement
         if all(new is old for new, old in zip(arguments, node.args, strict=True)):
             return node
@@ -237,11 +238,10 @@ class Rewriter:
 
     def _extreme(self, arguments: list[Any], is_max: bool) -> Any:
         name, sign = ("max", 1) if is_max else ("min", -1)
-        cases = []
-        for chosen in arguments:
-            cases.append(
-                (chosen, [sign * (chosen - other) >= 0 for other in arguments if other is not chosen])
-            )
+        cases = [
+            (chosen, [sign * (chosen - other) >= 0 for other in arguments if other is not chosen])
+            for chosen in arguments
+        ]
         return self._by_cases(name, cases)
 
     def _piecewise(self, function: Any, arguments: list[Any]) -> Any:
@@ -251,9 +251,10 @@ class Rewriter:
         cases = []
         for simplex, plane in zip(function._simplices, function._linear_functions, strict=True):
             corners = [function._points[corner] for corner in simplex]
-            within = []
-            for axis, argument in enumerate(arguments):
-                within.append(argument == sum(w * c[axis] for w, c in zip(weights, corners, strict=True)))
+            within = [
+                argument == sum(w * corner[axis] for w, corner in zip(weights, corners, strict=True))
+                for axis, argument in enumerate(arguments)
+            ]
             cases.append((plane(*arguments), within))
         return self._by_cases("piecewise", cases)
 
@@ -261,9 +262,8 @@ class Rewriter:
         condition, then, otherwise = node.args
         if is_fixed(condition):
             return self.rewrite(then if value(condition) else otherwise)
-        if (split := _split(self.rewrite(condition))) is None:
+        if (cases := _cases_of(self.rewrite(condition), then, otherwise)) is None:
             return node
-        cases = [(then, rows) for rows in split[0]] + [(otherwise, rows) for rows in split[1]]
         return self._by_cases("Expr_if", cases)
 
     def _by_cases(self, name: str, cases: list[Case]) -> Any:
@@ -298,24 +298,32 @@ def _is_polynomial(node: Any) -> bool:
     return isinstance(node, VarData)
 
 
-def _split(condition: Any) -> tuple[list[list[Any]], list[list[Any]]] | None:
-    """The sets of constraints under which a condition is true, and false. None if it cannot be read."""
+def _cases_of(condition: Any, then: Any, otherwise: Any) -> list[Case] | None:
+    """The cases of an `Expr_if`. None if its condition cannot be read."""
     if isinstance(condition, relations.InequalityExpression):
         left, right = condition.args
         holds, fails = _sides(left, right, condition.strict)
-        return [[holds]], [[fails]]
+        return [(then, [holds]), (otherwise, [fails])]
     if isinstance(condition, relations.RangedExpression):
         low, body, high = condition.args
         above, too_low = _sides(low, body, condition.strict[0])
         below, too_high = _sides(body, high, condition.strict[1])
-        return [[above, below]], [[too_low], [too_high]]
+        return [(then, [above, below]), (otherwise, [too_low]), (otherwise, [too_high])]
     if isinstance(condition, relations.EqualityExpression):
         left, right = condition.args
-        return [[left == right]], [[_negative(left - right)], [_negative(right - left)]]
+        return [
+            (then, [left == right]),
+            (otherwise, [_negative(left - right)]),
+            (otherwise, [_negative(right - left)]),
+        ]
     if hasattr(condition, "get_associated_binary"):
         condition = condition.get_associated_binary()
     if condition is not None and condition.is_numeric_type():
-        return [[_negative(condition)], [_negative(-condition)]], [[condition == 0]]
+        return [
+            (then, [_negative(condition)]),
+            (then, [_negative(-condition)]),
+            (otherwise, [condition == 0]),
+        ]
     return None
 
 

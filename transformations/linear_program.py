@@ -103,7 +103,7 @@ class LinearProgram:
         on : bool
             Whether the rows are enforced.
         """
-        for row, limits in self._switched.get(switch, {}).items():
+        for row, limits in self._switched[switch].items():
             low, high = self._limits[row] = limits if on else FREE
             if self._solver is not None:
                 self._solver.set_row(row, low / self._row_units[row], high / self._row_units[row])

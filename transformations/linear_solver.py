@@ -105,12 +105,12 @@ class PyomoHighs:
         model.total = Var()
         model.everything = Constraint(expr=quicksum(model.x.values()) - model.total == 0)
         model.cost = Objective(expr=0)
-        self.highs, self._used = Highs(), 0.0
-        settings = self.highs.config
-        settings.load_solutions = settings.raise_exception_on_nonoptimal_result = False
-        settings.solver_options.set_value(HIGHS_OPTIONS)
-        for update in settings.auto_updates:
-            settings.auto_updates[update] = False
+        self.highs = Highs(
+            load_solutions=False, raise_exception_on_nonoptimal_result=False, solver_options=HIGHS_OPTIONS
+        )
+        self._used = 0.0
+        updates = self.highs.config.auto_updates
+        updates.set_value(dict.fromkeys(updates, False))
         with _ONE_AT_A_TIME:
             self.highs.set_instance(model)
             # The first solve turns the log off, which setting an objective would otherwise write to.

@@ -73,9 +73,14 @@ def is_flat(choice: DisjunctionNode) -> bool:
     choice : DisjunctionNode
         A disjunction of the tree.
     """
+    inner = declared_within(choice, Disjunct, LogicalConstraint)
+    return not any(map(members, inner)) and not any(scope.choices for scope in choice.scopes)
+
+
+def declared_within(choice: DisjunctionNode, *kinds: Any) -> list[Any]:
+    """The components of some `kinds` anywhere in the disjuncts of a `choice`, active or not."""
     blocks = (block for disjunct in choice.disjunction.disjuncts for block in all_blocks(disjunct))
-    inner = (part for block in blocks for part in declared(block, Disjunct, LogicalConstraint))
-    return not any(members(part) for part in inner) and not any(scope.choices for scope in choice.scopes)
+    return [part for block in blocks for part in declared(block, *kinds)]
 
 
 def _partition(disjunction: Any) -> list[list[Any]]:
@@ -88,9 +93,10 @@ def _partition(disjunction: Any) -> list[list[Any]]:
                 if not touched:
                     groups.append(term)
                     continue
-                for other in (term, *touched[1:]):
+                touched[0].update(term)
+                for other in touched[1:]:
+                    groups.remove(other)
                     touched[0].update(other)
-                groups = [group for group in groups if all(group is not other for other in touched[1:])]
     return [[variable for group in groups[part::PARTS] for variable in group] for part in range(PARTS)]
 
 

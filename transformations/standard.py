@@ -1,4 +1,4 @@
-"""Pyomo's big-M, hull and multiple big-M, run with no outside solver and under a deadline."""
+"""Pyomo's big-M, hull and multiple big-M, on a model in normal form, with no outside solver."""
 
 import math
 import random
@@ -9,7 +9,7 @@ from typing import Any
 from pyomo.common.collections import ComponentMap, DefaultComponentMap
 from pyomo.common.config import ConfigDict
 from pyomo.common.enums import SolverAPIVersion
-from pyomo.core import Constraint, LogicalConstraint, is_fixed, log
+from pyomo.core import Constraint, is_fixed, log
 from pyomo.core.expr.numeric_expr import PowExpression
 from pyomo.core.expr.visitor import replace_expressions
 from pyomo.gdp import Disjunct, Disjunction, GDP_Error
@@ -20,7 +20,7 @@ from pyomo.gdp.plugins.multiple_bigm import MultipleBigMTransformation
 from .big_m import current_m, set_suffix_m
 from .clock import NEVER, Clock
 from .relaxation import hull_candidates
-from .structure import active, components_of, holders, some_names, variables_in
+from .structure import active, disjunct_constraints, some_names, variables_in
 from .tree import DisjunctionNode, DisjunctionTree, Row
 
 #: Random points to try, for a disjunction whose functions are undefined at the obvious ones.
@@ -201,8 +201,7 @@ class _NoSolver:
 
 
 def _apply(transformation: Any, model: Any, deadline: Clock, **options: Any) -> None:
-    blocks = list(holders(model))
-    drop_infinite_sides(blocks[1:])
+    drop_infinite_sides(model)
     settings = ConfigDict()
     for name in transformation.CONFIG:
         setting = transformation.CONFIG.get(name)
@@ -221,22 +220,20 @@ def _apply(transformation: Any, model: Any, deadline: Clock, **options: Any) -> 
             refuse(inner, *arguments)
 
     transformation.handlers |= {Constraint: handle_in_time, Disjunct: refuse_stray}
-    if not any(components_of(holder, LogicalConstraint) for holder in blocks):
-        # Pyomo's own search for them takes far longer.
-        transformation._transform_logical_constraints = lambda *_: None
+    # The normal form has no logical constraints, and Pyomo's search for them is slow.
+    transformation._transform_logical_constraints = lambda *_: None
     transformation.apply_to(model, **options)
 
 
-def drop_infinite_sides(disjuncts: list[Any]) -> None:
-    """Drop each `body <= inf` from some `disjuncts`. Pyomo would relax it with an infinite M."""
-    for disjunct in disjuncts:
-        for constraint in active(disjunct, Constraint):
-            stated = constraint.to_bounded_expression()
-            low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-            if low is None and high is None:
-                constraint.deactivate()
-            elif (low is None, high is None) != (stated[0] is None, stated[2] is None):
-                constraint.set_value((low, body, high))
+def drop_infinite_sides(model: Any) -> None:
+    """Drop each `body <= inf` from the disjuncts of a `model`. Pyomo would relax it with an infinite M."""
+    for constraint in disjunct_constraints(model):
+        stated = constraint.to_bounded_expression()
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        if low is None and high is None:
+            constraint.deactivate()
+        elif (low is None, high is None) != (stated[0] is None, stated[2] is None):
+            constraint.set_value((low, body, high))
 
 
 def _variables(constraints: list[Any]) -> list[Any]:

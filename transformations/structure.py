@@ -112,6 +112,11 @@ def holders(block: Any) -> Iterator[Any]:
                 yield from holders(disjunct)
 
 
+def disjunct_constraints(model: Any) -> list[Any]:
+    """The active constraints in the disjuncts of a `model`."""
+    return [c for holder in holders(model) if holder is not model for c in active(holder, Constraint)]
+
+
 def attach(block: Any, name: str, component: Any) -> Any:
     """Add a component under a name that is free, and return it.
 

@@ -14,7 +14,7 @@ from ..parallel.workers import Failure, Workers
 from ..solving.attempt import start_clock
 from ..solving.engine import Options
 from ..solving.methods import FIXED_METHODS, TIGHTENED, read_method
-from .further import further_methods
+from .further import FURTHER_METHODS
 from .room import has_default_bounds, settle_room
 from .subjects import Subject, read_subjects
 from .trial import Trial, try_method
@@ -119,7 +119,7 @@ def method_names(methods: str | Iterable[str] | None, tighten: bool | None) -> l
     elif isinstance(methods, str):
         methods = [methods]
     names = (part.strip() for text in methods for part in str(text).split(","))
-    read = [read_method(name, tighten, further_methods(Options())) for name in names]
+    read = [read_method(name, tighten, FURTHER_METHODS) for name in names]
     if not read:
         raise CaseError("methods: the list is empty; leave it out to compare them all")
     return list(dict.fromkeys(base + TIGHTENED if tightened else base for base, tightened in read))
@@ -174,15 +174,16 @@ def run_comparison(
     start_clock(time_limit)  # Checked before any worker starts; each row gets a clock of its own.
     if not isinstance(repeats, int) or repeats < 1:
         raise CaseError(f"repeats: {repeats!r} is not a number of runs; give 1 or more")
-    wanted = [(subject, method) for subject in subjects for method in methods]
     trials = {s.name: dict.fromkeys(methods, Trial("no_solution", note="interrupted")) for s in subjects}
     weakness: dict[str, list[dict[str, Any]]] = {}
     # Ctrl-C ends the comparison, and keeps the rows that are done.
     with suppress(KeyboardInterrupt), workers:
         _settle_rooms(subjects, options, time_limit, workers)
-        tasks = [(subject, method, options, time_limit, repeats) for subject, method in wanted]
+        tasks = [
+            (subject, method, options, time_limit, repeats) for subject in subjects for method in methods
+        ]
         for index, answer in workers.run_or_refuse(try_method, tasks):
-            subject, method = wanted[index]
+            subject, method, *_ = tasks[index]
             if isinstance(answer, Failure):
                 answer = Trial("error", note=" ".join(answer.message.split()))
             trials[subject.name][method] = answer
@@ -195,13 +196,13 @@ def run_comparison(
 def _settle_rooms(
     subjects: Sequence[Subject], options: Options, time_limit: float | None, workers: Workers
 ) -> None:
-    if not (doubtful := [subject for subject in subjects if has_default_bounds(subject)]):
-        return
+    doubtful = list(filter(has_default_bounds, subjects))
     for index, answer in workers.run(settle_room, [(subject, options, time_limit) for subject in doubtful]):
+        subject = doubtful[index]
         if isinstance(answer, Failure):
-            doubtful[index].doubt = "The search beyond its default bounds failed; give a max_flow."
+            subject.doubt = "The search beyond its default bounds failed; give a max_flow."
         else:
-            doubtful[index].room, doubtful[index].doubt = answer
+            subject.room, subject.doubt = answer
 
 
 def overall_status(table: pd.DataFrame) -> str:

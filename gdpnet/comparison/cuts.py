@@ -8,6 +8,7 @@ from pyomo.gdp import GDP_Error
 from pyomo.gdp.plugins.cuttingplane import CuttingPlane_Transformation
 from pyomo.repn import generate_standard_repn
 
+from ..network.plan import is_plant
 from ..solving.attempt import Clock
 from ..solving.engine import Options
 from ..solving.program import objective_of
@@ -27,15 +28,13 @@ class _CuttingPlanes(CuttingPlane_Transformation):
         return []
 
 
-def apply_cuts(model: Any, options: Options, budget: Clock, deadline: Clock) -> int:
+def apply_cuts(model: Any, budget: Clock, deadline: Clock) -> int:
     """Reformulate by big-M, add cuts while they raise its relaxation, and return their number.
 
     Parameters
     ----------
     model
         A Pyomo model. It is changed in place.
-    options : Options
-        Its `scale` holds for the subproblems.
     budget : Clock
         When the search for cuts ends.
     deadline : Clock
@@ -43,7 +42,7 @@ def apply_cuts(model: Any, options: Options, budget: Clock, deadline: Clock) -> 
     """
     if objective_of(model) is None:
         raise GDP_Error("the model has no objective")
-    subsolver = Subsolver(Options(gap=GAP, scale=options.scale), budget, must_finish=False)
+    subsolver = Subsolver(Options(gap=GAP, scale=is_plant(model)), budget, must_finish=False)
     proven = []
 
     def both_forms(instance: Any) -> Any:

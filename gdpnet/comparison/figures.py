@@ -55,8 +55,8 @@ def comparison_figure(table: pd.DataFrame) -> Figure:
         if verdict in PROVEN:
             verdict = ""
         before, spent = row["transform_seconds"] or 0.0, f"{row['seconds']:.2f} " if row["seconds"] else ""
-        times.barh(position, before, color=SKY, label="transform" if position == 0 else None)
-        _bar(times, position, row["solve_seconds"] or 0.0, BLUE, spent + verdict, before, "solve")
+        times.barh(position, before, color=SKY)
+        _bar(times, position, row["solve_seconds"] or 0.0, BLUE, spent + verdict, before)
     gaps.set_yticks(range(len(rows)), [row["method"] for row in rows])
     gaps.set_ylim(len(rows) - 0.4, -0.6)
     for axes, title in ((gaps, "root gap, %"), (sizes, "variables"), (times, "seconds")):
@@ -64,16 +64,21 @@ def comparison_figure(table: pd.DataFrame) -> Figure:
         axes.set_xlim(0, 1.35 * (axes.dataLim.x1 if axes.dataLim.x1 > 0 else 1.0))
         axes.tick_params(left=False)
     times.legend(
-        loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, fontsize=9, borderaxespad=0
+        times.containers[:2],
+        ["transform", "solve"],
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=2,
+        frameon=False,
+        fontsize=9,
+        borderaxespad=0,
     )
     figure.suptitle(label(rows[0]["case"]) if rows else "", x=0.01, ha="left", fontsize=11)
     return figure
 
 
-def _bar(
-    axes: Any, position: int, length: float, color: str, text: str, left: float = 0, name: str = ""
-) -> None:
-    bar = axes.barh(position, length, left=left, color=color, label=name if position == 0 else None)
+def _bar(axes: Any, position: int, length: float, color: str, text: str, left: float = 0) -> None:
+    bar = axes.barh(position, length, left=left, color=color)
     axes.bar_label(bar, [text], padding=3, fontsize=8)
 
 
@@ -86,24 +91,24 @@ def profile_figure(table: pd.DataFrame) -> Figure:
         A comparison, as from `gdpnet.compare`.
     """
     ratios = time_ratios(table)
-    end = 1.2 * max((r for own in ratios.values() for r in own if math.isfinite(r)), default=1.0)
+    end = max([2, *(1.2 * r for own in ratios.values() for r in own if math.isfinite(r))])
     figure = new_figure(7.0, 3.8)
     axes = figure.subplots()
     for method, own in ratios.items():
         steps = [ratio for ratio in own if math.isfinite(ratio)]
         shares = [count / len(own) for count in (*range(len(steps) + 1), len(steps))]
         base = method.removesuffix(TIGHTENED)
-        look: Any = {"color": _COLORS[base], "linewidth": 2.4 if base == "auto" else 1.3}
         axes.step(
-            [1.0, *steps, max(end, 2)],
+            [1.0, *steps, end],
             shares,
             "-" if base == method else "--",
             where="post",
             label=method,
-            **look,
+            color=_COLORS[base],
+            linewidth=2.4 if base == "auto" else 1.3,
         )
     axes.set_xscale("log", base=2)
-    axes.set(xlim=(1, max(end, 2)), ylim=(0, 1.02))
+    axes.set(xlim=(1, end), ylim=(0, 1.02))
     axes.set_xlabel("time, as a multiple of the quickest method's")
     axes.set_ylabel(f"share of {table['case'].nunique()} cases proven")
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -1,11 +1,9 @@
 """The rows that `compare` makes only on request. Each is built on an algorithm of Pyomo's."""
 
-from functools import partial
 from typing import Any
 
 from ..report.wording import counted
 from ..solving.backends.warm_highs import WarmHighs
-from ..solving.engine import Options
 from ..solving.methods import Reformulation, search_budget
 from ..transformations.basic_steps import apply_basic_steps
 from ..transformations.clock import Clock
@@ -16,19 +14,14 @@ from ..transformations.tree import DisjunctionTree
 GDPOPT = "gdpopt"
 
 
-def further_methods(options: Options) -> dict[str, Reformulation]:
-    """The further methods by name, for a solve with these `options`."""
-    return {"psplit": _psplit, "cuts": partial(_cuts, options), "basic": _basic, GDPOPT: _keep_disjunctions}
-
-
 def _psplit(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     return [f"P-split on {len(apply_psplit(model, tree, deadline))} of {len(tree.root.choices)}"]
 
 
-def _cuts(options: Options, model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
+def _cuts(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     from .cuts import apply_cuts
 
-    return [counted(apply_cuts(model, options, search_budget(deadline), deadline), "cut")]
+    return [counted(apply_cuts(model, search_budget(deadline), deadline), "cut")]
 
 
 def _basic(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
@@ -38,5 +31,13 @@ def _basic(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
 def _keep_disjunctions(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
     """GDPopt applies `gdp.bigm` to its master problem itself."""
     state_doubtful_m(tree)
-    drop_infinite_sides([scope.disjunct for scope in tree.root.descendants()])
+    drop_infinite_sides(model)
     return []
+
+
+FURTHER_METHODS: dict[str, Reformulation] = {
+    "psplit": _psplit,
+    "cuts": _cuts,
+    "basic": _basic,
+    GDPOPT: _keep_disjunctions,
+}

@@ -10,16 +10,14 @@ from typing import Any
 
 from pyomo.contrib.gdpopt.ric import GDP_RIC_Solver
 from pyomo.gdp import GDP_Error
-from pyomo.opt import TerminationCondition
 
 from ..network.model import variables_of
-from ..solving.any_model import initial_values
+from ..solving.any_model import initial_values, sense_of
 from ..solving.attempt import FINISHED, INFEASIBLE, UNBOUNDED, Clock
 from ..solving.engine import NOT_STARTED, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from ..solving.original import in_force
-from ..solving.program import objective_of
 from .subsolver import Subsolver, Unsolved
 
 #: In seconds, for turning its best point into a polished one. Like polishing, it comes on top of the limit.
@@ -40,13 +38,13 @@ def run_gdpopt(model: Any, options: Options, clock: Clock) -> tuple[Run, int]:
     """
     # The errors of the master and of a subproblem add up.
     subsolver = Subsolver(replace(options, gap=options.gap / 2), clock, must_finish=True)
-    algorithm, stop, condition = GDP_RIC_Solver(), FINISHED, None
+    algorithm, stop, verdict = GDP_RIC_Solver(), FINISHED, ""
     with subsolver.registered() as name:
         try:
             solvers = {"mip_solver": name, "nlp_solver": name, "minlp_solver": name}
             # Its presolve fixes variables whose bounds are merely close.
             results = algorithm.solve(model, **solvers, subproblem_presolve=False, mip_presolve=False)
-            condition = results.solver.termination_condition
+            verdict = str(results.solver.termination_condition)
         except Unsolved as unsolved:
             stop = str(unsolved)
         except GDP_Error as error:
@@ -61,8 +59,7 @@ def run_gdpopt(model: Any, options: Options, clock: Clock) -> tuple[Run, int]:
         nodes=sum(each.nodes for each in runs),
         solver=", ".join(sorted({each.solver for each in runs if each.solver})),
     )
-    if condition in (TerminationCondition.infeasible, TerminationCondition.unbounded):
-        verdict = INFEASIBLE if condition == TerminationCondition.infeasible else UNBOUNDED
+    if verdict in (INFEASIBLE, UNBOUNDED):
         run = replace(run, status=verdict, stop=verdict, bound=None)
     elif algorithm.incumbent_boolean_soln is not None:
         objective = _finish(model, options)
@@ -75,8 +72,7 @@ def run_gdpopt(model: Any, options: Options, clock: Clock) -> tuple[Run, int]:
 
 def _bound(algorithm: Any, model: Any, gap: float) -> float | None:
     """GDPopt takes each solve's objective for a bound, which it is only to within the gap."""
-    goal = objective_of(model)
-    sense = 1 if goal is None else int(goal.sense)
+    sense = sense_of(model)
     # Once the master has cut off every other choice, its bound passes the best objective.
     bound = sense * min(sense * algorithm.LB, sense * algorithm.UB)
     return bound - sense * gap * abs(bound) if math.isfinite(bound) else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from statistics import fmean
+from statistics import geometric_mean
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,8 +23,8 @@ def shifted_geometric_mean(seconds: Iterable[float]) -> float:
     seconds : Iterable
         The times.
     """
-    logs = [math.log(time + SHIFT) for time in seconds if not math.isnan(time)]
-    return math.exp(fmean(logs)) - SHIFT if logs else math.nan
+    shifted = [time + SHIFT for time in seconds if not math.isnan(time)]
+    return geometric_mean(shifted) - SHIFT if shifted else math.nan
 
 
 def time_ratios(table: pd.DataFrame) -> dict[str, list[float]]:

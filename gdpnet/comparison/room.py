@@ -7,7 +7,7 @@ from ..case.schema import Case
 from ..network.flow_bounds import Room
 from ..network.plan import is_plant
 from ..solving.attempt import INTERRUPTED, Clock
-from ..solving.default_bounds import describe_defaults, solve_within_defaults
+from ..solving.default_bounds import describe_defaults
 from ..solving.engine import Options
 from ..solving.solve import Settings, solve_model
 from .subjects import Subject
@@ -39,13 +39,7 @@ def settle_room(subject: Subject, options: Options, time_limit: float | None) ->
         # An M that suits the defaults may cut off what lies beyond them.
         return replace(subject, room=room, big_m={}).fresh_model()
 
-    result, model = solve_within_defaults(
-        build,
-        lambda model, clock: solve_model(model, replace(settings, clock=clock)),
-        settings.clock,
-        options.gap,
-        first,
-    )
+    result, model = settings.solve_with_room(build, solve_model, first)
     if result.details.stop == INTERRUPTED:
         raise KeyboardInterrupt
     plan = model.plan

@@ -18,9 +18,8 @@ from ..io.loading import load
 from ..network.flow_bounds import Room
 from ..network.model import build_model, copy_with_room
 from ..network.plan import is_plant
-from ..solving.any_model import check_model, make_ready
+from ..solving.any_model import check_model, make_ready, sense_of
 from ..solving.given_m import GivenM, read_given_m
-from ..solving.program import objective_of
 from ..transformations.clock import NEVER, Clock, clone
 
 
@@ -96,10 +95,9 @@ def _read(given: Any) -> Subject:
 
 def _of_model(model: Any, default_name: str) -> Subject:
     check_model(model, default_name)
-    goal = objective_of(model)
     name = default_name if model.local_name == "unknown" else str(model.local_name)
     files = tuple(model.plan.case.files) if is_plant(model) else ()
-    return Subject(name, model, files, 1 if goal is None else int(goal.sense))
+    return Subject(name, model, files, sense_of(model))
 
 
 def _of_function(function: Callable[[], Any], name: str, file: Path | None = None) -> Subject:

@@ -12,11 +12,11 @@ from ..report.wording import counted
 from ..solving.attempt import FINISHED, INFEASIBLE, INTERRUPTED, UNBOUNDED, Clock
 from ..solving.conclusion import conclude
 from ..solving.default_bounds import describe_defaults
-from ..solving.engine import MOMENT, Options, Run, run_solver
+from ..solving.engine import MOMENT, Guide, Options, Run, run_solver
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import apply_method
 from ..solving.solve import guide_for
-from .further import GDPOPT, further_methods
+from .further import FURTHER_METHODS, GDPOPT
 from .subjects import Subject
 
 NOT_APPLICABLE = "not_applicable"
@@ -83,15 +83,17 @@ def try_method(
 
 def _run(subject: Subject, method: str, options: Options, clock: Clock, first: bool) -> Trial:
     transforming, by_gdpopt = Clock(), method.startswith(GDPOPT)
+    # What is not timed is done once. GDPopt has no one model to relax or to solve again.
+    untimed_work = first and not by_gdpopt
     try:
         model = subject.fresh_model(clock)
         options = replace(options, scale=is_plant(model))
         guide = guide_for(model) if is_plant(model) else None
         transforming = Clock()
-        applied = apply_method(model, method, None, clock, options.scale, further_methods(options))
+        applied = apply_method(model, method, None, clock, options.scale, FURTHER_METHODS)
         transform_seconds = transforming.elapsed
         relaxation = math.nan
-        if first and not by_gdpopt:
+        if untimed_work:
             root = relax(model, options, Clock(RELAXATION_SHARE * clock.left))
             relaxation = subject.sense * relaxation_bound(root, subject.sense)
         # Collecting the earlier runs' models would be charged to whichever run it fell in.
@@ -100,7 +102,7 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
             if by_gdpopt:
                 run = _by_gdpopt(model, options, clock, applied.notes)
             else:
-                run = _uninterrupted(run_solver(model, options, clock, guide))
+                run = _solve(model, options, clock, guide)
             solve_seconds = solving.elapsed
     except UnsupportedModel as error:
         return Trial(
@@ -110,13 +112,13 @@ def _run(subject: Subject, method: str, options: Options, clock: Clock, first: b
         spent = transforming.elapsed
         return Trial("no_solution", transform_seconds=spent, seconds=spent, note=str(error))
     notes, status, objective = applied.notes, run.status, run.objective
-    if first and math.isnan(relaxation) and not by_gdpopt:
+    if untimed_work and math.isnan(relaxation):
         notes.append("relaxation not solved to the end")
     if not (finished := run.stop in (FINISHED, INFEASIBLE, UNBOUNDED)):
         notes.append(f"stopped: {run.stop}")
     if is_plant(model) and run.status != UNBOUNDED:
         verified = conclude(model, run, applied.name)
-        if first and not by_gdpopt and (exact := _closing_the_gap(model, run, options, clock)):
+        if untimed_work and (exact := _closing_the_gap(model, run, options, clock)):
             run, verified = replace(run, bound=exact.bound), conclude(model, exact, applied.name)
         status, objective = verified.status, verified.objective
         notes += [f"failed verification: {failure}" for failure in verified.audit.failures[:1]]
@@ -150,7 +152,7 @@ def _by_gdpopt(model: Any, options: Options, clock: Clock, notes: list[str]) -> 
 
     run, iterations = run_gdpopt(model, options, clock)
     notes.append(counted(iterations, "iteration"))
-    return _uninterrupted(run)
+    return run
 
 
 def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Run | None:
@@ -158,7 +160,7 @@ def _closing_the_gap(model: Any, run: Run, options: Options, clock: Clock) -> Ru
     quick = run.status == "optimal" and run.solver == "highs" and run.seconds < MOMENT
     if not quick or run.bound == run.objective or options.gap > Options.gap:
         return None
-    exact = _uninterrupted(run_solver(model, replace(options, gap=0.0), clock.within(MOMENT)))
+    exact = _solve(model, replace(options, gap=0.0), clock.within(MOMENT))
     return exact if exact.status == "optimal" else None
 
 
@@ -176,7 +178,7 @@ def relax(model: Any, options: Options, clock: Clock) -> Run:
     """
     solver = options.solver if options.solver in ("highs", "scip") else None
     settings = replace(options, solver=solver, relax=True, gap=min(options.gap, 1e-5))
-    return _uninterrupted(run_solver(model, settings, clock))
+    return _solve(model, settings, clock)
 
 
 def relaxation_bound(root: Run, sense: int) -> float:
@@ -196,7 +198,8 @@ def relaxation_bound(root: Run, sense: int) -> float:
     return sense * root.bound
 
 
-def _uninterrupted(run: Run) -> Run:
+def _solve(model: Any, options: Options, clock: Clock, guide: Guide | None = None) -> Run:
+    run = run_solver(model, options, clock, guide)
     if run.stop == INTERRUPTED:
         raise KeyboardInterrupt
     return run

@@ -20,8 +20,7 @@ from ..results.result import Result
 from ..transformations.clock import NEVER, clone
 from ..transformations.structure import variables_in
 from ..transformations.tree import declared_bounds
-from .attempt import INTERRUPTED, UNBOUNDED, Clock
-from .default_bounds import solve_within_defaults
+from .attempt import INTERRUPTED, UNBOUNDED
 from .engine import NOT_STARTED, Run, Start, run_solver
 from .formulas import UnsupportedModel
 from .given_m import GivenM, apply_given_m
@@ -66,6 +65,12 @@ def check_model(model: Any, name: str) -> None:
     if unread := sorted(kinds & _NOT_ALGEBRAIC.keys()):
         # A solver would skip these, and call the answer to the rest optimal.
         raise CaseError(f"{name}: the model has a {unread[0]}; apply {_NOT_ALGEBRAIC[unread[0]]} first")
+
+
+def sense_of(model: Any) -> int:
+    """1 if a `model` minimizes or has no objective, and -1 if it maximizes."""
+    goal = objective_of(model)
+    return 1 if goal is None else int(goal.sense)
 
 
 def make_ready(copy: Any, big_m: GivenM) -> Any:
@@ -126,18 +131,18 @@ def _solve_other(model: Any, settings: Settings, big_m: GivenM, use_start: bool)
 
 def _solve_plant(model: Any, settings: Settings, big_m: GivenM, use_start: bool) -> tuple[Answer, Any]:
     check_cost_items(model)
-    options = replace(settings.options, scale=True, sharpen=True)
+    settings = replace(settings, options=replace(settings.options, scale=True, sharpen=True))
 
     def build(room: Room) -> Any:
         # A wider copy is made once there is an answer, which the time limit must not lose.
         deadline = settings.clock if room == model.plan.room else NEVER
         return make_ready(copy_with_room(model, room, deadline), big_m)
 
-    def solve(copy: Any, clock: Clock) -> Result:
+    def solve(copy: Any, own: Settings) -> Result:
         start = initial_values(copy.copied_variables) if use_start else None
-        return solve_model(copy, replace(settings, options=options, clock=clock), start)
+        return solve_model(copy, own, start)
 
-    result, copy = solve_within_defaults(build, solve, settings.clock, options.gap, model.plan.room)
+    result, copy = settings.solve_with_room(build, solve, model.plan.room)
     details = result.details
     run = Run(
         status=UNBOUNDED if details.stop == UNBOUNDED else result.status,

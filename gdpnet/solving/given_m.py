@@ -10,7 +10,7 @@ from pyomo.gdp import Disjunct
 
 from ..errors import CaseError
 from ..transformations.big_m import own_suffix
-from ..transformations.structure import active, ancestors, holders
+from ..transformations.structure import ancestors, disjunct_constraints
 
 Pair = tuple[float | None, float | None]
 #: Pyomo's (lower, upper) pairs, by the name of a constraint or block; None is the key of the default.
@@ -58,16 +58,11 @@ def apply_given_m(model: Any, given: GivenM) -> None:
     if not given:
         return
     pairs = {None if name is None else _find(model, name): pair for name, pair in given.items()}
-    _, *disjuncts = holders(model)
-    for disjunct in disjuncts:
-        for constraint in active(disjunct, Constraint):
-            keys = (
-                key
-                for part in (constraint, *ancestors(constraint))
-                for key in (part, part.parent_component())
-            )
-            if nearest_first := [pairs[key] for key in (*keys, None) if key in pairs]:
-                _state(constraint, nearest_first)
+    for constraint in disjunct_constraints(model):
+        around = (constraint, *ancestors(constraint))
+        keys = (key for part in around for key in (part, part.parent_component()))
+        if nearest_first := [pairs[key] for key in (*keys, None) if key in pairs]:
+            _state(constraint, nearest_first)
 
 
 def _find(model: Any, name: str) -> Any:

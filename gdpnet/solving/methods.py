@@ -13,7 +13,7 @@ from ..transformations.huge_bounds import HUGE_BOUND, HUGE_SCALED_BOUND, avoid_h
 from ..transformations.hybrid import apply_hybrid
 from ..transformations.multiple import apply_multiple
 from ..transformations.normal_form import normalize
-from ..transformations.standard import apply_bigm, apply_hull
+from ..transformations.standard import Split, apply_bigm, apply_hull
 from ..transformations.structure import some_names
 from ..transformations.tighten import tighten as tighten_model
 from ..transformations.tightening import Tightening
@@ -170,13 +170,18 @@ def _apply(
 
 
 def _auto(model: Any, tree: DisjunctionTree, deadline: Clock, notes: list[str]) -> str:
-    hulled, total = apply_auto(model, tree, deadline).hull, len(tree.root.choices)
-    if not hulled:
+    split = apply_auto(model, tree, deadline)
+    if not split.hull:
         return "bigm"
-    if len(hulled) == total:
+    if not split.bigm:
         return "hull"
-    notes.append(f"hull on {len(hulled)} of {total}")
+    notes.append(_describe(split))
     return "hull/bigm"
+
+
+def _describe(split: Split) -> str:
+    note = f"hull on {len(split.hull)} of {len(split.hull + split.bigm)}"
+    return note if split.finished else f"{note}, not all tried"
 
 
 def search_budget(deadline: Clock) -> Clock:
@@ -215,7 +220,5 @@ def _hybrid(model: Any, deadline: Clock, notes: list[str]) -> None:
     split = apply_hybrid(
         model, DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline), deadline
     )
-    if total := len(split.hull) + len(split.bigm):
-        notes.append(f"hull on {len(split.hull)} of {total}")
-        if not split.finished:
-            notes[-1] += ", not all tried"
+    if split.hull or split.bigm:
+        notes.append(_describe(split))

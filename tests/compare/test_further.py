@@ -113,7 +113,7 @@ def test_without_a_search_beyond_the_defaults_no_row_is_optimal(monkeypatch):
 
 
 def test_a_case_without_defaults_is_not_solved_ahead(monkeypatch):
-    monkeypatch.setattr(room, "solve_within_defaults", None)
+    monkeypatch.setattr(room, "solve_model", None)
     assert compare("phenol", methods="bigm").iloc[0]["status"] == "optimal"
 
 

@@ -73,7 +73,7 @@ def test_the_switched_lp_has_the_relaxation_of_pyomos_own_transformations(seed):
     tree = DisjunctionTree(model)
     relaxation = RootRelaxation(tree, WarmHighs, Clock())
     for count in (len(tree.root.choices), 0, 1):
-        model = to_pyomo(gdp)[0]
+        normalize(model := to_pyomo(gdp)[0])
         if count:
             apply_hull(model, targets=[model.component(f"choice_{number}") for number in range(count)])
         apply_bigm(model)

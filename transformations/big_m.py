@@ -196,7 +196,7 @@ def as_pairs(values: Iterable[tuple[Any, Row, float]]) -> dict[Any, list[float |
 
 
 def set_suffix_m(values: Mapping[Row, float]) -> ComponentMap:
-    """Put M values on each constraint's own block, where `gdp.bigm` looks first, and return the pairs.
+    """Put M values in each constraint's nearest suffix, where `gdp.bigm` looks first, and return the pairs.
 
     Parameters
     ----------
@@ -205,14 +205,15 @@ def set_suffix_m(values: Mapping[Row, float]) -> ComponentMap:
     """
     stated = ComponentMap()
     for constraint, pair in as_pairs((row.constraint, row, m) for row, m in values.items()).items():
-        if (suffix := own_suffix(constraint)) is not None:
+        if (suffix := nearest_suffix(constraint)) is not None:
             suffix[constraint] = stated[constraint] = tuple(pair)
     return stated
 
 
-def own_suffix(constraint: Any) -> Any:
-    """The BigM suffix on a `constraint`'s own block, made if need be. None if that name is taken."""
-    block = constraint.parent_block()
+def nearest_suffix(component: Any) -> Any:
+    """The BigM suffix nearest to a `component`, made if need be. None if no block has that name free."""
+    if (block := component.parent_block()) is None:
+        return None
     if not hasattr(block, "BigM"):
         block.BigM = Suffix(direction=Suffix.LOCAL)
-    return block.BigM if isinstance(block.BigM, Suffix) else None
+    return block.BigM if isinstance(block.BigM, Suffix) else nearest_suffix(block)

@@ -69,7 +69,11 @@ def state_doubtful_m(tree: DisjunctionTree) -> None:
         # Pyomo could give a nested row a negative M (see `safe_m`), and wants bounds on both sides.
         if row.constraint.active and (row.scope.is_nested or not tree.is_bounded_linear(row)):
             values[row] = finite_m(row, current_m(tree, row))
-    set_suffix_m(values)
+    stated = set_suffix_m(values)
+    for row in values:
+        if row.scope.is_nested and row.constraint not in stated:
+            name = row.constraint.parent_block().BigM.name
+            raise GDP_Error(f"{name} is in the way of the suffix of that name; rename it")
 
 
 def apply_hull(model: Any, deadline: Clock = NEVER, targets: list[Any] | None = None) -> None:

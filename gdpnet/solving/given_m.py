@@ -9,7 +9,7 @@ from pyomo.core import Block, ComponentUID, Constraint, value
 from pyomo.gdp import Disjunct
 
 from ..errors import CaseError
-from ..transformations.big_m import own_suffix
+from ..transformations.big_m import nearest_suffix
 from ..transformations.structure import ancestors, disjunct_constraints
 
 Pair = tuple[float | None, float | None]
@@ -76,7 +76,7 @@ def _find(model: Any, name: str) -> Any:
 
 
 def _state(constraint: Any, nearest_first: list[Pair]) -> None:
-    if (suffix := own_suffix(constraint)) is None:
+    if (suffix := nearest_suffix(constraint)) is None:
         name = constraint.parent_block().BigM.name
         raise CaseError(f"bigM: {name} is in the way of the suffix of that name; rename it")
     if suffix.get(constraint) is not None:

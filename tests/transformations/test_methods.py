@@ -95,6 +95,23 @@ def test_a_redundant_nested_constraint_cuts_nothing(method):
     assert solved(model, method) == pytest.approx(10)
 
 
+def test_a_parameter_called_big_m_does_not_hide_the_m_of_a_nested_constraint():
+    def with_parameters(everywhere):
+        model = nested()
+        redundant, other = model.outer.inner.disjuncts
+        inner = redundant.binary_indicator_var + other.binary_indicator_var
+        model.only_within = pyo.Constraint(expr=inner == model.outer.binary_indicator_var)
+        for block in (redundant, model.outer, model) if everywhere else [redundant]:
+            block.BigM = pyo.Param(initialize=100)
+        return model
+
+    # With Pyomo's own M of -4, the optimum would be 6.
+    assert solved(with_parameters(False), "bigm") == pytest.approx(10)
+    assert solved(with_parameters(False), "bigm+tighten") == pytest.approx(10)
+    with pytest.raises(UnsupportedModel, match=r"inner_disjuncts\[0\].BigM is in the way .*; rename it"):
+        apply(with_parameters(True), "bigm")
+
+
 def test_a_missing_bound_is_named_and_auto_finds_it():
     def capped():
         model = pyo.ConcreteModel()

@@ -32,6 +32,9 @@ class Reader(Protocol):
     ) -> float:
         """The number in the `target` of a `Measure`; `values` are the qualities of the same stream."""
 
+    def money_in(self, unit: str) -> float:
+        """How much of the case's currency the money in a unit is: the 1000 of kUSD/t."""
+
     def check_bare(self, number: float, target: str, quality: str | None) -> None:
         """Told of each number that has no unit, so that a misleading one can be warned of."""
 

@@ -27,8 +27,10 @@ class PowerLaw(Measure):
         if reader := info.context:
             number, unit = split_number(raw)
             if unit:
-                factor = reader.convert(1.0, unit, self.unit, None, {})
-                raw = number * _power(factor, info.data.get("exponent", 1.0))
+                # Only the size is raised to the exponent, and not the thousand of kUSD.
+                money = reader.money_in(unit)
+                per_size = reader.convert(1.0, unit, self.unit, None, {}) / money
+                raw = number * money * _power(per_size, info.data.get("exponent", 1.0))
         return super().validate(raw, info)
 
 

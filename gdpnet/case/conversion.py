@@ -17,6 +17,7 @@ from .units import (
     calendar_power,
     fraction_basis,
     is_load,
+    money_size,
     parse,
     ratio,
     registry,
@@ -121,6 +122,9 @@ class Converter:
         if key not in self._factors:
             self._factors[key] = self._one(unit, target, quality, density)
         return number * self._factors[key]
+
+    def money_in(self, unit: str) -> float:
+        return money_size(unit, self.currency)
 
     def _check_basis(self, unit: str, quality: str, target: str) -> None:
         """A mass as N is not a mass as NH3, and the factor between them is the user's to give."""

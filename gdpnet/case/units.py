@@ -49,11 +49,7 @@ def parse(text: str, currency: str = "") -> Any:
         raise ValueError(f"{text!r} is ambiguous: {readings}")
     spelled = text
     if currency:
-        symbol = "".join(
-            f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency.upper()
-        )
-        money = rf"(?<!\w)({MONEY_PREFIX})?(?i:{re.escape(currency)}(?!\w){symbol})"
-        spelled = re.sub(money, _money, re.sub(r"\bUS\$", "USD", spelled))
+        spelled = _money_pattern(currency).sub(_money, re.sub(r"\bUS\$", "USD", text))
     spelled = for_pint(spelled)
     try:
         if len(spelled) <= 60 and _PLAIN.fullmatch(spelled) and not re.search(r"\*\s*\*", spelled):
@@ -67,11 +63,24 @@ def parse(text: str, currency: str = "") -> Any:
     raise ValueError(f"unknown unit {text!r}; write units such as kg/h, m^3/h, mg/L or ppm{money}")
 
 
+def _money_pattern(currency: str) -> re.Pattern[str]:
+    signs = "".join(
+        f"|{re.escape(sign)}" for sign, code in CURRENCY_SIGNS.items() if code == currency.upper()
+    )
+    return re.compile(rf"(?<!\w)({MONEY_PREFIX})?(?i:{re.escape(currency)}(?!\w){signs})")
+
+
 def _money(match: re.Match[str]) -> str:
     prefix = (match[1] or "").strip().lower()
     if not prefix:
         return "money"
     return "(thousand*money)" if prefix in ("k", "thousand") else "(million*money)"
+
+
+def money_size(text: str, currency: str) -> float:
+    """How much of the currency the money in a unit is: the 1000 of kUSD/t."""
+    found = _money_pattern(currency).search(text.replace("US$", "USD"))
+    return (found and size_in(_money(found), "money")) or 1.0
 
 
 def _is_accident(name: str) -> bool:

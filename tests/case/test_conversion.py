@@ -176,6 +176,20 @@ def test_the_unit_of_a_capacity_cost_names_the_size_under_the_exponent(flow_unit
     assert case.interceptors["i"].capacity_cost * flow**0.5 == approx(1500 * 2)
 
 
+@pytest.mark.parametrize(
+    "cost", ["1.5 kUSD", "1.5 k$", "1.5 thousand US$", "0.0015 MM$", "0.0015 million USD"]
+)
+def test_a_multiple_of_the_currency_is_not_raised_to_the_exponent(cost):
+    """4 t/h and 4,000 L both cost 1,500 USD times the square root of 4."""
+    scaled = {"capacity_cost": f"{cost}/(t/h)", "exponent": 0.5}
+    case = plant(interceptors={"i": scaled}, pipes=[{"from": "a", "to": "d", **scaled}])
+    for part in (case.interceptors["i"], case.pipes[0], rule("kg/h", rule="technology", **scaled)):
+        assert part.capacity_cost * 4000**0.5 == approx(3000)
+    tank = {"volume_cost": f"{cost}/(1000 L)", "exponent": 0.5}
+    case = plant(sources={"a": {"flow": 1, "period": 1}}, batch={"periods": 1, "tank": tank})
+    assert case.batch.tank.volume_cost * 4**0.5 == approx(3000)
+
+
 @pytest.mark.parametrize("strength", ["5 %", "40 g/L", "1 dB"])
 def test_the_stream_says_nothing_of_a_reagent(strength):
     step = {"rule": "neutralization", "quality": "pH", "min": 6, "max": 8, "base": {"strength": strength}}

@@ -123,10 +123,11 @@ def assign(data: Any, path: str | Place, value: Any) -> None:
             rest = _dotted(".".join(map(str, keys)))
             key, keys = next((name for name in data if _dotted(name) == rest), rest), []
         elif isinstance(data, dict):
-            # A name may itself hold dots, so the longest match wins.
-            joined = (".".join(map(str, keys[:size])) for size in range(len(keys), 0, -1))
-            key = next((name for name in joined if name in data), str(keys[0]))
-            del keys[: key.count(".") + 1 if isinstance(path, str) else 1]
+            size = 1
+            if isinstance(path, str):
+                # A name may itself hold dots, so the longest match wins.
+                size = next((n for n in range(len(keys), 0, -1) if ".".join(keys[:n]) in data), 1)
+            key, keys = ".".join(map(str, keys[:size])), keys[size:]
             if keys and key not in data and len(walked) == 1 and walked[0] in (*node_kinds(), "scenarios"):
                 raise refusal(f"unknown name {key!r}; {suggest(key, data)}", place=tuple(walked))
             data.setdefault(key, {})

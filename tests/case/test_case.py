@@ -171,6 +171,12 @@ def test_rule_objects_keep_their_units_through_every_form(form, tmp_path):
     assert dosing.base.strength == approx(0.1)
 
 
+def test_a_path_of_keys_is_not_taken_for_a_name_with_dots():
+    case = Case(sources={"a": {"flow": 1}, "a.flow": {"flow": 2}}, discharges={"d": {}})
+    changed = case.with_values({("sources", "a", "flow"): 5})
+    assert [source.flow for source in changed.sources.values()] == [5, 2]
+
+
 def test_a_case_is_freed_without_the_cycle_collector():
     gc.disable()
     try:

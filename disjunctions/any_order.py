@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -12,8 +13,8 @@ from .assembly import Assembly, Site, Slot, outlet_box
 from .branches import Box, add_balance, add_branch, add_stream, is_open, merge
 from .choices import END, NONE, THEN, Alternatives, Order
 from .envelope import Envelope, least_share
-from .optional import OptionalRule, has_existing, with_use
-from .parts import Part, Place, is_optional
+from .optional import OptionalRule, has_existing
+from .parts import Part, Place, is_required
 from .ranges import Range
 from .reading import AnyRule
 from .rule import Rule, register_rule
@@ -31,10 +32,6 @@ def _after_any(inlet: Bounds, steps: Sequence[Callable[[Bounds], Bounds]]) -> Bo
         if inlet == before:
             break
     return inlet
-
-
-def _after_some(known: Envelope, rules: list[Rule]) -> Envelope:
-    return known.after(AnyOrder.model_construct(rules=rules))
 
 
 @register_rule
@@ -81,7 +78,7 @@ class AnyOrder(OptionalRule):
         return [[(("rules", index), rule)] for index, rule in enumerate(self.rules)]
 
     def _is_required(self) -> bool:
-        return self.required or any(map(_must_be_used, self.rules))
+        return self.required or any(map(is_required, self.rules))
 
     def _build(
         self, assembly: Assembly, part: Part, site: Site, inlet: Stream, known: Envelope | None
@@ -94,12 +91,13 @@ class AnyOrder(OptionalRule):
         # A rule follows all the others at most, and the outlet follows all.
         steps = [lambda box, member=member: outlet_box(member, box) for member in members]
         box = _after_any(Box.of(inlet), steps)
-        entering: dict[int, list[Stream]] = {at: [] for at in (*positions, len(members) + 1)}
-        leaving: dict[int, list[Stream]] = {0: [inlet]} | {at: [] for at in positions}
+        entering: dict[int, list[Stream]] = defaultdict(list)
+        leaving: dict[int, list[Stream]] = defaultdict(list, {0: [inlet]})
         running, is_idle = [], 0.0 if assembly.scenario is None else 1 - site.runs
         for member in members:
             own = {at: branches[at, member.name] for at in positions}
-            reached = known and _after_some(known, [other.rule for other in members if other is not member])
+            others = [other.rule for other in members if other is not member]
+            reached = known and known.after(AnyOrder.model_construct(rules=others))
             feeds = {}
             for at, branch in own.items():
                 name, before = f"into {at}: {member.name}", known if at == 1 else reached
@@ -138,26 +136,26 @@ class AnyOrder(OptionalRule):
         order = Order({NONE: site.design.absent})
         order |= {f"{at}: {name}": branch.open for (at, name), branch in branches.items()}
         order.names = part.labels
-        return merge(block, "product", ends), with_use(order, site)
+        return merge(block, "product", ends), order
 
     def _add_positions(self, part: Part, site: Site) -> dict[tuple[int, str], Any]:
         """The branches by position and name. Each position has one rule, until the order ends."""
         design, names, count = site.design, part.labels, len(part.labels)
         branches = {}
-        for at in range(1, count + 2):
-            for name in [*names, END]:
-                if (name == END and at > 1) or (name != END and at <= count):
-                    branches[at, name] = add_branch(design, f"{at}: {name}")
+        # The first position is no end, and the one after the last rule can be nothing else.
+        options = {at: [*names, END] for at in range(1, count + 2)} | {1: names, count + 1: [END]}
+        for at, here in options.items():
+            for name in here:
+                branches[at, name] = add_branch(design, f"{at}: {name}")
         if not site.is_first:
             return branches
         filled = site.built
-        for at in range(1, count + 2):
-            here = {name: is_open(branch) for (own, name), branch in branches.items() if own == at}
-            design.logic.add(sum(here.values()) == filled)
-            filled = sum(binary for name, binary in here.items() if name != END)
+        for at, here in options.items():
+            design.logic.add(sum(is_open(branches[at, name]) for name in here) == filled)
+            filled = sum(is_open(branches[at, name]) for name in here if name != END)
         for name, rule in zip(names, self.rules, strict=True):
             placed = sum(is_open(branches[at, name]) for at in range(1, count + 1))
-            design.logic.add(placed == site.built if _must_be_used(rule) else placed <= site.built)
+            design.logic.add(placed == site.built if is_required(rule) else placed <= site.built)
         return branches
 
     def _present_choice(self, part: Part) -> str:
@@ -184,10 +182,6 @@ class AnyOrder(OptionalRule):
         is_passed = any(name in walk.running for name in part.labels)
         walk.require(part, is_passed or not own.runs, "is on, and all its rules stand idle")
         return inlet
-
-
-def _must_be_used(rule: Any) -> bool:
-    return is_optional(rule) and rule._is_required()
 
 
 def _is_linear(part: Part) -> bool:

@@ -67,6 +67,8 @@ class Assembly:
             add_balance(block, "split", [inlet], [passing, *outlets])
         if part.is_optional:
             outlet, choices = part.rule._build(self, part, site, passing, known)
+            if part.groups:
+                choices.used = choices.stated = site.design.built
             self.offer(part, choices, None)
             if self.scenario is not None:
                 self.offer(part, Alternatives(off=off, on=on), self.scenario)
@@ -157,8 +159,8 @@ class Assembly:
 
         rule, block = part.rule, site.block
         block.limits = ConstraintList()
-        for side in ("max", "min"):
-            for quality, limit in getattr(rule, side).items():
+        for side, limits in rule.inlet_limits().items():
+            for quality, limit in limits.items():
                 block.limits.add(inlet.excess(quality, limit, side) <= 0)
         if rule.min_flow:
             block.limits.add(inlet.flow / rule.min_flow >= site.runs)

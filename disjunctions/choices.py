@@ -56,8 +56,10 @@ class Alternatives(dict[str, Any]):
 
     def fixed(self) -> str | bool:
         """As much of the choice as is fixed; empty if none is."""
-        labels = [label for label, disjunct in self.items() if _is_fixed(disjunct)]
-        return ", ".join(labels) or (self.used is not None and _is_fixed(self.used)) or ""
+        return ", ".join(self._fixed_labels()) or (self.used is not None and _is_fixed(self.used)) or ""
+
+    def _fixed_labels(self) -> list[str]:
+        return [label for label, disjunct in self.items() if _is_fixed(disjunct)]
 
 
 class Order(Alternatives):
@@ -81,7 +83,7 @@ class Order(Alternatives):
         return [self[f"{at}: {name}"] for at, name in enumerate([*order, END], 1)]
 
     def fixed(self) -> str | bool:
-        labels = [label for label, disjunct in self.items() if _is_fixed(disjunct)]
+        labels = self._fixed_labels()
         order = [label.partition(": ")[2] for label in labels]
         if labels and labels[-1] == f"{len(labels)}: {END}":
             return THEN.join(order[:-1])

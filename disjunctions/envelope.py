@@ -25,11 +25,10 @@ class Envelope:
 
     def after(self, rule: Any) -> Envelope:
         """The envelope at a rule's outlet, under any choice."""
-        shares = {name: least_share(rule, name) for name in self.min_loads}
         return Envelope(
             compositions=rule.bounds(self.compositions),
             min_flow=self.min_flow * least_share(rule, None),
-            min_loads={name: load * shares[name] for name, load in self.min_loads.items()},
+            min_loads={name: load * least_share(rule, name) for name, load in self.min_loads.items()},
         )
 
     def cuts(self, stream: Stream, upper_bounds: Stream, is_taken: Term) -> dict[tuple[str, str], Any]:

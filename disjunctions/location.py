@@ -136,11 +136,9 @@ class Location(Parameters):
         from pyomo.gdp import Disjunct, Disjunction
 
         credit = self.tax_credit
-        named = [
-            *(name for _, name, _ in self.limits()),
-            *self.max_load,
-            *([credit.species] if credit else ()),
-        ]
+        named = [name for _, name, _ in self.limits()] + list(self.max_load)
+        if credit:
+            named.append(credit.species)
         species = list(dict.fromkeys(named))
         if lacking := [name for name in species if name not in emitted]:
             raise ValueError(f"the emitted load of {lacking[0]!r} is needed, and is not given")
@@ -152,9 +150,9 @@ class Location(Parameters):
             size = cap or 1.0
             block.cap[name] = block.emitted[name] / size <= cap / size
         block.site = Disjunct(list(self.sites))
-        for site in self.sites:
-            self._add_air(block.site[site], site, block.emitted, slack or {})
-        block.disjuncts = {site: block.site[site] for site in self.sites}
+        block.disjuncts = dict(block.site.items())
+        for site, disjunct in block.disjuncts.items():
+            self._add_air(disjunct, site, block.emitted, slack or {})
         block.choice = Disjunction(expr=list(block.disjuncts.values()))
         cost = sum(site.cost * block.site[name].binary_indicator_var for name, site in self.sites.items())
         if credit:

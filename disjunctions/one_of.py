@@ -11,7 +11,7 @@ from .assembly import Assembly, Site, Slot
 from .branches import Box, add_balance, add_branch, add_stream, is_open, merge
 from .choices import NONE, Alternatives
 from .envelope import Envelope, least_share
-from .optional import OptionalRule, has_existing, with_use
+from .optional import OptionalRule, has_existing
 from .parts import Part, Place
 from .ranges import Range
 from .reading import AnyRule, read_rule
@@ -123,7 +123,7 @@ class OneOf(OptionalRule):
             outlets.append(stream)
         add_balance(block, "options", [inlet], inlets)
         choices = {label: branch.open for label, branch in zip(part.labels, branches, strict=True)}
-        return merge(block, "product", outlets), with_use(Alternatives({NONE: design.absent} | choices), site)
+        return merge(block, "product", outlets), Alternatives({NONE: design.absent} | choices)
 
     def _present_choice(self, part: Part) -> str:
         for label, group in zip(part.labels, part.groups, strict=True):

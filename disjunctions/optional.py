@@ -141,9 +141,3 @@ class OptionalRule(Rule):
 
 def has_existing(part: Part) -> bool:
     return any(getattr(inner.rule, "existing", False) for inner in part.tree() if inner.is_optional)
-
-
-def with_use(choices: Alternatives, site: Site) -> Alternatives:
-    """Mark the choices of a `one_of` or an `any_order` with the disjunct in which it is used."""
-    choices.used = choices.stated = site.design.built
-    return choices

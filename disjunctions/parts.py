@@ -35,7 +35,7 @@ class Part:
     @property
     def is_required(self) -> bool:
         """Whether it is one of those, and yet may not be left out."""
-        return self.is_optional and self.rule._is_required()
+        return is_required(self.rule)
 
     @property
     def labels(self) -> list[str]:
@@ -52,6 +52,10 @@ class Part:
 
 def is_optional(rule: Any) -> bool:
     return rule._is_assembled()
+
+
+def is_required(rule: Any) -> bool:
+    return is_optional(rule) and rule._is_required()
 
 
 def _groups(rule: Any) -> list[list[tuple[Place, Rule]]]:

@@ -11,7 +11,7 @@ from .rule import Rule, known_rules
 
 def read_rule(raw: object, info: ValidationInfo) -> Rule:
     """In a case, its units are converted, and it is checked against the qualities."""
-    reader = info.context
+    reader: Any = info.context
     if isinstance(raw, Rule):
         if reader is None:
             return raw
@@ -21,16 +21,14 @@ def read_rule(raw: object, info: ValidationInfo) -> Rule:
     else:
         fields = dict(raw)
         name = str(fields.pop("rule"))
-        if name not in known_rules(name):
-            hint = (
-                reader.suggest(name, known_rules()) if reader else f"choose from {', '.join(known_rules())}"
-            )
+        kinds = known_rules(name)
+        if name not in kinds:
+            hint = reader.suggest(name, kinds) if reader else f"choose from {', '.join(kinds)}"
             refuse([(("rule",), f"unknown rule {name!r}; {hint}")])
-        kind = known_rules(name)[name]
+        kind = kinds[name]
     rule = kind.model_validate(fields, context=reader)
-    medium: Any = reader and reader.medium
-    known = medium and all(name in medium.qualities for name in rule.qualities())
-    if known and (problems := [((), problem) for problem in rule.check(medium)]):
+    is_checkable = reader and all(name in reader.medium.qualities for name in rule.qualities())
+    if is_checkable and (problems := [((), problem) for problem in rule.check(reader.medium)]):
         refuse(problems)
     return rule
 

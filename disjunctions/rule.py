@@ -11,7 +11,6 @@ from pydantic import BaseModel
 
 from .choices import Alternatives
 from .choices import chosen as chosen
-from .choices import enclosing as enclosing
 from .parameters import Capital, Parameters, Text, WithUnit
 from .ranges import Range, times
 from .registry import Registry
@@ -292,11 +291,12 @@ def upper_bound(term: Term) -> float:
 def _as_variables(block: Any, end: str, stream: Stream) -> Stream:
     """The stream in bounded variables, so that hull copies one variable per term and not a whole sum."""
     from pyomo.core import Constraint, Set, Var
+    from pyomo.core.base.var import VarData
 
     terms, signed, new = labelled(stream), signed_labels(stream), {}
     for key, term in terms.items():
         low, high = bounds_of(term)
-        if not (getattr(term, "is_variable_type", bool)() and not term.fixed):
+        if not isinstance(term, VarData) or term.fixed:
             new[key] = term, (low if key in signed else max(low, 0.0), high)
     # Inside a disjunct, Pyomo's transformations need the dimension even of an empty index.
     keys = Set(initialize=list(new), dimen=1)

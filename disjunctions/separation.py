@@ -57,13 +57,13 @@ class Separation(Parameters):
 
     @model_validator(mode="after")
     def _one_rule_for_each_quality(self) -> Self:
-        keys = ["removal", "rejection", "outlet"]
-        for index, key in enumerate(keys):
+        pairs = [("removal", "rejection"), ("removal", "outlet"), ("rejection", "outlet")]
+        if self.recovery is None:
             # Ahead of a split a factor has a meaning of its own.
-            others = keys[index + 1 :] + (["factor"] if key == "removal" and self.recovery is None else [])
-            for other in others:
-                if twice := getattr(self, key).keys() & getattr(self, other).keys():
-                    raise ValueError(f"{min(twice)!r} has both a {key} and a {other}; keep one")
+            pairs.append(("removal", "factor"))
+        for key, other in pairs:
+            if twice := getattr(self, key).keys() & getattr(self, other).keys():
+                raise ValueError(f"{min(twice)!r} has both a {key} and a {other}; keep one")
         if any(isinstance(number, WithUnit) for number in (self.recovery, *self.rejection.values())):
             return self
         for name, rejection in self.rejection.items():

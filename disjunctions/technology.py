@@ -10,8 +10,9 @@ from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 from .assembly import Assembly, Site
 from .choices import ABSENT, BUILT, Alternatives
 from .envelope import Envelope
+from .inlet_limits import InletLimits
 from .optional import OptionalRule
-from .parameters import Levels, Receiver, check_order, refuse
+from .parameters import Receiver, refuse
 from .parts import Part
 from .ranges import Range
 from .rule import Outcome, register_rule
@@ -28,7 +29,7 @@ def _no_list(raw: object) -> object:
 
 
 @register_rule
-class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
+class Technology(InletLimits, OptionalRule, Separation, Unit):  # type: ignore[misc]
     """Equipment that the whole stream passes if it is built. With T and B the parts of the inlet::
 
         built    the bypass B = 0, and min_flow <= T <= max_flow
@@ -47,19 +48,12 @@ class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
 
     kind = "technology"
 
-    max: Levels = Field({}, description="Upper limits at the inlet, by quality.")
-    min: Levels = Field({}, description="Lower limits at the inlet, by quality.")
     reject_to: Annotated[Receiver, BeforeValidator(_no_list)] | None = Field(
         None, description="The node that receives the reject."
     )
 
     @model_validator(mode="after")
     def _complete(self, info: ValidationInfo) -> Self:
-        for name, lower in self.min.items():
-            try:
-                check_order(lower, self.max.get(name))
-            except ValueError as error:
-                refuse([(("min", name), str(error))])
         if info.context is not None and self.has_reject and self.reject_to is None:
             refuse([(("recovery",), "its reject has nowhere to go; name a node in reject_to")])
         if self.reject_to is not None and self.recovery is None:
@@ -156,7 +150,7 @@ class Technology(OptionalRule, Separation, Unit):  # type: ignore[misc]
             return False
         if self.max_flow is not None and inlet.flow > self.max_flow * (1 + TOLERANCE):
             return False
-        sides = {"max": self.max, "min": self.min}.items()
-        return all(
-            inlet.within(name, limit, side) for side, limits in sides for name, limit in limits.items()
-        )
+        for side, limits in self.inlet_limits().items():
+            if not all(inlet.within(name, limit, side) for name, limit in limits.items()):
+                return False
+        return True

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
+from ..design import tank_name
 from ..disjunctions.parameters import Capital, Measure, Parameters
 from ..disjunctions.unit import Exponent, PowerLaw
 from ..errors import Problem
@@ -75,9 +76,9 @@ def check_batch(case: Case, batch: Batch) -> Iterator[Problem]:
     for name, spec in case.nodes.items():
         for place, message in spec.check_batch(case, name):
             yield Problem((spec.section, name, *place), message)
-        for key in ("existing",) if spec.receives and spec.sends else ("fixed_cost",):
-            if getattr(spec, key, None):
-                yield Problem((spec.section, name, key), f"a batch case cannot take this; remove {key}")
+        key = "existing" if spec.receives and spec.sends else "fixed_cost"
+        if getattr(spec, key, None):
+            yield Problem((spec.section, name, key), f"a batch case cannot take this; remove {key}")
     hours = (batch.batches_per_year or 0) * batch.periods * batch.period_length
     if hours > case.hours_per_year * (1 + 1e-9):
         message = (
@@ -98,9 +99,8 @@ def check_batch(case: Case, batch: Batch) -> Iterator[Problem]:
         if pipe.cost < 0:
             message = "is paid on the largest flow in a batch case; give a credit as a negative price"
             yield Problem(("pipes", index, "cost"), message)
-    for name in (*case.sources, *case.fresh):
-        # Tanks are named after what they stand behind, among the same choices as the units.
-        if name.startswith("tank ") and name.removeprefix("tank ") in (*case.sources, *case.fresh):
-            yield Problem(
-                (case.nodes[name].section, name), f"also names the tank behind {name[5:]}; rename it"
-            )
+    # Tanks are named after what they stand behind, among the same choices as the units.
+    tanks = {tank_name(name): name for name in (*case.sources, *case.fresh)}
+    for name, spec in (case.sources | case.fresh).items():
+        if name in tanks:
+            yield Problem((spec.section, name), f"also names the tank behind {tanks[name]}; rename it")

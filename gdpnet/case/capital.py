@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING
 
 from ..disjunctions.parameters import Measure, Parameters, Reader
-from ..errors import warning
+from ..errors import Problem, warning
 
 if TYPE_CHECKING:
     from .schema import Case
@@ -39,17 +39,15 @@ def capital_recovery_factor(interest_rate: float, lifetime: float) -> float:
     return interest_rate / repaid
 
 
-def conflicts(given: Collection[str]) -> Iterator[tuple[tuple[str], str]]:
+def conflicts(given: Collection[str]) -> Iterator[Problem]:
     """What is wrong with giving these keys of a case together."""
     loan = sorted(_LOAN.intersection(given))
     if loan and "annualization" in given:
-        yield (
-            (loan[0],),
-            "stands in place of annualization; keep annualization, or interest_rate and lifetime",
-        )
+        message = "stands in place of annualization; keep annualization, or interest_rate and lifetime"
+        yield Problem((loan[0],), message)
     elif len(loan) == 1:
         (missing,) = _LOAN.difference(loan)
-        yield (loan[0],), f"needs {missing} too, as in interest_rate: 8 % and lifetime: 15 years"
+        yield Problem((loan[0],), f"needs {missing} too, as in interest_rate: 8 % and lifetime: 15 years")
 
 
 def replaced_by(changed: Collection[object]) -> set[str]:

@@ -40,14 +40,17 @@ def _names(case: Case) -> Iterator[Problem]:
         if key and name in seen:
             yield Problem((seen[name], name), f"{name!r} also names an outlet of {owner}; rename it")
     for name, feeds in case.connections.selective.items():
-        for message in filter(None, (_unknown_outlet(case, feed) for feed in feeds)):
-            yield Problem((case.nodes[name].section, name, "from"), message)
+        for feed in feeds:
+            if message := _unknown_outlet(case, feed):
+                yield Problem((case.nodes[name].section, name, "from"), message)
 
 
 def _unknown_outlet(case: Case, sender: str) -> str:
     """Why a name such as "washer/RO.reject" is no outlet; empty if it is one, or its node is at fault."""
     senders = case.connections.senders
-    for part in () if sender in senders else sender.split(PATH_SEPARATOR):
+    if sender in senders:
+        return ""
+    for part in sender.split(PATH_SEPARATOR):
         owners = [name for name in case.nodes if part.startswith(f"{name}.")]
         if part not in senders and owners:
             own = [name for name, (owner, _) in senders.items() if owner in owners]
@@ -77,13 +80,11 @@ def _pipes(case: Case) -> Iterator[Problem]:
 
 
 def _lengths(case: Case) -> Iterator[Problem]:
-    unplaced = [name for name, spec in case.nodes.items() if spec.x is None or spec.y is None]
-    for name in unplaced:
-        spec = case.nodes[name]
-        if (spec.x, spec.y) != (None, None):
+    for name, spec in case.nodes.items():
+        if (spec.x is None) != (spec.y is None):
             yield Problem((spec.section, name), "has only one of x and y; give both or neither")
     is_priced = (case.piping and case.piping.length_cost) or any(pipe.length_cost for pipe in case.pipes)
-    if not (unplaced and is_priced):
+    if not is_priced or all(None not in (spec.x, spec.y) for spec in case.nodes.values()):
         return
     connections = case.connections
     problems: dict[Problem, None] = {}

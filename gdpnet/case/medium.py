@@ -78,8 +78,7 @@ def with_means(medium: Medium, case: Case) -> Medium:
     supplies = {name: case.values(name) for name in (*case.sources, *case.fresh)}
     flows = {name: source.flow for name, source in case.sources.items() if source.flow}
     qualities = {}
-    for name in filter(medium.qualities.__contains__, case.qualities):
-        quality = medium.qualities[name]
+    for name, quality in medium.restricted(case.qualities).qualities.items():
         known = {supply: values for supply, values in supplies.items() if name in values}
         weights = {s: flows[s] for s in known if s in flows} or dict.fromkeys(known, 1.0)
         only = medium.restricted([name])

@@ -13,6 +13,7 @@ from .equations import FUNCTIONS, NAME, names_in, parse_equation
 MAX_EQUATIONS = 500
 #: The sections that hold what the equations are functions of.
 INPUTS = ("variables", "parameters", "rerouted")
+_DEFINITIONS = (*INPUTS, "equations")
 ROLES = ("fresh", "recyclable", "forbidden")
 
 
@@ -98,7 +99,9 @@ class Process(Parameters):
     @field_validator(*ROLES, mode="before")
     @classmethod
     def _one_or_more(cls, raw: Any) -> Any:
-        return [] if raw == {} else [raw] if isinstance(raw, str) else raw
+        if raw == {}:
+            return []
+        return [raw] if isinstance(raw, str) else raw
 
     @field_validator("equations", mode="before")
     @classmethod
@@ -115,7 +118,7 @@ class Process(Parameters):
 
     def _name_problems(self) -> Iterator[tuple[Place, str]]:
         seen: dict[str, str] = {}
-        for section in (*INPUTS, "equations"):
+        for section in _DEFINITIONS:
             for name in getattr(self, section):
                 if not NAME.fullmatch(name) or name in FUNCTIONS:
                     yield (
@@ -135,7 +138,7 @@ class Process(Parameters):
 
     def _stream_problems(self) -> Iterator[tuple[Place, str]]:
         seen: dict[str, str] = {}
-        known = [name for section in (*INPUTS, "equations") for name in getattr(self, section)]
+        known = [name for section in _DEFINITIONS for name in getattr(self, section)]
         for role in ROLES:
             for index, name in enumerate(getattr(self, role)):
                 if name not in known:

@@ -147,12 +147,11 @@ class Case(Parameters):
         check_count(data.get("scenarios"))
         reader = CaseReader(data)
         problems = self._validate(data, reader)
-        if problems:
+        if not problems:
+            problems += cross_check(self)
+        elif not self._validate(without(data, problems), reader):
             # The checks across parts still run on the parts that are sound, so that all shows at once.
-            if not self._validate(without(data, problems), reader):
-                problems += [found for found in cross_check(self) if found.place[0] != "pipes"]
-        else:
-            problems = list(cross_check(self))
+            problems += [found for found in cross_check(self) if found.place[0] != "pipes"]
         if problems:
             raise CaseError(problems)
         if self.scenarios:
@@ -187,7 +186,7 @@ class Case(Parameters):
                 added[key] = TypeAdapter(sections[key]).validate_python(data[key], context=reader)
             except ValidationError as error:
                 problems += problems_in(error, Case, data, within=(key,))
-        problems += [Problem(place, message) for place, message in conflicts(data)]
+        problems += conflicts(data)
         if problems:
             return problems
         if self.interest_rate is not None and self.lifetime is not None:

@@ -133,10 +133,9 @@ class Operation(Limited):
         flow = self.min_flow
         for name, limit in self.max_outlet.items():
             if self.load.get(name):
-                headroom = limit - self.max.get(name, math.inf)
-                if headroom <= 0:
+                if (feed := self.max.get(name, math.inf)) >= limit:
                     return math.inf
-                flow = max(flow, self.load[name] / (case.medium.qualities[name].content or 1.0) / headroom)
+                flow = max(flow, self._flow_for(case.medium, name, limit, feed))
         return flow
 
     def _least_flow(self, inlet: Range, use_limits: bool) -> float:

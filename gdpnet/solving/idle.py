@@ -6,7 +6,7 @@ import numpy as np
 from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
-from ..disjunctions.rule import enclosing
+from ..disjunctions.choices import enclosing
 from ..network.compact_units import drop_idle
 from .program import compile_model
 

@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 
 from gdpnet import Case, CaseError, solve
+from gdpnet.case.reader import CaseReader
+from gdpnet.disjunctions import Unit
 
 QUALITIES = {
     "salt": {"unit": "ppm", "species": True, "molar_mass": 50, "default": 0},
@@ -188,6 +190,15 @@ def test_a_multiple_of_the_currency_is_not_raised_to_the_exponent(cost):
     tank = {"volume_cost": f"{cost}/(1000 L)", "exponent": 0.5}
     case = plant(sources={"a": {"flow": 1, "period": 1}}, batch={"periods": 1, "tank": tank})
     assert case.batch.tank.volume_cost * 4**0.5 == approx(3000)
+
+
+def test_a_unit_of_ones_own_converts_its_capacity_cost_alike():
+    class Filter(Unit):
+        pass
+
+    given = {"capacity_cost": "1500 USD/(t/h)", "exponent": 0.5}
+    unit = Filter.model_validate(given, context=CaseReader({"flow_unit": "kg/h"}))
+    assert unit.capacity_cost * 4000**0.5 == approx(3000)
 
 
 @pytest.mark.parametrize("strength", ["5 %", "40 g/L", "1 dB"])

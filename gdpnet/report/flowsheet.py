@@ -1,7 +1,9 @@
 """The flowsheet: a box for each node in use, and a pipe as wide as its flow. Lengths are in points."""
 
-from collections import defaultdict
-from collections.abc import Hashable
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterator
 from itertools import pairwise
 from statistics import median
 from typing import Any
@@ -40,37 +42,127 @@ def _tint(color: str, strength: float) -> tuple[float, ...]:
     return tuple(1 - strength * (1 - part) for part in to_rgb(color))
 
 
-def _lines(box: Box) -> list[tuple[str, float]]:
-    """The lines of text in a box, each with its font size."""
-    lines = [(line, NAME_SIZE) for line in wrap(box.title, 120, NAME_SIZE)]
-    return lines + [(line, FLOW_SIZE) for line in (amount(box.flow), *box.remarks)]
+class _Column:
+    """From left to right: returns that rise, labels, boxes, returns that drop, and bends."""
+
+    #: Where its labels start, and the sides of its boxes.
+    start: float
+    left: float
+    right: float
+    #: The greatest height that a pipe climbs or falls on its way to the next column.
+    climb = 0.0
+
+
+class _Node:
+    """A box as it is drawn."""
+
+    middle: float
+
+    def __init__(self, box: Box, column: _Column) -> None:
+        self.kind, self.column = box.kind, column
+        #: The lines of text, each with its font size.
+        self.texts = [(text, NAME_SIZE) for text in wrap(box.title, 120, NAME_SIZE)]
+        self.texts += [(text, FLOW_SIZE) for text in (amount(box.flow), *box.remarks)]
+        self.inlets: list[_Line] = []
+        self.outlets: list[_Line] = []
+
+    @property
+    def inlets_height(self) -> float:
+        return sum(line.slot for line in self.inlets)
+
+    @property
+    def outlets_height(self) -> float:
+        return sum(line.width for line in self.outlets)
+
+    @property
+    def height(self) -> float:
+        return max(self.inlets_height, self.outlets_height, LINE * len(self.texts)) + 6
+
+    def place_ports(self) -> None:
+        """Give its pipes their heights, in the order of the places that they go to or come from."""
+        y = self.middle - self.outlets_height / 2
+        for line in sorted(self.outlets, key=lambda line: line.route[1]):
+            y += line.width
+            line.start = y - line.width / 2
+        y = self.middle - self.inlets_height / 2
+        for line in sorted(self.inlets, key=lambda line: line.route[-2]):
+            y += line.slot
+            line.end = y - line.width / 2 - 0.75
+
+
+class _Line:
+    """A pipe as it is drawn."""
+
+    #: The heights at which it starts and ends.
+    start: float
+    end: float
+    #: For one that runs back: where it drops, the height of its lane under the plant, and where it rises.
+    drop: float
+    lane: float
+    rise: float
+
+    def __init__(self, origin: _Node, target: _Node, width: float, tag: str, color: str) -> None:
+        self.origin, self.target, self.width, self.tag, self.color = origin, target, width, tag, color
+        #: The height that it takes at an inlet: its label lies in it, or above it if it is thin.
+        self.slot = width + (1.5 if width >= LINE else LINE)
+        #: The middle of each place along it. One that runs back has none, and so gets the lowest ports.
+        self.route = [math.inf, math.inf]
+        #: The columns that it spans from left to right, both ends included.
+        self.columns: list[_Column] = []
+        origin.outlets.append(self)
+        target.inlets.append(self)
+
+    def bends(self) -> Iterator[tuple[tuple[_Column, _Column], tuple[float, float]]]:
+        """Each gap that it crosses: the columns on both sides, and its heights there."""
+        return zip(pairwise(self.columns), pairwise([self.start, *self.route[1:-1], self.end]), strict=False)
+
+    def path(self) -> Path:
+        """Level through each column, with S-bends between. Or down, back along its lane, and up."""
+        points, tip = [(self.origin.column.right, self.start)], (self.target.column.left - ARROW, self.end)
+        if not self.columns:
+            points += [(self.drop, self.start), (self.drop, self.lane)]
+            return Path([*points, (self.rise, self.lane), (self.rise, self.end), tip])
+        codes = [Path.MOVETO]
+        for (behind, ahead), (before, after) in self.bends():
+            middle = (behind.right + ahead.start) / 2
+            points += [(middle, before), (middle, after), (ahead.start, after), (ahead.right, after)]
+            codes += [Path.CURVE4] * 3 + [Path.LINETO]
+        return Path([*points[:-1], tip], codes)
 
 
 class _Sheet:
     def __init__(self, plant: Outline) -> None:
         self.plant, flows = plant, plant.flows
-        senders = {pipe[0] for pipe in flows}
-        ends = {pipe[1] for pipe in flows} - senders
         # A pipe on standby has no flow to pull its ends together.
         pulls = {pipe: flow or 1e-9 for pipe, flow in flows.items()}
-        self.layout = arrange(list(plant.boxes), pulls, ends)
-        self.column = {place: i for i, places in enumerate(self.layout.columns) for place in places}
+        self.layout = layout = arrange(list(plant.boxes), pulls)
         scale = WIDEST / max(flows.values())
         if len(flows) > TRACEABLE:
             # One main that gathers many small pipes may grow fourfold, so that theirs can still be compared.
             scale = min(max(scale, TYPICAL / median(pulls.values())), 4 * scale)
-        self.widths = {pipe: max(THINNEST, scale * flow) for pipe, flow in flows.items()}
-        self.tags = {pipe: self._tag(pipe) for pipe in flows}
-        self.lines = {name: _lines(box) for name, box in plant.boxes.items()}
-        self.inlets: dict[Hashable, list[Pipe]] = defaultdict(list)
-        self.outlets: dict[Hashable, list[Pipe]] = defaultdict(list)
-        for pipe in flows:
-            self.outlets[pipe[0]].append(pipe)
-            self.inlets[pipe[1]].append(pipe)
-        self.heights = {place: self._height(place) for place in self.column}
-        self.middles = stack(self.layout, self.heights, SPACE)
-        self.bottom = max(self.middles[place] + height / 2 for place, height in self.heights.items())
-        self._place_ports()
+        self.columns = [_Column() for _ in layout.columns]
+        nodes = {name: _Node(box, self.columns[layout.rank[name]]) for name, box in plant.boxes.items()}
+        lines = {}
+        # Of the returns, that with the lowest lane takes the highest port, so that they do not cross.
+        for pipe in (*layout.routes, *reversed(layout.returns)):
+            width = max(THINNEST, scale * flows[pipe])
+            lines[pipe] = _Line(nodes[pipe[0]], nodes[pipe[1]], width, self._tag(pipe), self._color(pipe))
+        heights: dict[Hashable, float] = {name: node.height for name, node in nodes.items()}
+        for pipe, route in layout.routes.items():
+            heights |= dict.fromkeys(route[1:-1], lines[pipe].width)
+        middles = stack(layout, heights, SPACE)
+        for pipe, route in layout.routes.items():
+            lines[pipe].route = [middles[place] for place in route]
+            lines[pipe].columns = self.columns[layout.rank[pipe[0]] :][: len(route)]
+        for name, node in nodes.items():
+            node.middle = middles[name]
+            node.place_ports()
+        self.nodes, self.lines = nodes.values(), [lines[pipe] for pipe in flows]
+        self.returns = [lines[pipe] for pipe in layout.returns]
+        self.bottom = max(middles[place] + height / 2 for place, height in heights.items()) + SPACE
+        for line in self.returns:
+            line.lane = self.bottom + line.width / 2
+            self.bottom += line.width + 5
         self._place_columns()
 
     def _tag(self, pipe: Pipe) -> str:
@@ -82,166 +174,100 @@ class _Sheet:
         named = len(self.plant.flows) > TRACEABLE or pipe in self.layout.returns
         return f"{label(self.plant.boxes[pipe[0]].title, 18)}: {flow}" if named else flow
 
-    def _slot(self, pipe: Pipe) -> float:
-        """The height that a pipe takes at an inlet: its label lies in it, or above it if it is thin."""
-        width = self.widths[pipe]
-        return width + (1.5 if width >= LINE else LINE)
-
-    def _height(self, place: Any) -> float:
-        if place not in self.plant.boxes:
-            return self.widths[place[0]]
-        inlets = sum(map(self._slot, self.inlets[place]))
-        outlets = sum(self.widths[pipe] for pipe in self.outlets[place])
-        return max(inlets, outlets, LINE * len(self.lines[place])) + 6
-
-    def _place_ports(self) -> None:
-        """The height at which each pipe starts and ends. Those that run back use the lowest ports."""
-        routes, returns = self.layout.routes, self.layout.returns
-
-        def order(pipe: Pipe, next_place: int) -> tuple[bool, float]:
-            if pipe in routes:
-                return False, self.middles[routes[pipe][next_place]]
-            return True, -returns.index(pipe)
-
-        self.start: dict[Pipe, float] = {}
-        self.end: dict[Pipe, float] = {}
-        for name in self.plant.boxes:
-            y = self.middles[name] - sum(self.widths[pipe] for pipe in self.outlets[name]) / 2
-            for pipe in sorted(self.outlets[name], key=lambda pipe: order(pipe, 1)):
-                y += self.widths[pipe]
-                self.start[pipe] = y - self.widths[pipe] / 2
-            y = self.middles[name] - sum(map(self._slot, self.inlets[name])) / 2
-            for pipe in sorted(self.inlets[name], key=lambda pipe: order(pipe, -2)):
-                y += self._slot(pipe)
-                self.end[pipe] = y - self.widths[pipe] / 2 - 0.75
+    def _color(self, pipe: Pipe) -> str:
+        plant, first_column = self.plant, self.layout.columns[0]
+        if plant.new is not None:
+            return STATE_COLORS["new pipe" if pipe in plant.new else "existing pipe"]
+        if pipe[2:]:
+            # A reject is told from its unit's product.
+            return GREY
+        if len(plant.flows) > TANGLED and pipe[0] in first_column:
+            return PALETTE[first_column.index(pipe[0]) % 6]
+        return KIND_COLORS.get(plant.boxes[pipe[0]].kind, GREY)
 
     def _place_columns(self) -> None:
-        """From left to right, each column has: returns that rise, labels, boxes, returns that drop, bends."""
-        self.sides: list[tuple[float, float, float]] = []
-        self.rise: dict[Pipe, float] = {}
-        self.drop: dict[Pipe, float] = {}
-        bends = self._bends()
+        """The gap after a column is long where pipes climb far, or they would run nearly upright."""
+        for line in self.lines:
+            for (column, _), (before, after) in line.bends():
+                column.climb = max(column.climb, min(abs(after - before), LONGEST_BENDS))
+        share = LONGEST_BENDS / max(sum(column.climb for column in self.columns), LONGEST_BENDS)
+        least_gap = max(BEND, 0.45 * LONGEST_BENDS / max(len(self.columns) - 1, 1))
         x = MARGIN
-        for index, places in enumerate(self.layout.columns):
-            names = [name for name in self.plant.boxes if name in places]
-            for pipe in reversed(self.layout.returns):
-                if self.column[pipe[1]] == index:
-                    self.rise[pipe], x = x + self.widths[pipe] / 2, x + self.widths[pipe] + 4
-            tags = [text_width(self.tags[pipe], FLOW_SIZE) for name in names for pipe in self.inlets[name]]
-            texts = [text_width(*line) for name in names for line in self.lines[name]]
-            left = x + (max(tags) + ARROW + 6 if tags else 0)
-            self.sides.append((x, left, left + max(texts) + 14))
-            x = self.sides[-1][2]
-            for pipe in self.layout.returns:
-                if self.column[pipe[0]] == index:
-                    self.drop[pipe], x = x + 8 + self.widths[pipe] / 2, x + 8 + self.widths[pipe]
-            self.right, x = x, x + bends[index]
-
-    def _bends(self) -> list[float]:
-        """The gap after each column: long where pipes climb far, or they would run nearly upright."""
-        wanted = [0.0] * len(self.layout.columns)
-        for pipe in self.layout.routes:
-            for index, (before, after) in enumerate(pairwise(self._levels(pipe)), self.column[pipe[0]]):
-                wanted[index] = max(wanted[index], min(abs(after - before), LONGEST_BENDS))
-        share = min(1.0, LONGEST_BENDS / max(sum(wanted), 1.0))
-        least = max(BEND, 0.45 * LONGEST_BENDS / max(len(wanted) - 1, 1))
-        return [max(least, share * length) for length in wanted]
-
-    def _levels(self, pipe: Pipe) -> list[float]:
-        passes = self.layout.routes[pipe][1:-1]
-        return [self.start[pipe], *(self.middles[place] for place in passes), self.end[pipe]]
+        for column in self.columns:
+            nodes = [node for node in self.nodes if node.column is column]
+            for line in reversed(self.returns):
+                if line.target in nodes:
+                    line.rise = x + line.width / 2
+                    x += line.width + 4
+            column.start = x
+            if tags := [text_width(line.tag, FLOW_SIZE) for node in nodes for line in node.inlets]:
+                x += max(tags) + ARROW + 6
+            column.left = x
+            x += max(text_width(*text) for node in nodes for text in node.texts) + 14
+            column.right = x
+            for line in self.returns:
+                if line.origin in nodes:
+                    x += 8 + line.width
+                    line.drop = x - line.width / 2
+            self.right = x
+            x += max(least_gap, share * column.climb)
 
     def draw(self) -> Figure:
-        lanes, y = {}, self.bottom + SPACE
-        for pipe in self.layout.returns:
-            lanes[pipe], y = y + self.widths[pipe] / 2, y + self.widths[pipe] + 5
-        shown = dict.fromkeys(box.kind for box in self.plant.boxes.values() if box.kind)
+        shown = dict.fromkeys(node.kind for node in self.nodes)
         kinds = [kind for kind in KIND_COLORS | shown if kind in shown]
-        note = self.plant.caption
-        if len(self.widths) > TANGLED and self.plant.new is None:
+        note, states = self.plant.caption, {}
+        if self.plant.new is not None:
+            states = STATE_COLORS
+        elif len(self.lines) > TANGLED:
             note += " Its colour only tells origins apart."
         note = label(note, 200)
-        states = [] if self.plant.new is None else list(STATE_COLORS)
         key_width = sum(text_width(key, FLOW_SIZE) + 24 for key in (*kinds, *states))
         width = max(self.right, MARGIN + key_width, MARGIN + text_width(note, FLOW_SIZE)) + MARGIN
+        x, y = MARGIN, self.bottom
         figure = new_figure(width / 72, (y + 40 + MARGIN) / 72)
         figure.set_layout_engine("none")
         self.axes = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(y + 40, -MARGIN))
         self.axes.set_axis_off()
-        for pipe in sorted(self.widths, key=lambda pipe: -self.widths[pipe]):
-            self._draw_pipe(pipe, self._return_path(pipe, lanes[pipe]) if pipe in lanes else self._path(pipe))
-        for name in self.plant.boxes:
-            self._draw_node(name)
-        x = MARGIN
+        for line in sorted(self.lines, key=lambda line: -line.width):
+            self._draw_pipe(line)
+        for node in self.nodes:
+            self._draw_node(node)
         for kind in kinds:
             self._draw_box(x, y + 8, 9, 9, kind)
-            self._write(x + 13, y + 12.5, kind, FLOW_SIZE, "left")
+            self._write(x + 13, y + 12.5, kind)
             x += text_width(kind, FLOW_SIZE) + 24
-        for state in states:
-            self.axes.plot([x, x + 9], [y + 12.5] * 2, color=STATE_COLORS[state], linewidth=3, alpha=0.7)
-            self._write(x + 14, y + 12.5, state, FLOW_SIZE, "left")
+        for state, color in states.items():
+            self.axes.plot([x, x + 9], [y + 12.5] * 2, color=color, linewidth=3, alpha=0.7)
+            self._write(x + 14, y + 12.5, state)
             x += text_width(state, FLOW_SIZE) + 24
-        self._write(MARGIN, y + 28, note, FLOW_SIZE, "left")
+        self._write(MARGIN, y + 28, note)
         return figure
 
-    def _path(self, pipe: Pipe) -> Path:
-        """Level through each column, and an S-bend from one to the next."""
-        levels, first = self._levels(pipe), self.column[pipe[0]]
-        points, codes = [(self.sides[first][2], levels[0])], [Path.MOVETO]
-        for index, (before, after) in enumerate(pairwise(levels), first):
-            start, (end, left, right) = self.sides[index][2], self.sides[index + 1]
-            middle, last = (start + end) / 2, index + 1 == self.column[pipe[1]]
-            points += [
-                (middle, before),
-                (middle, after),
-                (end, after),
-                (left - ARROW if last else right, after),
-            ]
-            codes += [Path.CURVE4] * 3 + [Path.LINETO]
-        return Path(points, codes)
-
-    def _return_path(self, pipe: Pipe, lane: float) -> Path:
-        """Down, back along a lane of its own under the plant, and up."""
-        start, end, drop, rise = self.start[pipe], self.end[pipe], self.drop[pipe], self.rise[pipe]
-        right, left = self.sides[self.column[pipe[0]]][2], self.sides[self.column[pipe[1]]][1]
-        return Path(
-            [(right, start), (drop, start), (drop, lane), (rise, lane), (rise, end), (left - ARROW, end)]
-        )
-
-    def _draw_pipe(self, pipe: Pipe, path: Path) -> None:
-        width, y = self.widths[pipe], self.end[pipe]
-        color = KIND_COLORS.get(self.plant.boxes[pipe[0]].kind, GREY)
-        if self.plant.new is not None:
-            color = STATE_COLORS["new pipe" if pipe in self.plant.new else "existing pipe"]
-        elif pipe[2:]:
-            # A reject is told from its unit's product.
-            color = GREY
-        elif len(self.widths) > TANGLED and self.column[pipe[0]] == 0:
-            color = PALETTE[self.layout.columns[0].index(pipe[0]) % 6]
+    def _draw_pipe(self, line: _Line) -> None:
+        width, x, y = line.width, line.target.column.left - ARROW, line.end
         # A thin line needs more ink to be seen, and a wide one less for its label to be read.
-        look: Any = {"color": color, "alpha": max(0.42, 0.9 - 0.09 * width)}
-        line = PathPatch(path, fill=False, linewidth=width, capstyle="butt", joinstyle="round", **look)
-        left, half = self.sides[self.column[pipe[1]]][1], max(width / 2, 2.2)
-        head = Polygon([(left - ARROW, y - half), (left, y), (left - ARROW, y + half)], linewidth=0, **look)
-        line.set(snap=False, gid=f"pipe-{len(self.axes.patches)}")
-        self.axes.add_artist(line)
-        self.axes.add_artist(head)
-        above = 0 if width >= LINE else width / 2 + LINE / 2 - 0.5
-        self._write(left - ARROW - 2, y - above, self.tags[pipe], FLOW_SIZE, "right")
+        look: Any = {"color": line.color, "alpha": max(0.42, 0.9 - 0.09 * width)}
+        body = PathPatch(line.path(), fill=False, linewidth=width, capstyle="butt", joinstyle="round", **look)
+        body.set(snap=False, gid=f"pipe-{len(self.axes.patches)}")
+        self.axes.add_artist(body)
+        half = max(width / 2, 2.2)
+        self.axes.add_artist(Polygon([(x, y - half), (x + ARROW, y), (x, y + half)], linewidth=0, **look))
+        if width < LINE:
+            y -= width / 2 + LINE / 2 - 0.5
+        self._write(x - 2, y, line.tag, align="right")
 
-    def _draw_node(self, name: str) -> None:
-        _, left, right = self.sides[self.column[name]]
-        middle, height = self.middles[name], self.heights[name]
-        self._draw_box(left, middle - height / 2, right - left, height, self.plant.boxes[name].kind)
-        lines = self.lines[name]
-        for row, (line, size) in enumerate(lines):
-            self._write((left + right) / 2, middle + LINE * (row - (len(lines) - 1) / 2), line, size)
+    def _draw_node(self, node: _Node) -> None:
+        left, right = node.column.left, node.column.right
+        self._draw_box(left, node.middle - node.height / 2, right - left, node.height, node.kind)
+        top = node.middle - LINE * (len(node.texts) - 1) / 2
+        for row, (text, size) in enumerate(node.texts):
+            self._write((left + right) / 2, top + LINE * row, text, size, "center")
 
     def _draw_box(self, x: float, y: float, width: float, height: float, kind: str) -> None:
         color, shape = KIND_COLORS.get(kind, GREY), "round,pad=0,rounding_size=2.5"
         look: Any = {"facecolor": _tint(color, 0.14), "edgecolor": color, "linewidth": 1.1, "zorder": 2}
         self.axes.add_artist(FancyBboxPatch((x, y), width, height, shape, **look))
 
-    def _write(self, x: float, y: float, text: str, size: float, align: str = "center") -> None:
+    def _write(self, x: float, y: float, text: str, size: float = FLOW_SIZE, align: str = "left") -> None:
         # On the baseline, since centring would move a line up or down with the letters in it.
         self.axes.text(x, y + 0.36 * size, text, fontsize=size, color=INK, ha=align, va="baseline")

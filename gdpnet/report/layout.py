@@ -2,9 +2,10 @@
 
 import random
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations, pairwise
+from statistics import fmean
 
 import networkx as nx
 
@@ -17,6 +18,8 @@ class Layout:
     """A place in a column is a node's name, or (pipe, column) where a pipe passes through."""
 
     columns: list[list[Hashable]]
+    #: The column of each node.
+    rank: dict[str, int]
     #: The places along each pipe that runs from left to right, both ends included.
     routes: dict[Pipe, list[Hashable]]
     #: The pipes that close a loop, and so run back.
@@ -25,12 +28,12 @@ class Layout:
     links: dict[Hashable, dict[Hashable, float]]
 
 
-def arrange(nodes: Sequence[str], flows: Mapping[Pipe, float], ends: Collection[str] = ()) -> Layout:
-    """The `ends` send nothing, and stand together in the last column."""
+def arrange(nodes: Sequence[str], flows: Mapping[Pipe, float]) -> Layout:
+    """The nodes that only receive stand together in the last column."""
     graph, returns = _break_loops(nodes, flows)
     rank = {name: index for index, names in enumerate(nx.topological_generations(graph)) for name in names}
-    last = max(rank.values(), default=0)
-    rank |= dict.fromkeys(ends, last)
+    last = max(rank.values())
+    rank |= dict.fromkeys({pipe[1] for pipe in flows} - {pipe[0] for pipe in flows}, last)
     columns: list[list[Hashable]] = [[] for _ in range(last + 1)]
     for name in nodes:
         columns[rank[name]].append(name)
@@ -44,7 +47,7 @@ def arrange(nodes: Sequence[str], flows: Mapping[Pipe, float], ends: Collection[
         for left, right in pairwise(routes[pipe]):
             links[left][right] = links[right][left] = links[left].get(right, 0.0) + flows[pipe]
     returns.sort(key=lambda pipe: rank[pipe[0]] - rank[pipe[1]])
-    return Layout(_untangle(columns, links), routes, returns, links)
+    return Layout(_untangle(columns, links), rank, routes, returns, links)
 
 
 def _break_loops(nodes: Sequence[str], flows: Mapping[Pipe, float]) -> tuple[nx.DiGraph, list[Pipe]]:
@@ -73,17 +76,18 @@ def _untangle(
             columns = [shuffler.sample(column, len(column)) for column in columns]
         order = range(len(columns))
         for settled, moving in pairwise(reversed(order) if sweep % 2 else order):
-            height = {
-                place: (row + 0.5) / len(columns[settled]) for row, place in enumerate(columns[settled])
-            }
-            wanted = {}
-            for row, place in enumerate(columns[moving]):
-                near = [height[other] for other in links[place] if other in height]
-                wanted[place] = sum(near) / len(near) if near else (row + 0.5) / len(columns[moving])
+            height, wanted = _even_heights(columns[settled]), _even_heights(columns[moving])
+            for place in wanted:
+                if near := [height[other] for other in links[place] if other in height]:
+                    wanted[place] = sum(near) / len(near)
             columns[moving] = sorted(wanted, key=wanted.__getitem__)
         if (count := _crossings(columns, links)) < fewest:
             best, fewest = list(columns), count
     return best
+
+
+def _even_heights(column: list[Hashable]) -> dict[Hashable, float]:
+    return {place: (row + 0.5) / len(column) for row, place in enumerate(column)}
 
 
 def _crossings(columns: list[list[Hashable]], links: Mapping[Hashable, Mapping[Hashable, float]]) -> int:
@@ -97,39 +101,41 @@ def _crossings(columns: list[list[Hashable]], links: Mapping[Hashable, Mapping[H
 
 def stack(layout: Layout, heights: Mapping[Hashable, float], space: float) -> dict[Hashable, float]:
     """The middle of each place, from the top: in order, clear of each other, and near their neighbours."""
+
+    def extent(column: list[Hashable], gap: float = space) -> float:
+        return sum(heights[place] + gap for place in column)
+
     middles: dict[Hashable, float] = {}
     for column in layout.columns:
-        middles |= _spread(column, [0.0] * len(column), heights, space)
-    tallest = max(layout.columns, key=lambda column: sum(heights[place] + space for place in column))
-    extent = sum(heights[place] + space for place in tallest)
+        middles |= _spread(dict.fromkeys(column, 0.0), heights, space)
+    tallest = max(layout.columns, key=extent)
     for column in [*layout.columns, *reversed(layout.columns)] * 4:
         if column is tallest:
             continue
-        wanted = []
+        wanted = {}
         for place in column:
             near = layout.links[place] or {place: 1.0}
-            wanted.append(sum(middles[other] * flow for other, flow in near.items()) / sum(near.values()))
+            wanted[place] = fmean([middles[other] for other in near], near.values())
         # A long column would bunch up in the middle, so it is spread over most of the height.
-        spare = (0.85 * extent - sum(heights[place] for place in column)) / len(column)
-        middles |= _spread(column, wanted, heights, max(space, spare) if len(column) > 12 else space)
+        spare = (0.85 * extent(tallest) - extent(column, 0.0)) / len(column)
+        middles |= _spread(wanted, heights, max(space, spare) if len(column) > 12 else space)
     top = min(middle - heights[place] / 2 for place, middle in middles.items())
     return {place: middle - top for place, middle in middles.items()}
 
 
 def _spread(
-    column: Sequence[Hashable], wanted: Sequence[float], heights: Mapping[Hashable, float], space: float
+    wanted: Mapping[Hashable, float], heights: Mapping[Hashable, float], space: float
 ) -> dict[Hashable, float]:
     """The positions nearest to those wanted that keep the order: neighbours that collide move as one."""
-    offsets, used = [], 0.0
-    for place in column:
-        offsets.append(used + heights[place] / 2)
+    packed, used = {}, 0.0
+    #: For each run of neighbours, the shifts from their packed positions that they want.
+    runs: list[list[float]] = []
+    for place, position in wanted.items():
+        packed[place] = used + heights[place] / 2
         used += heights[place] + space
-    groups: list[tuple[float, int]] = []
-    for position, offset in zip(wanted, offsets, strict=True):
-        total, count = position - offset, 1
-        while groups and groups[-1][0] / groups[-1][1] > total / count:
-            above = groups.pop()
-            total, count = total + above[0], count + above[1]
-        groups.append((total, count))
-    shifts = [total / count for total, count in groups for _ in range(count)]
-    return {place: shift + offset for place, shift, offset in zip(column, shifts, offsets, strict=True)}
+        run = [position - packed[place]]
+        while runs and fmean(runs[-1]) > fmean(run):
+            run += runs.pop()
+        runs.append(run)
+    shifts = [fmean(run) for run in runs for _ in run]
+    return {place: packed[place] + shift for place, shift in zip(packed, shifts, strict=True)}

@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 from ..case.amounts import flow_unit
 from ..results.result import Result
 from ..verification.balance import INPUTS, LOSSES, OUTPUTS, WATER
-from .tables import SIDE_BY_SIDE, Table
+from .tables import SIDE_BY_SIDE, Table, grouped
 from .wording import amount, listed, money, percent
 
 _STUTTER = re.compile(r"^(fresh|interceptor|discharge|tank|pipe) (?=\1\b)")
@@ -90,9 +89,7 @@ def costs_table(result: Result) -> Table:
 
 def mean_balance(result: Result) -> list[dict[str, Any]]:
     """The rows of the balance. Of scenarios, the mean by their shares."""
-    groups: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
-    for row in result.rows("balance"):
-        groups[row["quantity"], row["unit"]].append(row)
+    groups = grouped(result.rows("balance"), lambda row: (row["quantity"], row["unit"]))
     shares, means = result.case.shares(), []
     for (quantity, unit), rows in groups.items():
         if len(rows) < len(shares):

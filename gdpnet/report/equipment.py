@@ -8,7 +8,7 @@ from ..design import PATH_SEPARATOR, pipe_name, step_name
 from ..disjunctions.technology import Technology
 from ..results.result import Result
 from ..verification.audit import OUTLET
-from .tables import Table, step_passes, train_steps
+from .tables import Table, step_passes
 from .wording import amount, money, objective_unit
 
 _OUTCOMES = {
@@ -128,12 +128,7 @@ def pipes_table(result: Result, actions: tuple[str, ...] = ("add", "close", "kee
 
 def step_order(result: Result, train: str) -> list[str]:
     """The steps of a train that are on at some time, in the order that the stream passes them."""
-    if train not in train_steps(result):
-        return []
-    passes = [
-        [name for name, step in steps.items() if step.on and step.flow_in > 0]
-        for steps in step_passes(result, train).values()
-    ]
+    passes = [[s.step for s in steps if s.on and s.flow_in > 0] for steps in step_passes(result, train)]
     return list(dict.fromkeys(name for names in sorted(passes, key=len, reverse=True) for name in names))
 
 

@@ -5,11 +5,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import MaxNLocator
 
 from ..case.batch import Horizon
 from ..results.result import Result
 from .style import INK, KIND_COLORS, LIGHT, PALETTE, label, new_figure
+from .tables import grouped
 
 WIDTH, ROW, LEVELS = 9.0, 0.27, 2.2
 #: Beyond this many periods there is no room to write the amounts in the bars.
@@ -92,21 +94,13 @@ def _short(amount: float) -> str:
 
 
 def _draw_levels(axes: Any, levels: list[dict[str, Any]], horizon: Horizon) -> None:
-    tanks: dict[str, list[float]] = defaultdict(list)
-    for row in levels:
-        tanks[row["tank"]].append(row["level"])
-    for index, (name, contents) in enumerate(tanks.items()):
-        turn, color = divmod(index, len(PALETTE))
-        style = {"color": PALETTE[color], "linestyle": ("-", "--", ":")[turn % 3], "label": label(name, 36)}
-        axes.step(range(horizon.periods + 1), [0.0, *contents], where="post", **style)
+    tanks = grouped(levels, lambda row: row["tank"])
+    axes.set_prop_cycle(cycler(linestyle=["-", "--", ":"]) * cycler(color=PALETTE))
+    for name, rows in tanks.items():
+        contents = [0.0, *(row["level"] for row in rows)]
+        axes.step(range(len(contents)), contents, where="post", label=label(name, 36))
     axes.set_ylim(bottom=0)
     axes.set_ylabel(f"in tanks, {label(horizon.unit)}")
     axes.grid(axis="y", color=LIGHT)
-    columns = max(1, min(len(tanks), 100 // (8 + min(36, max(map(len, tanks))))))
-    axes.figure.legend(
-        *axes.get_legend_handles_labels(),
-        loc="outside lower center",
-        ncols=columns,
-        frameon=False,
-        fontsize=8,
-    )
+    columns = 100 // (8 + min(36, max(map(len, tanks))))
+    axes.figure.legend(loc="outside lower center", ncols=columns, frameon=False, fontsize=8)

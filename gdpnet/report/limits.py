@@ -1,14 +1,12 @@
 """The limits of a design: how near each quality comes to them, and what easing them would save."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 from ..errors import first_few
 from ..results.result import Result
 from ..verification.audit import LimitCheck
-from .tables import Table
+from .tables import Table, grouped
 from .wording import amount, brief, counted, money, objective_unit
 
 
@@ -27,16 +25,9 @@ def value_text(check: LimitCheck) -> str:
     return amount(check.value) if digits == 3 else f"{check.value:,.{digits}g}"
 
 
-def _subject(check: LimitCheck) -> str:
-    """What is limited, whatever the period or the scenario."""
-    return replace(check, period=None, scenario=None).subject
-
-
 def _worst(checks: Iterable[LimitCheck]) -> dict[tuple[Any, ...], list[LimitCheck]]:
     """For each limit, its checks in all periods or scenarios, the one with the least margin first."""
-    groups = defaultdict(list)
-    for check in checks:
-        groups[check.node, check.key, check.quality].append(check)
+    groups = grouped(checks, lambda check: (check.node, check.key, check.quality))
     return {key: sorted(group, key=lambda check: check.excess, reverse=True) for key, group in groups.items()}
 
 
@@ -59,8 +50,7 @@ def _when(result: Result, checks: Sequence[LimitCheck]) -> str:
 def broken_today(result: Result) -> list[str]:
     """The limits that today's plant breaks, each where it does so most."""
     lines = []
-    for checks in _worst(check for check in result.audit.limits_today if not check.holds).values():
-        check = checks[0]
+    for check, *_ in _worst(check for check in result.audit.limits_today if not check.holds).values():
         value = f"{value_text(check)} {check.unit}".rstrip()
         lines.append(f"{check.where}: {check.subject} is {value} ({limit_text(check)})")
     return lines
@@ -87,9 +77,7 @@ def qualities_table(result: Result) -> Table:
         if today and not today.holds:
             remarks.append("broken today")
         limit = limit_text(check)
-        rows.append(
-            [check.where, _subject(check), limit, before, value_text(check), when, "; ".join(remarks)]
-        )
+        rows.append([check.where, check.what, limit, before, value_text(check), when, "; ".join(remarks)])
     headers = ["where", "quality", "limit", "today", "design", "worst in", ""]
     note = ""
     if result.case.scenarios or result.case.batch:
@@ -99,10 +87,7 @@ def qualities_table(result: Result) -> Table:
 
 def binding_table(result: Result) -> Table:
     """One row for each limit of the case that binds, the dearest first. Those worth nothing are left out."""
-    groups: dict[tuple[Any, ...], list[LimitCheck]] = defaultdict(list)
-    for check in result.audit.limits:
-        if check.binding:
-            groups[check.place].append(check)
+    groups = grouped((check for check in result.audit.limits if check.binding), lambda check: check.place)
     rows: list[list[Any]] = []
     for checks in groups.values():
         first, when = checks[0], _when(result, checks)
@@ -111,7 +96,7 @@ def binding_table(result: Result) -> Table:
             continue
         saving = abs(slope * first.limit) / 100 if slope is not None and first.limit else None
         where = first_few(list(dict.fromkeys(check.where for check in checks)), 3)
-        subject = f"{_subject(first)} in {when}" if when else first.subject
+        subject = f"{first.what} in {when}" if when else first.what
         rows.append([where, subject, limit_text(first), slope, saving])
     if not any(row[3] for row in rows):
         return Table("Limits that bind", ["where", "what", "limit"], [row[:3] for row in rows])

@@ -1,7 +1,7 @@
 """What a flowsheet shows of a design: all of it, or the largest nodes of a very large one."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ..case.amounts import flow_unit
 from ..design import PATH_SEPARATOR, outlet_name
@@ -10,7 +10,7 @@ from ..verification.audit import OUTLET
 from .equipment import step_order
 from .layout import Pipe
 from .style import label
-from .tables import flow_ranges, throughputs, train_steps
+from .tables import flow_ranges, grouped, throughputs, train_steps
 from .wording import amount, counted, superscripts
 
 #: More pipes than this do not fit on a sheet that can be read.
@@ -58,7 +58,7 @@ def outline(result: Result) -> Outline:
     if case.scenarios:
         caption = f"Mean flows over the scenarios, in {unit}; a pipe's width follows its mean flow."
     if len(flows) > MOST_PIPES:
-        return _abridged(Outline(boxes, flows, caption))
+        return _abridged(boxes, flows, caption)
     new = None
     if any(pipe.exists for pipe in case.pipes):
         added = {(row["from"], row["to"]) for row in result.rows("pipes") if row["action"] == "add"}
@@ -105,34 +105,29 @@ def _pipe(result: Result, origin: str, target: str) -> Pipe:
     return origin.removesuffix(outlet_name("", key)), target, key
 
 
-def _abridged(whole: Outline) -> Outline:
+def _abridged(boxes: dict[str, Box], flows: dict[Pipe, float], caption: str) -> Outline:
     for kept in range(10, -1, -1):
-        short = _keep_largest(whole, kept)
-        if len(short.flows) <= MOST_PIPES // 2:
+        few_boxes, merged = _keep_largest(boxes, kept)
+        few_flows: dict[Pipe, float] = defaultdict(float)
+        for (origin, target, *_), flow in flows.items():
+            few_flows[merged.get(origin, origin), merged.get(target, target)] += flow
+        if len(few_flows) <= MOST_PIPES // 2:
             break
-    caption = f"Of {len(whole.flows):,} pipes, those of the smaller nodes are summed. {whole.caption}"
-    return replace(short, caption=caption)
+    caption = f"Of {len(flows):,} pipes, those of the smaller nodes are summed. {caption}"
+    return Outline(few_boxes, few_flows, caption)
 
 
-def _keep_largest(whole: Outline, kept: int) -> Outline:
-    """Of each kind, this many nodes stay as they are, and the others become one."""
-    boxes: dict[str, Box] = {}
+def _keep_largest(boxes: dict[str, Box], kept: int) -> tuple[dict[str, Box], dict[str, str]]:
+    """Of each kind, this many nodes stay, and the others become one. Also returns where those went."""
+    few: dict[str, Box] = {}
     merged: dict[str, str] = {}
-    for kind in dict.fromkeys(box.kind for box in whole.boxes.values()):
-        names = sorted(
-            (name for name, box in whole.boxes.items() if box.kind == kind),
-            key=lambda n: -whole.boxes[n].flow,
-        )
-        rest = names[kept:] if len(names) > kept + 1 else []
-        boxes |= {name: whole.boxes[name] for name in names[: len(names) - len(rest)]}
-        if rest:
-            # The sum takes over the name of one of its members, which no other node can have.
-            title = (
-                f"{len(rest):,} {'other ' * bool(kept)}{'fresh supplies' if kind == 'fresh' else kind + 's'}"
-            )
-            boxes[rest[0]] = Box(title, kind, sum(whole.boxes[name].flow for name in rest))
+    for kind, names in grouped(boxes, lambda name: boxes[name].kind).items():
+        names.sort(key=lambda name: -boxes[name].flow)
+        # The sum takes over the name of its largest member, which no other node can have.
+        few |= {name: boxes[name] for name in names[: kept + 1]}
+        if len(rest := names[kept:]) > 1:
+            noun = "fresh supplies" if kind == "fresh" else f"{kind}s"
+            title = f"{len(rest):,} other {noun}" if kept else f"{len(rest):,} {noun}"
+            few[rest[0]] = Box(title, kind, sum(boxes[name].flow for name in rest))
             merged |= dict.fromkeys(rest, rest[0])
-    flows: dict[Pipe, float] = defaultdict(float)
-    for (origin, target, *_), flow in whole.flows.items():
-        flows[merged.get(origin, origin), merged.get(target, target)] += flow
-    return Outline(boxes, dict(flows), whole.caption)
+    return few, merged

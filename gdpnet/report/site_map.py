@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 from matplotlib.figure import Figure
@@ -98,7 +99,7 @@ def _write_labels(figure: Figure, axes: Any, labels: list[tuple[str, Point, str]
     taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in spots]
     for (text, point, color), (x, y) in zip(labels, spots, strict=True):
         width, height = text_width(text, SIZE) + 2, SIZE + 3
-        for distance, (east, north) in ((distance, side) for distance in (8, 18, 32) for side in _SIDES):
+        for distance, (east, north) in product((8, 18, 32), _SIDES):
             shift = east * (distance + width / 2), north * (distance + height / 2)
             box = Bbox.from_bounds(x + shift[0] - width / 2, y + shift[1] - height / 2, width, height)
             if frame.contains(*box.p0) and frame.contains(*box.p1) and not box.count_overlaps(taken):

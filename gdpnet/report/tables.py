@@ -2,20 +2,20 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 from ..case.amounts import flow_unit
 from ..case.batch import Horizon
-from ..design import Period, in_period, step_name
-from ..disjunctions.rule import Rule
-from ..disjunctions.separation import Separation
+from ..design import in_period
 from ..results.result import Result
 from ..verification.audit import LimitCheck, StepRecord
 from .wording import amount, money, number, percent
 
 Row = Sequence[object]
+T = TypeVar("T")
+K = TypeVar("K")
 
 #: More scenarios than this do not fit in the columns of a table.
 SIDE_BY_SIDE = 6
@@ -81,6 +81,14 @@ class Table:
         return replace(self, rows=rows, note=note.rstrip())
 
 
+def grouped(items: Iterable[T], key: Callable[[T], K]) -> dict[K, list[T]]:
+    """The items with each key. Keys and items keep their order."""
+    groups: dict[K, list[T]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return groups
+
+
 def is_comparison(subject: object) -> bool:
     """Is this the table that `compare` returns?"""
     return {"method", "relaxation"} <= set(getattr(subject, "columns", ()))
@@ -135,68 +143,37 @@ def flows_table(result: Result) -> Table:
 
 
 def train_steps(result: Result) -> dict[str, list[StepRecord]]:
-    trains = defaultdict(list)
-    for step in result.audit.steps:
-        trains[step.train].append(step)
-    return dict(trains)
+    return grouped(result.audit.steps, lambda step: step.train)
 
 
-def step_passes(result: Result, train: str) -> dict[Period, dict[str, StepRecord]]:
-    """A train's steps by name, in the order that the stream passes them: once, or in each period."""
-    case = result.case
-    periods = range(1, case.batch.periods + 1) if case.batch else case.steady_periods()
-    names = {
-        in_period(step_name(train, step), period): (period, step)
-        for step in case.trains[train].steps()
-        for period in periods
-    }
-    passes: dict[Period, dict[str, StepRecord]] = defaultdict(dict)
-    for record in train_steps(result)[train]:
-        period, step = names[record.name]
-        passes[period][step] = record
-    return dict(passes)
-
-
-def treated_qualities(rule: Rule) -> list[str]:
-    """What a rule reads, and what a technology changes."""
-    names = rule.qualities()
-    if isinstance(rule, Separation):
-        names = [*rule.factor, *rule.removal, *rule.rejection, *rule.outlet, *names]
-    return list(dict.fromkeys(names))
-
-
-def step_title(step: StepRecord) -> str:
-    return step.name.removeprefix(f"{step.train}.")
+def step_passes(result: Result, train: str) -> list[list[StepRecord]]:
+    """A train's steps in the order that the stream passes them: once, or for each period."""
+    steps = [step for step in result.audit.steps if step.train == train]
+    return list(grouped(steps, lambda step: step.period).values())
 
 
 def step_work(step: StepRecord, show: Callable[[float], str] = number) -> str:
     return ", ".join(f"{what} {show(n)} {unit}".rstrip() for what, (n, unit) in step.amounts.items() if n)
 
 
+def _step_outlet(result: Result, step: StepRecord) -> str:
+    """A line for each quality that the step treats, with its limits."""
+    lines = []
+    for quality in step.qualities:
+        if quality in step.outlet:
+            unit = result.case.medium.qualities[quality].unit
+            line = f"{quality} {amount(step.outlet[quality])} {unit}".rstrip()
+            sides = [f"{side} {limit:.6g}" for name, side, limit in step.limits if name == quality]
+            lines.append(f"{line} ({', '.join(sides)})" if sides else line)
+    return "\n".join(lines)
+
+
 def train_table(result: Result, train: str, show: Callable[[float], str] = number) -> Table:
     """`show` rounds the amounts that the steps handle."""
-
-    def outlet(step: StepRecord) -> str:
-        sides = defaultdict(list)
-        for quality, side, limit in step.limits:
-            sides[quality].append(f"{side} {limit:.6g}")
-        return "\n".join(
-            f"{quality} {amount(step.outlet[quality])} {result.case.medium.qualities[quality].unit}".rstrip()
-            + (f" ({', '.join(sides[quality])})" if sides[quality] else "")
-            for quality in treated_qualities(rules[step.name])
-            if quality in step.outlet
-        )
-
-    steps = result.case.trains[train].steps()
-    rules = {
-        record.name: steps[name]
-        for records in step_passes(result, train).values()
-        for name, record in records.items()
-    }
-    rows = [
-        [step_title(step), step.choice, step.reason, step_work(step, show), outlet(step), money(step.cost)]
-        for step in train_steps(result)[train]
-    ]
+    rows = []
+    for step in train_steps(result)[train]:
+        title, outlet = in_period(step.step, step.period), _step_outlet(result, step)
+        rows.append([title, step.choice, step.reason, step_work(step, show), outlet, money(step.cost)])
     headers = ["step", "choice", "why", "what it does", "at its outlet", f"{result.case.currency} a year"]
     return Table(f"Train {train}", headers, rows, [5])
 
@@ -212,10 +189,8 @@ def share_used(check: LimitCheck) -> float:
 
 def tightest_checks(result: Result) -> list[LimitCheck]:
     """For each receptor the limit that it comes nearest to, the nearest first."""
-    tightest: dict[str, LimitCheck] = {}
-    for check in sorted(receptor_checks(result), key=share_used, reverse=True):
-        tightest.setdefault(check.node, check)
-    return list(tightest.values())
+    checks = sorted(receptor_checks(result), key=share_used, reverse=True)
+    return [own[0] for own in grouped(checks, lambda check: check.node).values()]
 
 
 def receptors_table(result: Result) -> Table:
@@ -251,29 +226,27 @@ def batch_tables(result: Result) -> list[Table]:
         return []
     case, unit = result.case, Horizon.of(result.case).unit
 
-    def table(title: str, name: str, columns: dict[str, str], note: str = "") -> Table:
-        rows = [[row[key] for key in columns] for row in result.rows(name)]
-        right = [index for index, key in enumerate(columns) if key not in ("from", "to", "unit", "tank")]
-        alike = [index for index, key in enumerate(columns) if index in right and "period" not in key]
-        return Table(title, list(columns.values()), rows, right, note, alike)
-
-    schedule = {"period": "period", "from": "from", "to": "to", "amount": unit}
-    units = {
-        "unit": "unit",
-        "size": f"size, {case.flow_unit}",
-        "amount": flow_unit(case),
-        "periods": "periods",
-    }
-    tanks = {
-        "tank": "behind",
-        "volume": "volume, m^3",
-        "peak": f"peak, {unit}",
-        "storage": f"storage, {unit}",
-    }
+    schedule = [[row["period"], row["from"], row["to"], row["amount"]] for row in result.rows("schedule")]
+    units = [[row["unit"], row["size"], row["amount"], row["periods"]] for row in result.rows("units")]
+    tanks = [[row["tank"], row["volume"], row["peak"], row["storage"]] for row in result.rows("tanks")]
     return [
-        table("Schedule", "schedule", schedule),
-        table("Units", "units", units, "Size is the largest intake; periods is the processing time."),
-        table("Tanks", "tanks", tanks, "Storage is the sum of the contents at the end of each period."),
+        Table("Schedule", ["period", "from", "to", unit], schedule, right=[0, 3], alike=[3]),
+        Table(
+            "Units",
+            ["unit", f"size, {case.flow_unit}", flow_unit(case), "periods"],
+            units,
+            right=[1, 2, 3],
+            alike=[1, 2],
+            note="Size is the largest intake; periods is the processing time.",
+        ),
+        Table(
+            "Tanks",
+            ["behind", "volume, m^3", f"peak, {unit}", f"storage, {unit}"],
+            tanks,
+            right=[1, 2, 3],
+            alike=[1, 2, 3],
+            note="Storage is the sum of the contents at the end of each period.",
+        ),
     ]
 
 

@@ -10,7 +10,7 @@ from ..design import in_period
 from ..results.result import Result
 from ..verification.audit import StepRecord
 from .style import BLUE, CLEARING, GREY, INK, LIGHT, RED, label, new_figure, wrap
-from .tables import step_passes, train_steps, treated_qualities
+from .tables import step_passes, train_steps
 from .wording import amount
 
 
@@ -30,10 +30,9 @@ def running_trains(result: Result) -> list[str]:
 
 def train_figure(result: Result, train: str) -> Figure:
     """Of a batch case, the period in which the train carries most."""
-    passes, rules = step_passes(result, train), result.case.trains[train].steps()
-    period = max(passes, key=lambda period: next(iter(passes[period].values())).flow_in)
-    stations = _stations(result, train, passes[period])
-    read = [quality for name in passes[period] for quality in treated_qualities(rules[name])]
+    steps = max(step_passes(result, train), key=lambda steps: steps[0].flow_in)
+    stations, period = _stations(result, train, steps), steps[0].period
+    read = [quality for step in steps for quality in step.qualities]
     read += [quality for quality, _, _ in stations[-1].limits]
     qualities = [quality for quality in dict.fromkeys(read) if quality in stations[0].values]
     figure = new_figure(max(6.5, 1.0 * len(stations) + 2.2), 1.0 * len(qualities) + 0.7)
@@ -56,10 +55,10 @@ def train_figure(result: Result, train: str) -> Figure:
     return figure
 
 
-def _stations(result: Result, train: str, steps: dict[str, StepRecord]) -> list[_Station]:
-    stations = [_Station("inlet", next(iter(steps.values())).inlet, [])]
-    for name, step in steps.items():
-        stations.append(_Station(name.replace("_", " "), step.outlet, step.limits, not step.on))
+def _stations(result: Result, train: str, steps: list[StepRecord]) -> list[_Station]:
+    stations = [_Station("inlet", steps[0].inlet, [])]
+    for step in steps:
+        stations.append(_Station(step.step.replace("_", " "), step.outlet, step.limits, not step.on))
     fed = [row["to"] for row in result.rows("flows") if row["from"] == train and not result.case.batch]
     for node in result.audit.nodes:
         if [node.name] == fed:

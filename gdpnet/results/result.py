@@ -138,7 +138,7 @@ class Result:
 
     @property
     def flows(self) -> DataFrame:
-        return _frame(self.rows("flows"), ["from", "to", "flow", *self._when("scenario")])
+        return _frame(self.rows("flows"), ["from", "to", "flow", *self._scenario_column])
 
     @property
     def costs(self) -> DataFrame:
@@ -151,11 +151,13 @@ class Result:
     @property
     def limits(self) -> DataFrame:
         columns = ["kind", "node", "key", "quality", "value", "limit", "unit", "binding", "marginal"]
-        return _frame(self.rows("limits"), [*columns, *self._when("period"), *self._when("scenario")])
+        if self.case.batch:
+            columns.append("period")
+        return _frame(self.rows("limits"), columns + self._scenario_column)
 
-    def _when(self, column: str) -> list[str]:
-        """The column "period" or "scenario", if the case has those."""
-        return [column] if (self.case.batch if column == "period" else self.case.scenarios) else []
+    @property
+    def _scenario_column(self) -> list[str]:
+        return ["scenario"] if self.case.scenarios else []
 
     @property
     def balance(self) -> DataFrame:
@@ -219,17 +221,19 @@ class Result:
         if table == "flows" and self.design and self.case.scenarios:
             transfers = self.design.transfers.items()
             return [{"from": a, "to": b, "flow": flow, "scenario": name} for (a, b, name), flow in transfers]
-        if table == "flows":
-            flows = self.design.flows if self.design else {}
-            return [{"from": origin, "to": target, "flow": flow} for (origin, target), flow in flows.items()]
+        if table == "flows" and self.design:
+            return [{"from": a, "to": b, "flow": flow} for (a, b), flow in self.design.flows.items()]
         if table == "options":
             return [dict(row) for row in self.option_rows]
         if table == "costs":
             return [{"item": item, "cost": cost} for item, cost in self.audit.costs.items()]
         if table == "limits":
-            return [self._limit_row(check) for check in self.audit.limits]
-        if table in ("steps", "nodes"):
-            return [asdict(record) for record in getattr(self.audit, table)]
+            hidden = ["factor"] if self.case.scenarios else ["factor", "scenario"]
+            return [_row(check, *hidden) | {"marginal": self.marginal(check)} for check in self.audit.limits]
+        if table == "steps":
+            return [_row(step, "step", "period", "qualities") for step in self.audit.steps]
+        if table == "nodes":
+            return [asdict(node) for node in self.audit.nodes]
         return self.audit.tables.get(table, [])
 
     def marginal(self, check: LimitCheck) -> float | None:
@@ -242,13 +246,6 @@ class Result:
         """
         slope = self.marginals.get(check.place)
         return None if slope is None else slope / check.factor
-
-    def _limit_row(self, check: LimitCheck) -> dict[str, Any]:
-        row = asdict(check) | {"marginal": self.marginal(check)}
-        del row["factor"]
-        if not self.case.scenarios:
-            del row["scenario"]
-        return row
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `gdpnet solve --json` prints it."""
@@ -295,6 +292,10 @@ class Result:
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", {self.minimized} {self.objective:,.8g}"
         return f"<Result of {self.case.name!r}: {self.status}{objective}>"
+
+
+def _row(record: Any, *hidden: str) -> dict[str, Any]:
+    return {name: value for name, value in asdict(record).items() if name not in hidden}
 
 
 def _frame(rows: list[dict[str, Any]], columns: list[str] | None) -> DataFrame:

@@ -165,11 +165,11 @@ def _read(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
             raise CaseError(f"{path}: is larger than {MAX_BYTES // 10**6} MB, the limit for a result")
-        document = json.loads(path.read_bytes())
+        content = path.read_bytes()
     except OSError as error:
         raise CaseError(f"{path}: cannot be read: {error.strerror}") from None
-    except CaseError:
-        raise
+    try:
+        document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise CaseError(f"{path}: is not JSON ({error}); give a file written by --out FILE.json") from None
     if not isinstance(document, dict) or not {"format", "case", "status"} <= document.keys():

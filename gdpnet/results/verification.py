@@ -1,10 +1,8 @@
 """Checking an answer by arithmetic that shares nothing with the model that found it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..case.schema import Case
 from ..design import Design
@@ -13,9 +11,7 @@ from ..errors import CaseError
 from ..io.loading import CaseLike, load
 from ..verification.audit import Audit
 from ..verification.checker import audit_design, check_total
-
-if TYPE_CHECKING:
-    from .result import Result
+from .result import Result
 
 
 def verify(
@@ -40,8 +36,6 @@ def verify(
     Audit
         True if every balance, rule, limit and cost holds; otherwise see its `failures`.
     """
-    from .result import Result
-
     if not isinstance(result, Result):
         case = load(result)
         return audit_design(case, _with_flows(case, Design({}, dict(choices or {})), flows or {}))
@@ -52,7 +46,7 @@ def verify(
     if result.minimized in audit.totals:
         check_total(audit, result.minimized, result.objective)
     noise = 100 * NOISE * abs(audit.totals["cost"])
-    for item in audit.costs.keys() | result.audit.costs.keys():
+    for item in audit.costs | result.audit.costs:
         audit.balance(
             f"the cost of {item}", result.audit.costs.get(item, 0.0), audit.costs.get(item, 0.0), noise
         )

@@ -65,9 +65,14 @@ class LimitCheck:
         return self.node if self.kind == "piping" else titled(self.kind, self.node)
 
     @property
-    def subject(self) -> str:
+    def what(self) -> str:
+        """What is limited, whatever the period or the scenario."""
         suffix = {"max_outlet": " at the outlet", "max_load": " load"}.get(self.key, "")
-        return in_period(f"{self.quality or 'flow'}{suffix}", self.scenario or self.period)
+        return (self.quality or "flow") + suffix
+
+    @property
+    def subject(self) -> str:
+        return in_period(self.what, self.scenario or self.period)
 
     def __str__(self) -> str:
         value, limit = (f"{number:.7g} {self.unit}".rstrip() for number in (self.value, self.limit))
@@ -95,6 +100,11 @@ class StepRecord:
     flow_out: float
     #: (quality, "max" or "min", value) at its outlet.
     limits: list[tuple[str, str, float]]
+    #: Its name within the train, and the period or scenario. `name` has both.
+    step: str
+    period: Period
+    #: What its rule reads, and what a technology changes.
+    qualities: list[str]
 
 
 @dataclass(frozen=True)
@@ -164,6 +174,18 @@ class Audit:
         close = abs(found - expected) <= TOLERANCE * abs(expected) + noise
         self.require(close, f"{what} is {found:.9g}, and should be {expected:.9g}")
 
+    def pipe_totals(
+        self,
+        what: str,
+        stated: Mapping[tuple[str, str], float],
+        summed: Mapping[tuple[str, str], float],
+        noise: float,
+    ) -> None:
+        """Check each pipe's flow in a design against the sum over its periods."""
+        for ends in {**summed, **stated}:
+            text = f"the {what} from {ends[0]} to {ends[1]}"
+            self.balance(text, stated.get(ends, 0.0), summed.get(ends, 0.0), noise)
+
     def limit(
         self,
         subject: Subject,
@@ -213,6 +235,6 @@ def known_values(stream: Stream) -> dict[str, float]:
 
 def masses(stream: Stream) -> dict[str, float]:
     """The known load of each quality that is a mass, in the unit of the flows."""
-    contents = {name: quality.content for name, quality in stream.medium.qualities.items()}
-    loads = {name: load * content for name, load in stream.loads.items() if (content := contents[name])}
+    qualities = stream.medium.qualities
+    loads = {name: stream.loads[name] * q.content for name, q in qualities.items() if q.content}
     return {name: load for name, load in loads.items() if math.isfinite(load)}

@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 from ..case.connections import Outlet
@@ -94,28 +93,32 @@ def present_flows(case: Case) -> dict[Ends, float]:
     return flows
 
 
-def pipe_changes(ledger: Ledger) -> Iterator[dict[str, Any]]:
+def pipe_changes(ledger: Ledger) -> list[dict[str, Any]]:
     """Each pipe to add, keep and close. Like its size, its flow today is the largest of any scenario."""
-    case, new, in_use = ledger.case, set(ledger.new_pipes()), set()
+    case, new = ledger.case, set(ledger.new_pipes())
     today: dict[Ends, float] = {}
     for _, own in case.steady_periods().values():
         for listed in own.pipes:
             if listed.today is not None:
                 ends = listed.origin, listed.to
                 today[ends] = max(listed.today, today.get(ends, 0.0))
+    changes, in_use = [], set()
     for ends, pipe in ledger.pipes.items():
         if ends in new or ledger.pipe_size(ends):
             in_use.add((pipe.origin, pipe.to) if pipe else ends)
-            yield {
-                "from": ends[0],
-                "to": ends[1],
-                "action": "add" if ends in new else "keep",
-                "size": ledger.pipe_size(ends),
-                "today": pipe and today.get((pipe.origin, pipe.to)),
-                "length": pipe and pipe.length,
-                "investment": ledger.audit.capital.get(f"pipe {pipe_name(*ends)}", 0.0),
-            }
+            changes.append((ends, pipe, "add" if ends in new else "keep"))
     for pipe in case.pipes:
-        if pipe.exists and (pipe.origin, pipe.to) not in in_use:
-            row = {"from": pipe.origin, "to": pipe.to, "action": "close", "size": 0.0}
-            yield row | {"today": today.get((pipe.origin, pipe.to)), "length": pipe.length, "investment": 0.0}
+        if pipe.exists and (ends := (pipe.origin, pipe.to)) not in in_use:
+            changes.append((ends, pipe, "close"))
+    return [
+        {
+            "from": ends[0],
+            "to": ends[1],
+            "action": action,
+            "size": ledger.pipe_size(ends),
+            "today": pipe and today.get((pipe.origin, pipe.to)),
+            "length": pipe and pipe.length,
+            "investment": ledger.audit.capital.get(f"pipe {pipe_name(*ends)}", 0.0),
+        }
+        for ends, pipe, action in changes
+    ]

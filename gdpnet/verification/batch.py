@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from typing import Any
 
 from ..case.batch import Horizon
+from ..components.component import MAIN
 from ..design import PATH_SEPARATOR, Design, tank_name
 from ..disjunctions.stream import NOISE, TOLERANCE, Stream
 from ..disjunctions.unit import Unit
@@ -24,9 +24,7 @@ class BatchChecker:
         assert self.case.batch
         self.batch, self.horizon = self.case.batch, Horizon.of(self.case)
         self.periods = range(1, self.horizon.periods + 1)
-        self.totals: dict[Ends, float] = defaultdict(float)
-        for (origin, target, _), amount in design.transfers.items():
-            self.totals[origin, target] += amount
+        self.totals = Design.over_periods(design.transfers, {}, {}).flows
         self.largest = max(filter(math.isfinite, self.totals.values()), default=0.0)
         #: An amount this small is rounding error, which adds up over the periods.
         self.noise = 100 * NOISE * self.largest
@@ -39,9 +37,7 @@ class BatchChecker:
     def run(self) -> None:
         audit, ledger = self.audit, self.ledger
         audit.tables |= {name: [] for name in ("schedule", "units", "tanks", "levels")}
-        for ends in dict.fromkeys((*self.totals, *self.design.flows)):
-            stated = self.design.flows.get(ends, 0.0)
-            audit.balance(f"the total from {ends[0]} to {ends[1]}", stated, self.totals[ends], self.noise)
+        audit.pipe_totals("total", self.design.flows, self.totals, self.noise)
         stored = {name: self._composition(name) for name, n in self.layout.nodes.items() if n.spec.has_tank}
         self._replay_periods(stored)
         levels = {name: self._replay_tank(name, composition) for name, composition in stored.items()}
@@ -69,7 +65,7 @@ class BatchChecker:
         feed = self._composition(name.removesuffix(PATH_SEPARATOR + node.entry))
         state = NodeState(self.case, node, None, {}, feed, 1.0)
         node.spec.apply(state)
-        return state.outlets[""]
+        return state.outlets[MAIN]
 
     def _delay(self, name: str) -> int:
         return self.horizon.delay(self.layout.nodes[name].spec.hours_inside())
@@ -101,20 +97,21 @@ class BatchChecker:
                     {"period": t, "from": origin, "to": target, "amount": amount}
                 )
             for name in stored:
-                if made := checker.plant.states[name].outlets[""].flow:
+                if made := checker.plant.states[name].outlets[MAIN].flow:
                     self.arrivals[name][t + self._delay(name)] = per_flow * made
                 if sent := checker.plant.sent[name]:
                     self.sent[name][t] = per_flow * sent
 
     def _replay_tank(self, name: str, composition: Stream) -> list[float]:
         """The amount in the tank behind a node at the end of each period."""
-        audit, tank, unit = self.audit, self.batch.tank, self.horizon.unit
-        finished = all(t in self.periods for t in self.arrivals[name])
+        audit, tank, unit, item = self.audit, self.batch.tank, self.horizon.unit, tank_name(name)
+        arrivals, sent = self.arrivals[name], self.sent[name]
+        finished = all(t in self.periods for t in arrivals)
         audit.require(finished, f"{name} has not finished by the end of the batch")
         level, levels = 0.0, []
         for t in self.periods:
-            level += self.arrivals[name].get(t, 0.0) - self.sent[name].get(t, 0.0)
-            if t in self.sent[name]:
+            level += arrivals.get(t, 0.0) - sent.get(t, 0.0)
+            if t in sent:
                 audit.require(
                     level >= -self.noise, f"{name} sends {-level:.9g} {unit} more than it has in period {t}"
                 )
@@ -125,11 +122,9 @@ class BatchChecker:
         volume = max(levels) * composition.volume * self.case.medium.litres / 1000
         if tank.max_volume is not None:
             fits = volume <= tank.max_volume * (1 + TOLERANCE)
-            audit.require(
-                fits, f"{tank_name(name)} holds {volume:.7g} m^3; the most is {tank.max_volume:g} m^3"
-            )
+            audit.require(fits, f"{item} holds {volume:.7g} m^3; the most is {tank.max_volume:g} m^3")
         costs = Unit(fixed_cost=tank.fixed_cost, capacity_cost=tank.volume_cost, exponent=tank.exponent)
-        self.ledger.equip(tank_name(name), Equipment("tank", tank_name(name), tank_name(name), costs, volume))
+        self.ledger.equip(item, Equipment("tank", item, item, costs, volume))
         return levels
 
     def _list_unit(self, name: str) -> None:
@@ -153,8 +148,15 @@ class BatchChecker:
         tank, tables = tank_name(name), self.audit.tables
         if not self.ledger.is_built(tank):
             return
-        row: dict[str, Any] = {"tank": name, "volume": self.ledger.equipment[tank].size, "peak": max(levels)}
-        tables["tanks"].append(row | {"storage": math.fsum(levels), "cost": self.audit.costs[tank]})
+        tables["tanks"].append(
+            {
+                "tank": name,
+                "volume": self.ledger.equipment[tank].size,
+                "peak": max(levels),
+                "storage": math.fsum(levels),
+                "cost": self.audit.costs[tank],
+            }
+        )
         tables["levels"] += [{"period": t, "tank": name, "level": x} for t, x in enumerate(levels, 1)]
 
     def _add_notes(self) -> None:

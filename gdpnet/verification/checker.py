@@ -24,12 +24,10 @@ def audit_design(case: Case, design: Design) -> Audit:
             audit.require(scenario in flows, f"the case has no scenario {scenario!r}")
             flows.get(scenario, {})[origin, target] = flow
         mean = Design.over_periods(design.transfers, {}, case.shares()).flows
-        for ends in dict.fromkeys((*mean, *design.flows)):
-            what = f"the mean flow from {ends[0]} to {ends[1]}"
-            audit.balance(what, design.flows.get(ends, 0.0), mean.get(ends, 0.0), 0.0)
+        audit.pipe_totals("mean flow", design.flows, mean, 0.0)
     check_steady_periods(ledger, flows)
     if case.piping or any(pipe.exists for pipe in case.pipes):
-        audit.tables["pipes"] = list(pipe_changes(ledger))
+        audit.tables["pipes"] = pipe_changes(ledger)
     if any(pipe.today is not None for pipe in case.pipes):
         add_baseline(ledger)
     return audit

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..case.connections import Node
 from ..case.pipes import Pipe
 from ..case.schema import Case
 from ..design import NEW_PIPES, pipe_name
 from ..disjunctions.stream import NOISE, Stream
 from ..disjunctions.unit import Unit
-from .audit import Audit, Duty, NodeRecord, Subject, known_values, masses
+from .audit import OUTLET, Audit, Duty, NodeRecord, Subject, known_values, masses
 from .layout import Ends
 
 
@@ -35,16 +36,6 @@ def capital_of(unit: Unit, size: float) -> float:
     return 0.0 if unit.existing else unit.fixed_cost + unit.capacity_cost * size**unit.exponent
 
 
-@dataclass
-class Throughput:
-    """All that a node or an outlet received and sent, weighted by the periods' shares."""
-
-    kind: str
-    inlet: Stream
-    outlet: Stream
-    flow: float = 0.0
-
-
 class Ledger:
     def __init__(self, case: Case, audit: Audit, choices: Mapping[str, str]) -> None:
         self.case, self.audit, self.choices = case, audit, choices
@@ -52,7 +43,10 @@ class Ledger:
         self.equipment: dict[str, Equipment] = {}
         #: Every pipe that the design names, with its terms if it has any.
         self.pipes: dict[Ends, Pipe | None] = {}
-        self.throughputs: dict[str, Throughput] = {}
+        #: By node and further outlet: its kind, and all that it received and sent, weighted by the shares.
+        self.kinds: dict[str, str] = {}
+        self.received: dict[str, Stream] = defaultdict(case.medium.empty)
+        self.sent: dict[str, Stream] = defaultdict(case.medium.empty)
         self.totals = {"fresh": 0.0, "waste": 0.0}
         self.emitted = case.medium.empty()
         self._peaks: dict[tuple[str, str], float] = defaultdict(float)
@@ -80,12 +74,15 @@ class Ledger:
             known.size = max(known.size, used.size)
             known.running_cost += used.running_cost
 
-    def add_throughput(self, name: str, kind: str, flow: float, inlet: Stream, outlet: Stream) -> None:
-        empty = self.case.medium.empty()
-        throughput = self.throughputs.setdefault(name, Throughput(kind, empty, empty))
-        throughput.flow += flow
-        throughput.inlet += inlet
-        throughput.outlet += outlet
+    def add_streams(self, node: Node, share: float, inlet: Stream, outlets: Mapping[str, Stream]) -> None:
+        """Add what a node receives and sends in one period."""
+        self.kinds[node.name] = node.spec.kind
+        if node.spec.receives:
+            self.received[node.name] += inlet.scaled(share)
+        for key, stream in outlets.items():
+            name = node.outlet(key).name
+            self.kinds.setdefault(name, OUTLET)
+            self.sent[name] += stream.scaled(share)
 
     def add_duty(self, name: str, share: float, feed: Stream, product: Stream) -> None:
         """Add one period's work of a unit or a step."""
@@ -98,9 +95,13 @@ class Ledger:
             if removed > NOISE * load:
                 duty.removed[quality] = duty.removed.get(quality, 0.0) + share * removed
 
+    def choice(self, name: str) -> str:
+        """As the design says, or else "built" if it has a size."""
+        equipment = self.equipment[name]
+        return self.choices.get(name, "built" if equipment.size > 0 or equipment.is_built else "absent")
+
     def is_built(self, name: str) -> bool:
-        """As the design says, or else if it has a size."""
-        return self.choices.get(name, "built" if self.equipment[name].size > 0 else "absent") == "built"
+        return self.choice(name) == "built"
 
     def new_pipes(self) -> list[Ends]:
         """The pipes that the design builds."""
@@ -125,18 +126,17 @@ class Ledger:
         if piping and piping.max_new is not None:
             subject = Subject("piping", "piping", ("piping",))
             audit.limit(subject, "max_new", audit.new_pipes, piping.max_new, "", 1.0, label=NEW_PIPES)
-        for name, each in self.throughputs.items():
-            if each.flow > 0:
-                inlet, outlet = known_values(each.inlet), known_values(each.outlet)
-                audit.nodes.append(NodeRecord(name, each.kind, each.flow, inlet, outlet))
+        for name, kind in self.kinds.items():
+            if (flow := self.received.get(name, self.sent[name]).flow) > 0:
+                inlet, outlet = known_values(self.received[name]), known_values(self.sent[name])
+                audit.nodes.append(NodeRecord(name, kind, flow, inlet, outlet))
         audit.emitted = masses(self.emitted)
         audit.totals = {"cost": math.fsum(audit.costs.values()), **self.totals}
         audit.investment = math.fsum(audit.capital.values())
         audit.running_cost = audit.totals["cost"] - self.case.annualization * audit.investment
 
     def _charge(self, name: str, equipment: Equipment) -> None:
-        unit, size = equipment.unit, equipment.size
-        choice = self.choices.get(name, "built" if size > 0 or equipment.is_built else "absent")
+        unit, size, choice = equipment.unit, equipment.size, self.choice(name)
         fits = choice == "built" or (choice == "absent" and size == 0)
         self.audit.require(fits, f"{name} is {choice}, with a flow of {size:g}")
         if choice != "built" or not equipment.item:

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 
 from ..case.amounts import load_unit, per_year
 from ..case.connections import Node
+from ..components.component import MAIN
 from ..design import Period, in_period, pipe_name, step_name
+from ..disjunctions.rule import Rule
+from ..disjunctions.separation import Separation
 from ..disjunctions.stream import NOISE, Stream
 from ..disjunctions.unit import Unit
 from ..disjunctions.walk import Visit
-from .audit import OUTLET, StepRecord, Subject, known_values, titled
+from .audit import StepRecord, Subject, known_values, titled
 from .balance import Balance
 from .layout import Ends, Layout
 from .ledger import Equipment, Ledger, capital_of
@@ -93,14 +96,14 @@ class PeriodChecker:
             ledger.pay(f"{spec.kind} {name}", self.charge(math.fsum(state.running_costs)))
         if state.equipment:
             self._check_equipment(subject, node.entry, f"{spec.kind} {name}", *state.equipment)
-            if "" in state.outlets:
-                ledger.add_duty(name, self.share, state.inlet, state.outlets[""])
+            if MAIN in state.outlets:
+                ledger.add_duty(name, self.share, state.inlet, state.outlets[MAIN])
         for total, flow in state.totals.items():
             ledger.totals[total] += self.share * flow
             self.totals[total] += flow
         if state.emitted:
             ledger.emitted += state.emitted.scaled(self.share)
-        self._add_throughputs(node, state)
+        ledger.add_streams(node, self.share, state.inlet, state.outlets)
         self._add_to_balance(node, state)
 
     def _add_to_balance(self, node: Node, state: NodeState) -> None:
@@ -134,15 +137,6 @@ class PeriodChecker:
                     self._now(f"the flow from {sender}"), self.plant.sent[outlet], stream.flow, noise
                 )
 
-    def _add_throughputs(self, node: Node, state: NodeState) -> None:
-        empty = self.case.medium.empty()
-        outlets = {key: stream.scaled(self.share) for key, stream in state.outlets.items()}
-        inlet, main = state.inlet.scaled(self.share), outlets.pop("", empty)
-        flow = inlet.flow if node.spec.receives else main.flow
-        self.ledger.add_throughput(node.name, node.spec.kind, flow, inlet, main)
-        for key, stream in outlets.items():
-            self.ledger.add_throughput(node.outlet(key).name, OUTLET, stream.flow, empty, stream)
-
     def _check_flow(self, subject: Subject, key: str, flow: float, limit: float | None) -> None:
         if limit is not None and (limit > 0 or key.startswith("max")) and self._is_listed(flow):
             self.audit.limit(subject, key, flow, limit, self.case.flow_unit, self.scale)
@@ -165,25 +159,22 @@ class PeriodChecker:
         if flow > 0 or (self.period is None and self.ledger.is_built(subject.name)):
             self._check_flow(subject, "min_flow", flow, unit.min_flow)
 
-    def _check_technology(self, node: Node, step: Visit) -> float:
-        """Check a built technology's limits, and enter it as equipment. Returns its cost in this period."""
-        rule, item = step.part.rule, step_name(node.name, step.part.name)
-        subject = Subject(
-            rule.kind, item, (node.spec.section, node.entry, "rules", *step.part.place), self.period
-        )
-        flow = step.inlet.flow if step.outcome.on else 0.0
-        running_cost = self.charge(step.outcome.running_cost)
-        self.ledger.equip(item, Equipment(rule.kind, item, item, rule, flow, running_cost, is_built=True))
+    def _check_technology(self, node: Node, step: Visit, item: str, running_cost: float) -> float:
+        """Check a built technology's limits, and enter it as equipment. Returns the capital that it needs."""
+        rule, flow = step.part.rule, 0.0
         if step.outcome.on:
+            place = node.spec.section, node.entry, "rules", *step.part.place
+            subject, flow = Subject(rule.kind, item, place, self.period), step.inlet.flow
             self.audit.qualities(subject, "max", step.inlet, rule.max)
             self.audit.qualities(subject, "min", step.inlet, rule.min)
             self._check_flow(subject, "max_flow", flow, rule.max_flow)
             self._check_flow(subject, "min_flow", flow, rule.min_flow)
-        capital = self.ledger.rise("capital", item, capital_of(rule, flow))
-        return running_cost + self.case.annualization * capital
+        self.ledger.equip(item, Equipment(rule.kind, item, item, rule, flow, running_cost, is_built=True))
+        return capital_of(rule, flow)
 
     def _check_step(self, node: Node, step: Visit, node_outlet: Stream) -> None:
-        audit, rule, inlet, outcome = self.audit, step.part.rule, step.inlet, step.outcome
+        audit, ledger = self.audit, self.ledger
+        rule, inlet, outcome = step.part.rule, step.inlet, step.outcome
         item = step_name(node.name, step.part.name)
         name, choice, outlet = self._now(item), step.choice or "", outcome.outlet
         if step.choice is None and not self._is_listed(inlet.flow):
@@ -191,16 +182,15 @@ class PeriodChecker:
         found = ", ".join(map(inlet.describe, rule.qualities()))
         audit.require(outcome.holds, f"{name} cannot be {choice!r} with {found} at its inlet")
         audit.require(outlet.flow >= -NOISE * self.scale, f"{name} removes more than its whole stream")
+        running_cost = self.charge(outcome.running_cost)
         if step.is_built:
-            cost = self._check_technology(node, step)
+            capital = ledger.rise("capital", item, self._check_technology(node, step, item, running_cost))
         else:
-            capital = self.ledger.rise("capital", item, rule.fixed_cost * outcome.on)
-            running_cost = self.charge(outcome.running_cost)
-            self.ledger.pay(item, running_cost)
-            self.ledger.invest(item, capital)
-            cost = running_cost + self.case.annualization * capital
+            capital = ledger.rise("capital", item, rule.fixed_cost * outcome.on)
+            ledger.pay(item, running_cost)
+            ledger.invest(item, capital)
         if outcome.on:
-            self.ledger.add_duty(item, self.share, inlet, outlet)
+            ledger.add_duty(item, self.share, inlet, outlet)
         if not self._is_listed(inlet.flow):
             return
         audit.steps.append(
@@ -212,12 +202,15 @@ class PeriodChecker:
                 on=outcome.on,
                 reason=outcome.reason if inlet.flow > 0 else "no flow",
                 amounts=dict(outcome.amounts),
-                cost=cost,
+                cost=running_cost + self.case.annualization * capital,
                 inlet=known_values(inlet),
                 outlet=known_values(outlet),
                 flow_in=inlet.flow,
                 flow_out=outlet.flow,
                 limits=rule.limits(),
+                step=step.part.name,
+                period=self.period,
+                qualities=_treated_qualities(rule),
             )
         )
         for quality, side, limit in rule.limits():
@@ -242,3 +235,10 @@ class PeriodChecker:
             subject = Subject("pipe", name, self.layout.places[ends], self.period)
             self._check_equipment(subject, name, f"pipe {name}" if has_capital else "", unit, flow)
         self.ledger.pay("piping", math.fsum(costs))
+
+
+def _treated_qualities(rule: Rule) -> list[str]:
+    names = rule.qualities()
+    if isinstance(rule, Separation):
+        names = [*rule.factor, *rule.removal, *rule.rejection, *rule.outlet, *names]
+    return list(dict.fromkeys(names))

@@ -7,11 +7,12 @@ import pytest
 from pytest import approx
 
 import gdpnet
-from gdpnet.components import MAIN, Limited, register_component
+from gdpnet.components import MAIN, Component, Limited, register_component
 from gdpnet.components.component import COMPONENTS
-from gdpnet.disjunctions import Measure, Price, QualityName
+from gdpnet.disjunctions import Measure, Price, QualityName, Threshold
 from gdpnet.io.json_schema import case_schema
 from gdpnet.studies.mean import mean_case
+from tests.report import plants
 from tests.support import run_cli
 
 
@@ -153,3 +154,24 @@ def test_a_field_called_price_bounds_no_flow(plant):
     case = gdpnet.load(plant)
     assert case.decanters["pit"].affordable_flow(case, 1.0, 8000) == float("inf")
     assert case.fresh["town"].affordable_flow(case, 16_000, 8000) == approx(1)
+
+
+class Polisher(Component):
+    """A node with a step of its own, which is no train."""
+
+    section = "polishers"
+    kind = "polisher"
+
+    rule: Threshold
+
+    def apply(self, node):
+        node.send(node.apply_step("carbon", self.rule, node.inlet))
+
+
+def test_the_steps_of_its_own_are_reported(tmp_path):
+    register_component(Polisher)
+    case = plants.blend() | {"polishers": {"bed": {"rule": {"quality": "salt", "limit": 20, "price": 1}}}}
+    flows = {("washer", "bed"): 50, ("bed", "sewer"): 50, ("mains", "boiler"): 100}
+    gdpnet.write_report(plants.designed(case, flows, {"bed.carbon": "on"}), tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Train bed" in page and "salt 20 ppm (max 20)" in page

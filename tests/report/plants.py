@@ -135,15 +135,16 @@ def no_reject():
     }
 
 
-def designed(case, flows):
+def designed(case, flows, choices=None):
     """A result for flows of our own, with no solver."""
     import gdpnet
     from gdpnet.design import Design
 
     case = gdpnet.load(case)
-    audit = gdpnet.verify(case, flows)
+    audit = gdpnet.verify(case, flows, choices)
     assert audit, audit.failures
-    return gdpnet.Result(case, "feasible", audit.totals["cost"], design=Design(flows), audit=audit)
+    design = Design(flows, choices or {})
+    return gdpnet.Result(case, "feasible", audit.totals["cost"], design=design, audit=audit)
 
 
 def loops():

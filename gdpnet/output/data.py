@@ -19,7 +19,6 @@ from ..report.tables import Table, is_comparison, step_work, throughputs
 from ..report.wording import objective_unit
 from ..results.result import Result
 from ..results.storage import result_json
-from ..verification.audit import OUTLET
 from ..verification.balance import INPUTS, LOSSES, OUTPUTS
 
 if TYPE_CHECKING:
@@ -230,12 +229,12 @@ def _qualities(result: Result) -> Sheet:
 def _streams(result: Result) -> Sheet:
     qualities = result.case.medium.qualities
     header = ["node", "kind", "side", _header("flow", flow_unit(result.case))]
-    sent, _ = throughputs(result.design.flows if result.design else {})
+    sent, received = throughputs(result.design.flows if result.design else {})
     rows = [
         [node.name, node.kind, side, flow, *map(values.get, qualities)]
         for node in result.audit.nodes
         for side, flow, values in (
-            ("inlet", node.flow if node.kind not in ("source", "fresh", OUTLET) else 0.0, node.inlet),
+            ("inlet", received[node.name], node.inlet),
             ("outlet", sent[node.name], node.outlet),
         )
         if flow

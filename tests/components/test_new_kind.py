@@ -175,3 +175,20 @@ def test_the_steps_of_its_own_are_reported(tmp_path):
     gdpnet.write_report(plants.designed(case, flows, {"bed.carbon": "on"}), tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Train bed" in page and "salt 20 ppm (max 20)" in page
+
+
+class Well(Component):
+    section = "wells"
+    kind = "well"
+    receives = False
+
+    def apply(self, node):
+        node.send(node.medium.stream(node.outflow, {"salt": 0}))
+
+
+def test_a_supply_of_a_new_kind_has_no_inlet(tmp_path):
+    register_component(Well)
+    flows = {("bore", "boiler"): 100, ("washer", "sewer"): 50}
+    gdpnet.save_result(plants.designed(plants.blend() | {"wells": {"bore": {}}}, flows), tmp_path)
+    rows = (tmp_path / "streams.csv").read_text(encoding="utf-8").splitlines()
+    assert [row for row in rows if row.startswith("bore")] == ["bore,well,outlet,100.0,0.0"]

@@ -100,6 +100,19 @@ def test_a_train_shows_each_step_against_its_limits(solved):
     assert [line.get_ydata()[0] for line in limits] == [5.5, 9]
 
 
+def test_a_train_that_is_idle_in_the_first_scenario_is_drawn():
+    """The boiler can take 60 kg/h of the washer's water, so only 90 kg/h leave some to treat."""
+    rules = [{"rule": "threshold", "quality": "salt", "limit": 20, "price": 1}]
+    case = plants.blend() | {
+        "sinks": {"boiler": {"flow": 100, "max": {"salt": 60}}},
+        "trains": {"works": {"to": "sewer", "rules": rules}},
+        "scenarios": {"dry": {"share": 0.5}, "wet": {"share": 0.5, "values": {"sources.washer.flow": 90}}},
+    }
+    (panel,) = gdpnet.figure(gdpnet.solve(case, time_limit=30), "train").axes
+    assert panel.get_xlabel() == "It carries most in wet"
+    assert list(panel.lines[0].get_ydata()) == pytest.approx([100, 20])
+
+
 def test_the_map_marks_the_chosen_site_and_names_every_place(solved):
     figure, siting = gdpnet.figure(solved("siting-2"), "map"), solved("siting-2").case.siting
     chosen = next(marks for marks in figure.axes[0].collections if marks.get_label() == "chosen site")

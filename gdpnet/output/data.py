@@ -19,7 +19,6 @@ from ..report.tables import Table, is_comparison, step_work, throughputs
 from ..report.wording import objective_unit
 from ..results.result import Result
 from ..results.storage import result_json
-from ..verification.balance import INPUTS, LOSSES, OUTPUTS
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -211,7 +210,7 @@ def _removed(result: Result) -> Sheet:
 
 def _balance(result: Result) -> Sheet:
     """With scenarios, the means come first, with no scenario named."""
-    rows, columns = accounts.mean_balance(result), ["quantity", "unit", *INPUTS, "in", *OUTPUTS, *LOSSES]
+    rows, columns = accounts.mean_balance(result), ["quantity", "unit", *accounts.BALANCE_TERMS]
     if result.case.scenarios:
         rows = [row | {"scenario": None} for row in rows] + result.rows("balance")
         columns.append("scenario")

@@ -12,6 +12,9 @@ from ..verification.balance import INPUTS, LOSSES, OUTPUTS, WATER
 from .tables import SIDE_BY_SIDE, Table, grouped
 from .wording import amount, listed, money, percent
 
+#: The columns of the balance: what comes in, its total, and where that goes.
+BALANCE_TERMS = (*INPUTS, "in", *OUTPUTS, *LOSSES)
+
 _STUTTER = re.compile(r"^(fresh|interceptor|discharge|tank|pipe) (?=\1\b)")
 #: Below this share of what comes in, a term of the balance is rounding error.
 _TRACE = 1e-7
@@ -95,7 +98,7 @@ def mean_balance(result: Result) -> list[dict[str, Any]]:
         if len(rows) < len(shares):
             continue
         mean: dict[str, Any] = {"quantity": quantity, "unit": unit}
-        for term in ("in", "out", *INPUTS, *OUTPUTS, *LOSSES):
+        for term in ("in", *INPUTS, *OUTPUTS, *LOSSES):
             total = math.fsum(row[term] * shares.get(row.get("scenario", ""), 1.0) for row in rows)
             mean[term] = total if abs(total) > _TRACE * abs(mean.get("in", 0.0)) else 0.0
         means.append(mean)
@@ -104,7 +107,7 @@ def mean_balance(result: Result) -> list[dict[str, Any]]:
 
 def balance_table(result: Result, short: bool = False) -> Table:
     """`short` sums the supplies into one column."""
-    terms = ["in", *OUTPUTS, *LOSSES] if short else [*INPUTS, "in", *OUTPUTS, *LOSSES]
+    terms = BALANCE_TERMS[len(INPUTS) :] if short else BALANCE_TERMS
     names = {"sources": "from sources", "in": "total in", "sinks": "to sinks"}
     means = [row for row in mean_balance(result) if row["in"]]
     rows = [[row["quantity"], row["unit"], *(row[term] for term in terms)] for row in means]

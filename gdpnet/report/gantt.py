@@ -90,7 +90,9 @@ def _short(amount: float) -> str:
     for size, suffix in ((1e6, "M"), (1e3, "k")):
         if amount >= 10 * size:
             return f"{amount / size:.0f}{suffix}"
-    return f"{amount:.0f}" if amount >= 10 else f"{amount:.2g}" if amount >= 0.1 else f"{amount:.1g}"
+    if amount >= 10:
+        return f"{amount:.0f}"
+    return f"{amount:.2g}" if amount >= 0.1 else f"{amount:.1g}"
 
 
 def _draw_levels(axes: Any, levels: list[dict[str, Any]], horizon: Horizon) -> None:

@@ -138,22 +138,22 @@ class Result:
 
     @property
     def flows(self) -> DataFrame:
-        return _frame(self.rows("flows"), ["from", "to", "flow", *self._scenario_column])
+        return self._frame("flows", ["from", "to", "flow", *self._scenario_column])
 
     @property
     def costs(self) -> DataFrame:
-        return _frame(self.rows("costs"), ["item", "cost"])
+        return self._frame("costs", ["item", "cost"])
 
     @property
     def steps(self) -> DataFrame:
-        return _frame(self.rows("steps"), ["name", "train", "rule", "choice", "reason", "amounts", "cost"])
+        return self._frame("steps", ["name", "train", "rule", "choice", "reason", "amounts", "cost"])
 
     @property
     def limits(self) -> DataFrame:
         columns = ["kind", "node", "key", "quality", "value", "limit", "unit", "binding", "marginal"]
         if self.case.batch:
             columns.append("period")
-        return _frame(self.rows("limits"), columns + self._scenario_column)
+        return self._frame("limits", columns + self._scenario_column)
 
     @property
     def _scenario_column(self) -> list[str]:
@@ -168,7 +168,7 @@ class Result:
     def options(self) -> DataFrame:
         """For each option of each `one_of`: the best design with it, or the limit that rules it out."""
         columns = ["one_of", "option", "chosen", "status", "objective", "extra_cost", "reason"]
-        return _frame(self.option_rows, columns)
+        return self._frame("options", columns)
 
     @property
     def investment(self) -> float | None:
@@ -208,7 +208,12 @@ class Result:
         name : str
             Such as "equipment", "pipes", "scenarios" or "tanks". A table that the result lacks is empty.
         """
-        return _frame(self.rows(name), None)
+        return self._frame(name, None)
+
+    def _frame(self, table: str, columns: list[str] | None) -> DataFrame:
+        import pandas
+
+        return pandas.DataFrame(self.rows(table), columns=columns)
 
     def rows(self, table: str) -> list[dict[str, Any]]:
         """A table as plain rows, without pandas.
@@ -296,9 +301,3 @@ class Result:
 
 def _row(record: Any, *hidden: str) -> dict[str, Any]:
     return {name: value for name, value in asdict(record).items() if name not in hidden}
-
-
-def _frame(rows: list[dict[str, Any]], columns: list[str] | None) -> DataFrame:
-    import pandas
-
-    return pandas.DataFrame(rows, columns=columns)

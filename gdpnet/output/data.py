@@ -233,7 +233,7 @@ def _streams(result: Result) -> Sheet:
         [node.name, node.kind, side, flow, *map(values.get, qualities)]
         for node in result.audit.nodes
         for side, flow, values in (
-            ("inlet", received[node.name], node.inlet),
+            ("inlet", node.flow if received[node.name] else 0.0, node.inlet),
             ("outlet", sent[node.name], node.outlet),
         )
         if flow

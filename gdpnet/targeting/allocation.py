@@ -14,8 +14,9 @@ class Stock:
     """What is left of some supplies, from the purest to the dirtiest."""
 
     def __init__(self, levels: Array, flows: Array) -> None:
-        order = np.argsort(levels, kind="stable")
-        order = order[flows[order] > 0]
+        """`flows` may be given for only the first of the supplies; the others then have none."""
+        held = np.flatnonzero(flows > 0)
+        order = held[np.argsort(levels[held], kind="stable")]
         self.size = len(levels)
         self.supplies: list[int] = order.tolist()
         self.levels: list[float] = levels[order].tolist()
@@ -45,8 +46,10 @@ class Stock:
                 taken[self.supplies[position]] += amount * share
                 rest = left[position] - amount * share
                 left[position] = rest if rest > CRUMB * left[position] else 0.0
-            clean -= clean >= 0 and not left[clean]
-            dirty += dirty < len(levels) and not left[dirty]
+            if clean >= 0 and not left[clean]:
+                clean -= 1
+            if dirty < len(levels) and not left[dirty]:
+                dirty += 1
         for column in (self.supplies, levels, left):
             del column[clean + 1 : dirty]
         return taken

@@ -5,56 +5,155 @@ limit is a needs that much. A network exists if and only if the flows suffice an
 supplies below it can take up what the sinks and operations below it need.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
+from ..disjunctions import Quality
 from ..report.wording import first_few
 from ..results.verification import verify
 from .allocation import Stock
 from .direct import direct_data
+from .failures import Infeasible
 from .plant import Array, Impurity, Plant
 from .tables import Flows, Rows, rows_of
 
 #: A surplus this small, beside the load that is needed, is none.
 ZERO = 1e-9
+#: By name, as (flow, level).
+Streams = dict[str, tuple[float, float]]
 
 
-class NotEnough(Exception):
-    """No fresh flow makes the case feasible. The message says why."""
+def below(levels: Array, flows: Array) -> Array:
+    """At each of the rising levels: the load that the flows below it take up on their way there."""
+    return np.concatenate(([0.0], np.cumsum(np.cumsum(flows)[:-1] * np.diff(levels))))
 
 
-@dataclass(frozen=True)
 class Cascade:
-    """The flows that enter and leave at each level, from the purest level on."""
+    """One impurity of a plant, at the least fresh flow. It raises `Infeasible` if no fresh flow will do.
 
-    case: Case
-    quality: str
-    side: str
-    #: The mass or volume that carries the quality, per unit of flow.
-    weight: float
-    levels: Array
-    #: The same in the quality's own unit.
-    values: Array
-    sources: Array
-    fresh: Array
-    sinks: Array
+    It knows no bans or caps on pipes, so its target is at least a lower bound. `demand` replaces the sinks'.
+    """
+
+    def __init__(self, plant: Plant, impurity: Impurity, demand: Array | None = None) -> None:
+        self.case, self.quality, self.side = plant.case, impurity.quality, impurity.side
+        #: The mass or volume that carries the quality, per unit of flow.
+        self.weight = float(next(iter(impurity.weights), 1.0))
+        self._value = dict(impurity.values) or {0.0: 0.0}
+        self._level = dict(zip(plant.supplies, impurity.levels.tolist(), strict=True))
+        profiles = self._profiles()
+        #: From the purest on.
+        self.levels = np.array(sorted(self._value))
+        flows, limits = plant.demand if demand is None else demand, impurity.limits.clip(max=self.levels[-1])
+        # An operation is both a user and, at its outlet, a source.
+        self._users = dict(zip(plant.sinks, zip(flows.tolist(), limits, strict=True), strict=True))
+        self._sources = self._streams({name: source.flow for name, source in self.case.sources.items()})
+        for name, (flow, inlet, outlet) in profiles.items():
+            self._users[name], self._sources[name] = (flow, inlet), (flow, outlet)
+        #: The flows that enter and leave at each level.
+        self.sources, self.sinks = self._gather(self._sources), self._gather(self._users)
+        #: The load that the sinks below each level need taken up, and the part that the sources cannot.
+        self.needed = below(self.levels, self.sinks)
+        self.deficit = self.needed - below(self.levels, self.sources)
+        #: The flow of each fresh supply, and their total.
+        self.bought = self._least_fresh(plant, impurity)
+        self.fresh_flow = math.fsum(self.bought.values())
+
+    def _profiles(self) -> dict[str, tuple[float, float, float]]:
+        """Each operation's limiting profile: the flow at which both its ends are as dirty as they may be."""
+        quality, ends = self.quality, {}
+        for name, unit in self.case.operations.items():
+            if self.side == "max" and unit.load.get(quality) and quality in unit.max_outlet:
+                load, outlet = unit.load[quality] / self.load_factor, unit.max_outlet[quality]
+                inlet = min(unit.max.get(quality, outlet), outlet - load / (unit.max_flow or math.inf))
+                ends[name] = load, inlet, outlet
+                self._value |= {inlet: inlet, outlet: outlet}
+        profiles = {}
+        for name, (load, inlet, outlet) in ends.items():
+            if inlet == outlet:
+                # Without a limit on its inlet, the next level down asks for the same at every level.
+                inlet = max((level for level in self._value if level < outlet), default=outlet - 1)
+                self._value[inlet] = inlet
+            profiles[name] = load / (outlet - inlet), inlet, outlet
+        return profiles
+
+    def _streams(self, flows: Mapping[str, float]) -> Streams:
+        return {name: (flow, self._level[name]) for name, flow in flows.items()}
+
+    def _gather(self, streams: Streams) -> Array:
+        positions = np.searchsorted(self.levels, [level for _, level in streams.values()])
+        return np.bincount(positions, [flow for flow, _ in streams.values()], len(self.levels)).astype(float)
+
+    def _least_fresh(self, plant: Plant, impurity: Impurity) -> dict[str, float]:
+        """The purest supply to its cap, then the next."""
+        noise, trickle = ZERO * self.needed, ZERO * self.sinks.sum()
+        deficit, lacking = self.deficit, self.sinks.sum() - self.sources.sum()
+        flows = dict.fromkeys(self.case.fresh, 0.0)
+        for supply in plant.fresh_by_purity(impurity.levels):
+            room = np.maximum(self.levels - impurity.levels[supply], 0.0)
+            short = (deficit > noise) & (room > 0)
+            wanted = (deficit[short] / room[short]).max(initial=lacking if lacking > trickle else 0.0)
+            flows[plant.supplies[supply]] = flow = float(min(wanted, plant.available[supply]))
+            deficit, lacking = deficit - flow * room, lacking - flow
+        if (short := deficit > noise).any():
+            raise Infeasible(self._why(self.levels[short][0]))
+        if lacking > trickle:
+            raise Infeasible(
+                f"The sinks need {lacking:.6g} {self.case.flow_unit} more than the sources and the fresh "
+                "supplies hold. Add a fresh supply, or raise a max_flow."
+            )
+        return flows
+
+    def _why(self, level: float) -> str:
+        names = [name for name, (flow, limit) in self._users.items() if flow and limit < level]
+        value = f"{self._value[level]:g} {self.described.unit}".rstrip()
+        side = "below" if self.side == "max" else "above"
+        return (
+            f"The supplies with {self.quality} {side} {value} are too few or too dirty for "
+            f"{first_few(names, 8, ' and others')}. "
+            "Add a purer fresh supply, raise a max_flow, or ease a limit."
+        )
+
+    def network(self, bought: Mapping[str, float]) -> Flows:
+        """A network that does with these fresh flows, unless the case holds what the cascade leaves out."""
+        supplies = self._sources | self._streams(bought)
+        names, (flows, levels) = list(supplies), np.array(list(supplies.values())).reshape(-1, 2).T
+        stock, network = Stock(levels, flows), Flows()
+        for user, (flow, limit) in sorted(self._users.items(), key=lambda item: item[1][1]):
+            taken = stock.take(flow, limit)
+            # Without its own outlet, an operation has less flow, a cleaner inlet and the same outlet.
+            network |= {(names[i], user): float(taken[i]) for i in np.flatnonzero(taken) if names[i] != user}
+        for supply, flow in sorted(zip(stock.supplies, stock.flows, strict=True)):
+            if names[supply] not in bought and flow > ZERO * flows[supply]:
+                network[names[supply], next(iter(self.case.discharges))] = flow
+        return network
+
+    @property
+    def described(self) -> Quality:
+        return self.case.medium.qualities[self.quality]
+
+    @property
+    def values(self) -> Array:
+        """The levels in the quality's own unit."""
+        return np.array([self._value[level] for level in self.levels])
+
+    @property
+    def fresh(self) -> Array:
+        """The fresh flow that enters at each level."""
+        return self._gather(self._streams(self.bought))
 
     @property
     def surplus(self) -> Array:
         """The load that the supplies below each level could still take up."""
-        supplied, needed = (below(self.levels, flows) for flows in (self.sources + self.fresh, self.sinks))
-        return np.where(np.abs(supplied - needed) <= ZERO * needed, 0.0, supplied - needed)
+        surplus = below(self.levels, self.sources + self.fresh) - self.needed
+        return np.where(np.abs(surplus) <= ZERO * self.needed, 0.0, surplus)
 
     @property
     def pinched(self) -> Array:
-        return (self.surplus == 0) & (below(self.levels, self.sinks) > 0) & (self.sources + self.fresh > 0)
+        return (self.surplus == 0) & (self.needed > 0) & (self.sources + self.fresh > 0)
 
     @property
     def pinch(self) -> list[float]:
@@ -63,14 +162,13 @@ class Cascade:
     @property
     def load_factor(self) -> float:
         """From flow times level to a load in the unit of the flows, as the `rows` give it."""
-        return self.weight * (self.case.medium.qualities[self.quality].content or 1.0)
+        return self.weight * (self.described.content or 1.0)
 
     def load_unit(self, case: Case) -> tuple[float, str]:
         """What a load of 1 in the `rows` is as people state it, and in what unit. `case` may be a batch."""
-        described = case.medium.qualities[self.quality]
-        if described.content is not None:
+        if self.described.content is not None:
             return mass_unit(case, self.quality)
-        level = (described.unit or "value") if described.mixing == "linear" else "operator"
+        level = (self.described.unit or "value") if self.described.mixing == "linear" else "operator"
         return 1.0, f"{flow_unit(case)} times {level}"
 
     def rows(self) -> Rows:
@@ -88,133 +186,6 @@ class Cascade:
         )
 
 
-def below(levels: Array, flows: Array) -> Array:
-    """At each of the rising levels: the load that the flows below it take up on their way there."""
-    return np.concatenate(([0.0], np.cumsum(np.cumsum(flows)[:-1] * np.diff(levels))))
-
-
-class Analysis:
-    """One impurity of a plant. It knows no bans or caps on pipes, so its target is at least a lower bound."""
-
-    def __init__(self, plant: Plant, impurity: Impurity, demand: Array | None = None) -> None:
-        self.plant, self.impurity, case = plant, impurity, plant.case
-        self.weight = float(impurity.weights[0]) if len(impurity.weights) else 1.0
-        quality, side = impurity.quality, impurity.side
-        values = [values.get(quality) for values in plant.values]
-        values += [getattr(sink, side).get(quality) for sink in case.sinks.values()]
-        pairs = zip([*impurity.levels.tolist(), *impurity.limits.tolist()], values, strict=True)
-        #: The quality's value at each level, as the case gives it.
-        self._value = {level: value for level, value in pairs if value is not None} or {0.0: 0.0}
-        profiles = self._profiles()
-        top = max(self._value)
-        #: By name, as (flow, level). An operation is both a user and, at its outlet, a source.
-        self.users: dict[str, tuple[float, float]] = {
-            name: (flow, min(limit, top))
-            for name, flow, limit in zip(
-                plant.sinks,
-                (plant.demand if demand is None else demand).tolist(),
-                impurity.limits,
-                strict=True,
-            )
-        }
-        self.sources = {
-            name: (float(plant.available[i]), float(impurity.levels[i]))
-            for i, name in enumerate(case.sources)
-        }
-        for name, (flow, inlet, outlet) in profiles.items():
-            self.users[name], self.sources[name] = (flow, inlet), (flow, outlet)
-        self.levels = np.array(sorted(self._value))
-        self.supplied, self.needed = self._gather(self.sources), self._gather(self.users)
-        self.deficit = below(self.levels, self.needed) - below(self.levels, self.supplied)
-
-    def _profiles(self) -> dict[str, tuple[float, float, float]]:
-        """Each operation's limiting profile: the flow at which both its ends are as dirty as they may be."""
-        case, quality, ends = self.plant.case, self.impurity.quality, {}
-        for name, unit in case.operations.items():
-            if self.impurity.side == "max" and unit.load.get(quality) and quality in unit.max_outlet:
-                load = unit.load[quality] / (case.medium.qualities[quality].content or 1.0) / self.weight
-                outlet = unit.max_outlet[quality]
-                inlet = min(unit.max.get(quality, outlet), outlet - load / (unit.max_flow or math.inf))
-                ends[name] = load, inlet, outlet
-                self._value |= {inlet: inlet, outlet: outlet}
-        profiles = {}
-        for name, (load, inlet, outlet) in ends.items():
-            if inlet == outlet:
-                # Without a limit on its inlet, the next level down asks for the same at every level.
-                inlet = max((level for level in self._value if level < outlet), default=outlet - 1)
-                self._value[inlet] = inlet
-            profiles[name] = load / (outlet - inlet), inlet, outlet
-        return profiles
-
-    def _gather(self, streams: Mapping[str, tuple[float, float]]) -> Array:
-        positions = np.searchsorted(self.levels, [level for _, level in streams.values()])
-        return np.bincount(positions, [flow for flow, _ in streams.values()], len(self.levels)).astype(float)
-
-    def least_fresh(self) -> dict[str, float]:
-        """The flow of each fresh supply at the least total: the purest to its cap, then the next."""
-        plant, noise = self.plant, ZERO * below(self.levels, self.needed)
-        deficit, lacking = self.deficit.copy(), self.needed.sum() - self.supplied.sum()
-        flows = dict.fromkeys(plant.case.fresh, 0.0)
-        for supply in plant.fresh_by_purity(self.impurity.levels):
-            room = np.maximum(self.levels - self.impurity.levels[supply], 0.0)
-            short = (deficit > noise) & (room > 0)
-            wanted = (deficit[short] / room[short]).max(initial=0.0)
-            if lacking > ZERO * self.needed.sum():
-                wanted = max(wanted, lacking)
-            flows[plant.supplies[supply]] = flow = float(min(wanted, plant.available[supply]))
-            deficit, lacking = deficit - flow * room, lacking - flow
-        if (deficit > noise).any():
-            raise NotEnough(self._why(float(self.levels[np.argmax(deficit > noise)])))
-        if lacking > ZERO * self.needed.sum():
-            raise NotEnough(
-                f"The sinks need {lacking:.6g} {plant.case.flow_unit} more than the sources and the fresh "
-                "supplies hold. Add a fresh supply, or raise a max_flow."
-            )
-        return flows
-
-    def _why(self, level: float) -> str:
-        case, quality = self.plant.case, self.impurity.quality
-        names = [name for name, (flow, limit) in self.users.items() if flow and limit < level]
-        value = f"{self._value[level]:g} {case.medium.qualities[quality].unit}".rstrip()
-        side = "below" if self.impurity.side == "max" else "above"
-        return (
-            f"The supplies with {quality} {side} {value} are too few or too dirty for "
-            f"{first_few(names, 8, ' and others')}. "
-            "Add a purer fresh supply, raise a max_flow, or ease a limit."
-        )
-
-    def _fresh_streams(self, fresh: Mapping[str, float]) -> dict[str, tuple[float, float]]:
-        levels = dict(zip(self.plant.supplies, self.impurity.levels.tolist(), strict=True))
-        return {name: (flow, levels[name]) for name, flow in fresh.items()}
-
-    def cascade(self, fresh: Mapping[str, float]) -> Cascade:
-        return Cascade(
-            case=self.plant.case,
-            quality=self.impurity.quality,
-            side=self.impurity.side,
-            weight=self.weight,
-            levels=self.levels,
-            values=np.array([self._value[level] for level in self.levels.tolist()]),
-            sources=self.supplied,
-            fresh=self._gather(self._fresh_streams(fresh)),
-            sinks=self.needed,
-        )
-
-    def network(self, fresh: Mapping[str, float]) -> Flows:
-        """A network that does with these fresh flows, unless the case holds what the cascade leaves out."""
-        case, supplies = self.plant.case, self.sources | self._fresh_streams(fresh)
-        names, (flows, levels) = list(supplies), np.array(list(supplies.values())).reshape(-1, 2).T
-        stock, network = Stock(levels, flows), Flows()
-        for user, (flow, limit) in sorted(self.users.items(), key=lambda item: item[1][1]):
-            taken = stock.take(flow, limit)
-            # Without its own outlet, an operation has less flow, a cleaner inlet and the same outlet.
-            network |= {(names[i], user): float(taken[i]) for i in np.flatnonzero(taken) if names[i] != user}
-        for supply, flow in sorted(zip(stock.supplies, stock.flows, strict=True)):
-            if names[supply] not in case.fresh and flow > ZERO * flows[supply]:
-                network[names[supply], next(iter(case.discharges))] = flow
-        return network
-
-
 def cascade_of(case: Case) -> Cascade | None:
     """The cascade of a case that one impurity decides, found without a solver; None for any other."""
     if case.batch or not (case.sinks or case.operations):
@@ -222,10 +193,8 @@ def cascade_of(case: Case) -> Cascade | None:
     impurity = Plant(case).only_impurity
     if impurity is None or not impurity.quality:
         return None
-    direct = Case(**direct_data(case))
-    analysis = Analysis(Plant(direct), impurity)
     try:
-        fresh = analysis.least_fresh()
-    except NotEnough:
+        cascade = Cascade(Plant(Case(**direct_data(case))), impurity)
+    except Infeasible:
         return None
-    return analysis.cascade(fresh) if verify(direct, analysis.network(fresh)) else None
+    return cascade if verify(cascade.case, cascade.network(cascade.bought)) else None

@@ -17,12 +17,6 @@ _SETTINGS = (
 )
 
 
-def require_network(case: Case) -> None:
-    if not (case.sinks or case.operations):
-        raise CaseError(f"{case.name} has no sinks or operations to recycle to; add some under 'sinks'")
-    refuse_other_keys(case)
-
-
 def refuse_other_keys(case: Case) -> None:
     """Targets and orderings are for one steady plant, whose users give back the flow that they take."""
     places: list[Place] = [("scenarios",)] if case.scenarios else []

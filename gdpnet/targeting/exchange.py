@@ -16,6 +16,7 @@ from ..case.exchange import Agent, MassExchange
 from ..case.schema import Case
 from ..solving.attempt import Clock
 from .cascade import ZERO
+from .failures import Infeasible, NoAnswer
 from .plant import Array
 from .tables import Rows, frame, rows_of
 
@@ -56,26 +57,37 @@ class ExchangeTargets:
         return frame(self.curve_rows)
 
     def to_dict(self) -> dict[str, Any]:
-        scalars = ("status", "pinch", "rich_load", "external_load", "excess_capacity", "cost", "chosen")
-        return {key: getattr(self, key) for key in scalars} | {"agents": self.rows, "curves": self.curve_rows}
+        return {
+            "status": self.status,
+            "pinch": self.pinch,
+            "rich_load": self.rich_load,
+            "external_load": self.external_load,
+            "excess_capacity": self.excess_capacity,
+            "cost": self.cost,
+            "chosen": self.chosen,
+            "agents": self.rows,
+            "curves": self.curve_rows,
+        }
+
+
+def _rounded(composition: float) -> float:
+    """So that 0.2 * (20 + 50) is the same composition as 14."""
+    return float(f"{composition:.13g}")
 
 
 class Exchange:
     def __init__(self, case: Case, section: MassExchange) -> None:
         self.case, self.section = case, section
         self.agents: dict[str, Any] = section.process_agents | section.external_agents
-        content = case.medium.qualities[section.species].content or 1.0
-        ends = [end for stream in section.rich.values() for end in (stream.supply, stream.target)]
+        self.content = case.medium.qualities[section.species].content or 1.0
+        rich = section.rich.values()
+        ends = [end for stream in rich for end in (stream.supply, stream.target)]
         ends += [a.on_rich_scale(end) for a in self.agents.values() for end in (a.supply, a.target)]
-        # Rounded, so that 0.2 * (20 + 50) is the same composition as 14.
-        self.levels = levels = np.unique([float(f"{end:.13g}") for end in ends])
-        self.rich: Array = content * sum(
-            (s.flow * np.clip(levels - s.target, 0, s.supply - s.target) for s in section.rich.values()),
-            0 * levels,
-        )
-        #: What one unit of each agent's flow can take up below each level.
-        self.uptake = {name: content * self._rise(agent) for name, agent in self.agents.items()}
-        self.content, self.noise = content, ZERO * self.rich[-1]
+        self.levels = np.unique(list(map(_rounded, ends)))
+        loads = [s.flow * np.clip(self.levels - s.target, 0, s.supply - s.target) for s in rich]
+        self.rich: Array = self.content * np.sum(loads, axis=0)
+        self.noise = ZERO * self.rich[-1]
+        self.uptake = {name: self._uptake(agent) for name, agent in self.agents.items()}
         self.process_flows = {name: agent.max_flow for name, agent in section.process_agents.items()}
         self.free = self._capacity(self.process_flows)
         #: Below each level, the load that is left for the external agents.
@@ -85,9 +97,15 @@ class Exchange:
         """The load that agents with these flows can take up below each level."""
         return sum((flow * self.uptake[name] for name, flow in flows.items()), 0 * self.levels)
 
-    def _rise(self, agent: Agent) -> Array:
-        start = float(f"{agent.on_rich_scale(agent.supply):.13g}")
-        return np.clip((self.levels - start) / agent.slope, 0, agent.target - agent.supply)
+    def _uptake(self, agent: Agent) -> Array:
+        """What one unit of the agent's flow can take up below each level."""
+        start = _rounded(agent.on_rich_scale(agent.supply))
+        return self.content * np.clip((self.levels - start) / agent.slope, 0, agent.target - agent.supply)
+
+    def _needed(self, name: str, load: Array) -> float:
+        """The flow at which an agent takes up as much of this load as it can reach."""
+        reached = (load > self.noise) & (self.uptake[name] > 0)
+        return float((load[reached] / self.uptake[name][reached]).max(initial=0.0))
 
     def targets(self, clock: Clock) -> ExchangeTargets:
         external, whole = float(self.lacking.max()), float(self.rich[-1])
@@ -99,70 +117,71 @@ class Exchange:
         excess = max(0.0, float(self.free[-1]) - whole + external)
         curves = rows_of(composition=self.levels, rich_load=self.rich, process_capacity=self.free)
         found = ExchangeTargets("optimal", self.levels[touching].tolist(), whole, external, excess, curves)
-        if why := self._why_not():
-            return replace(found, status="infeasible", explanation=[why])
-        flows = self._cheapest(clock)
-        if flows is None:
-            return replace(
-                found, status="no_solution", explanation=["The cheapest agents were not found in time."]
-            )
-        rows = self._rows(flows)
+        try:
+            self._check_capacity()
+            rows = self._rows(self._cheapest(clock))
+        except NoAnswer as failure:
+            return replace(found, status=failure.status, explanation=failure.explanation)
         return replace(found, cost=sum((row["cost"] for row in rows), 0.0), rows=rows)
 
     def _most(self, name: str) -> float:
         """The agent's cap, or else the flow at which it alone takes up all that it can reach."""
-        uptake, cap = self.uptake[name], self.agents[name].max_flow
-        useful = float((self.rich[uptake > 0] / uptake[uptake > 0]).max(initial=0.0))
+        useful, cap = self._needed(name, self.rich), self.agents[name].max_flow
         return useful if cap is None else min(cap, useful)
 
-    def _why_not(self) -> str:
+    def _check_capacity(self) -> None:
         capacity = self._capacity({name: self._most(name) for name in self.agents})
         if not (short := self.rich - capacity > self.noise).any():
-            return ""
+            return
         first, unit = int(np.argmax(short)), self.case.medium.qualities[self.section.species].unit
         factor, loads = mass_unit(self.case, self.section.species)
-        return (
+        raise Infeasible(
             f"Below {f'{self.levels[first]:g} {unit}'.rstrip()} the rich streams give off "
             f"{factor * self.rich[first]:.6g} {loads} of {self.section.species}, "
             f"and the agents can take up {factor * capacity[first]:.6g}. "
             "Add an agent with a leaner supply, raise a max_flow, or ease a target."
         )
 
-    def _cheapest(self, clock: Clock) -> dict[str, float] | None:
+    def _cheapest(self, clock: Clock) -> dict[str, float]:
         """The flow of each external agent. One with a fixed cost is a disjunction: bought, or not."""
-        from pyomo.core import ConcreteModel, ConstraintList, Objective, Var
+        from pyomo.core import ConcreteModel, ConstraintList, Objective, VarList
 
         from ..disjunctions.unit import Unit
+        from ..network.streams import weighted
         from .small_gdp import solve_gdp
 
-        external, lacking = self.section.external_agents, self.lacking
-        if not (lacking > self.noise).any():
+        external, short = self.section.external_agents, np.flatnonzero(self.lacking > self.noise)
+        if not len(short):
             return dict.fromkeys(external, 0.0)
-        model, costs = ConcreteModel(), []
-        model.flow = Var(range(len(external)), bounds=lambda _, i: (0, self._most(list(external)[i])))
-        flows = dict(zip(external, model.flow.values(), strict=True))
+        model, flows, costs = ConcreteModel(), {}, []
+        model.flow = VarList()
         for index, (name, agent) in enumerate(external.items()):
+            flows[name] = flow = model.flow.add()
+            flow.bounds = 0, self._most(name)
             unit = Unit(price=agent.price, fixed_cost=agent.fixed_cost)
-            block = unit.block(flows[name], self.case.medium.per_year, self.case.annualization)
+            block = unit.block(flow, self.case.medium.per_year, self.case.annualization)
             model.add_component(f"agent{index}", block)
             costs.append(block.cost)
         model.enough = ConstraintList()
-        for level in np.flatnonzero(lacking > self.noise):
-            shares = {name: float(self.uptake[name][level] / lacking[level]) for name in external}
-            model.enough.add(sum(share * flows[name] for name, share in shares.items() if share) >= 1)
+        for level in short:
+            shares = ((float(self.uptake[name][level] / self.lacking[level]), flows[name]) for name in flows)
+            model.enough.add(weighted(shares) >= 1)
         model.cost = Objective(expr=sum(costs))
-        if (run := solve_gdp(model, 1e-9, clock)) is None or run.status != "optimal":
-            return None
+        run = solve_gdp(model, 1e-9, clock)
         found = {name: flow.value or 0.0 for name, flow in flows.items()}
-        return found if (self._capacity(found) >= lacking * (1 - 1e-6) - self.noise).all() else None
+        if (
+            run.status == "optimal"
+            and (self._capacity(found) >= self.lacking * (1 - 1e-6) - self.noise).all()
+        ):
+            return found
+        raise NoAnswer("The cheapest agents were not found in time.")
 
     def _rows(self, flows: dict[str, float]) -> Rows:
         flows = self.process_flows | flows
         # Each agent, from the last to the first, is turned down until the others could not do the rest.
         for name in reversed(flows):
             others = self._capacity(flows | {name: 0.0})
-            lacking = np.where(self.uptake[name] > 0, self.rich - others, 0.0)
-            flows[name] = min(flows[name], self._needed(name, lacking))
+            flows[name] = min(flows[name], self._needed(name, self.rich - others))
         # Leanest first, all the agents fill up to the level at which they hold the whole load.
         together = self._capacity(flows)
         rows = []
@@ -170,7 +189,7 @@ class Exchange:
             bought, flow = name in self.section.external_agents, flows[name]
             load = float(np.interp(self.rich[-1], together, flow * self.uptake[name]))
             alone = self._needed(name, self.lacking)
-            possible = bought and alone <= self._most(name) * (1 + ZERO)
+            possible = bought and (self.lacking - self._most(name) * self.uptake[name] <= self.noise).all()
             rows.append(
                 {
                     "agent": name,
@@ -184,13 +203,6 @@ class Exchange:
             )
         return rows
 
-    def _needed(self, name: str, lacking: Array) -> float:
-        """The flow at which an agent takes up what is lacking; infinite where it cannot."""
-        uptake, short = self.uptake[name], lacking > self.noise
-        if (short & (uptake == 0)).any():
-            return np.inf
-        return float((lacking[short] / uptake[short]).max(initial=0.0))
-
     def _cost(self, agent: Any, flow: float) -> float:
         running = self.case.medium.per_year * agent.price * flow
-        return running + self.case.annualization * agent.fixed_cost * (flow > 0)
+        return running + self.case.annualization * agent.fixed_cost if flow > 0 else running

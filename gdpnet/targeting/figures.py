@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
 
 _ROLE_COLORS = {"fresh": BLUE, "recyclable": GREEN, "forbidden": RED, "total": GREY}
 _PINCH = {"marker": "o", "linestyle": "", "color": INK, "fillstyle": "none", "markersize": 9}
+_BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 #: More names than this no longer fit along an axis.
 _MOST_NAMES = 30
 
@@ -66,13 +68,14 @@ def targets_figure(targets: Targets) -> Figure:
     return figure
 
 
-def _axes(part: Any, **options: Any) -> Any:
-    axes = part.subplots(**options)
-    for one in np.atleast_1d(axes):
-        one.spines[["top", "right"]].set_visible(False)
-        one.grid(color=LIGHT)
-        one.set_axisbelow(True)
-    return axes
+def _finish(axes: Any, title: str, xlabel: str, ylabel: str = "", **legend: Any) -> None:
+    """Style and caption the axes. They get a legend if `legend` says where."""
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color=LIGHT)
+    axes.set(axisbelow=True, xlabel=xlabel, ylabel=ylabel)
+    axes.set_title(title, fontsize=10)
+    if legend:
+        axes.legend(frameon=False, fontsize=9, **legend)
 
 
 def _titled(name: str, unit: str) -> str:
@@ -80,8 +83,8 @@ def _titled(name: str, unit: str) -> str:
 
 
 def _draw_cascade(part: Any, cascade: Cascade, case: Case) -> None:
-    curves, surplus = _axes(part, ncols=2, width_ratios=[3, 2])
-    described, unit = case.medium.qualities[cascade.quality], flow_unit(case)
+    curves, surplus = part.subplots(ncols=2, width_ratios=[3, 2])
+    described, unit = cascade.described, flow_unit(case)
     factor, loads = cascade.load_unit(case)
     factor *= cascade.load_factor
     # Loads count from zero where that makes both curves rise, and otherwise from the purest level.
@@ -96,7 +99,7 @@ def _draw_cascade(part: Any, cascade: Cascade, case: Case) -> None:
     curves.plot(*supplied, color=KIND_COLORS["source"], linewidth=2, label="sources")
     for position, level in enumerate(np.flatnonzero(cascade.fresh)):
         ends = supplied[0, level] + np.array([0.0, cascade.fresh[level]])
-        text = None if position else f"fresh, {brief(cascade.fresh.sum())} {label(unit)}"
+        text = None if position else f"fresh, {brief(cascade.fresh_flow)} {label(unit)}"
         curves.plot(ends, np.interp(ends, *supplied), color=BLUE, linewidth=3.5, label=text)
     if (waste := supplied[0, -1] - needed[0, -1]) > 1e-9 * supplied[0, -1]:
         text = f"waste, {brief(waste)} {label(unit)}"
@@ -108,36 +111,32 @@ def _draw_cascade(part: Any, cascade: Cascade, case: Case) -> None:
         text = f"pinch at {values} {label(described.unit)}"
         curves.plot(*needed[:, pinches], **_PINCH, label=text)
     load = "load" if plain else "load beyond the purest"
-    curves.set(xlabel=_titled("cumulative flow", unit), ylabel=_titled(load, loads))
-    curves.set_title(f"Composite curves of {label(cascade.quality, 30)}", fontsize=10)
-    curves.legend(frameon=False, fontsize=9, loc="upper left")
+    title = f"Composite curves of {label(cascade.quality, 30)}"
+    _finish(curves, title, _titled("cumulative flow", unit), _titled(load, loads), loc="upper left")
     marker = "." if len(cascade.levels) <= _MOST_NAMES else ""
     surplus.plot(cascade.surplus * factor, cascade.values, color=BLUE, marker=marker)
     surplus.plot(0 * pinches, cascade.values[pinches], **_PINCH)
-    surplus.set(xlabel=_titled("load surplus", loads), ylabel=_titled(cascade.quality, described.unit))
     surplus.locator_params(axis="x", nbins=4)
-    surplus.set_title("Cascade", fontsize=10)
+    _finish(surplus, "Cascade", _titled("load surplus", loads), _titled(cascade.quality, described.unit))
 
 
 def _draw_bounds(part: Any, alone: list[dict[str, Any]], target: float, unit: str) -> None:
     """Where no composite curve explains the target, how much of it each limit accounts for."""
-    axes = _axes(part)
+    axes = part.subplots()
     names = [f"{row['limit']} {label(row['quality'], 30)} alone" for row in alone] + ["all limits"]
     flows = [row["fresh_flow"] for row in alone] + [target]
-    bars = axes.barh(range(len(names)), flows, 0.6, color=[SKY] * len(alone) + [BLUE])
-    axes.bar_label(bars, list(map(brief, flows)), padding=3, fontsize=9)
-    axes.set_yticks(range(len(names)), names)
-    axes.set(xlabel=_titled("least fresh flow", unit), ylim=(max(len(names), 3) - 0.5, -0.5))
-    axes.set_title("The fresh flow that the limits ask for", fontsize=10)
+    bars = axes.barh(range(len(names)), flows, 0.6, color=[SKY] * len(alone) + [BLUE], tick_label=names)
+    axes.bar_label(bars, fmt=brief, padding=3, fontsize=9)
+    axes.set_ylim(max(len(names), 3) - 0.5, -0.5)
+    _finish(axes, "The fresh flow that the limits ask for", _titled("least fresh flow", unit))
 
 
 def _draw_enclosures(part: Any, process: ProcessTargets, case: Case) -> None:
-    axes, rows = _axes(part), process.rows[-20:]
+    axes, rows = part.subplots(), process.rows[-20:]
     heights = np.arange(len(rows))
     for kind, color in _ROLE_COLORS.items():
-        if own := [(height, row) for height, row in enumerate(rows) if row["kind"] == kind]:
-            ends = [[row[end] for _, row in own] for end in ("lower", "upper")]
-            axes.hlines([height for height, _ in own], *ends, color=color, linewidth=7, alpha=0.6, label=kind)
+        if own := [(y, row["lower"], row["upper"]) for y, row in enumerate(rows) if row["kind"] == kind]:
+            axes.hlines(*np.transpose(own), color=color, linewidth=7, alpha=0.6, label=kind)
     axes.plot(
         [row["at_target"] for row in rows], heights, "o", color=INK, markersize=5, label="at the target"
     )
@@ -146,13 +145,12 @@ def _draw_enclosures(part: Any, process: ProcessTargets, case: Case) -> None:
     axes.set_yticks(heights, [label(row["name"], 24) for row in rows])
     axes.invert_yaxis()
     species = case.process and case.process.species
-    axes.set_xlabel(_titled(f"load of {species}" if species else "load", case.flow_unit))
-    axes.set_title("Enclosures over the ranges, before recycle", fontsize=10)
-    axes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+    load = _titled(f"load of {species}" if species else "load", case.flow_unit)
+    _finish(axes, "Enclosures over the ranges, before recycle", load, **_BESIDE)
 
 
 def _draw_exchange(part: Any, exchange: ExchangeTargets, case: Case) -> None:
-    axes, section = _axes(part), case.mass_exchange
+    axes, section = part.subplots(), case.mass_exchange
     assert section
     levels, rich, free = np.array([list(row.values()) for row in exchange.curve_rows]).T
     unit = case.medium.qualities[section.species].unit
@@ -166,24 +164,21 @@ def _draw_exchange(part: Any, exchange: ExchangeTargets, case: Case) -> None:
     if external:
         text = f"for external agents, {brief(external)}"
         axes.axhspan(0, external, color=LIGHT, alpha=0.6, linewidth=0, label=text)
-    start, colors = 0.0, (PURPLE, GREEN, RED, SKY)
-    bought = [
-        (section.external_agents[r["agent"]], r) for r in exchange.rows if r["agent"] in exchange.chosen
-    ]
-    for position, (agent, row) in enumerate(sorted(bought, key=lambda b: b[0].on_rich_scale(b[0].supply))):
+    start, agents = 0.0, section.external_agents
+    bought = [(agents[row["agent"]], row) for row in exchange.rows if row["agent"] in exchange.chosen]
+    bought.sort(key=lambda pair: pair[0].on_rich_scale(pair[0].supply))
+    for (agent, row), color in zip(bought, cycle((PURPLE, GREEN, RED, SKY))):
         ends = [agent.on_rich_scale(end) for end in (agent.supply, row["outlet"])]
         text = f"{label(row['agent'], 24)}, {brief(row['cost'])} {label(case.currency)} a year"
         end = start + factor * row["load"]
-        axes.plot(ends, [start, end], "--", color=colors[position % 4], linewidth=2, label=text)
+        axes.plot(ends, [start, end], "--", color=color, linewidth=2, label=text)
         start = end
     if exchange.pinch:
         text = f"pinch at {', '.join(map(brief, exchange.pinch[:4]))} {label(unit)}"
         touching = np.interp(exchange.pinch, levels, rich)
         axes.plot(exchange.pinch, touching, **_PINCH, label=text)
-    axes.set_xlabel(f"{_titled(section.species, unit)}, on the rich streams' scale")
-    axes.set_ylabel(_titled("load exchanged", loads))
-    axes.set_title("Mass exchange", fontsize=10)
-    axes.legend(frameon=False, fontsize=9, loc="upper left", bbox_to_anchor=(1, 1))
+    scale = f"{_titled(section.species, unit)}, on the rich streams' scale"
+    _finish(axes, "Mass exchange", scale, _titled("load exchanged", loads), **_BESIDE)
 
 
 def _rising(levels: Any, loads: Any) -> tuple[Any, Any]:
@@ -194,10 +189,10 @@ def _rising(levels: Any, loads: Any) -> tuple[Any, Any]:
 
 
 def ordering_figure(ordering: Ordering) -> Figure:
-    if not ordering.rows:
+    if ordering.target is None:
         raise CaseError(f"{ordering.case.name} has no ordering, so there is nothing to draw")
     figure, rows = new_figure(8.0, 4.5), ordering.rows
-    axes, steps, few = _axes(figure), np.arange(len(rows) + 1), len(rows) <= _MOST_NAMES
+    axes, steps, few = figure.add_subplot(), np.arange(len(rows) + 1), len(rows) <= _MOST_NAMES
 
     def curve(amounts: Any, text: str, **style: Any) -> None:
         axes.plot(steps, np.cumsum([0.0, *amounts]), label=text, **style)
@@ -208,17 +203,20 @@ def ordering_figure(ordering: Ordering) -> Figure:
     if ordering.retrofit:
         curve(ordering.retrofit.recycled_against, "recycled in the other order", color=ORANGE)
     curve((row["recycled"] for row in rows), "recycled", color=BLUE, linewidth=2, marker="o" if few else "")
-    axes.axhline(ordering.target, color=GREEN, linewidth=1, label=f"target, {brief(ordering.target or 0.0)}")
+    axes.axhline(ordering.target, color=GREEN, linewidth=1, label=f"target, {brief(ordering.target)}")
     if best := ordering.best:
         axes.plot(
             len(best.sinks), best.recycled, "*", color=RED, markersize=11, label=f"best {len(best.sinks)}"
         )
     if few:
         names = [label(row["sink"], 20) for row in rows]
-        slanted = {"rotation": 45, "ha": "right"} if max(map(len, names)) * len(names) > 70 else {}
-        axes.set_xticks(steps[1:], names, **slanted)
-    axes.set(xlabel="sinks, in the order of connection", xlim=(0, None), ylim=(0, None))
-    axes.set_ylabel(_titled("cumulative flow", flow_unit(ordering.case)))
-    axes.set_title(f"Recycling curve of {label(ordering.case.name)}", fontsize=10)
-    axes.legend(frameon=False, fontsize=9, loc="lower right")
+        if max(map(len, names)) * len(names) > 70:
+            axes.set_xticks(steps[1:], names, rotation=45, ha="right")
+        else:
+            axes.set_xticks(steps[1:], names)
+    axes.set(xlim=(0, None), ylim=(0, None))
+    title, flow = f"Recycling curve of {label(ordering.case.name)}", flow_unit(ordering.case)
+    _finish(
+        axes, title, "sinks, in the order of connection", _titled("cumulative flow", flow), loc="lower right"
+    )
     return figure

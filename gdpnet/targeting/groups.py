@@ -1,6 +1,5 @@
 """Is there a group of k sinks that recycles more than the first k of an ordering?"""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from ..solving.attempt import Clock
 from .plant import Array, Plant
 from .sequencing import TIE
+from .tables import Rows
 
 
 @dataclass(frozen=True)
@@ -78,22 +78,24 @@ def group_model(plant: Plant, count: int) -> Any:
     return model
 
 
-def best_group(plant: Plant, first: Sequence[int], ordered: float, screened: bool, clock: Clock) -> BestGroup:
-    """`first` are the ordering's first sinks, which recycle `ordered`."""
-    names = [plant.sinks[sink] for sink in first]
-    if screened:
+def best_group(plant: Plant, steps: Rows, direct: bool, clock: Clock) -> BestGroup:
+    """`steps` are the ordering's first, and `direct` is whether they come from the direct allocation."""
+    names, ordered = [step["sink"] for step in steps], steps[-1]["cumulative"]
+    # The screening condition rules out other groups. It says nothing of a better allocation to the same
+    # group, which there can be unless the allocation was direct or the group is full.
+    full = ordered >= sum(step["demand"] for step in steps) * (1 - 1e-9)
+    if (steps[-1]["screened"] and (full or direct)) or not plant.sources:
         return BestGroup(names, ordered, ordered, ordered, "screening")
     from .small_gdp import solve_gdp
 
-    model, most = group_model(plant, len(first)), float(np.sort(plant.demand)[-len(first) :].sum())
-    if (run := solve_gdp(model, 1e-7, clock)) is None:
-        return BestGroup(names, ordered, max(most, ordered), ordered, "GDP")
-    bound, recycled = min(most, most if run.bound is None else run.bound), ordered
-    if run.objective is not None and run.objective > ordered * (1 + 1e-7):
-        chosen = [
-            sink for sink, block in model.sink.items() if block.connected.binary_indicator_var.value > 0.5
-        ]
+    model, recycled = group_model(plant, len(steps)), ordered
+    run = solve_gdp(model, 1e-7, clock)
+    if run.objective and run.objective > ordered * (1 + 1e-7):
+        chosen = [i for i, block in model.sink.items() if block.connected.binary_indicator_var.value > 0.5]
         names, recycled = [plant.sinks[sink] for sink in chosen], run.objective
+    bound = float(np.sort(plant.demand)[-len(steps) :].sum())
+    if run.bound is not None:
+        bound = min(bound, run.bound)
     return BestGroup(
         names, recycled, recycled if run.status == "optimal" else max(bound, recycled), ordered, "GDP"
     )

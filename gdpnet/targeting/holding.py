@@ -3,9 +3,9 @@
 from ..case.schema import Case
 from ..solving.attempt import Clock
 from .direct import direct_data, has_ranges, unused_name
+from .failures import Infeasible, NoAnswer
 from .plant import Plant
 from .recycle import NONCONVEX_SECONDS, recycle_target
-from .sequencer import NoSequence
 
 
 def with_fixed_flows(case: Case, clock: Clock, notes: list[str]) -> Case:
@@ -14,29 +14,33 @@ def with_fixed_flows(case: Case, clock: Clock, notes: list[str]) -> Case:
         return Case(**direct_data(case)) if case.batch else case
     found = recycle_target(case, clock)
     if found.status == "infeasible":
-        raise NoSequence("infeasible", found.explanation)
+        raise Infeasible(*found.explanation)
     if found.status != "optimal":
-        why = f"The flows of the target were not settled in time (by default {NONCONVEX_SECONDS:g} s)."
-        raise NoSequence("no_solution", [why])
+        raise NoAnswer(
+            f"The flows of the target were not settled in time (by default {NONCONVEX_SECONDS:g} s)."
+        )
     data, nodes = direct_data(case), {node.name: node for node in found.audit.nodes}
     for name, sink in data["sinks"].items():
         if sink["flow"][0] < sink["flow"][1]:
             sink["flow"] = nodes[name].flow if name in nodes else 0.0
-    outlets = {name: unused_name(case, f"{name} outlet") for name in data.pop("operations") if name in nodes}
-    pipes = [pipe for pipe in data["pipes"] if pipe["from"] in outlets or pipe["from"] not in case.operations]
-    data["pipes"] = [pipe | {"from": outlets.get(pipe["from"], pipe["from"])} for pipe in pipes]
-    listed = {(pipe["from"], pipe["to"]) for pipe in data["pipes"]}
     impurities = Plant(case).impurities
-    for name in case.operations:
-        flow = nodes[name].flow if name in nodes else 0.0
-        data["sinks"][name] = {"flow": flow, "max": {}, "min": {}}
-        if name in outlets:
-            inlet = nodes[name].inlet
-            for impurity in (impurity for impurity in impurities if impurity.quality in inlet):
-                data["sinks"][name][impurity.side][impurity.quality] = inlet[impurity.quality]
-            data["sources"][outlets[name]] = {"flow": flow, "quality": nodes[name].outlet}
-            if not case.self_recycle and (outlets[name], name) not in listed:
-                data["pipes"].append({"from": outlets[name], "to": name, "forbidden": True})
+    for name in data.pop("operations"):
+        data["sinks"][name] = sink = {"flow": 0.0, "max": {}, "min": {}}
+        if (node := nodes.get(name)) is None:
+            continue
+        sink["flow"], outlet = node.flow, unused_name(case, f"{name} outlet")
+        for impurity in impurities:
+            if impurity.quality in node.inlet:
+                sink[impurity.side][impurity.quality] = node.inlet[impurity.quality]
+        data["sources"][outlet] = {"flow": node.flow, "quality": node.outlet}
+        for pipe in data["pipes"]:
+            if pipe["from"] == name:
+                pipe["from"] = outlet
+        ban = {"from": outlet, "to": name, "forbidden": True}
+        if not case.self_recycle and ban not in data["pipes"]:
+            data["pipes"].append(ban)
+    # An operation without flow has no outlet.
+    data["pipes"] = [pipe for pipe in data["pipes"] if pipe["from"] not in case.operations]
     if case.operations:
         notes.append(
             "Each operation is held at the flow, inlet and outlet that it has in the target's network."

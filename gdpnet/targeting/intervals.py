@@ -17,7 +17,7 @@ def point(number: float) -> Interval:
 
 def decimal(text: str) -> Interval:
     """Encloses the number as it is written, which for 0.1 is no binary fraction."""
-    return libmp.from_str(text, BITS, libmp.round_floor), libmp.from_str(text, BITS, libmp.round_ceiling)
+    return libmp.mpi_from_str(text, BITS)
 
 
 def written(number: float) -> Interval:

@@ -10,8 +10,7 @@ import numpy as np
 from ..case.reader import CaseReader
 from ..disjunctions.stream import TOLERANCE
 from ..errors import CaseError, suggest
-from .plant import Array, Plant
-from .sequencing import Feeds
+from .plant import Array, Feeds, Plant
 from .tables import Flows
 
 #: From the flow in each pipe to the sources' qualities: {source: {quality: value}}, or {source: value}.
@@ -35,7 +34,6 @@ class CutBack:
         self.plant, self.planned, self.respond = plant, planned, respond
         self.reader = CaseReader(plant.case.to_dict())
         self.fresh = {sink: self._fresh_alone(sink) for sink in planned}
-        self.sinks = list(planned)
 
     def _fresh_alone(self, sink: int) -> Array:
         plant = self.plant
@@ -49,7 +47,7 @@ class CutBack:
         )
 
     def feeds(self, shares: Array) -> Feeds:
-        pairs = zip(self.sinks, shares.tolist(), strict=True)
+        pairs = zip(self.planned, shares.tolist(), strict=True)
         return {sink: share * self.planned[sink] + (1 - share) * self.fresh[sink] for sink, share in pairs}
 
     def _changed(self, shares: Array) -> dict[str, dict[str, float]]:
@@ -78,7 +76,7 @@ class CutBack:
         """With the sources as these shares make them: the largest share of each sink, and whether all fit."""
         now = Plant(self.plant.case, self._changed(shares))
         allowed, fit = np.ones(len(shares)), True
-        for position, sink in enumerate(self.sinks):
+        for position, sink in enumerate(self.planned):
             for row in now.limits_of(sink):
                 idle, full = row @ self.fresh[sink], row @ self.planned[sink]
                 slack = TOLERANCE / 10 * now.demand[sink]
@@ -89,17 +87,18 @@ class CutBack:
 
     def run(self) -> tuple[Feeds, list[float]]:
         """The final feeds, and the total that is recycled after each step."""
-        recycled = np.array([feed[: self.plant.sources].sum() for feed in self.planned.values()])
+        recycled = self.plant.recycled(self.planned)
         best, totals = np.zeros(len(recycled)), []
         for step in range(len(recycled)):
-            # A new recycle can push an earlier sink over its limit too, so any of them may give way.
-            connected = np.arange(len(best)) <= step
-            shares, stride, last = np.where(np.arange(len(best)) == step, 1.0, best), 1.0, np.zeros(len(best))
+            shares, stride, last = best.copy(), 1.0, np.zeros(len(best))
+            shares[step] = 1.0
             for _ in range(ROUNDS):
                 allowed, fit = self._allowed(shares)
                 if fit and recycled @ shares > recycled @ best:
                     best = shares
-                move = allowed * connected - shares
+                # A new recycle can push an earlier sink over its limit too, so any of them may give way.
+                allowed[step + 1 :] = 0.0
+                move = allowed - shares
                 if fit and np.abs(move).max() < TOLERANCE:
                     break
                 if move @ last < -(last @ last) / 2:

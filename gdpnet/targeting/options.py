@@ -1,4 +1,4 @@
-"""Checks on the options that the studies share."""
+"""Checks on the options that `target` and `order` share."""
 
 import math
 from numbers import Real

@@ -14,16 +14,16 @@ from ..case.schema import Case
 from ..errors import CaseError, split_notes, suggest
 from ..io.loading import CaseLike, load
 from ..report.wording import first_few
-from ..solving.attempt import Clock, start_clock
-from .direct import in_own_unit, left_out, require_network
+from ..solving.attempt import start_clock
+from .direct import in_own_unit, left_out, refuse_other_keys
+from .failures import NoAnswer
 from .groups import BestGroup, best_group, screen
 from .holding import with_fixed_flows
 from .nonlinear import CutBack, Response, named_flows
 from .options import check_number
-from .plant import Plant
+from .plant import Feeds, Plant
 from .retrofit import Retrofit, retrofit
-from .sequencer import NoSequence, Sequencer, refuse_large
-from .sequencing import Feeds
+from .sequencer import DIRECT, Sequencer, refuse_large
 from .tables import Flows, Rows, flow_rows, frame
 
 if TYPE_CHECKING:
@@ -145,7 +145,10 @@ def order(
         With `sinks` in order, and the DataFrames `steps` and `flows`.
     """
     case, clock = load(case), start_clock(time_limit)
-    require_network(case)
+    users = [*case.sinks, *case.operations]
+    if not users:
+        raise CaseError(f"{case.name} has no sinks or operations to recycle to; add some under 'sinks'")
+    refuse_other_keys(case)
     if method not in _METHODS:
         raise CaseError(f"method: unknown method {method!r}; {suggest(method, _METHODS)}")
     if days is None and (against is not None or price is not None):
@@ -154,7 +157,6 @@ def order(
         raise CaseError("respond takes a function, and goes with neither best nor days; ask for them apart")
     if days is not None:
         check_number("days", days, "the days that one sink takes")
-    users = [*case.sinks, *case.operations]
     other = _other_order(users, against)
     if best is not None and (isinstance(best, bool) or best not in range(1, len(users) + 1)):
         raise CaseError(f"best: {best} is not a number of sinks; give 1 to {len(users)}")
@@ -164,27 +166,27 @@ def order(
         if best is not None:
             refuse_large(plant, "the search for the best group")
         sequencer = Sequencer(plant, clock, direct=method == "auto", look_ahead=look_ahead)
-        feeds = sequencer.best()
-        rows, target = _rows(plant, feeds), sequencer.target
-        saving = None
+        method, feeds = sequencer.run()
+        rows, saving = _rows(plant, feeds), None
         if days is not None:
-            others = sequencer.following([plant.sinks.index(name) for name in other])
+            _, others = sequencer.run([plant.sinks.index(name) for name in other])
             saving = retrofit(case, plant, rows, _rows(plant, others), days, price, notes)
-    except NoSequence as failure:
+    except NoAnswer as failure:
         return Ordering(case, failure.status, notes=notes, explanation=in_own_unit(case, failure.explanation))
-    group = None if best is None else _best(plant, feeds, rows[int(best) - 1], sequencer, clock)
+    notes += in_own_unit(case, sequencer.notes(method, feeds))
+    group = None if best is None else best_group(plant, rows[: int(best)], method == DIRECT, clock)
     if respond is not None:
         feeds, rows = _cut_back(plant, feeds, rows, respond)
     return Ordering(
         case,
         status="optimal" if respond is None else "feasible",
-        method=sequencer.method,
+        method=method,
         rows=rows,
         pipes=named_flows(plant, feeds),
-        target=target,
+        target=sequencer.target,
         retrofit=saving,
         best=group,
-        notes=notes + in_own_unit(case, sequencer.notes),
+        notes=notes,
     )
 
 
@@ -200,7 +202,7 @@ def _other_order(users: list[str], against: Sequence[str] | None) -> list[str]:
 
 
 def _rows(plant: Plant, feeds: Feeds) -> Rows:
-    recycled = np.array([feed[: plant.sources].sum() for feed in feeds.values()])
+    recycled = plant.recycled(feeds)
     screened, cumulative = screen(plant.demand[list(feeds)], recycled), np.cumsum(recycled)
     return [
         {
@@ -215,15 +217,6 @@ def _rows(plant: Plant, feeds: Feeds) -> Rows:
         }
         for step, (sink, feed) in enumerate(feeds.items())
     ]
-
-
-def _best(plant: Plant, feeds: Feeds, row: dict[str, Any], sequencer: Sequencer, clock: Clock) -> BestGroup:
-    # The screening condition rules out other groups. It says nothing of a better allocation to the same
-    # group, which there can be unless the allocation was direct or the group is full.
-    first = list(feeds)[: row["step"]]
-    full = row["cumulative"] >= plant.demand[first].sum() * (1 - 1e-9)
-    settled = (row["screened"] and (full or sequencer.method == "direct")) or not plant.sources
-    return best_group(plant, first, row["cumulative"], settled, clock)
 
 
 def _cut_back(plant: Plant, planned: Feeds, planned_rows: Rows, respond: Response) -> tuple[Feeds, Rows]:

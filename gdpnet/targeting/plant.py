@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,8 @@ from ..disjunctions.stream import NOISE, TOLERANCE
 from .direct import restricted_pipes
 
 Array = NDArray[Any]
+#: The flow from each supply, by sink, in the order of connection.
+Feeds = dict[int, Array]
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,14 @@ class Impurity:
     weights: Array
     #: By sink; infinite where it has none.
     limits: Array
+    #: The quality's value at each of these levels, as the case gives it.
+    values: dict[float, float]
 
     @property
     def evenly_weighted(self) -> bool:
         """Only then does a mixture's level follow from the flows and the levels alone."""
-        known = bool(np.isfinite(self.levels).all())
-        return known and bool(np.allclose(self.weights, self.weights[:1], rtol=1e-12, atol=0))
+        known = np.isfinite(self.levels).all()
+        return bool(known and np.allclose(self.weights, self.weights[:1], rtol=1e-12, atol=0))
 
     def excess(self, sinks: Any) -> Array:
         """The load beyond a sink's limit that one unit of each supply brings, as a share of the limit.
@@ -61,12 +64,10 @@ class Plant:
         self.available = np.array([source.flow for source in case.sources.values()] + fresh, dtype=float)
         self.demand = np.array([sink.flow[0] for sink in case.sinks.values()], dtype=float)
         self.values = [case.values(name) | (changed or {}).get(name, {}) for name in self.supplies]
-        supply, sink = ({name: i for i, name in enumerate(names)} for names in (self.supplies, self.sinks))
-        #: By sink and then by supply: the most that a banned or capped pipe may carry.
-        self.caps: dict[int, dict[int, float]] = {}
-        for (origin, user), most in restricted_pipes(case).items():
-            if origin in supply and user in sink:
-                self.caps.setdefault(sink[user], {})[supply[origin]] = most
+        #: By its two ends: the most that a banned or capped pipe may carry.
+        self.caps = restricted_pipes(case)
+        #: The sinks that need any flow.
+        self.fed: list[int] = np.flatnonzero(self.demand).tolist()
         limited = [self._impurity(quality, side) for quality, side in self._limited()]
         # Limits that every supply keeps decide nothing, unless an operation adds to the supplies' loads.
         binding = [i for i in limited if case.operations or not (i.levels <= i.limits.min()).all()]
@@ -82,23 +83,30 @@ class Plant:
         medium = self.case.medium
         described = medium.qualities[quality]
         sign, forward = described.sign(side), described.operator.forward
-        levels = [
-            sign * forward(values[quality]) if quality in values else math.nan for values in self.values
-        ]
-        weights = np.ones(len(levels))
+        supplied = [values.get(quality) for values in self.values]
+        allowed = [getattr(sink, side).get(quality) for sink in self.case.sinks.values()]
+        level: dict[Any, float] = {
+            value: sign * forward(value) for value in supplied + allowed if value is not None
+        }
+        weights = np.ones(len(supplied))
         if medium.density and described.by_volume != medium.flow_is_volume:
             density = np.array([medium.relative_density(values) for values in self.values])
             weights = density if medium.flow_is_volume else 1 / density
-        given = (getattr(sink, side).get(quality) for sink in self.case.sinks.values())
-        limits = [math.inf if limit is None else sign * forward(limit) for limit in given]
-        return Impurity(quality, side, np.array(levels, dtype=float), weights, np.array(limits, dtype=float))
+        return Impurity(
+            quality,
+            side,
+            levels=np.array([level.get(value, math.nan) for value in supplied]),
+            weights=weights,
+            limits=np.array([level.get(value, math.inf) for value in allowed]),
+            values={level[value]: value for value in level},
+        )
 
     @property
     def only_impurity(self) -> Impurity | None:
         """The one impurity that cascade analysis and direct allocation need, if that is all there is."""
         if not self.impurities:
             clean = np.zeros(len(self.supplies))
-            return Impurity("", "max", clean, clean + 1, np.full(len(self.sinks), math.inf))
+            return Impurity("", "max", clean, clean + 1, np.full(len(self.sinks), math.inf), {})
         first = self.impurities[0]
         return first if len(self.impurities) == 1 and self.suits_cascade(first) else None
 
@@ -121,31 +129,33 @@ class Plant:
         prices = dict(enumerate((fresh.price for fresh in self.case.fresh.values()), self.sources))
         return sorted(prices, key=lambda supply: (levels[supply], prices[supply]))
 
-    @property
-    def fed(self) -> list[int]:
-        """The sinks that need any flow."""
-        return np.flatnonzero(self.demand).tolist()
+    def recycled(self, feeds: Feeds) -> Array:
+        """What each of these sinks takes from the sources."""
+        return np.array([feed[: self.sources].sum() for feed in feeds.values()])
 
     def capacities(self, sink: int) -> Array:
         """The most that each supply could send to this sink."""
         most = np.minimum(self.available, self.demand[sink])
-        for supply, cap in self.caps.get(sink, {}).items():
-            most[supply] = min(most[supply], cap)
+        if self.caps:
+            caps = [self.caps.get((supply, self.sinks[sink]), math.inf) for supply in self.supplies]
+            return np.minimum(most, caps)
         return most
 
     def limits_of(self, sink: int) -> list[Array]:
         """One row for each limit: a feed keeps it where row @ feed <= 0, and TOLERANCE * flow is noise."""
         return [i.excess(sink) for i in self.impurities if math.isfinite(i.limits[sink])]
 
-    def accepts(self, feeds: Mapping[int, Array]) -> bool:
+    def accepts(self, feeds: Feeds) -> bool:
         """Do these flows from each supply fill their sinks, within the limits of the sinks and the pipes?"""
-        sinks, flows = np.array(list(feeds), dtype=int), np.array(list(feeds.values()), ndmin=2)
+        sinks, flows = np.array(list(feeds)), np.array(list(feeds.values()))
         slack = TOLERANCE * self.demand[sinks]
-        return bool(
-            (np.abs(flows.sum(axis=1) - self.demand[sinks]) <= slack).all()
-            and all(((i.excess(sinks) * flows).sum(axis=1) <= slack).all() for i in self.impurities)
-            and all(
-                (feeds[sink] <= self.capacities(sink) + TOLERANCE * self.demand[sink]).all()
-                for sink in self.caps.keys() & feeds.keys()
-            )
-        )
+        errors = [np.abs(flows.sum(axis=1) - self.demand[sinks])]
+        errors += [(impurity.excess(sinks) * flows).sum(axis=1) for impurity in self.impurities]
+        if self.caps:
+            errors.append((flows - [self.capacities(sink) for sink in sinks]).max(axis=1))
+        return all((error <= slack).all() for error in errors)
+
+    def fits(self, feeds: Feeds) -> bool:
+        """Is every sink filled within its limits, and no supply overdrawn?"""
+        most = self.available * (1 + TOLERANCE) + NOISE * self.demand.sum()
+        return bool(np.all(sum(feeds.values()) <= most)) and self.accepts(feeds)

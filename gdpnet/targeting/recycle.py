@@ -14,9 +14,10 @@ from ..report.tables import throughputs
 from ..results.verification import verify
 from ..solving.attempt import Clock, Request
 from ..verification.audit import Audit
-from .cascade import Analysis, Cascade, NotEnough
+from .cascade import Cascade
 from .direct import direct_data, has_ranges, in_own_unit, left_out
-from .plant import Array, Plant
+from .failures import Infeasible
+from .plant import Array, Impurity, Plant
 from .tables import Flows, Rows
 
 if TYPE_CHECKING:
@@ -51,7 +52,10 @@ class RecycleTarget:
 
 def recycle_target(case: Case, clock: Clock) -> RecycleTarget:
     plant = Plant(Case(**direct_data(case)))
-    found = _by_cascade(plant, clock) or _by_solver(plant, clock)
+    try:
+        found = _by_cascade(plant, clock) or _by_solver(plant, clock)
+    except Infeasible as failure:
+        found = RecycleTarget(failure.status, "cascade", explanation=failure.explanation)
     if found.cheapest and fresh_cost(case, found.cheapest) >= (1 - GAP) * fresh_cost(case, found.fresh):
         found = replace(found, cheapest=None)
     notes = [*left_out(case), *in_own_unit(case, found.notes)]
@@ -73,38 +77,42 @@ def _by_cascade(plant: Plant, clock: Clock) -> RecycleTarget | None:
     case, impurity = plant.case, plant.only_impurity
     if impurity is None:
         return None
-    analysis = Analysis(plant, impurity)
-    try:
-        fresh = analysis.least_fresh()
-    except NotEnough as reason:
-        return RecycleTarget("infeasible", "cascade", explanation=[str(reason)])
-    flows = analysis.network(fresh)
+    cascade = Cascade(plant, impurity)
+    flows = cascade.network(cascade.bought)
     if has_ranges(case) or not (audit := verify(case, flows)):
         return None
-    cheapest = _cheapest_by_cascade(analysis, clock) if _prices_differ(case) else None
-    if cheapest and not verify(case, analysis.network(cheapest)):
+    cheapest = _cheapest_by_cascade(plant, impurity, cascade, clock) if _prices_differ(case) else None
+    if cheapest and not verify(case, cascade.network(cheapest)):
         return None
-    total = math.fsum(fresh.values())
-    cascade = analysis.cascade(fresh) if impurity.quality else None
-    waste = float(audit.totals["waste"])
-    return RecycleTarget("optimal", "cascade", total, waste, fresh, flows, audit, cascade, cheapest=cheapest)
+    return RecycleTarget(
+        status="optimal",
+        method="cascade",
+        fresh_flow=cascade.fresh_flow,
+        waste_flow=float(audit.totals["waste"]),
+        fresh=cascade.bought,
+        flows=flows,
+        audit=audit,
+        cascade=cascade if impurity.quality else None,
+        cheapest=cheapest,
+    )
 
 
-def _cheapest_by_cascade(analysis: Analysis, clock: Clock) -> dict[str, float] | None:
-    """The cascade's inequalities are linear in the fresh flows."""
+def _cheapest_by_cascade(
+    plant: Plant, impurity: Impurity, cascade: Cascade, clock: Clock
+) -> dict[str, float] | None:
+    """The cascade's inequalities are linear in the fresh flows, here as shares of what the sinks need."""
     from ..solving.backends import highs
     from .transport import linear_program
 
-    plant, bought = analysis.plant, slice(analysis.plant.sources, None)
-    whole, columns = analysis.needed.sum() or 1.0, np.arange(len(plant.case.fresh))
-    rows = [(columns, np.ones(len(columns)), 1 - analysis.supplied.sum() / whole, math.inf)]
-    for level, deficit in zip(analysis.levels, analysis.deficit, strict=True):
-        room = np.maximum(level - analysis.impurity.levels[bought], 0.0)
+    prices = np.array([fresh.price for fresh in plant.case.fresh.values()])
+    whole, columns = cascade.sinks.sum() or 1.0, np.arange(len(prices))
+    rows = [(columns, np.ones(len(prices)), 1 - cascade.sources.sum() / whole, math.inf)]
+    for level, deficit in zip(cascade.levels, cascade.deficit, strict=True):
+        room = np.maximum(level - impurity.levels[plant.sources :], 0.0)
         if deficit > 0 and room.any():
             rows.append((columns, room / room.max(), deficit / whole / room.max(), math.inf))
-    prices = np.array([fresh.price for fresh in plant.case.fresh.values()])
     # The small charge on every flow keeps a free supply from being bought for nothing.
-    program = linear_program(prices / prices.max() + 1e-6, plant.available[bought] / whole, rows)
+    program = linear_program(prices / prices.max() + 1e-6, plant.available[plant.sources :] / whole, rows)
     shares = highs.solve(program, Request(clock, strict=True)).x
     return None if shares is None else dict(zip(plant.case.fresh, (shares * whole).tolist(), strict=True))
 
@@ -112,7 +120,7 @@ def _cheapest_by_cascade(analysis: Analysis, clock: Clock) -> dict[str, float] |
 def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
     from ..solving.solve import solve
 
-    case, notes = plant.case, list[str]()
+    case = plant.case
     if case.operations and math.isinf(clock.left):
         clock = Clock(NONCONVEX_SECONDS)
     result = solve(case, time_limit=clock.left, gap=GAP, explain=False)
@@ -121,13 +129,40 @@ def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
         why = solve(case, time_limit=clock.left, explain=True).explanation
         return RecycleTarget("infeasible", method, explanation=why or ["No mix of the supplies fits."])
     if result.status != "optimal" or result.objective is None:
-        return _bound_only(plant, result)
+        return _bound_only(plant, result, method)
+    return _attained(plant, result, method, clock)
+
+
+def _attained(plant: Plant, result: Result, method: str, clock: Clock) -> RecycleTarget:
+    """The target that a proven design attains, with the cheapest mix and the cascades that explain it."""
+    from ..solving.solve import solve
+
+    case, notes = plant.case, list[str]()
     if has_ranges(case):
         result = _least_waste(result, clock, notes)
     assert result.design
     trickle, totals = 1e-9 * sum(result.design.flows.values()), result.totals
     flows = {ends: flow for ends, flow in result.design.flows.items() if flow > trickle}
-    found = RecycleTarget(
+    cheapest = None
+    if _prices_differ(case):
+        priced = solve(case.with_values({"objective": "cost"}), time_limit=clock.left, explain=False)
+        if priced.status == "optimal" and priced.design:
+            cheapest = _bought(case, priced.design.flows)
+    _, received = throughputs(flows)
+    try:
+        cascades = _alone(plant, np.array([received[name] for name in plant.sinks]))
+    except Infeasible:
+        # The solver's network fits only within its tolerance.
+        cascades = []
+    # An impurity that alone asks for the whole target explains it, and its pinches are the plant's.
+    deciding = [cascade for cascade in cascades if cascade.fresh_flow >= totals["fresh"] * (1 - 10 * GAP)]
+    if not deciding and plant.impurities:
+        notes.append(f"There is no pinch to report: {_no_pinch(plant)}.")
+    alone = [
+        {"quality": c.quality, "limit": c.side, "fresh_flow": c.fresh_flow, "pinch": c.pinch}
+        for c in cascades
+    ]
+    return RecycleTarget(
         status="optimal",
         method=method,
         fresh_flow=float(totals["fresh"]),
@@ -135,13 +170,11 @@ def _by_solver(plant: Plant, clock: Clock) -> RecycleTarget:
         fresh=_bought(case, flows),
         flows=flows,
         audit=result.audit,
+        cascade=max(deciding, key=lambda cascade: len(cascade.pinch), default=None),
+        alone=alone if len(plant.impurities) > 1 else [],
+        cheapest=cheapest,
         notes=notes,
     )
-    if _prices_differ(case):
-        cheapest = solve(case.with_values({"objective": "cost"}), time_limit=clock.left, explain=False)
-        if cheapest.status == "optimal" and cheapest.design:
-            found = replace(found, cheapest=_bought(case, cheapest.design.flows))
-    return _with_cascades(plant, found)
 
 
 def _bought(case: Case, flows: Flows) -> dict[str, float]:
@@ -176,19 +209,14 @@ def _least_waste(result: Result, clock: Clock, notes: list[str]) -> Result:
 
 
 def _alone(plant: Plant, demand: Array | None = None) -> list[Cascade]:
-    analyses = [
-        Analysis(plant, impurity, demand) for impurity in plant.impurities if plant.suits_cascade(impurity)
+    return [
+        Cascade(plant, impurity, demand) for impurity in plant.impurities if plant.suits_cascade(impurity)
     ]
-    return [analysis.cascade(analysis.least_fresh()) for analysis in analyses]
 
 
-def _bound_only(plant: Plant, result: Result) -> RecycleTarget:
+def _bound_only(plant: Plant, result: Result, method: str) -> RecycleTarget:
     """The search was cut short, so the target is the best bound that is proven."""
-    case, method = plant.case, result.problem_class or ""
-    try:
-        bounds = [float(cascade.fresh.sum()) for cascade in _alone(plant)]
-    except NotEnough as reason:
-        return RecycleTarget("infeasible", "cascade", explanation=[str(reason)])
+    case, bounds = plant.case, [cascade.fresh_flow for cascade in _alone(plant)]
     if result.objective is None:
         note = f"No network was found, and the solver stopped: {result.details.stop}. Allow more time."
         return RecycleTarget("no_solution", method, notes=[note])
@@ -199,27 +227,6 @@ def _bound_only(plant: Plant, result: Result) -> RecycleTarget:
         f"The best network found needs {result.objective:.6g} {case.flow_unit} of fresh."
     )
     return RecycleTarget("bound", method, least, max(0.0, least + kept), notes=[note])
-
-
-def _with_cascades(plant: Plant, found: RecycleTarget) -> RecycleTarget:
-    """An impurity that alone asks for the whole target explains it, and its pinches are the plant's."""
-    _, received = throughputs(found.flows)
-    try:
-        cascades = _alone(plant, np.array([received[name] for name in plant.sinks]))
-    except NotEnough:
-        # The solver's network fits only within its tolerance.
-        cascades = []
-    enough = (found.fresh_flow or 0.0) * (1 - 10 * GAP)
-    deciding = [cascade for cascade in cascades if cascade.fresh.sum() >= enough]
-    rows = [
-        {"quality": c.quality, "limit": c.side, "fresh_flow": float(c.fresh.sum()), "pinch": c.pinch}
-        for c in cascades
-    ]
-    notes = list(found.notes)
-    if not deciding and plant.impurities:
-        notes.append(f"There is no pinch to report: {_no_pinch(plant)}.")
-    cascade = max(deciding, key=lambda cascade: len(cascade.pinch), default=None)
-    return replace(found, cascade=cascade, alone=rows if len(plant.impurities) > 1 else [], notes=notes)
 
 
 def _no_pinch(plant: Plant) -> str:

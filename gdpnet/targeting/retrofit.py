@@ -55,5 +55,11 @@ def retrofit(
         # A sink saves from the end of its own days on, so the last one saves nothing within the retrofit.
         return price * amount_a_day * days * sum(row["cumulative"] for row in rows[:-1])
 
-    names, recycled = ([row[key] for row in other] for key in ("sink", "recycled"))
-    return Retrofit(float(days), float(price), saved(steps), names, recycled, saved(other))
+    return Retrofit(
+        days=float(days),
+        price=float(price),
+        saved=saved(steps),
+        against=[row["sink"] for row in other],
+        recycled_against=[row["recycled"] for row in other],
+        saved_against=saved(other),
+    )

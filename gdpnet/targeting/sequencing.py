@@ -10,26 +10,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..disjunctions.stream import NOISE, TOLERANCE
 from ..solving.attempt import Clock
 from .allocation import CRUMB, Stock
-from .plant import Array, Impurity, Plant
+from .plant import Array, Feeds, Impurity, Plant
 from .transport import Transport
 
-#: The flow from each supply, by sink, in the order of connection.
-Feeds = dict[int, Array]
 #: Flows or loads that differ by less than this share are equal.
 TIE = 1e-8
 
 
-def direct_sequence(plant: Plant, impurity: Impurity, given: Sequence[int] | None = None) -> Feeds:
+def direct_sequence(plant: Plant, impurity: Impurity, given: Sequence[int] = ()) -> Feeds:
     """For one impurity, with the purest fresh supply as make-up. It does not check that the feeds fit.
 
     `given` is an order to follow in place of the best.
     """
-    stock = Stock(
-        impurity.levels, np.where(np.arange(len(plant.supplies)) < plant.sources, plant.available, 0)
-    )
+    stock = Stock(impurity.levels, plant.available[: plant.sources])
     makeup = next(iter(plant.fresh_by_purity(impurity.levels)), None)
     fresh = impurity.levels[makeup] if makeup is not None else impurity.levels.min(initial=0.0)
     limits = np.minimum(impurity.limits, impurity.levels.max(initial=fresh))
@@ -44,15 +39,16 @@ def direct_sequence(plant: Plant, impurity: Impurity, given: Sequence[int] | Non
         # The most is recycled with the purest sources first; those purer than fresh only make room.
         rising = bisect_right(stock.levels, fresh)
         most = np.minimum(np.interp(room, load[rising:], total[rising:]), wanted)
-        sink = int(most.argmax()) if given is None else given[step]
-        if given is None and len(tied := (most >= most[sink] * (1 - TIE)).nonzero()[0]) > 1:
+        sink = given[step] if given else int(most.argmax())
+        if not given and len(tied := (most >= most[sink] * (1 - TIE)).nonzero()[0]) > 1:
             dirtiest = load[-1] - np.interp(total[-1] - most[tied], total, load)
             sink = int(tied[_first_of_largest(np.minimum(room[tied], dirtiest))])
         recycled, demand, wanted[sink] = float(most[sink]), float(wanted[sink]), -1.0
         if recycled >= demand * (1 - CRUMB):
             feed = stock.take(demand, float(limits[sink]))
         else:
-            recycled *= recycled > CRUMB * demand
+            if recycled <= CRUMB * demand:
+                recycled = 0.0
             feed = stock.take(recycled, float(fresh + room[sink] / (recycled or 1.0)))
         if makeup is not None and (lacking := demand - feed.sum()) > 10 * CRUMB * demand:
             feed[makeup] = lacking
@@ -83,50 +79,38 @@ class Chain:
         # Of the fresh supplies the dirtiest is spared first, so that the make-up is the purest that will do.
         self.spared = sources + plant.fresh_by_purity(self.dirt)[:0:-1]
 
-    def run(self, given: Sequence[int] | None = None) -> Feeds | None:
-        """None if a sink is left that can no longer be fed."""
+    def run(self, given: Sequence[int] = ()) -> Feeds:
+        """Empty if a sink is left that can no longer be fed."""
         # What a sink can recycle only shrinks, so its last figure is a ceiling that saves most of the LPs.
         ceilings = {sink: float(self.plant.demand[sink]) for sink in self.programs}
         feeds: Feeds = {}
         for step in range(len(ceilings)):
-            candidates = sorted(ceilings, key=lambda s: -ceilings[s]) if given is None else [given[step]]
+            candidates = [given[step]] if given else sorted(ceilings, key=lambda s: -ceilings[s])
             offers, best = Feeds(), -math.inf
             for sink in candidates:
                 if ceilings[sink] < best * (1 - TIE) or (best == 0 == ceilings[sink] and sink > min(offers)):
                     break
                 self.programs[sink].offer(sink, self.available)
                 if (feed := self.programs[sink].most(sink)) is None:
-                    return None
+                    return {}
                 offers[sink], ceilings[sink] = feed, float(feed[: self.plant.sources].sum())
                 best = max(best, ceilings[sink])
             tied = sorted(sink for sink in offers if ceilings[sink] >= best * (1 - TIE))
             spared = [self.programs[sink].sparing(sink, offers[sink], self.spared) for sink in tied]
             sources = slice(self.plant.sources)
             chosen = _first_of_largest(np.array([feed[sources] @ self.dirt[sources] for feed in spared]))
-            self._connect(tied[chosen], spared[chosen], feeds)
-            del ceilings[tied[chosen]]
+            sink = tied[chosen]
+            feeds[sink] = self._connect(sink, spared[chosen])
+            del ceilings[sink]
         return feeds
 
-    def _connect(self, sink: int, feed: Array, feeds: Feeds) -> None:
-        # A trickle is the solver's rounding, and no pipe to build.
-        tidy = np.where(feed > 1e-7 * self.plant.demand[sink], feed, 0.0)
-        feeds[sink] = tidy if self.plant.accepts({sink: tidy}) else feed
+    def _connect(self, sink: int, feed: Array) -> Array:
+        """Take the feed from what the later sinks may use, and return it as it is to be built."""
         if self.look_ahead:
             self.programs[sink].fix(sink, feed)
         else:
             rest = self.available - feed
             self.available = np.where(rest >= 1e-10 * self.available, rest, 0.0)
-
-
-def _drawn(plant: Plant, feeds: Feeds) -> Array:
-    return sum(feeds.values(), np.zeros(len(plant.supplies)))
-
-
-def fits(plant: Plant, feeds: Feeds) -> bool:
-    """Is every sink filled within its limits, and no supply overdrawn?"""
-    within = (_drawn(plant, feeds) <= plant.available * (1 + TOLERANCE) + NOISE * plant.demand.sum()).all()
-    return bool(within) and plant.accepts(feeds)
-
-
-def total_recycled(plant: Plant, feeds: Feeds) -> float:
-    return float(_drawn(plant, feeds)[: plant.sources].sum())
+        # A trickle is the solver's rounding, and no pipe to build.
+        tidy = np.where(feed > 1e-7 * self.plant.demand[sink], feed, 0.0)
+        return tidy if self.plant.accepts({sink: tidy}) else feed

@@ -3,16 +3,15 @@
 from typing import Any
 
 from ..solving.attempt import Clock
-from ..solving.engine import Options, Run, run_solver
+from ..solving.engine import NOT_STARTED, Options, Run, run_solver
 from ..solving.methods import reformulate
 
 
-def solve_gdp(model: Any, gap: float, clock: Clock) -> Run | None:
-    """None if the time ran out before the solver could start."""
+def solve_gdp(model: Any, gap: float, clock: Clock) -> Run:
     options = Options(gap=gap, scale=True)
     try:
         # Each disjunct fixes one variable, so big-M is as tight as the hull, and smaller.
         reformulate(model, "bigm", False, options, clock)
     except TimeoutError:
-        return None
+        return NOT_STARTED
     return run_solver(model, options, clock)

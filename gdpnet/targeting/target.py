@@ -101,8 +101,11 @@ class Targets:
             "flow_unit": flow_unit(case),
             "currency": case.currency,
             "warnings": split_notes(self.notes)[0],
+            "fresh_flow": self.fresh_flow,
+            "waste_flow": self.waste_flow,
+            "pinch": self.pinch,
+            "quality": self.quality,
         }
-        document |= {key: getattr(self, key) for key in ("fresh_flow", "waste_flow", "pinch", "quality")}
         if recycle := self.recycle:
             mix = recycle.cheapest
             document |= {

@@ -23,9 +23,11 @@ if TYPE_CHECKING:
 _COLORS = {"optimal": "green", "feasible": "green", "bound": "yellow"}
 
 
-def _heading(console: Console, case: Case, status: str, answer: str) -> None:
-    found = answer if status in _COLORS else status.replace("_", " ")
-    say(console, f"{case.name}: {found}", style=f"bold {_COLORS.get(status, 'red')}")
+def _heading(console: Console, found: Targets | Ordering, answer: str) -> None:
+    if found.status not in _COLORS:
+        answer = found.status.replace("_", " ")
+    say(console, f"{found.case.name}: {answer}", style=f"bold {_COLORS.get(found.status, 'red')}")
+    print_warnings(console, found.notes)
 
 
 def _table(
@@ -45,12 +47,15 @@ def _amounts(flows: Mapping[str, float]) -> str:
     return ", ".join(f"{name} {number(flow)}" for name, flow in flows.items() if flow)
 
 
+def _with_unit(text: str, case: Case, quality: str) -> str:
+    return f"{text} {case.medium.qualities[quality].unit}".rstrip()
+
+
 def _pinch(case: Case, quality: str, values: Sequence[float]) -> str:
-    unit = case.medium.qualities[quality].unit
-    where = f"{quality} {' and '.join(f'{value:.6g}' for value in values)} {unit}".rstrip()
     if not values:
         return "No pinch: this is a threshold problem."
-    return f"Pinches at {where}." if len(values) > 1 else f"Pinch at {where}."
+    where = _with_unit(" and ".join(f"{value:.6g}" for value in values), case, quality)
+    return f"{'Pinches' if len(values) > 1 else 'Pinch'} at {quality} {where}."
 
 
 def print_targets(console: Console, targets: Targets) -> None:
@@ -58,8 +63,7 @@ def print_targets(console: Console, targets: Targets) -> None:
     if targets.recycle and targets.fresh_flow is not None and targets.waste_flow is not None:
         fresh, waste = number(targets.fresh_flow), number(targets.waste_flow)
         answer = f"least fresh {fresh} {unit}, least waste {waste} {unit}"
-    _heading(console, case, targets.status, answer)
-    print_warnings(console, targets.notes)
+    _heading(console, targets, answer)
     if targets.recycle and targets.recycle.status == "optimal":
         _print_recycle(console, case, targets.recycle)
     if targets.process:
@@ -81,14 +85,16 @@ def _print_recycle(console: Console, case: Case, recycle: RecycleTarget) -> None
             cost = f"{number(fresh_cost(case, mix))} {case.currency} a year"
             say(console, f"{title}: {_amounts(mix)} {unit}, for {cost}.")
     if cascade:
-        level = f"{cascade.quality} {case.medium.qualities[cascade.quality].unit}".rstrip()
+        level = _with_unit(cascade.quality, case, cascade.quality)
         headers = [level, "sources", "fresh", "sinks", "net flow", "cumulative flow", "load surplus", ""]
         factor, loads = cascade.load_unit(case)
         rows = (
             [
                 f"{row['level']:.6g}",
                 *(row[key] or None for key in ("sources", "fresh", "sinks", "net_flow")),
-                *(row["cumulative_flow"], factor * row["load_surplus"], "pinch" if row["pinch"] else ""),
+                row["cumulative_flow"],
+                factor * row["load_surplus"],
+                "pinch" if row["pinch"] else "",
             ]
             for row in cascade.rows()
         )
@@ -168,19 +174,23 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
         cost = f"{number(exchange.cost)} {case.currency} a year"
         lines.append(f"Cheapest: {' and '.join(exchange.chosen)}, at {cost}.")
     print_list(console, f"Mass exchange of {species}", lines)
-    outlet = f"outlet {case.medium.qualities[species].unit}".rstrip()
     headers = [
         "agent",
         "kind",
         f"flow {case.flow_unit}",
         f"load {unit}",
-        outlet,
+        _with_unit("outlet", case, species),
         f"{case.currency} a year",
         "as the only one",
     ]
     rows = (
         [
-            *(row["agent"], row["kind"], row["flow"], factor * row["load"], row["outlet"], row["cost"]),
+            row["agent"],
+            row["kind"],
+            row["flow"],
+            factor * row["load"],
+            row["outlet"],
+            row["cost"],
             "cannot" if row["kind"] == "external" and row["cost_alone"] is None else row["cost_alone"],
         ]
         for row in exchange.rows
@@ -191,8 +201,7 @@ def _print_exchange(console: Console, case: Case, exchange: ExchangeTargets) -> 
 def print_ordering(console: Console, ordering: Ordering) -> None:
     case, unit = ordering.case, flow_unit(ordering.case)
     count = counted(len(ordering.rows), "step")
-    _heading(console, case, ordering.status, f"{number(ordering.recycled)} {unit} recycled in {count}")
-    print_warnings(console, ordering.notes)
+    _heading(console, ordering, f"{number(ordering.recycled)} {unit} recycled in {count}")
     if ordering.target is not None:
         how = "direct allocation" if ordering.method == "direct" else "a chain of LPs"
         say(

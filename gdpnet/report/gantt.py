@@ -10,12 +10,13 @@ from matplotlib.ticker import MaxNLocator
 
 from ..case.batch import Horizon
 from ..results.result import Result
-from .style import INK, KIND_COLORS, LIGHT, PALETTE, label, new_figure
+from .style import GREY, INK, KIND_COLORS, LIGHT, PALETTE, label, new_figure
 from .tables import grouped
 
 WIDTH, ROW, LEVELS = 9.0, 0.27, 2.2
 #: Beyond this many periods there is no room to write the amounts in the bars.
 MAX_PERIODS_WITH_AMOUNTS = 30
+#: The order of the rows and the legend. Any other kind follows.
 _KINDS = ("source", "interceptor", "fresh", "train", "sink", "discharge")
 _LEGEND = {"source": "release", "interceptor": "treatment", "fresh": "fresh supply", "sink": "use"}
 
@@ -43,14 +44,14 @@ def _rows(result: Result) -> dict[tuple[str, str], dict[int, float]]:
     amounts: dict[str, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for row in result.rows("schedule"):
         amounts[row["to"]][row["period"]] += row["amount"]
-        if row["from"] in case.fresh:
+        if row["from"] in case.nodes and not case.nodes[row["from"]].receives:
             amounts[row["from"]][row["period"]] += row["amount"]
     for name, source in case.sources.items():
         amounts[name] = dict.fromkeys(source.period or (), source.flow * per_flow)
     kinds = {node.name: node.kind for node in result.audit.nodes}
     units = sorted(name for name in kinds if kinds[name] == "interceptor")
     rows = {}
-    for kind in _KINDS:
+    for kind in dict.fromkeys((*_KINDS, *kinds.values())):
         for name in (name for name in kinds if kinds[name] == kind):
             for node in (name, *(unit for unit in units if unit.startswith(f"{name}/"))):
                 rows[kinds[node], node] = amounts[node]
@@ -62,7 +63,7 @@ def _draw_bars(
 ) -> None:
     delays = {unit["unit"]: unit["periods"] for unit in result.rows("units")}
     for y, ((kind, name), amounts) in enumerate(rows.items()):
-        color = KIND_COLORS[kind]
+        color = KIND_COLORS.get(kind, GREY)
         # What a unit takes in during one period is ready in a later one: the tail reaches to there.
         tails = [(t + 0.45, delays[name] - 0.45) for t in amounts if delays.get(name)]
         axes.broken_barh(tails, (y - 0.07, 0.14), facecolor=color)
@@ -77,11 +78,11 @@ def _draw_bars(
     axes.grid(axis="y", color=LIGHT)
     axes.set_axisbelow(True)
     axes.set_title(f"{label(result.case.name)}: {label(horizon.unit)} in each period", loc="left")
-    keys = [
-        Patch(facecolor=(KIND_COLORS[kind], 0.4), edgecolor=KIND_COLORS[kind], label=_LEGEND.get(kind, kind))
-        for kind in _KINDS
-        if any(kind == shown for shown, _ in rows)
-    ]
+    shown, keys = [kind for kind, _ in rows], []
+    for kind in dict.fromkeys((*_KINDS, *shown)):
+        if kind in shown:
+            color = KIND_COLORS.get(kind, GREY)
+            keys.append(Patch(facecolor=(color, 0.4), edgecolor=color, label=label(_LEGEND.get(kind, kind))))
     axes.figure.legend(handles=keys, loc="outside upper right", ncols=len(_KINDS), frameon=False, fontsize=8)
 
 

@@ -192,3 +192,51 @@ def test_a_supply_of_a_new_kind_has_no_inlet(tmp_path):
     gdpnet.save_result(plants.designed(plants.blend() | {"wells": {"bore": {}}}, flows), tmp_path)
     rows = (tmp_path / "streams.csv").read_text(encoding="utf-8").splitlines()
     assert [row for row in rows if row.startswith("bore")] == ["bore,well,outlet,100.0,0.0"]
+
+
+class Haulier(Limited):
+    """Takes waste away, in a batch too."""
+
+    section = "hauliers"
+    kind = "haulier"
+    sends = False
+
+    price: Price
+
+    def check_batch(self, case, name):
+        return iter(())
+
+    def build(self, node):
+        node.pay(self.price * node.inflow)
+
+    def apply(self, node):
+        node.account("discharged", node.inlet)
+        node.pay(self.price * node.inlet.flow)
+
+
+#: The sewer needs the filter. The truck needs only the screen, for 200 + 10 kg * 0.01 * 1000 batches.
+HAULED = {
+    "batch": {"periods": 2, "batches_per_year": 1000},
+    "qualities": {"salt": {"unit": "ppm"}},
+    "sources": {"rinse": {"flow": 10, "period": 1, "quality": {"salt": 100}}},
+    "interceptors": {
+        "filter": {"removal": {"salt": 0.99}, "fixed_cost": 5000},
+        "screen": {"removal": {"salt": 0.5}, "fixed_cost": 200},
+    },
+    "discharges": {"sewer": {"max": {"salt": 1}}},
+    "hauliers": {"truck": {"price": 0.01, "max": {"salt": 50}}},
+}
+
+
+def test_the_batch_search_overlooks_no_kind(monkeypatch):
+    monkeypatch.setattr("gdpnet.solving.search.batch.search.MIN_CHOICES", 0)
+    monkeypatch.setattr("gdpnet.solving.engine.suits_branching", lambda program: False)
+    register_component(Haulier)
+    result = gdpnet.solve(HAULED)
+    assert (result.status, result.objective) == ("optimal", approx(300))
+
+
+def test_it_is_in_the_schedule():
+    register_component(Haulier)
+    axes = gdpnet.figure(gdpnet.solve(HAULED), "gantt").axes[0]
+    assert [label.get_text() for label in axes.get_yticklabels()] == ["rinse", "rinse/screen", "truck"]

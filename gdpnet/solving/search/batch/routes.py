@@ -9,11 +9,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from ....case.connections import Node
+from ....components import Discharge, Fresh, Interceptor, Sink, Source
 from ....design import PATH_SEPARATOR
 from ....network.batch.timetable import Timetable
 from .goal import Goal, Sum, Total
 
 MAX_ROUTES = 300_000
+#: The kinds of node whose costs and limits routes state. With any other, their bound would not hold.
+_ROUTED = (Source, Fresh, Interceptor, Sink, Discharge)
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Route:
 def can_route(table: Timetable) -> bool:
     """Routes know fixed compositions and hard limits only, and must be few enough to list."""
     case, graph = table.case, table.graph
-    if table.plain or table.elastic or case.trains:
+    if table.plain or table.elastic or any(type(spec) not in _ROUTED for spec in case.nodes.values()):
         return False
     if any(target not in case.sinks for _, target in graph.out_edges(case.fresh)):
         return False

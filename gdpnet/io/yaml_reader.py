@@ -5,9 +5,12 @@ and `1.10` stay what the user wrote, and the fields that want numbers read them 
 """
 
 import re
+from collections.abc import Iterable
+from functools import cache
 from typing import Any
 
 import yaml
+from yaml import AliasEvent, MappingEndEvent, MappingStartEvent, ScalarEvent, SequenceEndEvent, StreamEndEvent
 
 from ..errors import CaseError, Place, Problem, refusal
 from .limits import MAX_ALIASED_VALUES, MAX_DEPTH
@@ -55,14 +58,10 @@ class YamlDocument:
         self.text, self.name = text, name
         self.problems: list[Problem] = []
         self._lines = lines
-        self._anchors: dict[str, tuple[Any, int, int]] = {}
-        self._count = self._deepest = 0
+        self._anchors: dict[str, Any] = {}
         #: How many values the aliases stand for.
         self.aliased = 0
-        self._scalars: dict[str, Any] = {}
-        if found := _UNPRINTABLE.search(text):
-            line = text.count("\n", 0, found.start()) + 1
-            raise refusal(f"holds the control code {found[0]!r}; remove it", location=f"{name}:{line}")
+        self._scalar = cache(plain_scalar)
         is_json = re.match(r"(\s*//.*\n)*+\s*\{", text) is not None
         if is_json and "//" in text:
             text = re.sub(r"(?m)^[ \t]*//.*", "", text)
@@ -71,7 +70,11 @@ class YamlDocument:
         try:
             self._next: Any = _LOADER(text).get_event
             self.data = self._document()
-        except yaml.YAMLError as error:
+        except (yaml.YAMLError, UnicodeError) as error:
+            if found := _UNPRINTABLE.search(text):
+                line = text.count("\n", 0, found.start()) + 1
+                message = f"holds the control code {found[0]!r}; remove it"
+                raise refusal(message, location=f"{name}:{line}") from None
             mark = getattr(error, "problem_mark", None)
             cause = " ".join(filter(None, (getattr(error, "problem", ""), getattr(error, "context", ""))))
             advice = "check the commas, quotes and brackets" if is_json else _advice(text, mark)
@@ -94,84 +97,90 @@ class YamlDocument:
 
     def _document(self) -> Any:
         self._next()
-        if isinstance(self._next(), yaml.StreamEndEvent):
+        if isinstance(self._next(), StreamEndEvent):
             return None
         data = self._value(self._next(), ())
         self._next()
-        if not isinstance(event := self._next(), yaml.StreamEndEvent):
+        if not isinstance(event := self._next(), StreamEndEvent):
             raise CaseError([self._problem(event, (), "a second document starts here; keep one case a file")])
         return data
 
     def _value(self, event: Any, place: Place) -> Any:
-        kind, start = type(event), self._count
-        self._count += 1
-        if kind is yaml.AliasEvent:
+        kind = type(event)
+        if kind is AliasEvent:
             return self._alias(event, place)
         if event.tag and event.tag.rpartition(":")[2] not in ("str", "int", "float", "map", "seq", "!"):
             raise CaseError([self._problem(event, place, f"the tag {event.tag} is not read; remove it")])
-        outer, self._deepest = self._deepest, len(place)
         if len(place) > MAX_DEPTH:
             raise CaseError([self._problem(event, place[:3], _TOO_DEEP)])
-        if kind is yaml.ScalarEvent:
-            value = plain_scalar(event.value) if event.implicit[0] else event.value
-        elif kind is yaml.MappingStartEvent:
+        value: Any
+        if kind is MappingStartEvent:
             value = self._mapping(place)
+        elif kind is ScalarEvent:
+            value = plain_scalar(event.value) if event.implicit[0] else event.value
         else:
             value = []
-            while type(item := self._next()) is not yaml.SequenceEndEvent:
+            while type(item := self._next()) is not SequenceEndEvent:
                 inner = (*place, len(value))
                 if self._lines is not None:
                     self._lines[inner] = _line(item)
                 value.append(self._value(item, inner))
         if event.anchor:
-            self._anchors[event.anchor] = value, self._count - start, self._deepest - len(place)
-        self._deepest = max(outer, self._deepest)
+            self._anchors[event.anchor] = value
         return value
 
     def _alias(self, event: Any, place: Place) -> Any:
         if event.anchor not in self._anchors:
             message = f"*{event.anchor} has no finished &{event.anchor} above it; define it first"
             raise CaseError([self._problem(event, place, message)])
-        value, size, depth = self._anchors[event.anchor]
-        self._deepest = max(self._deepest, len(place) + depth)
-        if self._deepest > MAX_DEPTH:
-            raise CaseError([self._problem(event, place[:3], _TOO_DEEP)])
-        self._count += size
-        self.aliased += size
-        if self.aliased > MAX_ALIASED_VALUES:
-            message = f"aliases expand to more than {MAX_ALIASED_VALUES:,} values"
-            raise CaseError([self._problem(event, place[:3], message)])
+        value = self._anchors[event.anchor]
+        # The limits hold for the value as if it were written out here.
+        level, depth = [value], len(place)
+        while level:
+            self.aliased += len(level)
+            if depth > MAX_DEPTH:
+                raise CaseError([self._problem(event, place[:3], _TOO_DEEP)])
+            if self.aliased > MAX_ALIASED_VALUES:
+                message = f"aliases expand to more than {MAX_ALIASED_VALUES:,} values"
+                raise CaseError([self._problem(event, place[:3], message)])
+            level, depth = [item for outer in level for item in _items(outer)], depth + 1
         return value
 
     def _mapping(self, place: Place) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
-        scalars = self._scalars
+        next_event, scalar = self._next, self._scalar
         event: Any = None
-        while type(key := self._next()) is not yaml.MappingEndEvent:
-            if type(key) is not yaml.ScalarEvent:
-                raise CaseError([self._problem(key, place, "a key must be a name; put it in quotes")])
-            name, before, event = key.value, event, self._next()
+        while type(key := next_event()) is ScalarEvent:
+            name, before, event = key.value, event, next_event()
             if self._lines is not None:
                 self._lines.setdefault((*place, name), _line(key))
-            if type(event) is not yaml.ScalarEvent or event.tag or event.anchor or not event.implicit[0]:
+            # Nearly every value of a large case is a bare scalar, and does without the call of `_value`.
+            if type(event) is not ScalarEvent or event.tag or event.anchor:
                 value = self._value(event, (*place, name))
-            elif not event.value and _split_at_comma(before, key):
+            elif not event.implicit[0]:
+                value = event.value
+            elif event.value or not _split_at_comma(before, key):
+                value = scalar(event.value)
+            else:
                 message = (
                     f"'{before.value},{name}' is ambiguous; write a decimal point and no thousands separator"
                 )
                 self.problems.append(self._problem(key, (*place, next(reversed(mapping))), message))
                 continue
-            else:
-                # Nearly every value of a large case takes this short way.
-                self._count += 1
-                if (value := scalars.get(event.value)) is None:
-                    value = scalars[event.value] = plain_scalar(event.value)
             if name in mapping:
                 message = "duplicate key; rename or remove one of them"
                 self.problems.append(self._problem(key, (*place, name), message))
             else:
                 mapping[name] = value
+        if type(key) is not MappingEndEvent:
+            raise CaseError([self._problem(key, place, "a key must be a name; put it in quotes")])
         return _merged(mapping) if "<<" in mapping else mapping
+
+
+def _items(value: Any) -> Iterable[Any]:
+    if isinstance(value, dict):
+        return value.values()
+    return value if isinstance(value, list) else ()
 
 
 def _split_at_comma(value: Any, key: Any) -> bool:

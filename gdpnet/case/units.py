@@ -107,6 +107,7 @@ def is_flow(text: str) -> bool:
     return True
 
 
+@cache
 def is_load(text: str) -> bool:
     """Is this a mass or moles per time?"""
     return any(size_in(text, rate) for rate in ("kg/h", "mol/h"))

@@ -121,13 +121,13 @@ def _flat(row: Point) -> Point:
 
 
 def _read(case: Case, grid: Grid, reading: Reading) -> list[Point]:
-    rows = read_rows(grid, reading, skip=REMARKS - Case.model_fields.keys())
+    rows = read_rows(grid, skip=REMARKS - Case.model_fields.keys())
     if foreign := reading.currencies.keys() - {case.currency}:
         message = f"has amounts in {min(foreign)}, and the case is in {case.currency}; convert them"
         reading.refuse((), message, grid.name)
     if reading.problems:
         raise CaseError(reading.problems)
-    return [row.values for row in rows]
+    return list(rows.values())
 
 
 def changes(point: Point) -> dict[str, Any]:

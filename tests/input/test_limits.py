@@ -15,7 +15,7 @@ from gdpnet.case import units
 from gdpnet.components import Sink
 from gdpnet.io import limits
 from gdpnet.io.loading import bundled
-from gdpnet.io.tables.cells import CellReader
+from gdpnet.io.tables.cells import column_reader
 from gdpnet.io.tables.grid import Grid, Reading
 from gdpnet.io.tables.headers import resolve
 from gdpnet.network import graph
@@ -173,7 +173,7 @@ def test_fuzz_workbook(tmp_path):
 def test_a_number_is_read_right_or_refused(digits, marks, decimals):
     number = digits / 10**decimals
     text = f"{number:,.{decimals}f}".translate(str.maketrans(",.", marks))
-    reader = CellReader(Grid("t", "t.csv", [(1, ["a", text])], separator=";"), (), Reading())
+    reader = column_reader(Grid("t", "t.csv", Reading(), [(1, ["a", text])], separator=";"), 1)
     try:
         assert reader.number(text, "") == number
     except ValueError:

@@ -1,24 +1,22 @@
 """How tables lie on a sheet: several side by side or one below another, and with their entries as columns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from itertools import groupby, zip_longest
+from dataclasses import dataclass, replace
+from itertools import zip_longest
 from typing import Any
 
-from ...components import Component
-from .body import check_skipped, is_footnote, is_numeric, labels_of
+from .body import check_skipped, is_footnote, is_numeric, labels_of, lone_text, top_labels
 from .cells import SUMMARY
-from .grid import Grid, Reading, column_letters, first_filled
+from .grid import Grid, Rows, column_letters, columns_of, first_column
 from .headers import is_remark, match_name, resolve, split_unit
 from .layout import PIPES, Table, table_headed, table_titled
 
-Rows = list[tuple[int, list[Any]]]
 #: A header is looked for in this many rows or columns, and among this many labels.
 _FIRST, _WIDEST = 6, 60
 
 
-def count_fields(labels: list[str], table: Table, names: Collection[str] | None = None) -> int:
+def _count_fields(labels: list[str], table: Table, names: Collection[str] | None = None) -> int:
     """How many labels surely head a column of this table. With no `names`, a limit may be on anything."""
     if any(is_numeric(label) and " " not in label for label in labels[:_WIDEST]):
         return 0
@@ -38,10 +36,14 @@ def count_fields(labels: list[str], table: Table, names: Collection[str] | None 
     return count
 
 
+def most_fields(headers: Iterable[list[str]], table: Table, names: Collection[str] | None = None) -> int:
+    return max((_count_fields(labels, table, names) for labels in headers), default=0)
+
+
 def split_tables(grid: Grid) -> list[tuple[Table | None, Grid]]:
     """The parts of a sheet, each with the table that its caption or its header names."""
     found = []
-    for part in _parts(list(grid.content())):
+    for part in _parts(grid.content):
         table, caption = _identify(part)
         found.append((table, replace(grid, title=caption or grid.title, rows=part)))
     return found
@@ -59,8 +61,8 @@ def _filled(cells: list[Any]) -> list[int]:
 
 
 def _is_caption(cells: list[Any]) -> bool:
-    texts = set(labels_of(cells)) - {""}
-    return len(texts) == 1 and not is_numeric(texts.pop())
+    text = lone_text(cells)
+    return bool(text) and not is_numeric(text)
 
 
 def _strips(rows: Rows) -> list[int]:
@@ -82,29 +84,29 @@ def _between(rows: Rows, start: int, end: int | None) -> Rows:
 
 
 def _side_by_side(rows: Rows) -> list[Rows]:
-    starts = _strips(rows)[:_WIDEST]
-    ends: list[int | None] = [*starts[1:], None]
+    later = _strips(rows)[1:_WIDEST]
     # An empty column may also lie within a table.
-    cuts = [a for a, b in zip(starts[1:], ends[1:], strict=False) if _starts_table(_between(rows[:50], a, b))]
-    if not cuts:
-        return [rows]
-    return [_between(rows, start, end) for start, end in zip([0, *cuts], [*cuts, None], strict=True)]
+    cuts = [
+        start
+        for start, end in zip_longest(later, later[1:])
+        if _starts_table(_between(rows[:50], start, end))
+    ]
+    return [_between(rows, start, end) for start, end in zip_longest([0, *cuts], cuts)] if cuts else [rows]
 
 
 def _stacked(rows: Rows) -> list[Rows]:
-    pieces: list[Rows] = []
+    pieces: list[Rows] = [[]]
     has_content = False
-    for _, run in groupby(enumerate(rows), key=lambda item: item[1][0] - item[0]):
-        indices = [index for index, _ in run]
-        ahead = rows[indices[0] : indices[0] + _FIRST]
-        # A header may be repeated after a page break.
-        repeated = bool(pieces) and any(cells == ahead[0][1] for _, cells in pieces[-1][:_FIRST])
-        if not pieces or (has_content and not repeated and _starts_table(_first_strip(ahead))):
-            pieces.append([])
-            has_content = False
-        band = [rows[index] for index in indices]
-        pieces[-1] += band
-        has_content = has_content or len(band) > 1 or not _is_caption(band[0][1])
+    for index, (row, cells) in enumerate(rows):
+        follows = index > 0 and rows[index - 1][0] == row - 1
+        if has_content and not follows:
+            # A header may be repeated after a page break.
+            repeated = any(cells == above for _, above in pieces[-1][:_FIRST])
+            if not repeated and _starts_table(_first_strip(rows[index : index + _FIRST])):
+                pieces.append([])
+                has_content = False
+        pieces[-1].append((row, cells))
+        has_content = has_content or follows or not _is_caption(cells)
     return pieces
 
 
@@ -136,53 +138,52 @@ def _identify(rows: Rows) -> tuple[Table | None, str]:
     captions, labels = _header(rows)
     if not labels or any(map(is_numeric, labels)):
         return None, ""
-    headed = table_headed(next(filter(None, labels), ""))
-    if headed and not count_fields([label for label in labels if label][1:], headed):
+    first, *others = [label for label in labels if label] or [""]
+    headed = table_headed(first)
+    if headed and not _count_fields(others, headed):
         headed = None
     for caption in captions:
         table = table_titled(caption)
         if table is None or (table is PIPES and headed and "sink" in caption.casefold()):
             continue
-        is_node = issubclass(table.model, Component)
-        if not is_node or count_fields(labels, table) or "name" in map(str.casefold, labels):
+        if not table.holds_nodes or _count_fields(labels, table) or "name" in map(str.casefold, labels):
             return table, caption
     return headed, ""
 
 
-@dataclass
+@dataclass(kw_only=True)
 class _Turned(Grid):
     """Its row n is column n of the sheet, counted from 1."""
 
-    sheet: Grid | None = None
+    sheet: Grid
     #: The sheet's row for each of its columns.
-    lines: list[int] = field(default_factory=list)
+    lines: list[int]
 
     def where(self, row: int, column: int | None = None) -> str:
-        assert self.sheet
         return self.sheet.where(self.lines[column or 0], row - 1)
 
     def has_semicolons(self) -> bool:
-        return self.sheet is not None and self.sheet.has_semicolons()
+        return self.sheet.has_semicolons()
 
     def line(self, row: int) -> str:
         return f"column {column_letters(row - 1)}"
 
 
-def upright(grid: Grid, table: Table, names: Collection[str], reading: Reading) -> Grid:
+def upright(grid: Grid, table: Table) -> Grid:
     """The table with one entry a row, whichever way it lies."""
-    rows = list(grid.content())
-    across = max((count_fields(labels_of(cells), table, names) for _, cells in rows[:30]), default=0)
+    rows, names = grid.content, grid.reading.names
+    across = most_fields(top_labels(rows), table, names)
     if across > 1 or not rows:
         return grid
-    first = min(first_filled(cells) for _, cells in rows)
-    side = [labels_of([c[i] if i < len(c) else None for _, c in rows[:_WIDEST]]) for i in (first, first + 1)]
-    if max(count_fields(labels, table, names) for labels in side) <= across:
+    first = first_column(rows)
+    side = columns_of(rows[:_WIDEST])[first : first + 2]
+    if most_fields(map(labels_of, side), table, names) <= across:
         return grid
     start = next((index for index, (_, cells) in enumerate(rows) if not _is_title(cells, first)), 0)
     skipped = rows[:start] + [(row, cells) for row, cells in rows[start:] if _is_aside(cells, first)]
     rows = [entry for entry in rows if entry not in skipped]
-    check_skipped(grid, skipped, [label for _, cells in rows for label in labels_of(cells)], reading)
-    return _turned(grid, rows, reading)
+    check_skipped(grid, skipped, [label for _, cells in rows for label in labels_of(cells)])
+    return _turned(grid, rows)
 
 
 def _is_aside(cells: list[Any], first: int) -> bool:
@@ -195,17 +196,18 @@ def _is_title(cells: list[Any], first: int) -> bool:
     return _is_caption(cells) and cells[first] is not None
 
 
-def _turned(grid: Grid, rows: Rows, reading: Reading) -> Grid:
+def _turned(grid: Grid, rows: Rows) -> Grid:
     lines = [row for row, _ in rows]
-    width = max(len(cells) for _, cells in rows)
+    columns = columns_of(rows)
+    width = len(columns)
     for row in lines:
         if grid.widths.get(row, width) < width:
             message = f"has {grid.widths[row]} of {width} fields; write {grid.separator!r} for each empty one"
-            reading.refuse((), message, grid.where(row))
-    turned = _Turned(grid.title, grid.name, sheet=grid, lines=lines)
-    for number, own in enumerate(zip_longest(*(cells for _, cells in rows)), 1):
+            grid.refuse(message, row)
+    turned = _Turned(grid.title, grid.name, grid.reading, sheet=grid, lines=lines)
+    for number, own in enumerate(columns, 1):
         if not (turned.rows and type(own[0]) is str and is_remark(own[0])):
-            turned.add(number, list(own))
+            turned.add(number, own)
     for (row, column), (top, left) in grid.merged.items():
         if row in lines and top in lines:
             turned.merged[column + 1, lines.index(row)] = left + 1, lines.index(top)

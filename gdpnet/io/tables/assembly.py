@@ -1,20 +1,18 @@
 """From all the tables of a case to its data."""
 
+import os
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
-from functools import partial
-from os import PathLike
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from ...case.conversion import entries_of
 from ...components.component import node_kinds
 from ...errors import CaseError, Place, refusal, suggest
-from ..text import read_bytes
 from .csv_files import SUFFIXES, read_csv
 from .discovery import Page, account_for_unread, discover
-from .entries import Known, read_entries
+from .entries import read_entries
 from .frames import frame_grid, is_frame
 from .grid import Grid, Reading
 from .headers import match_name
@@ -25,7 +23,7 @@ from .pipes import PipeReader
 from .rules import has_rules, read_rules
 from .scenarios import read_scenarios
 from .settings import read_settings
-from .workbooks import Workbook
+from .workbooks import Workbook, open_workbook
 
 #: A table's kind, its cells, and the train whose rules it holds, if it was named there.
 Found = tuple[Table, Grid, str | None]
@@ -49,7 +47,7 @@ def csv_files(folder: Path) -> list[Path]:
 def from_folder(folder: Path, reading: Reading) -> dict[str, Any]:
     pages = {}
     for path in csv_files(folder):
-        read = partial(read_csv, path, str(path))
+        read = partial(read_csv, path)
         pages[path.name] = Page(path.stem, partial(read, reading), partial(read, Reading()))
     data = _from_pages(pages, str(folder), reading)
     for path in sorted([*folder.glob("*.yaml"), *folder.glob("*.yml")]):
@@ -60,21 +58,22 @@ def from_folder(folder: Path, reading: Reading) -> dict[str, Any]:
 def _from_pages(pages: Mapping[str, Page], name: str, reading: Reading) -> dict[str, Any]:
     contents = discover(pages, name, reading)
     data = _assemble({}, [(table, grid, None) for table, grid in contents.found], reading)
-    account_for_unread(contents, _known(data).nodes, name, reading)
+    _learn(data, reading)
+    account_for_unread(contents, name, reading)
     return data
 
 
 def from_pointers(given: Mapping[str, Any], folder: Path, reading: Reading) -> dict[str, Any]:
     """The data with each DataFrame, and each name of a file, replaced by what that table holds."""
     data = _copied(given, 3)
-    books: dict[Path, Workbook] = {}
+    books = cache(partial(open_workbook, reading=reading))
     found: list[Found] = []
     for table, place, train in _places(data):
         value = data
         for key in place:
             holder, value = value, value.get(key) if isinstance(value, dict) else None
         pointers = value if table is PIPES and isinstance(value, list) else [value]
-        if not pointers or not all(is_frame(p) or isinstance(p, str | PathLike) for p in pointers):
+        if not pointers or not all(is_frame(p) or isinstance(p, str | os.PathLike) for p in pointers):
             continue
         del holder[place[-1]]
         for pointer in pointers:
@@ -102,7 +101,7 @@ def _places(data: dict[str, Any]) -> Iterator[tuple[Table, Place, str | None]]:
 
 
 def _pointed_at(
-    pointer: Any, table: Table, folder: Path, books: dict[Path, Workbook], reading: Reading
+    pointer: Any, table: Table, folder: Path, books: Callable[[Path], Workbook], reading: Reading
 ) -> Grid:
     if is_frame(pointer):
         return frame_grid(pointer, table.title, reading)
@@ -113,20 +112,16 @@ def _pointed_at(
     path = folder / file.replace("\\", "/")
     if path.suffix.lower() not in (*SUFFIXES, ".xlsx", ".xlsm"):
         raise ValueError(f"needs its entries, or a table such as {table.title}.csv or plant.xlsx#Sheet1")
-    with suppress(OSError):
-        if path.is_file() and path.suffix.lower() in SUFFIXES:
-            return read_csv(path, str(path), reading)
-        if path.is_file() and path not in books:
-            books[path] = Workbook(read_bytes(path, str(path)), str(path), reading)
-            reading.files.append(path.resolve())
-    if path not in books:
+    if not os.path.isfile(path):
         raise ValueError(f"there is no file {path}; a table's path starts from the case's own folder")
-    titles = books[path].titles
+    if path.suffix.lower() in SUFFIXES:
+        return read_csv(path, reading)
+    titles = books(path).titles
     meant = [match_name(title, titles)] if title else [t for t in titles if table_titled(t) is table]
     meant = meant or (titles if len(titles) == 1 and not table_titled(titles[0]) else [])
     if len(meant) != 1 or meant[0] is None:
         raise ValueError(f"name one sheet, as in {file}#Sheet1; {suggest(title or table.title, titles)}")
-    return books[path].grid(meant[0])
+    return books(path).grid(meant[0])
 
 
 def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dict[str, Any]:
@@ -135,21 +130,21 @@ def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dic
     found.sort(key=lambda item: order[item[0].title])
     pipes = None
     for table, grid, train in found:
-        known = _known(data)
+        _learn(data, reading)
         if table is SETTINGS:
-            for key, value in read_settings(grid, known, reading).items():
-                _place(data, (key,), value, grid, reading)
+            for key, value in read_settings(grid).items():
+                _place(data, (key,), value, grid)
         elif table is PIPES:
-            pipes = pipes or PipeReader(known, reading)
+            pipes = pipes or PipeReader(reading)
             pipes.read(grid)
-            _place(data, table.place, pipes.pipes, grid, reading)
+            _place(data, table.place, reading.pipes, grid)
         elif table == SCENARIOS:
-            _place(data, table.place, read_scenarios(grid, reading), grid, reading)
+            _place(data, table.place, read_scenarios(grid), grid)
         elif table is RULES or (table.title == "trains" and has_rules(grid)):
             if isinstance(trains := data.setdefault("trains", {}), dict):
-                read_rules(grid, trains, known, reading, train)
+                read_rules(grid, trains, train)
         else:
-            _place(data, table.place, read_entries(grid, table, known, reading), grid, reading)
+            _place(data, table.place, read_entries(grid, table), grid)
             if table.title == "sinks":
                 rename_sinks(data, reading)
     if reading.inlets:
@@ -160,27 +155,31 @@ def _assemble(data: dict[str, Any], found: list[Found], reading: Reading) -> dic
     return data
 
 
-def _place(data: Any, place: Place, value: Any, grid: Grid, reading: Reading) -> None:
+def _place(data: Any, place: Place, value: Any, grid: Grid) -> None:
     if value in ({}, []):
         return
+    origins = grid.reading.origins
     for key in place[:-1]:
         data = data.setdefault(key, {})
     if not isinstance(data, dict) or data.setdefault(place[-1], value) is not value:
-        other = reading.origins[place][0].name if place in reading.origins else "the case itself"
+        other = origins[place][0].name if place in origins else "the case itself"
         if other == grid.name and isinstance(value, dict) and not value.keys() & data[place[-1]].keys():
             data[place[-1]].update(value)  # One table in several parts, side by side.
             return
         message = f"is also given in {other}; keep one, or set a table aside with # before its name"
         raise refusal(message, place=place, location=grid.name)
-    reading.origins.setdefault(place, (grid, 0, {}))
+    origins.setdefault(place, (grid, 0, {}))
 
 
-def _known(data: dict[str, Any]) -> Known:
+def _learn(data: dict[str, Any], reading: Reading) -> None:
+    """Note what the case has said so far, by which the next table is understood."""
+
     def entries(holder: Any, key: str) -> dict[str, Any]:
         return entries_of(entries_of(holder).get(key))
 
     supplies = [*entries(data, "sources").values(), *entries(data, "fresh").values()]
     carried = (q for node in supplies for key in ("quality", "load") for q in entries(node, key))
     qualities = entries(data, "qualities") or dict.fromkeys(carried)
-    nodes = {name: section for section in node_kinds() for name in entries(data, section)}
-    return Known([*qualities, *entries(data.get("siting"), "receptors")], nodes, declared="qualities" in data)
+    reading.names = [*qualities, *entries(data.get("siting"), "receptors")]
+    reading.nodes = {name: section for section in node_kinds() for name in entries(data, section)}
+    reading.declared = "qualities" in data

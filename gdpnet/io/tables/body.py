@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from typing import Any
 
@@ -10,11 +10,11 @@ from ...case.spellings import ambiguity
 from ...case.units import is_flow, parse, ratio
 from ...errors import refusal
 from .cells import text_of
-from .grid import Grid, Reading, Unreadable, is_comment
+from .grid import Grid, Rows, Unreadable, is_comment
 from .headers import is_group, looks_like_unit, split_unit
 
 #: The header is among this many first rows, not counting comments and empty ones.
-_SEARCHED = 30
+SEARCHED = 30
 _NOTHING = ("", "-", "unit", "units")
 _NUMERIC = re.compile(r"[-+<>]?\s*[.,]?[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?(?:\s*%|\s.{0,20})?")
 
@@ -27,52 +27,67 @@ def labels_of(cells: list[Any]) -> list[str]:
     return ["" if cell is None or isinstance(cell, Unreadable) else text_of(cell) for cell in cells]
 
 
+def top_labels(rows: Rows) -> list[list[str]]:
+    """The labels of each row that may be the header."""
+    return [labels_of(cells) for _, cells in rows[:SEARCHED]]
+
+
+def texts_of(cells: list[Any]) -> list[str]:
+    """Each label once, as a merged cell repeats its own."""
+    return list(dict.fromkeys(filter(None, labels_of(cells))))
+
+
+def lone_text(cells: list[Any]) -> str:
+    """The text of a row that has just one, as a title has; else nothing."""
+    texts = texts_of(cells)
+    return texts[0] if len(texts) == 1 else ""
+
+
 @dataclass
 class Body:
     grid: Grid
+    #: The header's first row and its cells, and the labels that all its rows make.
     row: int
+    header: list[Any]
     labels: list[str]
-    rows: list[tuple[int, list[Any]]]
+    rows: Rows
     #: The texts above the header, nearest first.
-    captions: list[str] = field(default_factory=list)
+    captions: list[str]
 
-    def entries(self, reading: Reading) -> Iterator[tuple[int, list[Any]]]:
+    def entries(self) -> Iterator[tuple[int, list[Any]]]:
         """Each row that fits the header, as wide as the header."""
         grid, width = self.grid, len(self.labels)
         first = next(column for column, label in enumerate(self.labels) if label)
         gaps = [column for column in range(first, width) if not self.labels[column]]
-        header = next(cells for row, cells in grid.rows if row == self.row)
         for row, cells in self.rows:
-            if cells == header:
+            if cells == self.header:
                 continue
             size = len(cells)
             if size == width and not gaps:
                 yield row, cells
             elif stray := [i for i in (*gaps, *range(width, size)) if i < size and cells[i] is not None]:
                 hint = ", and put a number with a comma in quotes" if grid.separator == "," else ""
-                reading.refuse((), f"has no header; name the column{hint}", grid.where(row, stray[0]))
+                grid.refuse(f"has no header; name the column{hint}", row, stray[0])
             elif grid.widths.get(row, width) < width:
                 message = (
                     f"has {grid.widths[row]} of the header's {width} fields; write {grid.separator!r} "
                     "for each empty one, or start a comment with #"
                 )
-                reading.refuse((), message, grid.where(row))
+                grid.refuse(message, row)
             else:
                 yield row, cells + [None] * (width - size)
 
 
-def find_body(
-    grid: Grid, score: Callable[[list[str]], tuple[float, int]], wanted: str, reading: Reading
-) -> Body | None:
+def find_body(grid: Grid, score: Callable[[list[str]], tuple[float, int]], wanted: str) -> Body | None:
     """The header is the first row with the best score. None is for a grid with nothing on it.
 
     With a row's score comes the column that every entry under that header must fill.
     """
-    rows = list(grid.content())
+    rows = grid.content
     if not rows:
-        reading.warn(f"The table {grid.title} is empty.")
+        grid.reading.warn(f"The table {grid.title} is empty.")
         return None
-    scores, filled = zip(*(score(labels_of(cells)) for _, cells in rows[:_SEARCHED]), strict=True)
+    scores, filled = zip(*map(score, top_labels(rows)), strict=True)
     if max(scores) <= 0:
         message = (
             f"has no header; add a row that names the columns, such as: {wanted} (or put # before its title)"
@@ -92,16 +107,16 @@ def find_body(
         if (score(grouped)[0], has_units) > (scores[start], False):
             labels = grouped
             skipped.pop()
-    captions = [text for _, above in reversed(skipped) for text in dict.fromkeys(labels_of(above)) if text]
+    captions = [text for _, above in reversed(skipped) for text in texts_of(above)]
     for _ in range(2):
         if below and _continues(labels, below[0][1], filled[start], cells):
             labels = _stacked(labels, labels_of(below.pop(0)[1]))
     while len(labels) > 1 and below and is_footnote(below[-1][1]):
         skipped.append(below.pop())
         if below and below[-1][0] + 1 == skipped[-1][0]:
-            reading.warn(f"{grid.title}: {grid.line(skipped[-1][0])} is taken for a footnote.")
-    check_skipped(grid, skipped, labels, reading)
-    return Body(grid, row, labels, below, captions)
+            grid.warn(f"{grid.line(skipped[-1][0])} is taken for a footnote.")
+    check_skipped(grid, skipped, labels)
+    return Body(grid, row, cells, labels, below, captions)
 
 
 def _may_group(cells: list[Any], labels: list[str], filled: int) -> bool:
@@ -154,24 +169,21 @@ def _joined(upper: str, lower: str, spans: bool) -> str:
 
 
 def is_footnote(cells: list[Any]) -> bool:
-    texts = set(labels_of(cells)) - {""}
-    return len(texts) == 1 and re.search(r"^\*|: |^\S+ \S+ .*\.$|(?i:^notes?\b)", texts.pop()) is not None
+    return re.search(r"^\*|: |^\S+ \S+ .*\.$|(?i:^notes?\b)", lone_text(cells)) is not None
 
 
-def check_skipped(grid: Grid, rows: list[tuple[int, list[Any]]], labels: list[str], reading: Reading) -> None:
+def check_skipped(grid: Grid, rows: Rows, labels: list[str]) -> None:
     """Titles and footnotes are skipped, but never a unit or a number without a word about it."""
     if unused := [str(row) for row, cells in grid.rows if is_comment(cells) and any(map(is_numeric, cells))]:
-        reading.notes.append(
-            f"{grid.title}: the numbers after a # are not read (row {', '.join(unused[:10])})."
-        )
+        grid.note(f"the numbers after a # are not read (row {', '.join(unused[:10])}).")
     for row, cells in rows:
-        texts = list(dict.fromkeys(filter(None, labels_of(cells))))
+        texts = texts_of(cells)
         for unit in re.findall(r"(?i)\bpp[mb]\b|[\w³^]+/[\w³^]+", " ".join(texts)[:1000]):
             if _is_flow_or_level(unit) and not any(unit.casefold() in label.casefold() for label in labels):
                 message = f"the unit {unit} is outside the header; add it to each header, as in 'flow [t/h]'"
-                reading.refuse((), f"{message}, or start this row with #", grid.where(row))
+                grid.refuse(f"{message}, or start this row with #", row)
         if len(texts) > 1 and any(map(is_numeric, cells)):
-            reading.warn(f"{grid.title}: {grid.line(row)} lies outside the table and is not read.")
+            grid.warn(f"{grid.line(row)} lies outside the table and is not read.")
 
 
 def _is_flow_or_level(unit: str) -> bool:

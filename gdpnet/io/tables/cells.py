@@ -3,7 +3,6 @@
 import json
 import re
 import unicodedata
-from collections.abc import Container
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, get_origin
@@ -12,7 +11,7 @@ from ...case.shapes import TRUTHS, is_list, is_model, leaf
 from ...case.units import CURRENCY_SIGNS
 from ...errors import CaseError
 from ..yaml_reader import YamlDocument, plain_scalar
-from .grid import Grid, Reading, Unreadable
+from .grid import Grid, Unreadable
 
 #: Rows with such a name are no entries.
 SUMMARY = re.compile(r"(?i)((grand |sub-?)?totals?( flow)?|sum|summe|average|mean):?")
@@ -87,19 +86,15 @@ def _is_plain(text: str) -> bool:
 
 
 class CellReader:
-    """Reads the cells of one table. ValueError says why a cell has no value."""
+    """Reads the cells of some columns. ValueError says why a cell has no value.
 
-    def __init__(
-        self, grid: Grid, nodes: Container[str], reading: Reading, columns: slice | None = None
-    ) -> None:
-        """`columns` are those of one kind of number, which may settle each other's separators."""
-        self.grid, self.reading, self._nodes, self._columns = grid, reading, nodes, columns
-        self._by_column: dict[int, CellReader] = {}
+    The columns hold one kind of number, so that their cells may settle each other's separators.
+    """
 
-    def of_column(self, index: int) -> "CellReader":
-        if index not in self._by_column:
-            self._by_column[index] = CellReader(self.grid, self._nodes, self.reading, slice(index, index + 1))
-        return self._by_column[index]
+    def __init__(self, grid: Grid, columns: slice) -> None:
+        self.grid, self._columns = grid, columns
+        #: The number and the unit in each text so far. In a large table most texts come again.
+        self._numbers: dict[str, tuple[float, str]] = {}
 
     def read(self, cell: Any, shape: Any, unit: str = "") -> Any:
         """`unit` is the header's, and holds for a number that has none of its own."""
@@ -139,7 +134,9 @@ class CellReader:
         if get_origin(shape) is tuple:
             ends = range_ends(cell)
             return self.range(ends, unit) if ends else self.number(cell, unit)
-        parts = [cell] if cell in self._nodes else [part.strip() for part in re.split("[;,]", cell)]
+        parts = (
+            [cell] if cell in self.grid.reading.nodes else [part.strip() for part in re.split("[;,]", cell)]
+        )
         values = [self.read(part, leaf(shape), unit) for part in parts if part]
         return values[0] if len(values) == 1 else values
 
@@ -151,14 +148,9 @@ class CellReader:
     def number(self, cell: Any, unit: str) -> Any:
         """A number, or text of a number and its unit."""
         if type(cell) is str:
-            simple = _SIMPLE.fullmatch(cell)
-            if simple and not simple[1]:
-                cell = int(cell)
-            elif simple and simple[1] == self._decimal_mark:
-                cell = float(cell.replace(",", "."))
-            else:
-                cell, own = self._spelled(cell)
-                unit = own or unit
+            if (found := self._numbers.get(cell)) is None:
+                found = self._numbers[cell] = self._spelled(cell)
+            cell, unit = found[0], found[1] or unit
         elif isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
         elif type(cell) not in (int, float):
@@ -166,7 +158,12 @@ class CellReader:
         return f"{cell!r} {unit}" if unit else cell
 
     def _spelled(self, cell: str) -> tuple[float, str]:
-        text = cell.translate(_SIGNS).removeprefix("'")
+        if simple := _SIMPLE.fullmatch(cell):
+            if not simple[1]:
+                return int(cell), ""
+            if simple[1] == self._decimal_mark:
+                return float(cell.replace(",", ".")), ""
+        text = narrowed(cell).removeprefix("'")
         if money := re.fullmatch(r"(-?)([$€£])\s*([^/]*?) ?(?:(?:/|per )(.*))?", text):
             text = f"{money[1]}{money[3]} {money[2]}"
             if money[4]:
@@ -182,7 +179,7 @@ class CellReader:
         number = float(sign + self._plain_digits(cell, digits, bool(exponent)) + exponent)
         if unit in CURRENCY_SIGNS:
             # A cell formatted as money says which money, and not what it is a price per.
-            self.reading.currencies.setdefault(CURRENCY_SIGNS[unit], self.grid.name)
+            self.grid.reading.currencies.setdefault(CURRENCY_SIGNS[unit], self.grid.name)
             return number, ""
         return number, unit
 
@@ -190,9 +187,7 @@ class CellReader:
         if _EITHER.fullmatch(digits) and not scientific and digits[-4] != self._decimal_mark:
             whole, decimal = digits[:-4] + digits[-3:], digits.replace(",", ".")
             if digits[-4] == self._grouping_mark:
-                self.reading.notes.append(
-                    f"{self.grid.title}: {digits[-4]!r} separates thousands where its column shows that."
-                )
+                self.grid.note(f"{digits[-4]!r} separates thousands where its column shows that.")
                 return whole
             raise ValueError(f"{cell!r} is ambiguous; write {whole}, or {decimal}0 if that is meant")
         if re.fullmatch(r"[0-9]*[.,]?[0-9]*", digits):
@@ -202,19 +197,17 @@ class CellReader:
         raise ValueError(f"{cell!r} is not a number; write one such as 1234.5")
 
     def _texts(self, columns: slice) -> set[str]:
-        return {cell for _, cells in self.grid.content() for cell in cells[columns] if type(cell) is str}
+        return {cell for _, cells in self.grid.content for cell in cells[columns] if type(cell) is str}
 
     @cached_property
     def _grouping_mark(self) -> str:
         """The mark that other cells of the column, such as 0.5 or 1,250,000, leave for thousands."""
-        if self._columns is None:
-            return ""
-        texts = {t.lstrip("<>=≤≥$€£ ") for t in self._texts(self._columns) if "." in t or "," in t}
-        marks = [
-            mark
-            for mark, other in (",.", ".,")
-            if any(_proves(other, text) or _groups(mark, text) for text in texts)
-        ]
+        texts = self._texts(self._columns)
+        marks = []
+        for mark, other in (",.", ".,"):
+            telling = (text.lstrip("<>=≤≥$€£ ") for text in texts if other in text or text.count(mark) > 1)
+            if any(_proves(other, text) or _groups(mark, text) for text in telling):
+                marks.append(mark)
         return marks[0] if len(marks) == 1 else ""
 
     @cached_property
@@ -224,10 +217,14 @@ class CellReader:
             return "," if self._grouping_mark == "." else "."
         # The first cell is a name, and a name may look like a number.
         texts = self._texts(slice(1, None))
-        point, comma = (any(_proves(mark, text) for text in texts if mark in text) for mark in ".,")
+        point, comma = (any(_proves(mark, text) for text in texts) for mark in ".,")
         if point and comma:
             return "." if self.grid.separator == "," else ""
         return "," if comma else "." if point or not self.grid.has_semicolons() else ""
+
+
+def column_reader(grid: Grid, column: int) -> CellReader:
+    return CellReader(grid, slice(column, column + 1))
 
 
 def _groups(mark: str, cell: str) -> bool:
@@ -237,7 +234,7 @@ def _groups(mark: str, cell: str) -> bool:
 
 def _proves(mark: str, cell: str) -> bool:
     """Is this a number in which the mark can only be the decimal one?"""
-    parts = _DIGITS.fullmatch(cell) if len(cell) < 200 else None
+    parts = _DIGITS.fullmatch(cell) if mark in cell and len(cell) < 200 else None
     if not parts or parts[4][:1] not in " %" or (_EITHER.fullmatch(parts[2]) and not parts[3]):
         return False
     found = re.fullmatch(r"[0-9]*()([.,])[0-9]+", parts[2]) or _GROUPED.fullmatch(parts[2])

@@ -16,7 +16,8 @@ from .writing import unguarded
 SUFFIXES = (".csv", ".tsv", ".txt")
 
 
-def read_csv(path: Path, name: str, reading: Reading) -> Grid:
+def read_csv(path: Path, reading: Reading) -> Grid:
+    name = str(path)
     text = decode(read_bytes(path, name), name, reading.notes)
     if not text.strip():
         raise refusal("is empty; export it again, or delete it", location=name)
@@ -29,7 +30,7 @@ def read_csv(path: Path, name: str, reading: Reading) -> Grid:
     text = re.sub(r'(?m)^# (?![0-9])[^\n"]*".*', "# ", text) if "# " in text else text
     if '" ' in text:
         text = re.sub(rf'(?m)("(?:[^"]|"")*+")(?: +(?={re.escape(separator)}|$))?', r"\1", text)
-    grid = Grid(path.stem, name, separator=separator)
+    grid = Grid(path.stem, name, reading, separator=separator)
     rows = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
     line, guarded = 1, "'" in text
     try:
@@ -53,5 +54,5 @@ def _separator(text: str) -> str:
             widths.update(len(row) for row in csv.reader(sample, delimiter=separator, skipinitialspace=True))
         return max((count for width, count in widths.items() if width > 1), default=0)
 
-    best = max("\t;|,", key=evenness)
-    return best if evenness(best) else ","
+    others = [separator for separator in "\t;|" if separator in text and evenness(separator)]
+    return max([*others, ","], key=evenness) if others else ","

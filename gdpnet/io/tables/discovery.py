@@ -4,15 +4,13 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice, zip_longest
 
 from ...case.units import is_flow
-from ...components import Component
 from ...errors import CaseError, refusal
-from .arrangement import count_fields, split_tables
-from .body import is_numeric, labels_of
+from .arrangement import most_fields, split_tables
+from .body import SEARCHED, is_numeric, labels_of, top_labels
 from .cells import SUMMARY
-from .grid import Grid, Reading, Unreadable
+from .grid import Grid, Reading, Unreadable, columns_of
 from .headers import split_unit, words
 from .layout import (
     PIPES,
@@ -46,9 +44,6 @@ class Contents:
     found: list[tuple[Table, Grid]] = field(default_factory=list)
     #: What is not read, by its label.
     unread: list[tuple[str, Grid]] = field(default_factory=list)
-
-    def has(self, table: Table) -> bool:
-        return any(other is table for other, _ in self.found)
 
 
 def discover(pages: Mapping[str, Page], name: str, reading: Reading) -> Contents:
@@ -91,40 +86,32 @@ def _add_scenarios(label: str, page: Page, contents: Contents, reading: Reading)
         )
 
 
-def _is_node(table: Table | None) -> bool:
-    return table is not None and issubclass(table.model, Component)
-
-
 def _add_titled(label: str, table: Table, grid: Grid, contents: Contents) -> None:
     # "Sources and sinks" may be a matrix of pipes, or two tables.
-    may_hold_several = _is_node(table) or (table is PIPES and "sink" in grid.title.casefold())
+    may_hold_several = table.holds_nodes or (table is PIPES and "sink" in grid.title.casefold())
     parts = split_tables(grid) if may_hold_several else []
     held = [
         (own or table, part)
         for own, part in parts
-        if own or (_is_node(table) and _heads_columns(part, table))
+        if own or (table.holds_nodes and most_fields(top_labels(part.rows), table))
     ]
     if len(held) < 2:
         contents.found.append((table, grid))
         return
-    if _is_node(table) and held[0][1].title == grid.title:
+    if table.holds_nodes and held[0][1].title == grid.title:
         held[0] = table, held[0][1]  # The title outranks a header such as "Source" among fresh supplies.
     contents.found += held
     contents.unread += [(_PART + label, part) for _, part in parts if not any(part is p for _, p in held)]
 
 
-def _heads_columns(grid: Grid, table: Table) -> bool:
-    return any(count_fields(labels_of(cells), table) for _, cells in grid.rows[:30])
-
-
 def _add_untitled(
     label: str, page: Page, titled: Collection[Table], contents: Contents, reading: Reading
 ) -> None:
-    top = Grid(page.title, label)
+    top = Grid(page.title, label, reading)
     with suppress(CaseError):
         top = page.peek()
     hinted = table_hinted(page.title)
-    named = [table for table, _ in split_tables(top) if _is_node(table)]
+    named = [table for table, _ in split_tables(top) if table and table.holds_nodes]
     if len(named) < 2 and hinted and hinted not in titled and _fits(top, hinted):
         contents.found.append((hinted, page.read()))
         reading.warn(
@@ -144,11 +131,8 @@ def _add_untitled(
 
 def _fits(grid: Grid, table: Table) -> bool:
     """Streams with limits are no sources, whatever their title."""
-    if not _stream_names(grid):
-        return False
-    sinks = tables()["sinks"]
-    rows = [labels_of(cells) for _, cells in grid.rows[:30]]
-    return max(count_fields(row, table) for row in rows) >= max(count_fields(row, sinks) for row in rows)
+    rows = top_labels(grid.rows)
+    return bool(_stream_names(grid)) and most_fields(rows, table) >= most_fields(rows, tables()["sinks"])
 
 
 def _is_flow_header(label: str) -> bool:
@@ -158,10 +142,9 @@ def _is_flow_header(label: str) -> bool:
 
 def _stream_names(grid: Grid) -> list[str]:
     """The names that have a number under, or beside, a header for flow."""
-    rows = [cells for _, cells in grid.content()][:60]
-    columns = [list(column) for column in islice(zip_longest(*rows), 60)]
-    for lines in (rows, columns):
-        for index, cells in enumerate(lines[:30]):
+    rows = grid.content[:60]
+    for lines in ([cells for _, cells in rows], columns_of(rows)[:60]):
+        for index, cells in enumerate(lines[:SEARCHED]):
             flows = [i for i, label in enumerate(labels_of(cells[:60])) if label and _is_flow_header(label)]
             if not flows:
                 continue
@@ -180,11 +163,11 @@ def _is_value(cell: object) -> bool:
     return is_numeric(cell) or isinstance(cell, Unreadable)
 
 
-def account_for_unread(contents: Contents, nodes: Mapping[str, str], name: str, reading: Reading) -> None:
+def account_for_unread(contents: Contents, name: str, reading: Reading) -> None:
     """Refuse streams that the case lacks, warn of other data, and note the rest."""
-    prose = []
+    nodes, prose = reading.nodes, []
     for label, grid in contents.unread:
-        cells = [cell for _, row in grid.content() for cell in row]
+        cells = [cell for _, row in grid.content for cell in row]
         missing = [n for n in _stream_names(grid) if n not in nodes and not SUMMARY.fullmatch(n)]
         # Beside a table of sources, flows by month or by pump need be no streams.
         named = any(type(cell) is str and _NAMES.fullmatch(cell) for cell in cells)

@@ -1,9 +1,10 @@
 """A DataFrame as a grid. pandas is not imported: whoever has a DataFrame has done that."""
 
 import unicodedata
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from ...case.plain import plain
 from .grid import Grid, Reading, Unreadable
 
 
@@ -11,9 +12,9 @@ def is_frame(value: object) -> bool:
     return hasattr(value, "iloc") and hasattr(value, "index")
 
 
-@dataclass
+@dataclass(kw_only=True)
 class _Frame(Grid):
-    labels: list[Any] = field(default_factory=list)
+    labels: list[Any]
 
     def where(self, row: int, column: int | None = None) -> str:
         parts = [self.name, f"row {self.labels[row - 2]!r}"] if row > 1 else [self.name]
@@ -26,7 +27,7 @@ class _Frame(Grid):
 def frame_grid(frame: Any, title: str, reading: Reading) -> Grid:
     """The index becomes the first column, unless it only numbers the rows."""
     frame = frame if hasattr(frame, "columns") else frame.to_frame(frame.name or "cost")
-    grid = _Frame(title, f"DataFrame {title}", labels=frame.index.tolist())
+    grid = _Frame(title, f"DataFrame {title}", reading, labels=frame.index.tolist())
     reading.count(frame.size + len(frame), grid.name)
     header = [_label(label) for label in frame.columns.tolist()]
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
@@ -59,8 +60,6 @@ def _cell(value: Any) -> Any:
         return unicodedata.normalize("NFC", value).strip() or None
     if hasattr(value, "isoformat"):
         return Unreadable("is a date or a time; give a number or text")
-    if hasattr(value, "magnitude"):
-        return f"{float(value.magnitude)!r} {value.units:~C}".strip()
     if hasattr(value, "as_tuple"):  # A Decimal, as a database gives.
         return float(value)
-    return value.tolist() if hasattr(value, "tolist") else list(value) if type(value) is tuple else value
+    return plain(value, keep_rules=True)

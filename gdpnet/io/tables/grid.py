@@ -1,16 +1,21 @@
 """A table's cells, whatever they were read from, and the way back from a case to them."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 from ...errors import Place, Problem, refusal, warning
 from ..limits import MAX_CELLS, MAX_COLUMNS
 
+#: Rows of cells, each with its line in the file or its row on the sheet.
+Rows = list[tuple[int, list[Any]]]
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Unreadable:
     """A cell with no usable value. It is a problem only where a value is wanted."""
 
@@ -29,8 +34,9 @@ class Grid:
     title: str
     #: How messages name it.
     name: str
-    #: The rows that hold something, each with its line or its row on the sheet.
-    rows: list[tuple[int, list[Any]]] = field(default_factory=list)
+    reading: "Reading"
+    #: The rows that hold something.
+    rows: Rows = field(default_factory=list)
     #: A CSV file's separator, and the fields on each line, empty ones included.
     separator: str = ""
     widths: dict[int, int] = field(default_factory=dict)
@@ -42,9 +48,6 @@ class Grid:
 
     def line(self, row: int) -> str:
         return f"row {row}"
-
-    def is_merged_with_above(self, row: int, column: int) -> bool:
-        return self.merged.get((row, column), (row,))[0] != row
 
     def where(self, row: int, column: int | None = None) -> str:
         if column is None:
@@ -62,13 +65,31 @@ class Grid:
         if cells:
             self.rows.append((row, cells))
 
-    def content(self) -> Iterator[tuple[int, list[Any]]]:
-        """The rows that are no comments."""
-        return ((row, cells) for row, cells in self.rows if not is_comment(cells))
+    @cached_property
+    def content(self) -> Rows:
+        """The rows that are no comments, once all are added."""
+        return [(row, cells) for row, cells in self.rows if not is_comment(cells)]
+
+    def refuse(self, message: object, row: int, column: int | None = None, place: Place = ()) -> None:
+        self.reading.refuse(place, message, self.where(row, column))
+
+    def warn(self, text: str) -> None:
+        self.reading.warn(f"{self.title}: {text}")
+
+    def note(self, text: str) -> None:
+        self.reading.notes.append(f"{self.title}: {text}")
 
 
 def first_filled(cells: list[Any]) -> int:
     return next(column for column, cell in enumerate(cells) if cell is not None)
+
+
+def first_column(rows: Rows) -> int:
+    return min(first_filled(cells) for _, cells in rows)
+
+
+def columns_of(rows: Rows) -> list[list[Any]]:
+    return list(map(list, zip_longest(*(cells for _, cells in rows))))
 
 
 def is_comment(cells: list[Any]) -> bool:
@@ -89,12 +110,20 @@ class Reading:
     problems: list[Problem] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
-    #: For each entry: its table, its row, and the column of each place inside it.
+    #: For each entry: its table, its row, and the column of each place inside it. A pipe goes by its ends.
     origins: dict[Place, tuple[Grid, int, Mapping[Place, int]]] = field(default_factory=dict)
+    #: The pipes that the tables give.
+    pipes: list[dict[str, Any]] = field(default_factory=list)
     #: The currencies whose signs stand in cells, each with a table that has it.
     currencies: dict[str, str] = field(default_factory=dict)
     #: The new name of each sink that has a source's name.
     inlets: dict[str, str] = field(default_factory=dict)
+    #: What the case has said so far. `names` are those that a header may hold: qualities and receptors.
+    names: Collection[str] = ()
+    #: The section of each node.
+    nodes: dict[str, str] = field(default_factory=dict)
+    #: Are the qualities declared? If not, the supplies' headers bring them in.
+    declared: bool = False
     cells: int = 0
 
     def count(self, cells: int, name: str) -> None:
@@ -118,6 +147,9 @@ class Reading:
 
     def locate(self, place: Place) -> str:
         """The cell that a place was read from, else its row, else its table; empty if no table holds it."""
+        match place:
+            case ("pipes", int(index), *keys) if index < len(self.pipes):
+                place = "pipes", self.pipes[index]["from"], self.pipes[index]["to"], *keys
         for size in range(len(place), 0, -1):
             if place[:size] in self.origins:
                 grid, row, columns = self.origins[place[:size]]

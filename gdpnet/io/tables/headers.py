@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 from ...case.pipes import Pipe
@@ -81,6 +81,7 @@ def match_name(name: str, known: Collection[str]) -> str | None:
     return close[0] if len(close) == 1 else None
 
 
+@lru_cache(maxsize=4096)
 def _folded(name: str) -> str:
     folded = re.sub(r"[\s_]|\.(?![0-9])", "", name.casefold())
     return _SAME_NAME.get(folded, folded)

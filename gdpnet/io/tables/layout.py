@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from difflib import get_close_matches
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 from ...case.pipes import Pipe
@@ -51,10 +51,14 @@ class Table:
     model: Any
 
     @property
+    def holds_nodes(self) -> bool:
+        return issubclass(self.model, Component)
+
+    @cached_property
     def names(self) -> list[str]:
         """What it and its entries are called, in the singular."""
         others = _ENTRIES.get(self.title, ())
-        if issubclass(self.model, Component):
+        if self.holds_nodes:
             others = self.model.kind, *self.model.table_names
         return [singular(name) for name in (self.title, *others)]
 
@@ -135,7 +139,7 @@ def table_headed(label: str) -> Table | None:
     """The table of nodes whose column of names this heads, as "Sink" or "Source name" does."""
     text = singular(label).removesuffix(" name")
     for table in tables().values():
-        if issubclass(table.model, Component) and text in table.names:
+        if table.holds_nodes and text in table.names:
             return table
     return None
 

@@ -10,22 +10,19 @@ from .grid import Reading
 
 
 def keep_lengths_of_connections(
-    data: dict[str, Any], listed: Collection[tuple[str, str]], reading: Reading
+    data: dict[str, Any], distances: set[tuple[str, str]], reading: Reading
 ) -> None:
-    """Drop the pipes that have only a length, where the case would not connect their ends without them."""
+    """Drop the pipes between these ends, where the case would not connect them without those pipes."""
     pipes = data["pipes"]
     rest = {key: value for key, value in data.items() if key not in ("piping", "scenarios")}
     try:
-        case = Case(**rest | {"pipes": [pipe for pipe in pipes if (pipe["from"], pipe["to"]) in listed]})
+        case = Case(**rest | {"pipes": _without(pipes, distances)})
     except CaseError:
         return  # The whole case has the same problems, and reports them.
     piping = entries_of(data.get("piping"))
-    connected = set(listed)
     if not piping.get("only_listed"):
-        connected |= _connected(case, {pipe["from"] for pipe in pipes})
-    kept = [index for index, pipe in enumerate(pipes) if (pipe["from"], pipe["to"]) in connected]
-    data["pipes"] = [pipes[index] for index in kept]
-    _renumber(reading, kept)
+        distances = distances - _connected(case, {origin for origin, _ in distances})
+    data["pipes"] = reading.pipes = _without(pipes, distances)
     if not piping.get("length_cost"):
         reading.warn(
             "The pipes have lengths, which cost nothing until piping.length_cost is in the settings."
@@ -46,14 +43,5 @@ def _connected(case: Case, origins: Collection[str]) -> set[tuple[str, str]]:
     return pairs
 
 
-def _renumber(reading: Reading, kept: list[int]) -> None:
-    """So that a problem in a pipe still names its own cell."""
-    positions: dict[Any, int] = {old: new for new, old in enumerate(kept)}
-    moved = {
-        place: reading.origins.pop(place)
-        for place in list(reading.origins)
-        if place[0] == "pipes" and place[1:]
-    }
-    for place, origin in moved.items():
-        if place[1] in positions:
-            reading.origins["pipes", positions[place[1]], *place[2:]] = origin
+def _without(pipes: list[dict[str, Any]], ends: set[tuple[str, str]]) -> list[dict[str, Any]]:
+    return [pipe for pipe in pipes if (pipe["from"], pipe["to"]) not in ends]

@@ -39,6 +39,8 @@ def convert_loads(data: dict[str, Any], reading: Reading) -> None:
 
 def _loads(data: dict[str, Any], reading: Reading) -> Iterator[tuple[Place, dict[str, Any], Any]]:
     declared = entries_of(data.get("qualities"))
+    # The case may declare that a quality is a load.
+    kept = {name for name, spec in declared.items() if is_load(str(entries_of(spec).get("unit") or ""))}
     keys = {
         "sources": ("quality", "load"),
         "fresh": ("quality",),
@@ -51,8 +53,7 @@ def _loads(data: dict[str, Any], reading: Reading) -> Iterator[tuple[Place, dict
                 continue
             for key in keys[section]:
                 for quality, value in entries_of(node.get(key)).items():
-                    own_unit = str(entries_of(declared.get(quality)).get("unit") or "")
-                    if _is_load(value) and not is_load(own_unit):
+                    if quality not in kept and _is_load(value):
                         yield (section, name, key, quality), node, value
 
 

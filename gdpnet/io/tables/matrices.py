@@ -1,145 +1,156 @@
 """Pipes as a matrix of senders by receivers."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .body import Body
 from .cells import SUMMARY, CellReader
-from .entries import TOTALS, check_not_merged
-from .grid import Reading, first_filled
+from .columns import check_not_merged
+from .grid import first_column
 from .headers import is_remark, words
+from .layout import PIPES
 from .pipe_ends import PipeEnds
-from .pipe_titles import (
-    ALLOWED,
-    CROSSES,
-    DASHES,
-    NO,
-    YES,
-    Subject,
-    mark_of,
-    matrix_subject,
-)
+from .pipe_titles import ALLOWED, CROSSES, DASHES, NO, YES, mark_of, matrix_subject
 
 _FORBIDDEN = ("forbidden", "x", "no")
-#: By sender and receiver: a cell, its row and its column.
-Cells = dict[tuple[str, str], tuple[Any, int, int]]
+#: For each cell: the sender, the receiver, what it holds, its row and its column.
+Cells = Iterable[tuple[str, str, Any, int, int]]
 
 
-class MatrixReader:
-    def __init__(self, ends: PipeEnds, reading: Reading) -> None:
-        self._ends, self._reading = ends, reading
+@dataclass(frozen=True)
+class _Line:
+    """A row or a column of the matrix."""
 
-    def pipes(self, body: Body) -> Iterator[tuple[dict[str, Any], int, int]]:
-        """Each pipe that the matrix says something of, with its row and its column."""
-        grid, reading = body.grid, self._reading
-        side = min(first_filled(cells) for _, cells in body.rows)
-        corner = body.labels[side] if side < len(body.labels) else ""
+    #: The cell that heads it, and where that is.
+    head: Any
+    row: int
+    column: int
+    is_blank: bool
+
+
+def read_matrix(body: Body, ends: PipeEnds) -> Iterator[tuple[dict[str, Any], int, int]]:
+    """Each pipe that the matrix says something of, with its row and its column."""
+    grid, side = body.grid, first_column(body.rows)
+    corner = body.labels[side] if side < len(body.labels) else ""
+    try:
+        subject = matrix_subject(corner, body, side)
+    except ValueError as error:
+        grid.refuse(error, body.row, side, PIPES.place)
+        return
+    reader = CellReader(grid, slice(side + 1, None))
+    if subject.holds_ticks:
+        body = _with_crosses_as_ticks(body, side)
+    empty, key, unit = 0, subject.key, subject.unit
+    cells = _cells(body, side, corner, key, ends)
+    for origin, target, cell, row, column in _both_ways(cells, ends) if key == "length" else cells:
+        pipe: dict[str, Any] = {"from": origin, "to": target}
         try:
-            subject = matrix_subject(corner, body, side, reading)
-        except ValueError as error:
-            reading.refuse(("pipes",), error, grid.where(body.row, side))
-            return
-        reader = CellReader(grid, self._ends.nodes, reading, slice(side + 1, None))
-        if subject.holds_ticks:
-            body = _with_crosses_as_ticks(body, side)
-        cells = self._cells(body, side, corner, subject)
-        empty = 0
-        for (origin, target), (cell, row, column) in cells.items():
-            try:
-                keys = _keys_of(cell, subject, reader)
-                if subject.key in TOTALS and cell is not None:
-                    check_not_merged(grid, row, column)
-            except ValueError as error:
-                hint = "; write 'forbidden' for no pipe" if "not a number" in str(error) else ""
-                reading.refuse(("pipes",), f"{error}{hint}", grid.where(row, column))
-                continue
-            if keys is None:
+            if subject.holds_ticks:
+                if (keys := _ticked(cell, key)) is None:
+                    continue
+                pipe |= keys
+            elif cell is None or (key == "today" and _is_blank(cell)):
                 empty += origin != target
                 continue
-            yield {"from": origin, "to": target, **keys}, row, column
-        if empty and subject.key == "cost":
-            reading.warn(
-                f"{grid.title}: an empty cell of the matrix ({empty:,} in all) neither prices nor forbids "
-                "its connection. Write 'forbidden' where no pipe may be laid."
-            )
+            elif type(cell) is str and cell.casefold() in _FORBIDDEN:
+                pipe["forbidden"] = True
+            else:
+                pipe[key] = reader.number(cell, unit)
+            if grid.merged:
+                check_not_merged(grid, row, column, key)
+        except ValueError as error:
+            hint = "; write 'forbidden' for no pipe" if "not a number" in str(error) else ""
+            grid.refuse(f"{error}{hint}", row, column, PIPES.place)
+        else:
+            yield pipe, row, column
+    if empty and key == "cost":
+        grid.warn(
+            f"an empty cell of the matrix ({empty:,} in all) neither prices nor forbids "
+            "its connection. Write 'forbidden' where no pipe may be laid."
+        )
 
-    def _cells(self, body: Body, side: int, corner: str, subject: Subject) -> Cells:
-        """The cell of each sender and receiver. A square matrix also has cells that are no pipe's."""
-        grid = body.grid
-        labels = list(enumerate(body.labels))[side + 1 :]
-        heads = {i: label for i, label in labels if label and not self._is_remark(label)}
-        rows = [
-            (row, cells)
-            for row, cells in body.entries(self._reading)
-            if not self._is_remark(str(cells[side]))
-        ]
-        turned = self._is_turned(corner, heads, rows, side)
-        kinds = self._ends.senders, self._ends.receivers
-        if turned:
-            kinds = kinds[::-1]
-        if subject.key == "length":
-            kinds = (self._ends.senders + self._ends.receivers,) * 2
-        across = {}
-        for i, label in heads.items():
-            if not self._is_idle(label, kinds[1], (cells[i] for _, cells in rows)):
-                across[i] = self._ends.end(label, kinds[1], grid, body.row, i)
-        found: Cells = {}
-        for row, cells in rows:
-            if self._is_idle(cells[side], kinds[0], (cells[i] for i in heads)):
+
+def _cells(body: Body, side: int, corner: str, key: str, ends: PipeEnds) -> Cells:
+    """The cell of each sender and receiver. A square matrix also has cells that are no pipe's."""
+    grid = body.grid
+
+    def is_aside(label: str) -> bool:
+        return label not in ends.nodes and (is_remark(label) or bool(SUMMARY.fullmatch(label)))
+
+    def end(line: _Line, kinds: tuple[str, ...]) -> str | None:
+        """A blank line may be that of a node that cannot be at this end."""
+        name = ends.node(line.head)
+        if line.is_blank and name in ends.nodes and not ends.at(name, kinds):
+            return None
+        return ends.end(line.head, kinds, grid, line.row, line.column)
+
+    heads = {i: label for i, label in enumerate(body.labels) if i > side and label and not is_aside(label)}
+    rows = {row: cells for row, cells in body.entries() if not is_aside(str(cells[side]))}
+    down = [_Line(c[side], row, side, all(_is_blank(c[i]) for i in heads)) for row, c in rows.items()]
+    across = [_Line(heads[i], body.row, i, all(_is_blank(c[i]) for c in rows.values())) for i in heads]
+    turned = _is_turned(corner, down, across, ends)
+    left, top = ends.senders, ends.receivers
+    if key == "length":
+        left = top = left + top
+    elif turned:
+        left, top = top, left
+    # A name that heads two rows or two columns gives its pipes twice.
+    first_rows: dict[str, int] = {}
+    first_columns: dict[str, int] = {}
+    others = [
+        (other, line.column, first_columns.setdefault(other, line.column))
+        for line in across
+        if (other := end(line, top))
+    ]
+    for line in down:
+        if not (name := end(line, left)):
+            continue
+        row, cells = line.row, rows[line.row]
+        first_row = first_rows.setdefault(name, row)
+        for other, column, first in others:
+            cell = cells[column]
+            if name == other and _is_blank(cell) and mark_of(cell) not in _FORBIDDEN:
                 continue
-            name = self._ends.end(cells[side], kinds[0], grid, row, side)
-            for column, other in across.items():
-                if not (name and other):
-                    continue
-                pair = (other, name) if turned else (name, other)
-                if pair in found:
-                    earlier = grid.where(*found[pair][1:])
-                    message = f"the pipe from {pair[0]} to {pair[1]} is also at {earlier}; keep one"
-                    self._reading.refuse(("pipes",), message, grid.where(row, column))
-                if name != other or not _is_blank(cells[column]) or mark_of(cells[column]) in _FORBIDDEN:
-                    found[pair] = cells[column], row, column
-        return self._both_ways(found) if subject.key == "length" else found
+            origin, target = (other, name) if turned else (name, other)
+            if row == first_row and column == first:
+                yield origin, target, cell, row, column
+            else:
+                grid.refuse(
+                    listed_twice(origin, target, grid.where(first_row, first)), row, column, PIPES.place
+                )
 
-    def _both_ways(self, given: Cells) -> Cells:
-        """A distance holds in either direction, so half of a square matrix is enough."""
-        filled = {pair: found for pair, found in given.items() if mark_of(found[0]) not in ("none", *DASHES)}
-        found: Cells = {}
-        for (one, other), cell in ({(b, a): cell for (a, b), cell in filled.items()} | filled).items():
-            if self._ends.can(one, self._ends.senders) and self._ends.can(other, self._ends.receivers):
-                found[one, self._reading.inlets.get(other, other)] = cell
-        return found
 
-    def _is_idle(self, name: Any, kinds: tuple[str, ...], cells: Iterable[Any]) -> bool:
-        """Is this a node that cannot be at this end of a pipe, with nothing in its row or column?"""
-        if type(name) not in (str, int, float) or self._ends.node(name) not in self._ends.nodes:
-            return False
-        return not self._ends.can(self._ends.node(name), kinds) and all(map(_is_blank, cells))
+def listed_twice(origin: str, target: str, earlier: str) -> str:
+    return f"the pipe from {origin} to {target} is also at {earlier}; keep one"
 
-    def _is_remark(self, label: str) -> bool:
-        return label not in self._ends.nodes and (is_remark(label) or bool(SUMMARY.fullmatch(label)))
 
-    def _is_turned(
-        self, corner: str, heads: dict[int, str], rows: list[tuple[int, list[Any]]], side: int
-    ) -> bool:
-        """Senders go down the side, unless the names or a corner "to \\ from" say otherwise."""
-        named = [cells for _, cells in rows if type(cells[side]) in (str, int, float)]
-        down = [self._ends.node(cells[side]) for cells in named]
-        across = list(map(self._ends.node, heads.values()))
-        if set(down) == set(across):
-            # In a square matrix only the rows and the columns that hold something tell.
-            down = [self._ends.node(c[side]) for c in named if not all(_is_blank(c[i]) for i in heads)]
-            across = [
-                self._ends.node(label)
-                for i, label in heads.items()
-                if not all(_is_blank(c[i]) for c in named)
-            ]
+def _both_ways(given: Cells, ends: PipeEnds) -> Cells:
+    """A distance holds in either direction, so half of a square matrix is enough."""
+    filled = {
+        (a, b): (cell, row, column)
+        for a, b, cell, row, column in given
+        if mark_of(cell) not in ("none", *DASHES)
+    }
+    for (one, other), found in ({(b, a): found for (a, b), found in filled.items()} | filled).items():
+        if ends.at(one, ends.senders) and (target := ends.at(other, ends.receivers)):
+            yield one, target, *found
 
-        def fitting(senders: list[str], receivers: list[str]) -> int:
-            sending = sum(self._ends.can(name, self._ends.senders) for name in senders)
-            return sending + sum(self._ends.can(name, self._ends.receivers) for name in receivers)
 
-        return (fitting(across, down), words(corner)[:1] == ["to"]) > (fitting(down, across), False)
+def _is_turned(corner: str, down: list[_Line], across: list[_Line], ends: PipeEnds) -> bool:
+    """Senders go down the side, unless the names or a corner "to \\ from" say otherwise."""
+
+    def names(lines: list[_Line]) -> list[str]:
+        return [name for line in lines if (name := ends.node(line.head))]
+
+    def fitting(senders: list[_Line], receivers: list[_Line]) -> int:
+        sending = sum(bool(ends.at(name, ends.senders)) for name in names(senders))
+        return sending + sum(bool(ends.at(name, ends.receivers)) for name in names(receivers))
+
+    if set(names(down)) == set(names(across)):
+        # In a square matrix only the rows and the columns that hold something tell.
+        down, across = ([line for line in lines if not line.is_blank] for lines in (down, across))
+    return (fitting(across, down), words(corner)[:1] == ["to"]) > (fitting(down, across), False)
 
 
 def _with_crosses_as_ticks(body: Body, side: int) -> Body:
@@ -157,21 +168,14 @@ def _is_blank(cell: Any) -> bool:
     return cell is None or mark_of(cell) in (*NO, *CROSSES, *DASHES, "forbidden")
 
 
-def _keys_of(cell: Any, subject: Subject, reader: CellReader) -> dict[str, Any] | None:
-    """What one cell of a matrix says of its pipe; None if nothing."""
-    key = subject.key
-    if subject.holds_ticks:
-        mark = mark_of(cell)
-        ticked = mark in YES or mark == key
-        if not (ticked or _is_blank(cell)):
-            raise ValueError(f"{cell!r} is neither yes nor no; write 1 or 0")
-        if key == ALLOWED:
-            return {} if ticked else {"forbidden": True}
-        if mark == "forbidden":
-            return {"forbidden": True}
-        return {key: True} if ticked else None
-    if cell is None or (key == "today" and _is_blank(cell)):
-        return None
-    if type(cell) is str and cell.casefold() in _FORBIDDEN:
+def _ticked(cell: Any, key: str) -> dict[str, bool] | None:
+    """What one cell of a matrix of ticks says of its pipe; None if nothing."""
+    mark = mark_of(cell)
+    ticked = mark in YES or mark == key
+    if not (ticked or _is_blank(cell)):
+        raise ValueError(f"{cell!r} is neither yes nor no; write 1 or 0")
+    if key == ALLOWED:
+        return {} if ticked else {"forbidden": True}
+    if mark == "forbidden":
         return {"forbidden": True}
-    return {key: reader.number(cell, subject.unit)}
+    return {key: True} if ticked else None

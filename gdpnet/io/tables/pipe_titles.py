@@ -9,7 +9,6 @@ from ...case.pipes import Pipe
 from ...case.shapes import inside
 from ...case.units import is_unit, size_in
 from .body import Body
-from .grid import Reading
 from .headers import field_named, looks_like_unit, split_unit, words
 
 #: No key of a pipe: a connection that is not ticked is forbidden.
@@ -73,9 +72,9 @@ def list_subject(body: Body) -> str | None:
     return next(filter(None, [subject_of(body.grid.title), *map(_caption_subject, body.captions)]), None)
 
 
-def matrix_subject(corner: str, body: Body, side: int, reading: Reading) -> Subject:
+def matrix_subject(corner: str, body: Body, side: int) -> Subject:
     """As the corner cell says, else a caption, else the title. ValueError if that has two readings."""
-    title = body.grid.title
+    grid, title = body.grid, body.grid.title
     if (
         looks_like_unit(corner)
         and (is_unit(corner) or " " not in corner)
@@ -83,30 +82,31 @@ def matrix_subject(corner: str, body: Body, side: int, reading: Reading) -> Subj
     ):
         corner = f"[{corner}]"
     texts = [corner, *body.captions, title]
-    marks = {mark_of(cell) for _, cells in body.rows for cell in cells[side + 1 :] if cell is not None}
-    ticked = marks - set(DASHES) <= {*YES, *NO, *CROSSES} and not (marks and marks <= set(DASHES))
     units = [split_unit(text)[1] for text in texts]
     units = [unit for unit in units if unit and not re.fullmatch(r"(?i)to|from|sinks?|sources?|.*=.*", unit)]
     unit = units[0] if units else ""
     key = _key_in(corner, body.captions, title)
     if key == "length" or (key is None and size_in(unit, "m")):
-        return Subject("length", _length_unit(texts, title, reading))
-    if key == "existing" and not ticked:
+        if not (unit := length_unit_in(texts)):
+            grid.warn("lengths with no unit are taken to be in metres. Write length [m] in the corner.")
+        return Subject("length", unit)
+    if key and key != "existing":
+        return Subject(key, unit)
+    marks = {mark_of(cell) for _, cells in body.rows for cell in cells[side + 1 :] if cell is not None}
+    if marks <= {*YES, *NO, *CROSSES, *DASHES} and not (marks and marks <= set(DASHES)):
+        if key:
+            return Subject(key)
+        if "connection" not in title.casefold() or marks <= {*CROSSES, *DASHES}:
+            raise ValueError(f"this matrix may mark allowed pipes, forbidden ones or costs; {_NAME_IT}")
+        grid.warn("1 or yes is taken to allow a connection. Write 'allowed' in the matrix's corner.")
+        return Subject(ALLOWED)
+    if key:
         if not re.search("/|gp[md]|m[lg]d", unit.casefold()):
             raise ValueError(f"this matrix of existing pipes may hold flows, sizes or lengths; {_NAME_IT}")
-        key = "today"
-    if key:
-        return Subject(key, unit)
-    if ticked and "connection" in title.casefold() and not marks <= {*CROSSES, *DASHES}:
-        reading.warn(
-            f"{title}: 1 or yes is taken to allow a connection. Write 'allowed' in the matrix's corner."
-        )
-        return Subject(ALLOWED)
-    if ticked:
-        raise ValueError(f"this matrix may mark allowed pipes, forbidden ones or costs; {_NAME_IT}")
+        return Subject("today", unit)
     if not re.search(r"[$€£]|[A-Z]{3}", unit):
-        reading.warn(
-            f"{title}: the matrix does not say what it holds, and is read as yearly costs per unit of flow. "
+        grid.warn(
+            "the matrix does not say what it holds, and is read as yearly costs per unit of flow. "
             "Write cost or length in its corner."
         )
     return Subject("cost", unit)
@@ -143,10 +143,3 @@ def _key_in(corner: str, captions: list[str], title: str) -> str | None:
 
 def length_unit_in(texts: list[str]) -> str:
     return next((found[1].lower() for found in map(_LENGTH_UNIT.search, texts) if found), "")
-
-
-def _length_unit(texts: list[str], title: str, reading: Reading) -> str:
-    if unit := length_unit_in(texts):
-        return unit
-    reading.warn(f"{title}: lengths with no unit are taken to be in metres. Write length [m] in the corner.")
-    return ""

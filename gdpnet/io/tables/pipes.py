@@ -1,123 +1,112 @@
 """Pipes, as a list with one pipe a row or as a matrix of senders by receivers."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 from ...case.pipes import Pipe
 from ...errors import Place
-from .body import Body, find_body, labels_of
-from .cells import SUMMARY, CellReader
-from .entries import Known, read_columns, read_entry
+from .body import Body, find_body, top_labels
+from .cells import SUMMARY
+from .columns import column_indices, read_columns, read_entry
 from .grid import Grid, Reading
 from .headers import field_named, split_unit, words
+from .layout import PIPES
 from .lengths import keep_lengths_of_connections
-from .matrices import MatrixReader
+from .matrices import listed_twice, read_matrix
 from .pipe_ends import PipeEnds
-from .pipe_titles import (
-    ALLOWED,
-    length_unit_in,
-    list_subject,
-    subject_of,
-)
+from .pipe_titles import ALLOWED, length_unit_in, list_subject, subject_of
 
 
 class PipeReader:
     """Several tables may each give some keys of a pipe, such as a matrix of costs and a list of bans."""
 
-    def __init__(self, known: Known, reading: Reading) -> None:
-        self.pipes: list[dict[str, Any]] = []
-        self._known, self._reading = known, reading
-        self._ends = PipeEnds(known.nodes, reading)
-        self._indices: dict[tuple[str, str], int] = {}
-        #: The pipes that are given more than a length in a matrix.
-        self._listed: set[tuple[str, str]] = set()
+    def __init__(self, reading: Reading) -> None:
+        self._reading, self._ends = reading, PipeEnds(reading)
+        #: By their ends, the pipes of earlier tables, and those that only a table of distances has.
+        self._earlier: dict[tuple[str, str], dict[str, Any]] = {}
+        self._distances: set[tuple[str, str]] = set()
         self._only_listed = False
 
     def read(self, grid: Grid) -> None:
-        wanted = "from, to, cost; or, for a matrix, an empty cell and then the sinks' names"
         if subject_of(grid.title) == "length" and not any(
-            self._score(labels_of(c))[0] for _, c in grid.rows[:30]
+            self._score(row)[0] for row in top_labels(grid.rows)
         ):
             self._reading.warn(f"{grid.title} is not read, as its header names no node of the case.")
             return
-        body = find_body(grid, self._score, wanted, self._reading)
-        if body and body.rows:
-            (self._list if _is_list(body.labels) else self._matrix)(body)
+        body = find_body(
+            grid, self._score, "from, to, cost; or, for a matrix, an empty cell and then the sinks' names"
+        )
+        if not body or not body.rows:
+            return
+        self._earlier = {(pipe["from"], pipe["to"]): pipe for pipe in self._reading.pipes}
+        if ends := _end_columns(body.labels):
+            self._list(body, *ends)
+            return
+        columns: list[dict[Place, int]] = [{(): column} for column in range(len(body.labels))]
+        for pipe, row, column in read_matrix(body, self._ends):
+            self._add(pipe, grid, row, columns[column], "length" in pipe)
 
     def _score(self, labels: list[str]) -> tuple[float, int]:
-        if _is_list(labels):
-            return math.inf, [field_named(Pipe, label) for label in labels].index(("from",))
+        if ends := _end_columns(labels):
+            return math.inf, ends[0]
         return sum(self._ends.is_node(label.casefold()) for label in set(labels[1:])), 0
 
-    def _add(self, pipe: dict[str, Any], grid: Grid, row: int, columns: dict[Place, int]) -> None:
-        index = self._indices.setdefault((pipe["from"], pipe["to"]), len(self.pipes))
-        origins = self._reading.origins
-        if index == len(self.pipes):
-            self.pipes.append(pipe)
-            origins["pipes", index] = grid, row, columns
+    def _add(
+        self, pipe: dict[str, Any], grid: Grid, row: int, columns: dict[Place, int], is_distance: bool
+    ) -> None:
+        origins, origin, target = self._reading.origins, pipe["from"], pipe["to"]
+        place = "pipes", origin, target
+        if place not in origins:
+            self._reading.pipes.append(pipe)
+            origins[place] = grid, row, columns
+            if is_distance:
+                self._distances.add((origin, target))
             return
-        earlier = self.pipes[index]
-        if origins["pipes", index][0] is grid or len(earlier.keys() & pipe.keys()) > 2:
-            other = self._reading.locate(("pipes", index))
-            message = f"the pipe from {pipe['from']} to {pipe['to']} is also at {other}; keep one"
-            self._reading.refuse(("pipes",), message, grid.where(row, columns.get(())))
+        if not is_distance:
+            self._distances.discard((origin, target))
+        earlier = self._earlier.get((origin, target))
+        if earlier is None or len(earlier.keys() & pipe.keys()) > 2:
+            grid.refuse(
+                listed_twice(origin, target, self._reading.locate(place)), row, columns[()], PIPES.place
+            )
             return
         for key in pipe.keys() - earlier.keys():
             earlier[key] = pipe[key]
-            origins["pipes", index, key] = grid, row, {(): columns.get((key,), columns[()])}
+            origins[*place, key] = grid, row, {(): columns.get((key,), columns[()])}
 
-    def _list(self, body: Body) -> None:
-        grid, reading = body.grid, self._reading
-        reader, subject = CellReader(grid, self._known.nodes, reading), list_subject(body)
+    def _list(self, body: Body, start: int, end: int) -> None:
+        grid, ends, subject = body.grid, self._ends, list_subject(body)
         exist = subject in ("existing", "today")
         if exist:
             body = replace(body, labels=[_as_today(label) for label in body.labels])
-        ends = [field_named(Pipe, label) for label in body.labels]
-        start, end = ends.index(("from",)), ends.index(("to",))
-        rest = (i for i, label in enumerate(body.labels) if i not in (start, end) and not _is_tag(label))
-        columns = read_columns(
-            body, Pipe, (i for i in rest if not self._is_bore(body, i)), self._known, reading
-        )
+        rest = (i for i, label in enumerate(body.labels) if i not in (start, end) and _is_read(label, grid))
+        columns = read_columns(body, Pipe, rest)
         if subject == "length" and (unit := length_unit_in([*body.captions, grid.title])):
             columns = [replace(c, unit=c.unit or unit) if c.place == ("length",) else c for c in columns]
-        indices: dict[Place, int] = {(): start, ("from",): start, ("to",): end}
-        indices |= {column.place: column.index for column in columns}
-        for row, cells in body.entries(reading):
+        indices = {(): start, ("from",): start, ("to",): end, **column_indices(columns)}
+        for row, cells in body.entries():
             if cells[end] is None and SUMMARY.fullmatch(str(cells[start])):
                 continue
-            origin = self._ends.end(cells[start], self._ends.senders, grid, row, start)
-            target = self._ends.end(cells[end], self._ends.receivers, grid, row, end)
-            given = read_entry(columns, cells, reader, ("pipes", len(self.pipes)), row, reading)
+            origin = ends.end(cells[start], ends.senders, grid, row, start)
+            target = ends.end(cells[end], ends.receivers, grid, row, end)
+            given = read_entry(grid, columns, row, cells, ("pipes", len(grid.reading.pipes)))
             if subject == "forbidden" and ("forbidden",) not in indices:
                 given["forbidden"] = True
             if exist and ("existing",) not in indices and "today" not in given:
                 given["existing"] = True
             if origin and target:
-                self._add({"from": origin, "to": target, **given}, grid, row, indices)
-                if subject != "length" or given.keys() != {"length"}:
-                    self._listed.add((origin, target))
+                is_distance = subject == "length" and given.keys() == {"length"}
+                self._add({"from": origin, "to": target, **given}, grid, row, indices, is_distance)
         if exist and indices.keys() & {("fixed_cost",), ("capacity_cost",), ("length_cost",)}:
-            reading.warn(f"{grid.title}: these pipes exist, so their capital is not charged.")
+            grid.warn("these pipes exist, so their capital is not charged.")
         if subject == ALLOWED:
             self._only_listed = True
-            reading.warn(
-                f"{grid.title}: every connection that no table of pipes lists is forbidden, "
+            grid.warn(
+                "every connection that no table of pipes lists is forbidden, "
                 "those from fresh supplies and to discharges too."
             )
-
-    def _is_bore(self, body: Body, column: int) -> bool:
-        label = body.labels[column]
-        if not {"diameter", "dn", "material"}.intersection(words(label)):
-            return False
-        self._reading.warn(f"{body.grid.title}: {label!r} is not read. A pipe's size is its max flow.")
-        return True
-
-    def _matrix(self, body: Body) -> None:
-        for pipe, row, column in MatrixReader(self._ends, self._reading).pipes(body):
-            self._add(pipe, body.grid, row, {(): column})
-            if "length" not in pipe:
-                self._listed.add((pipe["from"], pipe["to"]))
 
     def finish(self, data: dict[str, Any]) -> None:
         """Complete the case's data once all its tables are read."""
@@ -125,12 +114,16 @@ class PipeReader:
             piping = data.setdefault("piping", {})
             if isinstance(piping, dict):
                 piping.setdefault("only_listed", True)
-        if len(self._listed) < len(self.pipes):
-            keep_lengths_of_connections(data, self._listed, self._reading)
+        if self._distances:
+            keep_lengths_of_connections(data, self._distances, self._reading)
 
 
-def _is_list(labels: list[str]) -> bool:
-    return {("from",), ("to",)} <= {field_named(Pipe, label) for label in labels[:50]}
+def _end_columns(labels: list[str]) -> tuple[int, int] | None:
+    """Where a list has "from" and "to"; None for any other header."""
+    places = [None if label[:1].isdigit() else field_named(Pipe, label) for label in labels[:50]]
+    with suppress(ValueError):
+        return places.index(("from",)), places.index(("to",))
+    return None
 
 
 def _as_today(label: str) -> str:
@@ -141,5 +134,10 @@ def _as_today(label: str) -> str:
     return f"today [{unit}]" if unit else "today"
 
 
-def _is_tag(label: str) -> bool:
-    return words(label) in (["name"], ["id"], ["tag"], ["pipe"])
+def _is_read(label: str, grid: Grid) -> bool:
+    """A pipe has neither a name nor a bore."""
+    said = words(label)
+    if {"diameter", "dn", "material"}.intersection(said):
+        grid.warn(f"{label!r} is not read. A pipe's size is its max flow.")
+        return False
+    return said not in (["name"], ["id"], ["tag"], ["pipe"])

@@ -13,7 +13,7 @@ _NOT_DETECTED = re.compile(
     r"(?i)n\.? ?d\.?|b\.?d\.?l\.?|not detected|non-? ?detect|below detection( limit)?|< ?(lod|loq|m?dl|rl)"
 )
 _NO_LIMIT = re.compile(r"(?i)[-\u2013\u2014]|n[/.]a\.?|no limit|unlimited")
-_OTHER_SIDE = {"max": "min", "min": "max"}
+_SIDES = ("max", "min")
 
 
 def states_its_side(cell: Any) -> bool:
@@ -24,6 +24,11 @@ def states_its_side(cell: Any) -> bool:
     return any(form.fullmatch(text) for form in (_BELOW, _ABOVE, _NO_LIMIT)) or range_ends(text) is not None
 
 
+def may_be_qualified(place: Place) -> bool:
+    """Is this an analysis or a limit?"""
+    return (place[0] == "quality" and len(place) == 2) or _side_of(place) is not None
+
+
 def read_qualified(
     cell: str, place: Place, unit: str, either_side: bool, reader: CellReader
 ) -> dict[Place, Any] | None:
@@ -31,15 +36,14 @@ def read_qualified(
 
     `either_side` is true of a column of limits whose header says neither max nor min.
     """
-    text, key = narrowed(cell), str(place[0])
-    if key == "quality" and len(place) == 2:
-        return _analysis(text, place, unit, reader)
-    side = _side_of(place)
-    if side is None:
+    if cell[0] in '[{"' or cell.replace(".", "").isdigit():
         return None
+    text, side = narrowed(cell), _side_of(place)
+    if side is None:
+        return _analysis(text, place, unit, reader)
     if _NO_LIMIT.fullmatch(text):
         return {}
-    has_two_sides = key in _OTHER_SIDE and len(place) == 2
+    has_two_sides = place[0] in _SIDES and len(place) == 2
     either_side = has_two_sides and (either_side or means_ph(str(place[1])))
     for said, form in (("max", _BELOW), ("min", _ABOVE)):
         if not (bound := form.fullmatch(text)):
@@ -66,22 +70,20 @@ def _side_of(place: Place) -> str | None:
     if place == ("limit",):
         return "max"
     side = str(place[0]).partition("_")[0]
-    return side if side in _OTHER_SIDE else None
+    return side if side in _SIDES else None
 
 
 def _analysis(text: str, place: Place, unit: str, reader: CellReader) -> dict[Place, Any] | None:
-    quality, title = str(place[1]), reader.grid.title
+    quality = str(place[1])
     if means_ph(quality):
         return None  # A pH has no detection limit, and 0 is a strong acid.
     if _NOT_DETECTED.fullmatch(text):
-        reader.reading.warn(
-            f"{title}: {quality} is taken as 0 where it is {text!r} (not detected). "
+        reader.grid.warn(
+            f"{quality} is taken as 0 where it is {text!r} (not detected). "
             "To design with the detection limit, write it, as in <0.5."
         )
         return {place: reader.number(0, unit)}
     if text[0] in "<≤" and (bound := _BELOW.fullmatch(text)):
-        reader.reading.notes.append(
-            f"{title}: a value of {quality} below a detection limit is taken at that limit."
-        )
+        reader.grid.note(f"a value of {quality} below a detection limit is taken at that limit.")
         return {place: reader.number(bound[1], unit)}
     return None

@@ -12,10 +12,10 @@ from typing import Any
 from ...components import Train
 from ...disjunctions.rule import known_rules
 from ...errors import Place, suggest
-from .body import find_body
-from .cells import SUMMARY, CellReader, text_of
-from .entries import Column, Known, read_columns, read_entry
-from .grid import Grid, Reading
+from .body import SEARCHED, find_body
+from .cells import SUMMARY, text_of
+from .columns import Column, column_indices, read_columns, read_entry
+from .grid import Grid
 from .headers import match_name, words
 from .layout import singular
 
@@ -85,26 +85,24 @@ def rule_rows(rules: list[Any]) -> Iterator[tuple[dict[str, str], dict[str, Any]
 
 def has_rules(grid: Grid) -> bool:
     """One table may hold both the trains and their rules."""
-    return any(str(cell).casefold() == "rule" for _, cells in grid.rows[:30] for cell in cells)
+    return any(str(cell).casefold() == "rule" for _, cells in grid.rows[:SEARCHED] for cell in cells)
 
 
-def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Reading, train: str | None) -> None:
+def read_rules(grid: Grid, trains: dict[str, Any], train: str | None) -> None:
     """Append each row to its train: the one named in it, else that of the row above, else `train`."""
 
     def score(labels: list[str]) -> tuple[float, int]:
         kinds = [index for index, label in enumerate(labels) if words(label) in (["rule"], ["type"])]
         return (len(set(labels) - {""}), kinds[0]) if kinds else (0, 0)
 
-    if not (body := find_body(grid, score, "train, rule, quality, limit, price", reading)):
+    if not (body := find_body(grid, score, "train, rule, quality, limit, price")):
         return
+    reading = grid.reading
     roles = {" ".join(words(label)): index for index, label in enumerate(body.labels)}
     kinds = roles.get("rule", roles.get("type", 0))
     naming = roles.get("train", roles.get("name") if singular(grid.title) == "train" else None)
     own = [roles[key] for key in ("to", "from") if key in roles]
-    train_columns, reader = (
-        read_columns(body, Train, own, known, reading),
-        CellReader(grid, known.nodes, reading),
-    )
+    train_columns = read_columns(body, Train, own)
     inside = next((i for i, label in enumerate(body.labels) if label.casefold().strip() in _INSIDE), None)
     option = None if inside is None else roles.get("option")
     rest = [i for i in range(len(body.labels)) if i not in (kinds, naming, inside, option, *own)]
@@ -114,47 +112,54 @@ def read_rules(grid: Grid, trains: dict[str, Any], known: Known, reading: Readin
     @cache
     def column_of(kind: str, index: int) -> list[Column]:
         assert body
-        return read_columns(body, known_rules(kind)[kind], [index], known, reading)
+        return read_columns(body, known_rules(kind)[kind], [index])
 
     place: Place
-    for row, cells in body.entries(reading):
+    for row, cells in body.entries():
         at = kinds if naming is None else naming
         if (cells[kinds] is None or kinds == 0) and SUMMARY.fullmatch(str(cells[0])):
             continue
         try:
-            train = train if naming is None or cells[naming] is None else text_of(cells[naming])
+            if (named := _text_at(cells, naming)) is not None:
+                train = named
             if train is None:
                 raise ValueError("this rule is in no train; name it in a column headed 'train'")
             train = match_name(train, trains) or train
             if train not in trains and trains and not own:
                 raise ValueError(f"unknown train {train!r}; {suggest(train, trains)}")
             at = kinds
-            kind = text_of(cells[kinds] or '""')
+            kind = _text_at(cells, kinds) or ""
             kind = match_name(kind, known_rules(kind)) or kind
             if kind not in known_rules(kind):
                 raise ValueError(f"unknown rule {kind!r}; {suggest(kind, known_rules())}")
-            given = read_entry(train_columns, cells, reader, ("trains", train), row, reading)
+            given = read_entry(grid, train_columns, row, cells, ("trains", train))
             rules, place = _rules_of(trains, train, given), ("trains", train, "rules")
-            holder, label = (
-                None if i is None or cells[i] is None else text_of(cells[i]) for i in (inside, option)
-            )
+            holder, label = _text_at(cells, inside), _text_at(cells, option)
             at = at if inside is None else inside
             if holder is not None:
                 rules, place = holders[train].list_in(holder, label)
             elif label is not None:
                 raise ValueError("this rule has an option and is in no one_of; name one here")
         except ValueError as error:
-            reading.refuse(("trains",), error, grid.where(row, at))
+            grid.refuse(error, row, at, ("trains",))
             continue
         place = (*place, len(rules))
         columns = [column for i in rest if cells[i] is not None for column in column_of(kind, i)]
-        rule = read_entry(columns, cells, reader, place, row, reading)
-        rules.append({"rule": kind} | {key: _subject(key, value, known) for key, value in rule.items()})
+        rule = {"rule": kind} | read_entry(grid, columns, row, cells, place)
+        for key in ("species", "quality"):
+            # In the letter case of the quality's header.
+            if isinstance(rule.get(key), str):
+                rule[key] = match_name(rule[key], reading.names) or rule[key]
+        rules.append(rule)
         if kind in _HOLDS:
-            holders[train].add(rules[-1], place)
-        reading.origins[place] = grid, row, {(): kinds} | {column.place: column.index for column in columns}
+            holders[train].add(rule, place)
+        reading.origins[place] = grid, row, {(): kinds, **column_indices(columns)}
         if own:
-            reading.origins.setdefault(place[:2], (grid, row, {c.place: c.index for c in train_columns}))
+            reading.origins.setdefault(place[:2], (grid, row, column_indices(train_columns)))
+
+
+def _text_at(cells: list[Any], column: int | None) -> str | None:
+    return None if column is None or cells[column] is None else text_of(cells[column])
 
 
 def _rules_of(trains: dict[str, Any], name: str, given: dict[str, Any]) -> list[Any]:
@@ -165,10 +170,3 @@ def _rules_of(trains: dict[str, Any], name: str, given: dict[str, Any]) -> list[
         if train.setdefault(key, value) != value:
             raise ValueError(f"{name} already has {key}: {train[key]}; give it once, as 'a; b' for several")
     return train["rules"]
-
-
-def _subject(key: str, value: Any, known: Known) -> Any:
-    """The quality that a rule acts on, in the letter case of its header."""
-    if key in ("species", "quality") and isinstance(value, str):
-        return match_name(value, known.names) or value
-    return value

@@ -3,18 +3,18 @@
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from ...disjunctions.parameters import split_number
 from ...errors import CaseError
-from ..text import read_bytes
-from .cells import TOTAL_WORD, CellReader, cell_for, text_of
+from .body import SEARCHED
+from .cells import TOTAL_WORD, cell_for, column_reader, text_of
 from .csv_files import read_csv
 from .grid import Grid, Reading
 from .headers import REMARKS
-from .workbooks import Workbook
+from .workbooks import open_workbook
 from .writing import Sheet
 
 #: The two columns that are no paths.
@@ -22,26 +22,15 @@ LABEL, SHARE = "scenario", "share"
 _LABELS = (LABEL, "name", "scenario name", "season")
 _SHARE = re.compile(r"(?i)(share|probability|weight)( of [\w ]+?)?(\W*%\W*|\s*[\[(]-?[\])])?")
 _PATH_AND_UNIT = re.compile(r"(.*?)(?:\s*\[(?!\d+\])([^\]]+)\])?", re.DOTALL)
-#: Titles and remarks may stand above the header, in up to this many rows.
-_ABOVE_HEADER = 30
-
-
-@dataclass
-class Row:
-    line: int
-    #: By path, `LABEL` or `SHARE`.
-    values: dict[str, Any] = field(default_factory=dict)
 
 
 def open_table(path: Path, reading: Reading) -> Grid:
     """A CSV file; or of a workbook the sheet called scenarios, else the first."""
-    name = str(path)
     if not path.is_file():
-        raise CaseError(f"scenarios: there is no file {name}")
+        raise CaseError(f"scenarios: there is no file {path}")
     if path.suffix.lower() not in (".xlsx", ".xlsm", ".xls"):
-        return read_csv(path, name, reading)
-    book = Workbook(read_bytes(path, name), name, reading)
-    reading.files.append(path.resolve())
+        return read_csv(path, reading)
+    book = open_workbook(path, reading)
     titled = [title for title in book.titles if title.casefold() == "scenarios"]
     set_aside = [title for title in book.titles if title.casefold().lstrip("#_ ") == "scenarios"]
     return book.grid([*titled, *set_aside, *book.titles][0])
@@ -53,7 +42,7 @@ def has_shares(grid: Grid) -> bool:
 
 
 def _row_with_shares(grid: Grid) -> int | None:
-    for index, (_, cells) in enumerate(list(grid.content())[:_ABOVE_HEADER]):
+    for index, (_, cells) in enumerate(grid.content[:SEARCHED]):
         # In a sweep's first column, "weight" may be the name of a row.
         labels = cells[1:] if index and len(cells) > 1 else cells
         if any(type(cell) is str and _heading(cell)[0] == SHARE for cell in labels):
@@ -71,13 +60,13 @@ def _heading(cell: Any) -> tuple[str, str]:
     return LABEL if parts[1].casefold() in _LABELS else parts[1], parts[2] or ""
 
 
-def _columns(grid: Grid, line: int, header: list[Any], reading: Reading) -> dict[int, tuple[str, str]]:
+def _columns(grid: Grid, line: int, header: list[Any]) -> dict[int, tuple[str, str]]:
     columns: dict[int, tuple[str, str]] = {}
     for column, cell in enumerate(header):
         if cell is not None:
             path, unit = _heading(cell)
             if any(path == other for other, _ in columns.values()):
-                reading.refuse((), f"{path} heads two columns; keep one", grid.where(line, column))
+                grid.refuse(f"{path} heads two columns; keep one", line, column)
             columns[column] = path, unit
     # The index of a DataFrame has no header.
     if 0 not in columns and all(path != LABEL for path, _ in columns.values()):
@@ -85,14 +74,18 @@ def _columns(grid: Grid, line: int, header: list[Any], reading: Reading) -> dict
     return columns
 
 
-def read_rows(grid: Grid, reading: Reading, skip: Collection[str] = ()) -> list[Row]:
-    """A unit in square brackets holds for its column. An empty cell keeps the case's value."""
-    lines = list(grid.content())[_row_with_shares(grid) or 0 :]
+def read_rows(grid: Grid, skip: Collection[str]) -> dict[int, dict[str, Any]]:
+    """By line, the values under each path, `LABEL` or `SHARE`.
+
+    A unit in square brackets holds for its column. An empty cell keeps the case's value.
+    """
+    lines = grid.content[_row_with_shares(grid) or 0 :]
     if not lines:
-        return []
-    columns, reader, rows = _columns(grid, *lines[0], reading), CellReader(grid, (), reading), []
+        return {}
+    columns, reader = _columns(grid, *lines[0]), cache(partial(column_reader, grid))
+    rows: dict[int, dict[str, Any]] = {}
     for line, cells in lines[1:]:
-        rows.append(Row(line))
+        values = rows[line] = {}
         for column, cell in enumerate(cells):
             if cell is None:
                 continue
@@ -101,12 +94,12 @@ def read_rows(grid: Grid, reading: Reading, skip: Collection[str] = ()) -> list[
                     raise ValueError("has no header; name its path in the first row")
                 path, unit = columns[column]
                 if path == LABEL:
-                    rows[-1].values[path] = text_of(cell)
+                    values[path] = text_of(cell)
                 elif path.casefold() not in skip:
                     shape = float if path == SHARE else Any
-                    rows[-1].values[path] = bare_number(reader.of_column(column).read(cell, shape, unit))
+                    values[path] = bare_number(reader(column).read(cell, shape, unit))
             except ValueError as error:
-                reading.refuse((), error, grid.where(line, column))
+                grid.refuse(error, line, column)
     return rows
 
 
@@ -119,30 +112,29 @@ def bare_number(value: Any) -> Any:
     return value
 
 
-def read_scenarios(grid: Grid, reading: Reading) -> dict[str, Any]:
+def read_scenarios(grid: Grid) -> dict[str, Any]:
     """The `scenarios` of a case. Rows without names are numbered."""
-    top = _row_with_shares(grid)
+    reading, top = grid.reading, _row_with_shares(grid)
     if top is None:
         message = "needs a column 'share': each scenario's part of the operating hours, or its probability"
         reading.refuse(("scenarios",), message, grid.name)
         return {}
-    rows, scenarios = read_rows(grid, reading, skip=REMARKS), {}
-    width, is_named = len(list(grid.content())[top][1]), any(LABEL in row.values for row in rows)
+    rows, scenarios = read_rows(grid, skip=REMARKS), {}
+    width, is_named = len(grid.content[top][1]), any(LABEL in values for values in rows.values())
     if not rows:
         reading.refuse(("scenarios",), "has a header and no scenario; add a row for each", grid.name)
-    for number, row in enumerate(rows, 1):
-        values = dict(row.values)
+    for number, (line, values) in enumerate(rows.items(), 1):
         name, share = values.pop(LABEL, "" if is_named else str(number)), values.pop(SHARE, None)
         if 1 < number == len(rows) and TOTAL_WORD.fullmatch(name.rstrip(":")):
             continue
         if not name:
-            reading.refuse((), "needs the scenario's name", grid.where(row.line))
+            grid.refuse("needs the scenario's name", line)
         elif name in scenarios:
-            reading.refuse((), f"the scenario {name!r} is also in a row above", grid.where(row.line))
-        elif grid.widths.get(row.line, width) < width:
+            grid.refuse(f"the scenario {name!r} is also in a row above", line)
+        elif grid.widths.get(line, width) < width:
             message = f"has fewer fields than the header; write {grid.separator!r} for each empty one"
-            reading.refuse((), message, grid.where(row.line))
-        reading.origins["scenarios", name] = grid, row.line, {}
+            grid.refuse(message, line)
+        reading.origins["scenarios", name] = grid, line, {}
         scenarios[name] = {"values": values} if values else {}
         if share is not None:
             scenarios[name] = {"share": share} | scenarios[name]

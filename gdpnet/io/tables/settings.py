@@ -6,6 +6,7 @@ A key is a path, as in `siting.weather.wind_speed` or `assumptions[0]`; a name w
 import json
 import re
 from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
 
 from ...case.pipes import Piping
@@ -13,10 +14,9 @@ from ...case.schema import Case
 from ...case.shapes import inside, is_model
 from ...errors import Place
 from ..limits import MAX_DEPTH
-from .body import labels_of
-from .cells import CellReader, cell_for, quoted, text_of
-from .entries import Known
-from .grid import Grid, Reading, first_filled
+from .body import top_labels
+from .cells import cell_for, column_reader, quoted, text_of
+from .grid import Grid, first_filled
 from .headers import field_named, is_per_length, looks_like_unit, split_unit, words
 
 _STEP = re.compile(r'\[([0-9]{1,9})\]|\.("(?:[^"\\]|\\.)*")|\.([^."\[]+)')
@@ -49,13 +49,13 @@ def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any
         yield [path, cell_for(value, shape)]
 
 
-def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
-    rows, reader = list(grid.content()), CellReader(grid, known.nodes, reading)
+def read_settings(grid: Grid) -> dict[str, Any]:
+    rows, origins, reader = grid.content, grid.reading.origins, cache(partial(column_reader, grid))
     data: dict[str, Any] = {}
-    headers = ([" ".join(words(label)) for label in labels_of(cells)] for _, cells in rows[:30])
+    headers = ([" ".join(words(label)) for label in labels] for labels in top_labels(rows))
     start, header = next(((i, h) for i, h in enumerate(headers) if "value" in h and len(h) > 1), (-1, []))
     if rows and all(len(cells) == 1 for _, cells in rows):
-        reading.refuse((), "needs two columns, key and value", grid.where(rows[0][0]))
+        grid.refuse("needs two columns, key and value", rows[0][0])
     for row, cells in rows[start + 1 :]:
         keys, values, units = _columns(header, cells)
         key, value, beside = (
@@ -72,12 +72,12 @@ def read_settings(grid: Grid, known: Known, reading: Reading) -> dict[str, Any]:
             if words(text) in (["pipe", "cost"], ["piping", "cost"]) and is_per_length(unit):
                 text = "piping.length_cost"
             place, holder, shape = _walk(data, text, listed=str(value)[0] == "[")
-            reading.origins[place] = grid, row, {(): values}
+            origins[place] = grid, row, {(): values}
             for size in range(1, len(place)):
-                reading.origins.setdefault(place[:size], (grid, row, {(): keys}))
-            _put(holder, place[-1], reader.of_column(values).read(value, shape, unit))
+                origins.setdefault(place[:size], (grid, row, {(): keys}))
+            _put(holder, place[-1], reader(values).read(value, shape, unit))
         except ValueError as error:
-            reading.refuse((), error, grid.where(row, values))
+            grid.refuse(error, row, values)
     return data
 
 

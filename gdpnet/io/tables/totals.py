@@ -7,62 +7,59 @@ from typing import Any
 
 from ...disjunctions.parameters import split_number
 from .cells import SUMMARY, TOTAL_WORD
-from .grid import Grid, Reading
+from .grid import Grid
 
 
 class Totals:
-    """Follows the rows of one table from the top."""
+    """Follows the rows of one table from the top. `column` holds their names."""
 
-    def __init__(self, grid: Grid, reading: Reading) -> None:
-        self._grid, self._reading = grid, reading
+    def __init__(self, grid: Grid, column: int) -> None:
+        self._grid, self._column = grid, column
         self._all: list[dict[str, Any]] = []
-        #: The entries since the last total or subtotal.
+        #: The entries since the last total or subtotal, and their names by row.
         self._group: list[dict[str, Any]] = []
+        self._names: dict[int, str] = {}
         self._total_row: int | None = None
-        self._below: list[tuple[str, str]] = []
         #: A first row such as "Total" is an entry only if it stays alone.
-        self._first_summary: tuple[str, str] | None = None
+        self._first_summary: tuple[str, int] | None = None
 
-    def is_entry(self, name: str, entry: dict[str, Any], row: int, column: int) -> bool:
+    def is_entry(self, name: str, entry: dict[str, Any], row: int) -> bool:
         """False for a total. ValueError for a summary that is not the sum of the flows above it."""
         plainly = SUMMARY.fullmatch(name)
         if self._first_summary:
-            self._reading.refuse((), *self._first_summary)
+            self._grid.refuse(*self._first_summary, self._column)
             self._first_summary = None
         if plainly and not self._all:
-            self._first_summary = _summary(name), self._grid.where(row, column)
+            self._first_summary = _summary(name), row
         if self._all and name[0] != '"' and (plainly or TOTAL_WORD.search(name)):
-            if _is_sum(entry, self._all) or _is_sum(entry, self._group):
-                self._close(name, entry, row)
+            sums_all = _is_sum(entry, self._all)
+            if sums_all or _is_sum(entry, self._group):
+                if not plainly:
+                    self._grid.warn(f"{name!r} is taken for a total, and is not read.")
+                self._total_row = row if sums_all and "sub" not in name.casefold() else None
+                self._group, self._names = [], {}
                 return False
             if plainly:
                 raise ValueError(_summary(name))
-            self._reading.warn(
-                f"{self._grid.title}: {name!r} is read like the others, as it is not the sum of those above. "
+            self._grid.warn(
+                f"{name!r} is read like the others, as it is not the sum of those above. "
                 "If it is no stream, start it with #."
             )
-        if self._total_row is not None:
-            self._below.append((name, self._grid.where(row, column)))
         self._all.append(entry)
         self._group.append(entry)
+        self._names[row] = name
         return True
-
-    def _close(self, name: str, entry: dict[str, Any], row: int) -> None:
-        if not SUMMARY.fullmatch(name):
-            self._reading.warn(f"{self._grid.title}: {name!r} is taken for a total, and is not read.")
-        is_final = "sub" not in name.casefold() and _is_sum(entry, self._all)
-        self._total_row = row if is_final else None
-        # What a later total counts is part of the table.
-        self._group, self._below = [], []
 
     def refuse_rows_below(self) -> None:
         """At the table's end: a row that no total counts may be an entry, or a figure derived from them."""
-        for name, location in self._below:
+        if self._total_row is None:
+            return
+        for row, name in self._names.items():
             message = (
-                f"{name!r} comes after the total in {self._grid.line(self._total_row or 0)}, so it may be a "
+                f"{name!r} comes after the total in {self._grid.line(self._total_row)}, so it may be a "
                 "stream or a remark; move it before the total, or start it with #"
             )
-            self._reading.refuse((), message, location)
+            self._grid.refuse(message, row, self._column)
 
 
 def _summary(name: str) -> str:

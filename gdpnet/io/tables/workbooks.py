@@ -10,11 +10,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from ...case.units import is_unit
 from ...errors import CaseError, refusal
 from ..limits import MAX_UNPACKED_BYTES
+from ..text import read_bytes
 from .grid import Grid, Reading, Unreadable
 
 _UNSAVED = Unreadable(
@@ -70,7 +72,7 @@ class Workbook:
         return load_workbook(io.BytesIO(self._content), read_only=True, data_only=values, keep_links=False)
 
     def grid(self, title: str) -> Grid:
-        grid = Grid(title, f"{self.name}, sheet {title}")
+        grid = Grid(title, f"{self.name}, sheet {title}", self._reading)
         with self._opening():
             sheet = self._formulas[title]
             # In this mode openpyxl tells of neither merged nor hidden cells.
@@ -87,7 +89,7 @@ class Workbook:
 
     def peek(self, title: str) -> Grid:
         """The top left of a sheet, enough to tell what it holds."""
-        grid = Grid(title, f"{self.name}, sheet {title}")
+        grid = Grid(title, f"{self.name}, sheet {title}", Reading())
         with self._opening():
             sheet = self._formulas[title]
             sheet.reset_dimensions()
@@ -132,6 +134,11 @@ class Workbook:
                     cells += [None] * (right - len(cells))
                     cells[left - 1 : right] = first * (right - left + 1)
                     grid.merged |= {(row, column): (top, left - 1) for column in range(left - 1, right)}
+
+
+def open_workbook(path: Path, reading: Reading) -> Workbook:
+    reading.files.append(path.resolve())
+    return Workbook(read_bytes(path, str(path)), str(path), reading)
 
 
 def _transitional(archive: zipfile.ZipFile) -> bytes:

@@ -26,6 +26,19 @@ def run_cli(*arguments):
     return Finished(result.exit_code, result.stdout, result.stderr)
 
 
+def workbook_of(sheets):
+    """An openpyxl workbook with these rows, given by the titles of their sheets."""
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    return book
+
+
 def data_case(name):
     """A case of the tests' own, or else a bundled one."""
     path = Path(__file__).parent / "data" / f"{name}.yaml"

@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-import openpyxl
 import pytest
 from pytest import approx
 
@@ -13,7 +12,7 @@ from gdpnet.disjunctions import Measure, Price, QualityName, Threshold
 from gdpnet.io.json_schema import case_schema
 from gdpnet.studies.mean import mean_case
 from tests.report import plants
-from tests.support import run_cli
+from tests.support import run_cli, workbook_of
 
 
 class Decanter(Limited):
@@ -99,13 +98,7 @@ def test_it_is_read_from_a_workbook(tmp_path):
         "Discharges": [["name"], ["sewer"]],
         "Pipes": [["from", "to", "forbidden"], ["pit.scum", "washer", True]],
     }
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(tmp_path / "plant.xlsx")
+    workbook_of(sheets).save(tmp_path / "plant.xlsx")
     assert gdpnet.solve(tmp_path / "plant.xlsx").objective == approx(40_000)
 
 

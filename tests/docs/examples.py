@@ -6,12 +6,11 @@ import sys
 import types
 from pathlib import Path
 
-import openpyxl
 from openpyxl.styles import Font
 
 from gdpnet.components.component import COMPONENTS
 from gdpnet.disjunctions import mixing, rule
-from tests.support import run_cli
+from tests.support import run_cli, workbook_of
 
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 #: A table on a page that stands for a sheet of a workbook.
@@ -38,12 +37,8 @@ def workbooks(page):
 
 
 def write_workbook(path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
+    book = workbook_of(sheets)
+    for sheet in book:
         for column in sheet.columns:
             column[0].font = Font(bold=True)
             width = max(len(str(each.value)) for each in column)

@@ -1,7 +1,7 @@
 import pytest
-from openpyxl import Workbook
 
 import gdpnet
+from tests.support import workbook_of
 
 
 @pytest.fixture
@@ -22,12 +22,7 @@ def workbook(tmp_path):
     """Writes sheets, given as rows by their titles. `edit` may then change the openpyxl workbook."""
 
     def write(edit=None, **sheets):
-        book = Workbook()
-        book.remove(book.active)
-        for title, rows in sheets.items():
-            sheet = book.create_sheet(title)
-            for row in rows:
-                sheet.append(row)
+        book = workbook_of(sheets)
         if edit:
             edit(book)
         book.save(tmp_path / "plant.xlsx")

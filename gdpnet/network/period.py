@@ -74,7 +74,8 @@ class PeriodBuilder:
         for name in filter(self.runs, supplies):
             nodes[name].spec.build(NodeModel(self, nodes[name], in_loop=False))
         self._add_pipes()
-        if not self.design.limits.elastic:
+        # Where all costs are in proportion to the flows, the cuts slow the proof more than they help it.
+        if (self.design.has_choices or self.design.nonlinear) and not self.design.limits.elastic:
             add_removal_cuts(self.streams)
 
     def _add_group(self, names: list[str], in_loop: bool) -> None:

@@ -59,6 +59,8 @@ class SharedDesign:
         self._pipe_capital: list[tuple[float, Any]] = []
         #: The equipment whose cost has an exponent.
         self.nonlinear: dict[str, None] = {}
+        #: Whether some unit or pipe is built or absent.
+        self.has_choices = False
 
     def pay(self, item: str, yearly_cost: Term) -> None:
         self._costs[item].append(yearly_cost)
@@ -97,6 +99,7 @@ class SharedDesign:
         a `group` is counted in it, and so always has a binary.
         """
         size = self.size_for(item, need, period)
+        self.has_choices |= unit.is_choice or group is not None
         if self.one_period:
             self._add_unit(name, item, unit, group, size, unit.min_flow)
             return size

@@ -49,7 +49,7 @@ def random_plant(seed):
         "sinks": {"k": {"flow": 15, "max": each(20, 60)}},
         "discharges": {"out": {"max": each(60, 120)}, "brine": {"price": 3}},
     }
-    case["interceptors"]["ro"] |= {"recovery": 0.8}
+    case["interceptors"]["ro"] |= {"recovery": 0.8, "capacity_cost": 100, "exponent": 0.7}
     if seed % 2:
         between = [*itertools.permutations(units, 2), ("ro.reject", "u"), ("ro.reject", "v")]
         case["pipes"] = [{"from": a, "to": b, "forbidden": True} for a, b in between]
@@ -87,7 +87,7 @@ def test_the_cuts_alone_show_how_much_must_be_treated():
         "qualities": {"A": {"unit": "ppm"}},
         "self_recycle": True,
         "sources": {"s": {"flow": 9, "quality": {"A": 100}}},
-        "interceptors": {"u": {"shared": True, "removal": {"A": 0.9}}},
+        "interceptors": {"u": {"shared": True, "removal": {"A": 0.9}, "capacity_cost": 1, "exponent": 0.7}},
         "discharges": {"out": {"max": {"A": 20}}},
     }
     model = gdpnet.build(case)

@@ -114,7 +114,10 @@ def test_the_best_design_of_waternd1():
 
 
 def test_a_design_found_without_the_cuts_meets_them():
-    compiled = compile_model(model := gdpnet.build(data_case("wastewater05")))
+    case = data_case("wastewater05")
+    assert not hasattr(gdpnet.build(case), "removal_cut")
+    concave = {"interceptors.T1.capacity_cost": 1, "interceptors.T1.exponent": 0.7}
+    compiled = compile_model(model := gdpnet.build(case.with_values(concave)))
     program, cuts = scale(compiled.program).program, _cut_rows(compiled)
     assert len(cuts) == len(model.removal_cut) > 0
     with BackgroundSearch(program, Request(Clock(30)), cuts) as search:

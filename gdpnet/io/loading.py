@@ -84,7 +84,7 @@ def load(source: CaseLike) -> Case:
 
 @contextmanager
 def _without_collection() -> Iterator[None]:
-    """Reading makes many objects and no cycles, and looking for cycles would take a third of its time."""
+    """Reading makes many objects, and looking for cycles among them would take a third of its time."""
     enabled = gc.isenabled()
     gc.disable()
     try:
@@ -137,5 +137,7 @@ def _validated(
         if len(problems) > MAX_PROBLEMS:
             shown.append(Problem((), f"and {len(problems) - MAX_PROBLEMS:,} more"))
         raise CaseError(shown)
+    # The grids and their reading refer to each other, and would linger until a collection.
+    reading.origins.clear()
     case._files = tuple(dict.fromkeys(reading.files))
     return case

@@ -7,7 +7,6 @@ import re
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -46,29 +45,29 @@ def save_with(case: Case, path: Path, adorn: Callable[[Sheets], Sheets]) -> None
     """`adorn` may add comments and empty columns to the tables."""
     form = form_of(path)
     refuse_input(path, case.files)
-    stated = {
-        "format": case.format,
-        "name": case.name,
-        "flow_unit": case.flow_unit,
-        "currency": case.currency,
-    }
+    stated = {"name": case.name, "flow_unit": case.flow_unit, "currency": case.currency}
     given = stated | tidy(case.to_dict(), Case)
     data = {key: given[key] for key in fields(Case) if key in given}
-    if form in _TEXTS:
-        with atomic_path(path, case.files) as scratch:
-            # Reading evens out accents and spaces, so a name that must keep odd ones needs escapes.
-            for escaped in (False, True):
-                scratch.write_bytes(_TEXTS[form](data, escaped).encode(errors="replace"))
-                if not (changed := _changed(case, scratch)):
-                    break
-            _require_same(changed)
-    elif form == "xlsx":
-        with atomic_path(path, case.files) as scratch:
-            _write_tables(case, data, scratch, adorn, write_workbook)
-    else:
+    if form == "csv":
         with tempfile.TemporaryDirectory() as folder:
             _write_tables(case, data, Path(folder), adorn, _write_folder)
             _copy_tables(Path(folder), path, case)
+        return
+    with atomic_path(path) as scratch:
+        if form == "xlsx":
+            _write_tables(case, data, scratch, adorn, write_workbook)
+            return
+        # Reading evens out accents and spaces, so a name that must keep odd ones needs escapes.
+        for escaped in (False, True):
+            text = (
+                _yaml(data, escaped)
+                if form == "yaml"
+                else json.dumps(data, indent=2, ensure_ascii=escaped) + "\n"
+            )
+            scratch.write_bytes(text.encode(errors="replace"))
+            if not (changed := _changed(case, scratch)):
+                break
+        _require_same(changed)
 
 
 def form_of(path: Path) -> str:
@@ -95,24 +94,22 @@ _Dumper.add_representer(float, lambda dumper, number: dumper.represent_scalar(_F
 
 
 def _yaml(data: dict[str, Any], escaped: bool) -> str:
-    dump: Any = partial(yaml.dump, Dumper=_Dumper, sort_keys=False, allow_unicode=not escaped, width=110)
-    parts = []
+    text = ""
     for key, value in data.items():
+        style: bool | None = False
         if isinstance(value, dict | list):
-            parts.append("\n")
-        parts.append(dump({key: value}, default_flow_style=_style(key, value)))
-    return "".join(parts)
-
-
-def _style(key: str, value: Any) -> bool | None:
-    """None puts the innermost mappings and lists on one line each."""
-    return None if isinstance(value, dict | list) and key != "assumptions" else False
-
-
-_TEXTS: dict[str, Callable[[dict[str, Any], bool], str]] = {
-    "yaml": _yaml,
-    "json": lambda data, escaped: json.dumps(data, indent=2, ensure_ascii=escaped) + "\n",
-}
+            text += "\n"
+            if key != "assumptions":
+                style = None  # The innermost mappings and lists take one line each.
+        text += yaml.dump(
+            {key: value},
+            Dumper=_Dumper,
+            default_flow_style=style,
+            sort_keys=False,
+            allow_unicode=not escaped,
+            width=110,
+        )
+    return text
 
 
 def _write_tables(
@@ -152,7 +149,7 @@ def _copy_tables(scratch: Path, folder: Path, case: Case) -> None:
                 f"{path} would become part of the saved case; remove it, or choose another folder"
             )
     for name in names:
-        with atomic_path(folder / name, case.files) as target:
+        with atomic_path(folder / name) as target:
             shutil.copyfile(scratch / name, target)
 
 

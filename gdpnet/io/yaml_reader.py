@@ -44,9 +44,8 @@ def _line(event: Any) -> int:
     return event.start_mark.line + 1
 
 
-def _advice(text: str, mark: Any) -> str:
-    line = text.split("\n", mark.line + 1)[mark.line :][:1] if mark else []
-    if line and re.match(r" *\t", line[0]):
+def _advice(text: str, line: int) -> str:
+    if re.match(rf"(?:.*\n){{{line}}}+ *\t", text):
         return "indent with spaces, not tabs"
     return "check the indentation, colons and brackets"
 
@@ -75,12 +74,15 @@ class YamlDocument:
                 line = text.count("\n", 0, found.start()) + 1
                 message = f"holds the control code {found[0]!r}; remove it"
                 raise refusal(message, location=f"{name}:{line}") from None
-            mark = getattr(error, "problem_mark", None)
-            cause = " ".join(filter(None, (getattr(error, "problem", ""), getattr(error, "context", ""))))
-            advice = "check the commas, quotes and brackets" if is_json else _advice(text, mark)
-            message = f"not valid {'JSON' if is_json else 'YAML'}: {cause or error}; {advice}"
-            message = _TOO_DEEP if "nesting depth" in cause else message  # libyaml's own, higher limit.
-            raise refusal(message, location=f"{name}:{mark.line + 1}" if mark else name) from None
+            assert isinstance(error, yaml.MarkedYAMLError) and error.problem_mark
+            line, cause = error.problem_mark.line, " ".join(filter(None, (error.problem, error.context)))
+            if "nesting depth" in cause:  # libyaml's own, higher limit.
+                message = _TOO_DEEP
+            elif is_json:
+                message = f"not valid JSON: {cause}; check the commas, quotes and brackets"
+            else:
+                message = f"not valid YAML: {cause}; {_advice(text, line)}"
+            raise refusal(message, location=f"{name}:{line + 1}") from None
 
     def locate(self, place: Place) -> str:
         """File and line of a place, or of the nearest thing around it."""

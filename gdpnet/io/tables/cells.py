@@ -100,6 +100,8 @@ class CellReader:
         """`unit` is the header's, and holds for a number that has none of its own."""
         if shape is str:
             return text_of(cell)
+        if shape is float and type(cell) is str and cell[0] not in '[{"':
+            return self.number(cell, unit)
         if isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
         kind = shape if shape is float else leaf(shape)
@@ -109,7 +111,7 @@ class CellReader:
             return self._with_unit(cell, unit) if unit else cell
         if type(cell) is str and cell[0] == '"':
             return text_of(cell)
-        if type(cell) is str and shape is not kind and is_list(shape):
+        if type(cell) is str and is_list(shape):
             return self._several(cell, shape, unit)
         if kind is bool:
             if (truth := _TRUTHS.get(text_of(cell).casefold())) is None:

@@ -33,18 +33,16 @@ def compose(data: Mapping[str, Any], as_keys: Collection[str] = ()) -> dict[str,
             continue
         if table is PIPES:
             sheets[table.title] = _matrix(entries) or _sheet([_record(pipe, Pipe) for pipe in entries], data)
-            continue
-        if table == SCENARIOS:
+        elif table == SCENARIOS:
             sheets[table.title] = scenario_sheet(entries)
-            continue
-        named = (
-            _record({"name": name}, None)
-            | _record({k: v for k, v in entry.items() if k != "rules"}, table.model)
-            for name, entry in entries.items()
-        )
-        sheets[table.title] = _sheet(list(named), data)
-        if rules := list(_rules(entries)):
-            sheets[RULES.title] = _sheet(rules, {})
+        else:
+            named = [
+                _record({"name": name}, None) | _record(entry, table.model, skip="rules")
+                for name, entry in entries.items()
+            ]
+            sheets[table.title] = _sheet(named, data)
+            if rules := list(_rules(entries)):
+                sheets[RULES.title] = _sheet(rules, {})
     return {SETTINGS.title: Sheet(["key", "value"], list(key_rows(rest)))} | sheets
 
 
@@ -53,20 +51,21 @@ def _rules(trains: Mapping[str, Any]) -> Iterator[Record]:
         rows = list(rule_rows(train.get("rules", [])))
         columns = {key: None for where, _ in rows for key in where}
         for where, rule in rows:
-            own = {key: value for key, value in rule.items() if key != "rule"}
             record = _record({"train": name, **where, "rule": rule["rule"]}, None)
             # The first record sets the order of the columns.
             yield (
                 dict.fromkeys((key,) for key in ("train", *columns))
                 | record
-                | _record(own, inside(list[Rule], 0, rule))
+                | _record(rule, inside(list[Rule], 0, rule), skip="rule")
             )
 
 
-def _record(entry: Mapping[str, Any], model: Any) -> Record:
+def _record(entry: Mapping[str, Any], model: Any, skip: str | None = None) -> Record:
     """With no model, the values are names."""
     record: Record = {}
     for key, value in entry.items():
+        if key == skip:
+            continue
         shape = inside(model, key) if model else str
         if isinstance(value, dict) and is_model(shape) and value:
             record |= {(key, *place): item for place, item in _record(value, shape).items()}

@@ -135,8 +135,8 @@ class Reading:
     def warn(self, text: str) -> None:
         self.notes.append(warning(text))
 
-    def refuse(self, place: Place, message: object, location: str) -> None:
-        self.problems.append(Problem(place, str(message), location))
+    def refuse(self, place: Place, message: object, location: str = "") -> None:
+        self.problems.append(Problem(place, str(message), location or self.locate(place)))
 
     def noted(self, data: dict[str, Any]) -> dict[str, Any]:
         """The data with the notes among its assumptions, which every result repeats."""

@@ -73,6 +73,10 @@ def words(text: str) -> list[str]:
     return [_WORDS.get(word, word) for word in re.findall(r"[^\W_]+|[<>]=|[≤≥]", spaced.casefold())]
 
 
+def phrase(text: str) -> str:
+    return " ".join(words(text))
+
+
 def match_name(name: str, known: Collection[str]) -> str | None:
     """The known name that differs from this one at most in letter case and spacing."""
     if name in known:
@@ -102,7 +106,7 @@ def is_group(header: str) -> bool:
 
 
 def is_remark(header: str) -> bool:
-    return header.startswith("#") or header.casefold() == "no." or " ".join(words(header)) in REMARKS
+    return header.startswith("#") or header.casefold() == "no." or phrase(header) in REMARKS
 
 
 def looks_like_unit(text: str) -> bool:

@@ -12,7 +12,7 @@ from ...components.component import node_kinds
 from ...disjunctions.parameters import split_number
 from ...errors import Place
 from .grid import Reading
-from .headers import words
+from .headers import phrase
 from .layout import FLOWS, LEVELS
 from .loads import convert_loads
 
@@ -88,7 +88,7 @@ def _flow_unit(data: dict[str, Any], reading: Reading) -> None:
         message = (
             f"has no unit, and flows are in {' and '.join(units)}; add one to the header, or set flow_unit"
         )
-        reading.refuse(in_tables[0], message, reading.locate(in_tables[0]))
+        reading.refuse(in_tables[0], message)
     elif bare and (len(units) > 1 or parse(first) != parse("kg/h")):
         reading.warn(f"No flow_unit is set, so flows, loads and prices with no unit go by {first}.")
     data["flow_unit"] = first
@@ -133,7 +133,7 @@ def _quality(name: str, numbers: list[Number], removed: bool, reading: Reading) 
     units = list(dict.fromkeys(unit for _, unit in numbers if unit))
     unit = next((unit for _, unit in supplied if unit), units[0] if units else "")
     bare = [place for place, unit in numbers if not unit]
-    text = " ".join(words(name))
+    text = phrase(name)
     if numbers:
         place, message = numbers[0][0], ""
         if _NO_QUALITY.intersection(text.split()):
@@ -146,7 +146,7 @@ def _quality(name: str, numbers: list[Number], removed: bool, reading: Reading) 
                 f"has no unit, where others have {' or '.join(units)}; add one to the header",
             )
         if message:
-            reading.refuse(place, message, reading.locate(place))
+            reading.refuse(place, message)
         if (origin := reading.origins.get(place[:2])) is not None:
             reading.origins["qualities", name] = origin[0], origin[1], {(): origin[2].get(place[2:], 0)}
     spec: dict[str, Any] = {"unit": unit} if unit else {}

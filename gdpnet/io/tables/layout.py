@@ -14,7 +14,7 @@ from ...components import Component
 from ...components.component import COMPONENTS, node_kinds
 from ...disjunctions.rule import Rule
 from ...errors import Place
-from .headers import REMARKS, words
+from .headers import REMARKS, phrase, words
 
 #: The keys of an entry that hold a flow, and those that hold the values of qualities.
 FLOWS = {"flow", "min_flow", "max_flow", "loss", "gain", "today"}
@@ -107,7 +107,7 @@ def singular(text: str) -> str:
 
 def is_set_aside(title: str) -> bool:
     """Prose, what the user has marked, and the lock files of spreadsheet programs."""
-    return title.startswith(("#", "_", ".", "~$")) or " ".join(words(title)) in _PROSE
+    return title.startswith(("#", "_", ".", "~$")) or phrase(title) in _PROSE
 
 
 def table_titled(title: str) -> Table | None:
@@ -145,4 +145,4 @@ def table_headed(label: str) -> Table | None:
 
 
 def table_nearly_titled(title: str) -> str | None:
-    return next(iter(get_close_matches(" ".join(words(title)), tables(), n=1, cutoff=0.8)), None)
+    return next(iter(get_close_matches(phrase(title), tables(), n=1, cutoff=0.8)), None)

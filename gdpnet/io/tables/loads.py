@@ -30,7 +30,7 @@ def convert_loads(data: dict[str, Any], reading: Reading) -> None:
             levels = node.setdefault("quality" if key == "load" else key, {})
             _check_agreement(levels.setdefault(quality, level), level, load)
         except ValueError as error:
-            reading.refuse(place, error, reading.locate(place))
+            reading.refuse(place, error)
             continue
         reading.notes.append(
             f"In the {section}, each load of {quality} is divided by its flow to give a concentration."

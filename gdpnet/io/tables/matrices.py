@@ -43,7 +43,9 @@ def read_matrix(body: Body, ends: PipeEnds) -> Iterator[tuple[dict[str, Any], in
         body = _with_crosses_as_ticks(body, side)
     empty, key, unit = 0, subject.key, subject.unit
     cells = _cells(body, side, corner, key, ends)
-    for origin, target, cell, row, column in _both_ways(cells, ends) if key == "length" else cells:
+    if key == "length":
+        cells = _both_ways(cells, ends)
+    for origin, target, cell, row, column in cells:
         pipe: dict[str, Any] = {"from": origin, "to": target}
         try:
             if subject.holds_ticks:

@@ -9,7 +9,7 @@ from ...case.pipes import Pipe
 from ...case.shapes import inside
 from ...case.units import is_unit, size_in
 from .body import Body
-from .headers import field_named, looks_like_unit, split_unit, words
+from .headers import field_named, looks_like_unit, phrase, split_unit, words
 
 #: No key of a pipe: a connection that is not ticked is forbidden.
 ALLOWED = "allowed"
@@ -51,7 +51,7 @@ def mark_of(cell: Any) -> str:
 
 def subject_of(text: str) -> str | None:
     """What a title says of its pipes, unless it is about money, limits or new pipes too."""
-    said = " ".join(words(text))
+    said = phrase(text)
     if _MONEY.search(said) or re.search(r"\b(max|min|new)\b", said):
         return None
     return next((key for key, pattern in _SUBJECTS.items() if re.search(pattern, said)), None)
@@ -59,7 +59,7 @@ def subject_of(text: str) -> str | None:
 
 def _caption_subject(text: str) -> str | None:
     """A caption is free prose, as in "Existing plant" or "x is forbidden", so only its opening counts."""
-    said = " ".join(words(text))
+    said = phrase(text)
     ends_in_length = re.search(r"\bin (k?m|met(er|re)s|ft|feet)$", said) and not _MONEY.search(said)
     if subject_of(said) == "length" or ends_in_length:
         return "length"

@@ -11,7 +11,7 @@ from .body import Body, find_body, top_labels
 from .cells import SUMMARY
 from .columns import column_indices, read_columns, read_entry
 from .grid import Grid, Reading
-from .headers import field_named, split_unit, words
+from .headers import field_named, phrase, split_unit, words
 from .layout import PIPES
 from .lengths import keep_lengths_of_connections
 from .matrices import listed_twice, read_matrix
@@ -129,15 +129,14 @@ def _end_columns(labels: list[str]) -> tuple[int, int] | None:
 def _as_today(label: str) -> str:
     """Among existing pipes, a flow is the present one."""
     text, unit = split_unit(label)
-    if words(text) not in (["flow"], ["flow", "rate"]):
+    if phrase(text) not in ("flow", "flow rate"):
         return label
     return f"today [{unit}]" if unit else "today"
 
 
 def _is_read(label: str, grid: Grid) -> bool:
     """A pipe has neither a name nor a bore."""
-    said = words(label)
-    if {"diameter", "dn", "material"}.intersection(said):
+    if {"diameter", "dn", "material"}.intersection(words(label)):
         grid.warn(f"{label!r} is not read. A pipe's size is its max flow.")
         return False
-    return said not in (["name"], ["id"], ["tag"], ["pipe"])
+    return phrase(label) not in ("name", "id", "tag", "pipe")

@@ -16,7 +16,7 @@ from .body import SEARCHED, find_body
 from .cells import SUMMARY, text_of
 from .columns import Column, column_indices, read_columns, read_entry
 from .grid import Grid
-from .headers import match_name, words
+from .headers import match_name, phrase
 from .layout import singular
 
 #: By kind, the field that holds a rule's own rules.
@@ -92,13 +92,13 @@ def read_rules(grid: Grid, trains: dict[str, Any], train: str | None) -> None:
     """Append each row to its train: the one named in it, else that of the row above, else `train`."""
 
     def score(labels: list[str]) -> tuple[float, int]:
-        kinds = [index for index, label in enumerate(labels) if words(label) in (["rule"], ["type"])]
+        kinds = [index for index, label in enumerate(labels) if phrase(label) in ("rule", "type")]
         return (len(set(labels) - {""}), kinds[0]) if kinds else (0, 0)
 
     if not (body := find_body(grid, score, "train, rule, quality, limit, price")):
         return
     reading = grid.reading
-    roles = {" ".join(words(label)): index for index, label in enumerate(body.labels)}
+    roles = {phrase(label): index for index, label in enumerate(body.labels)}
     kinds = roles.get("rule", roles.get("type", 0))
     naming = roles.get("train", roles.get("name") if singular(grid.title) == "train" else None)
     own = [roles[key] for key in ("to", "from") if key in roles]

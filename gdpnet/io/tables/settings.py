@@ -17,7 +17,7 @@ from ..limits import MAX_DEPTH
 from .body import top_labels
 from .cells import cell_for, column_reader, quoted, text_of
 from .grid import Grid, first_filled
-from .headers import field_named, is_per_length, looks_like_unit, split_unit, words
+from .headers import field_named, is_per_length, looks_like_unit, phrase, split_unit, words
 
 _STEP = re.compile(r'\[([0-9]{1,9})\]|\.("(?:[^"\\]|\\.)*")|\.([^."\[]+)')
 _SYNONYMS = {"operating hours": "hours_per_year", "hours": "hours_per_year", "title": "name"}
@@ -52,15 +52,13 @@ def key_rows(value: Any, shape: Any = Case, path: str = "") -> Iterator[list[Any
 def read_settings(grid: Grid) -> dict[str, Any]:
     rows, origins, reader = grid.content, grid.reading.origins, cache(partial(column_reader, grid))
     data: dict[str, Any] = {}
-    headers = ([" ".join(words(label)) for label in labels] for labels in top_labels(rows))
+    headers = ([phrase(label) for label in labels] for labels in top_labels(rows))
     start, header = next(((i, h) for i, h in enumerate(headers) if "value" in h and len(h) > 1), (-1, []))
     if rows and all(len(cells) == 1 for _, cells in rows):
         grid.refuse("needs two columns, key and value", rows[0][0])
     for row, cells in rows[start + 1 :]:
         keys, values, units = _columns(header, cells)
-        key, value, beside = (
-            cells[i] if i is not None and i < len(cells) else None for i in (keys, values, units)
-        )
+        key, value, beside = map(dict(enumerate(cells)).get, (keys, values, units))
         if (value is None and beside is None) or (value == key and not header):
             continue  # A title, or a setting left at its default.
         try:
@@ -69,7 +67,7 @@ def read_settings(grid: Grid) -> dict[str, Any]:
             text, unit = (key, "") if '"' in str(key) else _split_key(text_of(key))
             if beside is not None:
                 unit = _unit_beside(text_of(beside), "unit" in header, grid) or unit
-            if words(text) in (["pipe", "cost"], ["piping", "cost"]) and is_per_length(unit):
+            if phrase(text) in ("pipe cost", "piping cost") and is_per_length(unit):
                 text = "piping.length_cost"
             place, holder, shape = _walk(data, text, listed=str(value)[0] == "[")
             origins[place] = grid, row, {(): values}
@@ -81,7 +79,7 @@ def read_settings(grid: Grid) -> dict[str, Any]:
     return data
 
 
-def _columns(header: list[str], cells: list[Any]) -> tuple[int, int, int | None]:
+def _columns(header: list[str], cells: list[Any]) -> tuple[int, int, Any]:
     """Where the key, the value and a unit stand."""
     if not header:
         first = first_filled(cells)
@@ -124,7 +122,7 @@ def _walk(data: dict[str, Any], text: str, listed: bool) -> tuple[Place, Any, An
 
     Each row of `assumptions` or `exclusive` adds one, unless its value is `listed` in brackets.
     """
-    path = "." + (_piping_key(text) or _SYNONYMS.get(" ".join(words(text)), text))
+    path = "." + (_piping_key(text) or _SYNONYMS.get(phrase(text), text))
     steps = list(_STEP.finditer(path))
     if "".join(step[0] for step in steps) != path or len(steps) > MAX_DEPTH:
         raise ValueError(f"{text[:60]!r} is no key; write one such as hours_per_year or siting.discharge")

@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +51,6 @@ class Workbook:
                 self._archive = zipfile.ZipFile(io.BytesIO(self._content))
             self._formulas = self._open(values=False)
             self.titles: list[str] = [sheet.title for sheet in self._formulas.worksheets]
-        self._values: Any = None
 
     @contextmanager
     def _opening(self) -> Iterator[None]:
@@ -70,6 +69,10 @@ class Workbook:
         from openpyxl import load_workbook
 
         return load_workbook(io.BytesIO(self._content), read_only=True, data_only=values, keep_links=False)
+
+    @cached_property
+    def _values(self) -> Any:
+        return self._open(values=True)
 
     def grid(self, title: str) -> Grid:
         grid = Grid(title, f"{self.name}, sheet {title}", self._reading)
@@ -107,7 +110,6 @@ class Workbook:
         return rows
 
     def _fill_in_results(self, rows: dict[int, list[Any]], grid: Grid) -> None:
-        self._values = self._values or self._open(values=True)
         # A library that cannot calculate saves 0 for each formula, and asks for a calculation on opening.
         parts = (part for part in self._archive.namelist() if part.endswith("workbook.xml"))
         uncalculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', self._archive.read(p)) for p in parts)
@@ -156,9 +158,11 @@ def _value(cell: Any) -> Any:
     if value is None:
         return None
     if kind == "n":
-        if cell.has_style and _is_percent(cell.number_format):
+        if not cell.has_style:
+            return value
+        if _is_percent(cell.number_format):
             return f"{(Decimal(repr(value)) * 100).normalize():E} %"
-        if cell.has_style and (unit := _unit_shown(cell.number_format)):
+        if unit := _unit_shown(cell.number_format):
             return f"{Decimal(repr(value)):E} {unit}"
         return value
     if kind == "f":

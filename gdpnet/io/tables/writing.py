@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -76,7 +77,11 @@ def write_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
     book = Workbook(write_only=True)
     for title, sheet in sheets.items():
         page = book.create_sheet(title)
-        for column, width in enumerate(_widths([sheet.header, *sheet.rows[:200]]), 1):
+        rows = [sheet.header, *sheet.rows]
+        # A sheet that does not state its size is parsed twice by whoever opens it with openpyxl.
+        size = f"A1:{get_column_letter(max(1, *map(len, rows)))}{len(sheet.comments) + len(rows)}"
+        page.calculate_dimension = partial(str, size)
+        for column, width in enumerate(_widths(rows[:201]), 1):
             page.column_dimensions[get_column_letter(column)].width = width
         page.freeze_panes = f"A{len(sheet.comments) + 2}"
         for line in sheet.comments:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import gdpnet
+from gdpnet.disjunctions import OneOf, Recovery
 from tests.support import run_cli
 
 # The sink takes 8 t/h at up to 100 ppm, so 2 t/h of the source's 400 ppm and 6 t/h of fresh water.
@@ -163,3 +164,11 @@ def test_yaml_imports_neither_a_table_library_nor_pyomo():
         "import sys, gdpnet; gdpnet.load('phenol'); print({'pandas', 'openpyxl', 'pyomo'} & {*sys.modules})"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_species_is_inferred_from_a_rule_within_a_choice_made_in_python():
+    sources = pd.DataFrame({"name": ["washer"], "flow": [10], "phenol (g/L)": [4], "COD (g/L)": [9]})
+    recovery = Recovery(species="phenol", above=1, efficiency=0.9, price=0.1)
+    trains = {"effluent": {"to": "river", "rules": [OneOf(options=[recovery])]}}
+    case = gdpnet.load({"sources": sources, "trains": trains, "discharges": {"river": {}}})
+    assert [name for name, quality in case.qualities.items() if quality.species] == ["phenol"]

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...case.conversion import entries_of
+from ...case.plain import plain
 from ...case.spellings import means_ph
 from ...case.units import CURRENCY_SIGNS, MONEY_PREFIX, is_flow, is_unit, parse, size_in
 from ...components.component import node_kinds
@@ -105,7 +106,7 @@ def _qualities(data: dict[str, Any], reading: Reading) -> None:
                         given.setdefault(quality, []).extend(numbers)
     if not any(reading.locate((section,)) for section in ("sources", "fresh")) or not given:
         return
-    removed = set(_species_named(data.get("trains"))) | set(_species_named(data.get("siting")))
+    removed = set(_species_named(plain([data.get("trains"), data.get("siting")], keep_rules=False)))
     data["qualities"] = {name: _quality(name, given[name], name in removed, reading) for name in given}
     described = (
         f"{name} ({', '.join(filter(None, [spec.get('unit'), spec.get('mixing', 'linear')]))})"
@@ -124,8 +125,6 @@ def _species_named(value: Any) -> Iterator[str]:
         named = value.get("species")
         yield from (name for name in (named if isinstance(named, list) else [named]) if isinstance(name, str))
         yield from _species_named(list(value.values()))
-    elif isinstance(named := getattr(value, "species", None), str | list):  # A rule made in Python.
-        yield from _species_named({"species": named})
 
 
 def _quality(name: str, numbers: list[Number], removed: bool, reading: Reading) -> dict[str, Any]:

@@ -265,3 +265,11 @@ def test_strict_open_xml(workbook, tmp_path):
                 part = part.replace(usual % space, strict % space)
             new.writestr(name, part)
     assert cost(tmp_path / "strict.xlsx") == approx(OPTIMUM)
+
+
+@pytest.mark.parametrize("title", ["Sources", "Data"])
+def test_numbers_set_aside_among_several_tables_are_noted(workbook, title):
+    rows = [["Sources"], *SOURCES, ["# dryer", 5, 900], [], ["Sinks"], *SINKS]
+    case = gdpnet.load(workbook(**plant(Sources=None, Sinks=None) | {title: rows}))
+    assert (list(case.sources), list(case.sinks)) == (["washer", "rinse"], ["tower"])
+    assert f"{title}: the numbers after a # are not read (row 5)." in case.notes

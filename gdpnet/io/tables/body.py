@@ -172,10 +172,16 @@ def is_footnote(cells: list[Any]) -> bool:
     return re.search(r"^\*|: |^\S+ \S+ .*\.$|(?i:^notes?\b)", lone_text(cells)) is not None
 
 
-def check_skipped(grid: Grid, rows: Rows, labels: list[str]) -> None:
-    """Titles and footnotes are skipped, but never a unit or a number without a word about it."""
+def note_comments(grid: Grid) -> None:
+    if len(grid.content) == len(grid.rows):
+        return
     if unused := [str(row) for row, cells in grid.rows if is_comment(cells) and any(map(is_numeric, cells))]:
         grid.note(f"the numbers after a # are not read (row {', '.join(unused[:10])}).")
+
+
+def check_skipped(grid: Grid, rows: Rows, labels: list[str]) -> None:
+    """Titles and footnotes are skipped, but never a unit or a number without a word about it."""
+    note_comments(grid)
     for row, cells in rows:
         texts = texts_of(cells)
         for unit in re.findall(r"(?i)\bpp[mb]\b|[\w³^]+/[\w³^]+", " ".join(texts)[:1000]):

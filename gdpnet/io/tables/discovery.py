@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from ...case.units import is_flow
 from ...errors import CaseError, refusal
 from .arrangement import most_fields, split_tables
-from .body import SEARCHED, is_numeric, labels_of, top_labels
+from .body import SEARCHED, is_numeric, labels_of, note_comments, top_labels
 from .cells import SUMMARY
 from .grid import Grid, Reading, Unreadable, columns_of
 from .headers import split_unit, words
@@ -100,6 +100,7 @@ def _add_titled(label: str, table: Table, grid: Grid, contents: Contents) -> Non
         return
     if table.holds_nodes and held[0][1].title == grid.title:
         held[0] = table, held[0][1]  # The title outranks a header such as "Source" among fresh supplies.
+    note_comments(grid)
     contents.found += held
     contents.unread += [(_PART + label, part) for _, part in parts if not any(part is p for _, p in held)]
 
@@ -118,7 +119,9 @@ def _add_untitled(
             f"{label} is read as the {hinted.title}. If that is right, put '{hinted.title}' in its title."
         )
     elif any(table not in titled for table in named):
-        for table, part in split_tables(page.read()):
+        grid = page.read()
+        note_comments(grid)
+        for table, part in split_tables(grid):
             if table is None or (table in titled and table is not PIPES):
                 contents.unread.append((_PART + label, part))
                 continue

@@ -79,6 +79,16 @@ def test_cell_of_a_workbook(workbook, refusal, cell, cause):
         ({"pipes": "from,to,cost\nwasher,rinze,1\n"}, "pipes.csv:2, column B", "did you mean 'rinse'?"),
         ({"pipes": "from,to,cost\nwasher,rinse,1\nwasher,rinse,2\n"}, "pipes.csv:3, column A", "pipes.csv:2"),
         ({"pipes": ",rinse,rinze\nwasher,1,2\n"}, "pipes.csv:1, column C", "did you mean 'rinse'?"),
+        (
+            {"pipes": ",rinse,Rinse\nwasher,5,\n"},
+            "pipes.csv:2, column C",
+            "also at plant/pipes.csv:2, column B",
+        ),
+        (
+            {"pipes": ",rinse\nwasher,\nwasher,2\n"},
+            "pipes.csv:3, column B",
+            "also at plant/pipes.csv:2, column B",
+        ),
         ({"pipes": ",rinse\nwasher,-\n"}, "pipes.csv:2, column B", "write 'forbidden'"),
         ({"connections": ",rinse\nwasher,x\n"}, "connections.csv:1, column A", "may mark allowed pipes"),
         ({"pipes": "diameter,rinse\nwasher,50\n"}, "pipes.csv:1, column A", "what this matrix holds"),

@@ -40,6 +40,11 @@ def test_a_list_of_distances_takes_the_unit_of_its_title(workbook):
     }
 
 
+def test_a_problem_names_its_cell_after_distances_are_dropped(workbook, refusal):
+    rows = [["From", "To", "Distance"], ["town", "sewer", 5], ["rinse", "tower", -100]]
+    assert "sheet Distances, cell C3: pipes[0].length" in refusal(workbook(**plant(Distances=rows)))
+
+
 def test_half_a_square_of_distances_prices_pipes_and_adds_none(workbook):
     distances = [
         [None, "washer", "rinse", "town", "tower", "sewer"],

@@ -29,7 +29,8 @@ _GAPS = " \xa0\u202f\u2009'\u2019"
 _DIGITS = re.compile(
     rf"([-+]?)([0-9.,]*[0-9](?:[{_GAPS}][0-9]{{3}}(?![0-9]))*[0-9.,]*)([eE][-+]?[0-9]+)?(.*)"
 )
-_SIMPLE = re.compile(r"-?[0-9]{1,15}(?:([.,])[0-9]+)?")
+_WHOLE = re.compile(r"-?[0-9]{1,15}")
+_DECIMAL = re.compile(r"-?[0-9]{1,15}[.,][0-9]+")
 _EITHER = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(rf"[1-9][0-9]{{0,2}}([.,{_GAPS}])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:(?!\1)([.,])[0-9]+)?")
 _RANGE = re.compile(r"(.*?[0-9].*?)\s*(?:\bto\b|\.\.\.?|…|~|[\u2013\u2014]|(?<![eE^a-z])-)\s*([0-9].*)")
@@ -93,8 +94,6 @@ class CellReader:
 
     def __init__(self, grid: Grid, columns: slice) -> None:
         self.grid, self._columns = grid, columns
-        #: The number and the unit in each text so far. In a large table most texts come again.
-        self._numbers: dict[str, tuple[float, str]] = {}
 
     def read(self, cell: Any, shape: Any, unit: str = "") -> Any:
         """`unit` is the header's, and holds for a number that has none of its own."""
@@ -150,9 +149,13 @@ class CellReader:
     def number(self, cell: Any, unit: str) -> Any:
         """A number, or text of a number and its unit."""
         if type(cell) is str:
-            if (found := self._numbers.get(cell)) is None:
-                found = self._numbers[cell] = self._spelled(cell)
-            cell, unit = found[0], found[1] or unit
+            if cell in self._decimals:
+                cell = self._decimals[cell]
+            elif _WHOLE.fullmatch(cell):
+                cell = int(cell)
+            else:
+                cell, own = self._spelled(cell)
+                unit = own or unit
         elif isinstance(cell, Unreadable):
             raise ValueError(cell.cause)
         elif type(cell) not in (int, float):
@@ -160,11 +163,6 @@ class CellReader:
         return f"{cell!r} {unit}" if unit else cell
 
     def _spelled(self, cell: str) -> tuple[float, str]:
-        if simple := _SIMPLE.fullmatch(cell):
-            if not simple[1]:
-                return int(cell), ""
-            if simple[1] == self._decimal_mark:
-                return float(cell.replace(",", ".")), ""
         text = narrowed(cell).removeprefix("'")
         if money := re.fullmatch(r"(-?)([$€£])\s*([^/]*?) ?(?:(?:/|per )(.*))?", text):
             text = f"{money[1]}{money[3]} {money[2]}"
@@ -202,10 +200,21 @@ class CellReader:
         return {cell for _, cells in self.grid.content for cell in cells[columns] if type(cell) is str}
 
     @cached_property
+    def _decimals(self) -> dict[str, float]:
+        """The plain decimals of these columns by their texts, which is most of a large table."""
+        texts = list(filter(_DECIMAL.fullmatch, self._own_texts))
+        if not texts or not (mark := self._decimal_mark):
+            return {}
+        return {text: float(text.replace(",", ".")) for text in texts if mark in text}
+
+    @cached_property
+    def _own_texts(self) -> set[str]:
+        return self._texts(self._columns)
+
+    @cached_property
     def _grouping_mark(self) -> str:
         """The mark that other cells of the column, such as 0.5 or 1,250,000, leave for thousands."""
-        texts = self._texts(self._columns)
-        marks = []
+        texts, marks = self._own_texts, []
         for mark, other in (",.", ".,"):
             telling = (text.lstrip("<>=≤≥$€£ ") for text in texts if other in text or text.count(mark) > 1)
             if any(_proves(other, text) or _groups(mark, text) for text in telling):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from ..design import PATH_SEPARATOR
 from ..errors import warning
 from .capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL, has_capital
 from .medium import WATER_MOLAR_MASS
@@ -25,8 +26,26 @@ def assumed(case: Case, converter: Converter) -> Iterator[str]:
     yield from converter.notes
     for name, spec in case.nodes.items():
         yield from spec.notes(case, name)
+    yield from _impossible_pipes(case)
     if case.siting:
         yield from map(warning, case.siting.notes())
+
+
+def _impossible_pipes(case: Case) -> Iterator[str]:
+    """Pipes from a staged unit's copy that no stream can take. They are no error in format 1."""
+    connections = case.connections
+    for origin, pipes in connections.listed.items():
+        first, *path = origin.split(PATH_SEPARATOR)
+        if origin in connections.senders:
+            continue
+        for target, pipe in pipes.items():
+            passed = (first, *path) if pipe.forbidden else (first, *path, target)
+            stages = [stage for stage in map(connections.stage_of, passed) if stage is not None]
+            no_effect = f"The pipe from {origin} to {target} has no effect"
+            if first in case.nodes and not case.nodes[first].sends:
+                yield warning(f"{no_effect}, since nothing leaves {first}.")
+            elif stages != sorted(set(stages)):
+                yield warning(f"{no_effect}, since stages are passed in rising order.")
 
 
 def _note_weighing(case: Case, converter: Converter) -> None:

@@ -280,3 +280,23 @@ def test_a_reagent_priced_by_mass_is_weighed_by_its_own_density():
     trains = {"t": {"to": "d", "rules": [rule]}}
     case = gdpnet.Case(qualities={"pH": {"mixing": "acidity"}}, trains=trains, discharges={"d": {}})
     assert case.trains["t"].rules[0].base.price == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("listed", "cause"),
+    [
+        (pipe("a/fine", "coarse"), "stages are passed in rising order"),
+        (pipe("a/fine/coarse", forbidden=True), "stages are passed in rising order"),
+        (pipe("a/fine/fine"), "stages are passed in rising order"),
+        (pipe("d/fine"), "nothing leaves d"),
+        (pipe("a/coarse", "fine"), None),
+        (pipe("a/fine", "coarse", forbidden=True), None),
+    ],
+)
+def test_a_pipe_that_no_stream_can_take_is_warned_of(listed, cause):
+    units = {
+        name: {"stage": stage, "removal": {"oil": 0.5}} for stage, name in enumerate(["coarse", "fine"], 1)
+    }
+    case = gdpnet.load(BASE | {"interceptors": units, "pipes": [listed]})
+    causes = [text.partition("has no effect, since ")[2] for text in case.warnings]
+    assert causes == ([f"{cause}."] if cause else [])

@@ -5,6 +5,7 @@ import os
 import textwrap
 import warnings
 from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -66,15 +67,20 @@ _FALLBACK_FONTS = (
 )
 
 
+def styled() -> AbstractContextManager[Any]:
+    """A context in which new axes get gdpnet's style."""
+    return matplotlib.rc_context(_SETTINGS)
+
+
 class _Figure(Figure):
     """A figure that keeps gdpnet's style whatever the user's settings, and shows itself in a notebook."""
 
     def add_subplot(self, *args: Any, **kwargs: Any) -> Any:
-        with matplotlib.rc_context(_SETTINGS):
+        with styled():
             return super().add_subplot(*args, **kwargs)
 
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with matplotlib.rc_context(_SETTINGS):
+        with styled():
             for text in self.findobj(Text):
                 text.set_usetex(False)
                 text.set_fontfamily(_fonts())

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
-from ..errors import CaseError
+from ..errors import CaseError, first_few
 from ..report.style import (
     BLUE,
     GREEN,
@@ -24,8 +24,9 @@ from ..report.style import (
     SKY,
     label,
     new_figure,
+    styled,
 )
-from ..report.wording import brief, first_few
+from ..report.wording import brief
 from .cascade import Cascade
 
 if TYPE_CHECKING:
@@ -63,8 +64,10 @@ def targets_figure(targets: Targets) -> Figure:
         raise CaseError(f"{case.name} has no target, so there is nothing to draw")
     figure = new_figure(9.0, 4.0 * len(panels))
     parts = figure.subfigures(len(panels), squeeze=False)[:, 0]
-    for part, (draw, *arguments) in zip(parts, panels, strict=True):
-        draw(part, *arguments)
+    # A subfigure adds its axes itself.
+    with styled():
+        for part, (draw, *arguments) in zip(parts, panels, strict=True):
+            draw(part, *arguments)
     return figure
 
 
@@ -174,7 +177,7 @@ def _draw_exchange(part: Any, exchange: ExchangeTargets, case: Case) -> None:
         axes.plot(ends, [start, end], "--", color=color, linewidth=2, label=text)
         start = end
     if exchange.pinch:
-        text = f"pinch at {', '.join(map(brief, exchange.pinch[:4]))} {label(unit)}"
+        text = f"pinch at {first_few([brief(level) for level in exchange.pinch], 4)} {label(unit)}"
         touching = np.interp(exchange.pinch, levels, rich)
         axes.plot(exchange.pinch, touching, **_PINCH, label=text)
     scale = f"{_titled(section.species, unit)}, on the rich streams' scale"

@@ -109,3 +109,8 @@ def test_loads_are_shown_as_masses_where_flows_are_volumes(tmp_path):
     assert (found.cascade.load_surplus.max(), found.mass_exchange.rich_load) == approx((0.72e-3, 4e-3))
     case["mass_exchange"]["external_agents"]["S"]["max_flow"] = 0
     assert "kg/h of c" in gdpnet.target(case).explanation[0]
+
+
+def test_the_figure_of_targets_has_the_style_of_the_others():
+    targets = gdpnet.target("polley-2000").figure()
+    assert targets.axes and not any(axes.spines["top"].get_visible() for axes in targets.axes)

@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..case.amounts import flow_unit
-from ..errors import first_few as first_few
 
 if TYPE_CHECKING:
     from ..results.result import Result

@@ -148,14 +148,8 @@ def _solve_plant(model: Any, settings: Settings, big_m: GivenM, use_start: bool)
         status=UNBOUNDED if details.stop == UNBOUNDED else result.status,
         objective=result.objective,
         bound=result.bound,
-        stop=details.stop,
-        solver=details.solver,
         problem_class=result.problem_class or "",
-        seconds=details.seconds,
-        nodes=details.nodes,
-        variables=details.variables,
-        binaries=details.binaries,
-        constraints=details.constraints,
+        **vars(details),
     )
     return Answer(run, details.method, [*result.notes, *map(str, result.audit.failures)]), copy
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from rich.console import Console
 
+from ..errors import first_few
 from ..report.terminal import print_list, print_notes, print_table, print_warnings, say
-from ..report.wording import counted, first_few, objective_unit
+from ..report.wording import counted, objective_unit
 from .text import MOST_POINTS, money, print_heading, status_text
 
 if TYPE_CHECKING:

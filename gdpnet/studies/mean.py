@@ -9,10 +9,9 @@ from statistics import fmean
 from typing import Any
 
 from ..case.schema import Case
-from ..errors import CaseError, Place, show_place, split_notes
+from ..errors import CaseError, Place, first_few, show_place, split_notes
 from ..io.loading import CaseLike, load
 from ..parallel.workers import Failure, Workers
-from ..report.wording import first_few
 from ..results.result import Result, Status
 from .holding import Holding
 from .operate import Operated, operate_at, points_for

@@ -14,10 +14,10 @@ from pydantic import ValidationError
 
 from ..case.scenarios import Scenario
 from ..design import pipe_name
-from ..errors import CaseError, Problem, split_notes
+from ..errors import CaseError, Problem, first_few, split_notes
 from ..io.tables.scenarios import LABEL, SHARE
 from ..parallel.workers import Failure, Workers
-from ..report.wording import counted, first_few
+from ..report.wording import counted
 from ..results.result import Result, Status
 from ..results.storage import load_result
 from ..solving.solve import SIDE_SECONDS

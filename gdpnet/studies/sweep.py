@@ -16,7 +16,7 @@ from ..case.capital import ANNUALIZATION_KEYS, CHARGED_IN_FULL
 from ..case.schema import Case
 from ..disjunctions.choices import ABSENT, LEFT_OUT, NONE
 from ..disjunctions.parameters import split_number
-from ..errors import CaseError, Problem, split_notes, warning
+from ..errors import CaseError, Problem, first_few, split_notes, warning
 from ..files import refuse_input
 from ..io.loading import CaseLike, load
 from ..io.tables.scenarios import SHARE
@@ -215,7 +215,7 @@ class Sweep:
             notes.append("A sweep makes a design for each row alone, so the shares have no effect.")
         for path in self._paths:
             if own := [name for name, each in self.case.scenarios.items() if path in each.values]:
-                text = f"Varying {path} changes nothing in {', '.join(own[:5])}, which the case sets itself."
+                text = f"Varying {path} changes nothing in {first_few(own, 5)}, which the case sets itself."
                 notes.append(warning(f"{text} There, vary scenarios.{own[0]}.values.{path}."))
         notes += self.case.notes
         if ANNUALIZATION_KEYS.intersection(self.varied):

@@ -13,7 +13,7 @@ import numpy as np
 from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
 from ..disjunctions import Quality
-from ..report.wording import first_few
+from ..errors import first_few
 from ..results.verification import verify
 from .allocation import Stock
 from .direct import direct_data

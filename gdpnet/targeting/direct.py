@@ -7,8 +7,7 @@ from ..case.amounts import flow_unit
 from ..case.batch import Horizon
 from ..case.pipes import Pipe
 from ..case.schema import Case
-from ..errors import CaseError, Place, Problem
-from ..report.wording import first_few
+from ..errors import CaseError, Place, Problem, first_few
 
 #: The keys of a case that say what its numbers mean.
 _SETTINGS = (

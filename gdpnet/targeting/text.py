@@ -10,8 +10,9 @@ from rich.console import Console
 
 from ..case.amounts import flow_unit, mass_unit
 from ..case.schema import Case
+from ..errors import first_few
 from ..report.terminal import MOST_ROWS, print_list, print_notes, print_table, print_warnings, say
-from ..report.wording import counted, first_few, number, percent
+from ..report.wording import counted, number, percent
 from .recycle import RecycleTarget, fresh_cost
 
 if TYPE_CHECKING:

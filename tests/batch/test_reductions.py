@@ -40,6 +40,13 @@ def test_seeded_plants(seed, searches):
     assert searches
 
 
+@pytest.mark.parametrize("seed", range(10, 14))
+def test_routes_by_column_generation(seed, searches, monkeypatch):
+    monkeypatch.setattr("gdpnet.solving.search.batch.tree.is_wide", lambda program: True)
+    agree(batch_plant(seed, periods=6))
+    assert len(searches[0].tree.lp.permanent) < len(searches[0].relaxation.program.cost)
+
+
 def test_a_weak_relaxation_ends_in_the_whole_model(searches, monkeypatch):
     monkeypatch.setattr(search, "MAX_SEPARATE_SETS", 0)
     pipes = [{"from": unit, "to": "sewer", "fixed_cost": 5000} for unit in ("coarse", "fine", "dosing")]

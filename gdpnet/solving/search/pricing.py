@@ -56,7 +56,9 @@ class PricedLP(Highs):
         if request.start is not None:
             self._add_columns(np.flatnonzero(self.resting & (request.start != 0)))
         # The cheapest columns, and those that do most to keep an inequality, are often feasible together.
-        self._add_columns(self._best_per_row((program.cost - program.cost.max() - 1)[program.index], START))
+        self._add_columns(
+            self._best_per_row((program.cost - program.cost.max(initial=0.0) - 1)[program.index], START)
+        )
         side = np.isinf(program.low).astype(float) - np.isinf(program.high)
         self._add_columns(
             self._best_per_row(side[self.rows] * program.value * program.upper[program.index], 2)
@@ -72,7 +74,7 @@ class PricedLP(Highs):
         self.column_start = np.searchsorted(program.index[order], np.arange(len(program.cost) + 1))
 
     def exchange_rows(self, kept: Array, added: Program) -> None:
-        """Keep the rows that the mask `kept` marks, and append those of `added`. Earlier bases are void."""
+        """Keep the rows that the mask `kept` marks, and append `added`. To drop one voids earlier bases."""
         dropped = np.flatnonzero(~kept).astype(np.int32)
         self.highs.deleteRows(len(dropped), dropped)
         place = np.zeros(len(self.resting), dtype=np.int32)

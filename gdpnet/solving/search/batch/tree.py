@@ -9,11 +9,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...attempt import FINISHED, INFEASIBLE, Clock
-from ...backends.highs import CUT_OFF, Highs
+from ...attempt import FINISHED, INFEASIBLE, Clock, Request
 from ...program import Array, Program
+from ...rows import program_from_rows
 from ...scaling import scale
 from ..branch_and_bound import BranchAndBound, Node, Stopped
+from ..branch_and_price import is_wide
+from ..pricing import PricedLP
 
 #: How many untried columns get strong branching before one is chosen.
 TRIALS = 8
@@ -31,7 +33,7 @@ class Tree(BranchAndBound):
     def __init__(self, program: Program, clock: Clock) -> None:
         super().__init__(program, clock)
         self.scaled = scale(program)
-        self.lp = Highs(self.scaled.program.relaxed(), presolve="off")
+        self.lp = PricedLP(self.scaled.program, Request(clock), price=is_wide(program))
         self.lp.quick_entries = math.inf
         #: The sum of the gains seen per unit moved, and their number: by side, for each integer column.
         self.gains, self.tries = np.zeros((2, 2, len(self.integers)))
@@ -40,7 +42,8 @@ class Tree(BranchAndBound):
 
     def require_one_of(self, columns: list[int]) -> None:
         """Cut off the points at which all of these binary `columns` are zero."""
-        self.lp.highs.addRow(1.0, math.inf, len(columns), np.array(columns, np.int32), np.ones(len(columns)))
+        cut = program_from_rows([], [], [dict.fromkeys(columns, 1.0)], [(1.0, math.inf)])
+        self.lp.exchange_rows(np.ones(len(self.lp.program.low), dtype=bool), cut)
 
     def proposals(self) -> Iterator[tuple[Array, bool]]:
         """The integer points worth a look, each of which stays in the tree until it is cut off.
@@ -54,26 +57,24 @@ class Tree(BranchAndBound):
                 yield x * self.scaled.columns, is_record
 
     def solve(self, node: Node) -> Array | None:
-        node.bound = max(node.bound, self._optimum(node))
+        value, x = self._optimum(node)
+        node.bound = max(node.bound, value)
         node.branching = node.basis = None
-        if node.bound >= self.cutoff:
-            return None
-        return np.array(self.lp.highs.getSolution().col_value)
+        return x
 
-    def _optimum(self, node: Node) -> float:
-        """The node's LP optimum, or the cutoff if that is lower. Updates the pseudocosts."""
+    def _optimum(self, node: Node) -> tuple[float, Array | None]:
+        """The node's LP bound and optimum, or the cutoff if that is lower. Updates the pseudocosts."""
         self.lp.restart(self.integers, node.lower, node.upper, node.basis)
-        termination, value = self.lp.reoptimize(self.clock, self.cutoff / self.scaled.weight), self.cutoff
-        if termination == FINISHED:
-            value = min(value, self.scaled.weight * self.lp.highs.getObjectiveValue())
-        elif termination not in (INFEASIBLE, CUT_OFF):
-            raise Stopped(termination)
+        result = self.lp.solve(self.clock, self.cutoff / self.scaled.weight)
+        if result.termination not in (FINISHED, INFEASIBLE):
+            raise Stopped(result.termination)
+        value = min(self.scaled.weight * result.bound, self.cutoff)
         if node.branching:
             at, side, distance = node.branching
             gain = value - node.bound if math.isfinite(value) else abs(node.bound)
             self.gains[side, at] += max(gain, 0.0) / max(distance, 0.01)
             self.tries[side, at] += 1
-        return value
+        return value, result.x
 
     def branch(self, node: Node, values: Array, fractional: Array) -> None:
         basis = self.lp.basis() if len(self.open) < MAX_BASES else None

@@ -6,6 +6,7 @@ running[name, t]  min_flow * running <= flow <= its bound * running; with one pe
 Blocks with two disjuncts each take far longer to build, reformulate and compile than a design takes to find.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from pyomo.core import Any as AnySet
@@ -68,8 +69,9 @@ def read_choices(block: Any) -> dict[str, str]:
     return choices
 
 
-def drop_idle(block: Any, threshold: float) -> None:
-    """In a solved block, leave out each unit whose flows are all within `threshold` of zero."""
-    for binary, flows in block.flows.values():
-        if binary.value and all((flow.value or 0.0) <= threshold for flow in flows):
-            binary.set_value(0)
+def idle_binaries(model: Any, threshold: float) -> Iterator[Any]:
+    """In a solved model, the binaries that are 1 although their flows are within `threshold` of zero."""
+    if count(model):
+        for binary, flows in model.compact_units.flows.values():
+            if binary.value and all((flow.value or 0.0) <= threshold for flow in flows):
+                yield binary

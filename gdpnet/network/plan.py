@@ -1,6 +1,7 @@
 """What a built model remembers of its case, and how its design is read."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -90,14 +91,14 @@ def _without_dust(values: dict[Any, float], dust: float) -> dict[Any, float]:
     return {key: found for key, found in values.items() if found > max(threshold, 0.0)}
 
 
-def shrink_to_fit(model: Any) -> None:
-    """A size is only bounded below by each period's need, so it is slack unless cost is the objective."""
+def fitted_sizes(model: Any) -> Iterator[tuple[Any, float]]:
+    """Each size with the largest need of any period. It is slack unless cost is the objective."""
     needs: dict[str, float] = defaultdict(float)
     for (item, _), row in model.fits.items():
         need, size = row.expr.args
         if size.value:
             needs[item] = max(needs[item], value(need, exception=False) or 0.0)
     for item, size in model.size.items():
-        size.set_value(needs[item], skip_validation=True)
+        yield size, needs[item]
         if (block := model.units.component(item)) is not None and not block.flow.fixed:
-            block.flow.set_value(needs[item], skip_validation=True)
+            yield block.flow, needs[item]

@@ -6,13 +6,13 @@ from typing import Any, cast
 from pyomo.core import value
 
 from ..design import Design
-from ..network.plan import shrink_to_fit
+from ..network.plan import fitted_sizes
 from ..results.result import Result, SolverDetails, Status
 from ..verification.audit import Audit
 from ..verification.checker import audit_design, check_total
 from .attempt import FINISHED, INFEASIBLE
 from .engine import Run
-from .idle import drop_idle_equipment
+from .idle import idle_settings
 from .program import objective_of
 
 #: Flows below these shares of the largest are dropped as rounding error, the most that verification allows.
@@ -38,10 +38,7 @@ def conclude(model: Any, run: Run, method: str) -> Result:
         result.notes.append(f"The solver stopped early: {run.stop}.")
     if run.objective is None:
         return result
-    before = value(goal, exception=False) if goal is not None else None
-    drop_idle_equipment(model)
-    shrink_to_fit(model)
-    claimed = run.objective if before is None else run.objective + (value(goal) - before)
+    claimed = run.objective + _trim(model, goal)
     design, audit = _verified_design(model, minimized, claimed)
     if not audit:
         result.notes.append("The solver's answer failed verification, and is not reported.")
@@ -56,6 +53,17 @@ def conclude(model: Any, run: Run, method: str) -> Result:
         audit=audit,
         notes=[*result.notes, *audit.notes],
     )
+
+
+def _trim(model: Any, goal: Any) -> float:
+    """Leave out idle equipment and spare size. Returns the change in the objective."""
+    changes = [(v, new) for v, new in (*idle_settings(model), *fitted_sizes(model)) if v.value != new]
+    if not changes:
+        return 0.0
+    before = None if goal is None else value(goal, exception=False)
+    for variable, new in changes:
+        variable.set_value(new, skip_validation=True)
+    return 0.0 if before is None else value(goal) - before
 
 
 def _verified_design(model: Any, minimized: str, claimed: float) -> tuple[Design, Audit]:

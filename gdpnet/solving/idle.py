@@ -7,7 +7,7 @@ from pyomo.core import Block, Var, value
 from pyomo.gdp import Disjunct, Disjunction
 
 from ..disjunctions.choices import enclosing
-from ..network.compact_units import drop_idle
+from ..network.compact_units import idle_binaries
 from .program import compile_model
 
 #: What the option of doing nothing is called, in units and in rules.
@@ -15,12 +15,14 @@ IDLE_OPTIONS = ("absent", "off", "neither", "closed")
 #: A flow below this share of the largest is none.
 NO_FLOW = 1e-9
 
+#: Variables, each with a new value.
+Assignments = list[tuple[Any, float]]
 
-def drop_idle_equipment(model: Any) -> None:
-    """In a solved model, switch off each unit, pipe and step without flow, unless something forbids it."""
+
+def idle_settings(model: Any) -> Assignments:
+    """What switches off each unit, pipe and step of a solved model that has no flow, if it may be off."""
     threshold = NO_FLOW * max((flow.value or 0.0 for flow in model.flow.values()), default=0.0)
-    if hasattr(model, "compact_units"):
-        drop_idle(model.compact_units, threshold)
+    settings: Assignments = [(binary, 0) for binary in idle_binaries(model, threshold)]
     changes = []
     for block in model.units.component_objects(Block, descend_into=False):
         if (block.flow.value or 0.0) <= threshold:
@@ -36,7 +38,7 @@ def drop_idle_equipment(model: Any) -> None:
             changes.append(_leaving_out(block))
     changes = [change for change in changes if change]
     if not changes:
-        return
+        return settings
     # A pin, or a constraint or an objective of the user's, may want it built.
     compiled = compile_model(model)
     program, columns = compiled.program, {id(v): index for index, v in enumerate(compiled.variables)}
@@ -50,8 +52,8 @@ def drop_idle_equipment(model: Any) -> None:
         is_no_dearer = program.objective(trial) <= program.objective(point)
         if is_no_dearer and program.violation(trial) <= allowed_violation:
             point = trial
-            for binary, setting in change:
-                binary.set_value(setting)
+            settings += change
+    return settings
 
 
 def _carries_nothing(block: Any, threshold: float) -> bool:
@@ -61,7 +63,7 @@ def _carries_nothing(block: Any, threshold: float) -> bool:
     return bool(flows) and all((flow.value or 0.0) <= threshold for flow in flows)
 
 
-def _leaving_out(block: Any) -> list[tuple[Any, int]]:
+def _leaving_out(block: Any) -> Assignments:
     """The new values that leave out a rule of a train, and all that is inside it."""
     settings = _switching_off(block)
     if settings:
@@ -71,9 +73,9 @@ def _leaving_out(block: Any) -> list[tuple[Any, int]]:
     return settings
 
 
-def _switching_off(block: Any) -> list[tuple[Any, int]]:
+def _switching_off(block: Any) -> Assignments:
     """The binaries that change, with their new values; none if one of them is fixed."""
-    settings = {}
+    settings: dict[int, tuple[Any, float]] = {}
     for disjunction in block.component_data_objects(Disjunction, descend_into=(Block, Disjunct)):
         is_nested = bool(list(enclosing(disjunction.parent_block())))
         if not is_nested and not any(d.local_name in IDLE_OPTIONS for d in disjunction.disjuncts):

@@ -53,7 +53,7 @@ def all_work(folder):
 
 
 def measure(source, function, argument, folder):
-    """The seconds and the answer, from a new process that imports gdpnet from `source`."""
+    """The least seconds and the answer, from a new process that imports gdpnet from `source`."""
     # With compiled modules on both sides, as after an install.
     settings = {"PYTHONPATH": str(source), "PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
     command = [sys.executable, str(WORKER), function, str(argument)]
@@ -78,7 +78,7 @@ def main(against=RELEASE_1, rounds=3, wanted=("",)) -> None:
                     own.append(measure(source, function, argument, folder))
             answers = [answer for own in runs.values() for _, answer in own]
             assert math.isclose(min(answers), max(answers), rel_tol=1e-3), (title, answers)
-            before, now = (statistics.median(seconds for seconds, _ in own) for own in runs.values())
+            before, now = (min(seconds for seconds, _ in own) for own in runs.values())
             ratios.append(now / before)
             row(title, f"{before:.3g}", f"{now:.3g}", f"{now / before:.2f}")
     print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.2f}.")

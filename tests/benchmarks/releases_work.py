@@ -4,7 +4,6 @@ Each function prepares its work, and returns it as a function whose answer is a 
 """
 
 import json
-import statistics
 import subprocess
 import sys
 import time
@@ -81,4 +80,4 @@ if __name__ == "__main__":
         began = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - began)
-    print(json.dumps([statistics.median(times), answer, gdpnet.__file__]))
+    print(json.dumps([min(times), answer, gdpnet.__file__]))

@@ -16,7 +16,6 @@ from pyomo.core import Transformation
 from .big_m import lacks_m, m_under_rivals, set_suffix_m
 from .clock import NEVER, Clock
 from .huge_bounds import HUGE_BOUND, avoid_huge_bounds
-from .linear_solver import PyomoHighs
 from .registry import begin, register
 from .relaxation import allows_hull
 from .standard import Split, apply_split
@@ -44,7 +43,7 @@ class Auto(Transformation):
         settings, tree = begin(self.CONFIG, options, model, "gdpnet.auto")
         avoid_huge_bounds(model, tree, HUGE_BOUND, NEVER)
         if needs_bounds(tree):
-            tighten(Tightening(DisjunctionTree(model), PyomoHighs, Clock(settings.time_limit)))
+            tighten(Tightening(DisjunctionTree(model), Clock(settings.time_limit)))
             tree = DisjunctionTree(model, inside_only=True)
         return apply_auto(model, tree, NEVER)
 

@@ -9,7 +9,6 @@ from pyomo.gdp.basic_step import apply_basic_step
 
 from .clock import Clock
 from .linear_program import has_time_for_lp
-from .linear_solver import SolverMaker
 from .partition import declared_within, is_flat
 from .relaxation import RootRelaxation, hull_candidates
 from .standard import apply_hull_where_allowed
@@ -20,15 +19,13 @@ from .tree import DisjunctionNode, DisjunctionTree
 MAX_STEPS, MAX_DISJUNCTS, MAX_CONSTRAINTS = 3, 16, 10
 
 
-def apply_basic_steps(model: Any, solver: SolverMaker, budget: Clock, deadline: Clock) -> int:
+def apply_basic_steps(model: Any, budget: Clock, deadline: Clock) -> int:
     """Basic steps on the weakest disjunctions, and then the hull wherever it applies. Returns how many.
 
     Parameters
     ----------
     model
         A Pyomo model. It is changed in place.
-    solver : SolverMaker
-        Makes the LP solver.
     budget : Clock
         When the search for the weakest is cut short.
     deadline : Clock
@@ -40,7 +37,7 @@ def apply_basic_steps(model: Any, solver: SolverMaker, budget: Clock, deadline: 
         raise GDP_Error(
             "it needs an exclusive disjunction with bounded variables, and no nesting, logic or Var inside"
         )
-    waiting, steps = _weakest_first(tree, suited, solver, budget), 0
+    waiting, steps = _weakest_first(tree, suited, budget), 0
     while waiting and steps < MAX_STEPS:
         deadline.check()
         group = [waiting.pop(0)]
@@ -65,12 +62,12 @@ def _declares_var(choice: DisjunctionNode) -> bool:
 
 
 def _weakest_first(
-    tree: DisjunctionTree, choices: list[DisjunctionNode], solver: SolverMaker, budget: Clock
+    tree: DisjunctionTree, choices: list[DisjunctionNode], budget: Clock
 ) -> list[DisjunctionNode]:
     """By how far the hull's relaxation is from deciding each."""
     if not choices or not has_time_for_lp(tree, budget):
         return choices
-    if not (x := RootRelaxation(tree, solver, budget).relax(hull_candidates(tree)).x):
+    if not (x := RootRelaxation(tree, budget).relax(hull_candidates(tree)).x):
         return choices
     return sorted(choices, key=lambda choice: choice.largest_indicator(x))
 

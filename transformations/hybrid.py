@@ -10,7 +10,6 @@ from pyomo.core import Transformation
 from .big_m import lacks_m
 from .clock import NEVER, Clock
 from .linear_program import has_time_for_lp
-from .linear_solver import PyomoHighs, SolverMaker
 from .registry import begin, register
 from .relaxation import RootRelaxation, hull_candidates
 from .standard import Split, apply_split
@@ -38,12 +37,10 @@ class Hybrid(Transformation):
 
     def _apply_to(self, model: Any, **options: Any) -> Split:
         settings, tree = begin(self.CONFIG, options, model, "gdpnet.hybrid")
-        return apply_hybrid(model, tree, PyomoHighs, Clock(settings.time_limit))
+        return apply_hybrid(model, tree, Clock(settings.time_limit))
 
 
-def apply_hybrid(
-    model: Any, tree: DisjunctionTree, solver: SolverMaker, budget: Clock, deadline: Clock = NEVER
-) -> Split:
+def apply_hybrid(model: Any, tree: DisjunctionTree, budget: Clock, deadline: Clock = NEVER) -> Split:
     """Choose between the hull and big-M for each disjunction, and reformulate.
 
     Parameters
@@ -52,8 +49,6 @@ def apply_hybrid(
         A Pyomo model. It is changed in place.
     tree : DisjunctionTree
         The model, read into numbers.
-    solver : SolverMaker
-        Makes the LP solver.
     budget : Clock
         When the choice is cut short.
     deadline : Clock, optional
@@ -65,7 +60,7 @@ def apply_hybrid(
     linear = [choice for choice in allowed if not choice.is_nonlinear]
     measured = not linear or has_time_for_lp(tree, budget)
     if linear and measured:
-        hulled |= _needed(RootRelaxation(tree, solver, budget), linear)
+        hulled |= _needed(RootRelaxation(tree, budget), linear)
     else:
         hulled.update(linear)
     finished = measured and bool(budget.left)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from .clock import Clock
 from .intervals import MARGIN, ROUNDING, TOLERANCE
-from .linear_solver import LinearSolver, SolverMaker
 from .tree import DisjunctionTree, Interval, Terms
+from .warm_lp import WarmLP
 
 FREE = (-math.inf, math.inf)
 #: A cautious estimate of the seconds that it takes to hand one coefficient to the solver.
@@ -19,7 +19,7 @@ SECONDS_AN_ENTRY = 2e-5
 class Optimum(NamedTuple):
     """The result of one LP."""
 
-    #: As the solver has it; see `linear_solver.Answer`.
+    #: As the solver has it; see `warm_lp.Answer`.
     value: float
     #: Proven to be no more than the true minimum.
     bound: float = -math.inf
@@ -46,20 +46,17 @@ class LinearProgram:
     ----------
     tree : DisjunctionTree
         The model, read into numbers.
-    solver : SolverMaker
-        Makes the LP solver.
     deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
+    def __init__(self, tree: DisjunctionTree, deadline: Clock) -> None:
         self.columns: list[Interval] = tree.box.copy()
         self.deadline = deadline
         self._rows: list[Terms] = []
         self._limits: list[Interval] = []
         self._switched: dict[Hashable, dict[int, Interval]] = defaultdict(dict)
-        self._make = solver
-        self._solver: LinearSolver | None = None
+        self._solver: WarmLP | None = None
 
     def add_column(self, low: float, high: float) -> int:
         """Add a column with these bounds, and return its index.
@@ -106,7 +103,9 @@ class LinearProgram:
         for row, limits in self._switched[switch].items():
             low, high = self._limits[row] = limits if on else FREE
             if self._solver is not None:
-                self._solver.set_row(row, low / self._row_units[row], high / self._row_units[row])
+                self._solver.highs.changeRowBounds(
+                    row, low / self._row_units[row], high / self._row_units[row]
+                )
 
     def set_column(self, column: int, low: float, high: float) -> None:
         """Change the bounds of a column.
@@ -122,7 +121,7 @@ class LinearProgram:
         """
         self.columns[column] = low, high
         if self._solver is not None:
-            self._solver.set_column(column, low / self._units[column], high / self._units[column])
+            self._solver.highs.changeColBounds(column, low / self._units[column], high / self._units[column])
 
     def minimize(self, cost: Terms) -> Optimum:
         """Solve for a cost, and prove a bound on it.
@@ -143,7 +142,7 @@ class LinearProgram:
         duals = ((row, dual * unit / self._row_units[row]) for row, dual in enumerate(answer.duals) if dual)
         return Optimum(answer.value * unit, self._proven(cost, duals, x), x)
 
-    def _start(self) -> LinearSolver:
+    def _start(self) -> WarmLP:
         # Only small columns are scaled: a bound of 1e9 says nothing of a variable's real size.
         self._units = [min(1.0, _power_of_two(max(-low, high))) for low, high in self.columns]
         scaled = [self._scaled(terms) for terms in self._rows]
@@ -153,7 +152,7 @@ class LinearProgram:
             return [(low / unit, high / unit) for (low, high), unit in zip(ranges, units, strict=True)]
 
         columns, limits = divided(self.columns, self._units), divided(self._limits, self._row_units)
-        return self._make(columns, [terms for _, terms in scaled], limits)
+        return WarmLP(columns, [terms for _, terms in scaled], limits)
 
     def _scaled(self, terms: Terms) -> tuple[float, Terms]:
         entries = {column: a * self._units[column] for column, a in terms.items()}

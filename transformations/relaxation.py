@@ -12,7 +12,6 @@ from .big_m import big_m_terms, current_m
 from .clock import Clock
 from .intervals import nonlinear_range
 from .linear_program import LinearProgram, Optimum
-from .linear_solver import SolverMaker
 from .tree import DisjunctionNode, DisjunctionTree, DisjunctNode, Terms
 
 #: (terms, low, high)
@@ -44,14 +43,12 @@ class RootRelaxation:
     ----------
     tree : DisjunctionTree
         The model, read into numbers.
-    solver : SolverMaker
-        Makes the LP solver.
     deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
-        self.tree, self._program = tree, LinearProgram(tree, solver, deadline)
+    def __init__(self, tree: DisjunctionTree, deadline: Clock) -> None:
+        self.tree, self._program = tree, LinearProgram(tree, deadline)
         self._hulled: set[DisjunctionNode] = set()
         for row in self._linear_rows(tree.root):
             self._program.add_row(*row)

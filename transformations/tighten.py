@@ -12,7 +12,6 @@ from pyomo.core import Transformation
 from .big_m import current_m, magnitude, padded_m, set_suffix_m, suffix_m, with_margin
 from .clock import Clock
 from .intervals import Infeasible
-from .linear_solver import PyomoHighs
 from .registry import begin, logger, register
 from .structure import some_names
 from .tightening import Tightening
@@ -71,7 +70,7 @@ class Tighten(Transformation):
 
     def _apply_to(self, model: Any, **options: Any) -> Tightened:
         settings, tree = begin(self.CONFIG, options, model, "gdpnet.tighten")
-        report = tighten(Tightening(tree, PyomoHighs, Clock(settings.time_limit)), settings.lp)
+        report = tighten(Tightening(tree, Clock(settings.time_limit)), settings.lp)
         if report.infeasible:
             logger.warning("gdpnet.tighten: the model has no feasible point, and was not tightened.")
         if report.unbounded:

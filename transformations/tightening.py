@@ -17,7 +17,6 @@ from .intervals import (
     nonlinear_range,
 )
 from .linear_program import LinearProgram, has_time_for_lp
-from .linear_solver import SolverMaker
 from .tree import DisjunctionTree, DisjunctNode, Row, Terms
 
 #: Each round solves its LPs on what the last one found.
@@ -33,14 +32,12 @@ class Tightening:
     ----------
     tree : DisjunctionTree
         The model, read into numbers.
-    solver : SolverMaker
-        Makes the LP solver.
     deadline : Clock
         When the work must end.
     """
 
-    def __init__(self, tree: DisjunctionTree, solver: SolverMaker, deadline: Clock) -> None:
-        self.tree, self.solver, self.deadline = tree, solver, deadline
+    def __init__(self, tree: DisjunctionTree, deadline: Clock) -> None:
+        self.tree, self.deadline = tree, deadline
         self.propagation = BoundPropagation(tree, deadline)
         self.lps = 0
         self._by_lp: Violations = {}
@@ -87,7 +84,7 @@ class Tightening:
         """Bound each row under each rival by that rival's own rows only, which is plain multiple big-M."""
         tree = self.tree
         options = [option for choice in tree.root.choices for option in choice.options if not option.choices]
-        program = LinearProgram(tree, self.solver, self.deadline)
+        program = LinearProgram(tree, self.deadline)
         for option in options:
             self.propagation.try_option([], option)
             if option.possible:
@@ -108,7 +105,7 @@ class Tightening:
 
     def _relaxation(self) -> LinearProgram:
         """The LP of multiple big-M. A row with no finite M counts only while its disjunct is held."""
-        program = LinearProgram(self.tree, self.solver, self.deadline)
+        program = LinearProgram(self.tree, self.deadline)
         for scope in self.tree.scopes():
             if not self.deadline.left:
                 break

@@ -3,7 +3,6 @@
 from typing import Any
 
 from ..report.wording import counted
-from ..solving.backends.warm_highs import WarmHighs
 from ..solving.methods import Reformulation, search_budget
 from ..transformations.basic_steps import apply_basic_steps
 from ..transformations.clock import Clock
@@ -25,7 +24,7 @@ def _cuts(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
 
 
 def _basic(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:
-    return [counted(apply_basic_steps(model, WarmHighs, search_budget(deadline), deadline), "basic step")]
+    return [counted(apply_basic_steps(model, search_budget(deadline), deadline), "basic step")]
 
 
 def _keep_disjunctions(model: Any, tree: DisjunctionTree, deadline: Clock) -> list[str]:

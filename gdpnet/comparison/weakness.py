@@ -9,7 +9,6 @@ from pyomo.gdp import GDP_Error
 
 from ..network.plan import is_plant
 from ..solving.attempt import Clock
-from ..solving.backends.warm_highs import WarmHighs
 from ..solving.engine import Options
 from ..solving.formulas import UnsupportedModel
 from ..solving.methods import prepare
@@ -86,7 +85,7 @@ def _relaxer(subject: Subject, tree: DisjunctionTree, options: Options, budget: 
     if not tree.root.choices or not has_time_for_lp(tree, budget):
         return lambda _: UNKNOWN
     if not any(row.nonlinear for row in (tree.objective, *tree.rows())):
-        return RootRelaxation(tree, WarmHighs, budget).relax
+        return RootRelaxation(tree, budget).relax
 
     def by_transformation(hulled: set[DisjunctionNode]) -> Optimum:
         if not budget.left:
@@ -126,7 +125,7 @@ def _add_largest_m(records: Records, tree: DisjunctionTree, budget: Clock) -> No
     """The constraint with the largest M, and what tightening makes of it. This narrows the tree."""
     m_of = {row: current_m(tree, row) for row in tree.disjunct_rows()}
     largest = {choice: max(choice.rows(), key=m_of.__getitem__, default=None) for choice in records}
-    search = Tightening(tree, WarmHighs, budget)
+    search = Tightening(tree, budget)
     with suppress(Infeasible):
         search.run()
     for choice, record in records.items():

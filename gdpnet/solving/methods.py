@@ -19,7 +19,6 @@ from ..transformations.tighten import tighten as tighten_model
 from ..transformations.tightening import Tightening
 from ..transformations.tree import DisjunctionTree
 from .attempt import Clock
-from .backends.warm_highs import WarmHighs
 from .engine import Options
 from .formulas import UnsupportedModel
 
@@ -190,7 +189,7 @@ def search_budget(deadline: Clock) -> Clock:
 
 
 def _tighten(model: Any, deadline: Clock, notes: list[str], keep_rows: bool = False) -> Tightening | None:
-    search = Tightening(DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline))
+    search = Tightening(DisjunctionTree(model, deadline), search_budget(deadline))
     report = tighten_model(search, keep_rows=keep_rows)
     if report.infeasible:
         notes.append("tightening finds no feasible point")
@@ -210,15 +209,13 @@ def _mbigm(
     model: Any, tree: DisjunctionTree, search: Tightening | None, deadline: Clock, notes: list[str]
 ) -> None:
     if search is None:
-        search = Tightening(tree, WarmHighs, search_budget(deadline))
+        search = Tightening(tree, search_budget(deadline))
         search.run_on_disjuncts_alone()
     if others := apply_multiple(model, search, deadline):
         notes.append(f"big-M on {len(others)} nested or inclusive")
 
 
 def _hybrid(model: Any, deadline: Clock, notes: list[str]) -> None:
-    split = apply_hybrid(
-        model, DisjunctionTree(model, deadline), WarmHighs, search_budget(deadline), deadline
-    )
+    split = apply_hybrid(model, DisjunctionTree(model, deadline), search_budget(deadline), deadline)
     if split.hull or split.bigm:
         notes.append(_describe(split))

@@ -6,7 +6,6 @@ import pytest
 from pyomo.gdp import Disjunction
 
 from gdpnet.solving.attempt import Clock
-from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.transformations import Hybrid
 from gdpnet.transformations.normal_form import normalize
@@ -71,7 +70,7 @@ def test_the_switched_lp_has_the_relaxation_of_pyomos_own_transformations(seed):
     gdp = random_gdp(seed, nested=seed % 3 > 0)
     normalize(model := to_pyomo(gdp)[0])
     tree = DisjunctionTree(model)
-    relaxation = RootRelaxation(tree, WarmHighs, Clock())
+    relaxation = RootRelaxation(tree, Clock())
     for count in (len(tree.root.choices), 0, 1):
         normalize(model := to_pyomo(gdp)[0])
         if count:

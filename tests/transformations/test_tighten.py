@@ -8,13 +8,8 @@ from pyomo.gdp import Disjunct, Disjunction
 
 import gdpnet.transformations  # noqa: F401
 from gdpnet.solving.attempt import Clock
-from gdpnet.solving.backends.warm_highs import WarmHighs
 from gdpnet.solving.engine import Options, run_solver
-from gdpnet.transformations.linear_solver import Answer
-from gdpnet.transformations.normal_form import normalize
-from gdpnet.transformations.tighten import tighten as write_tightening
-from gdpnet.transformations.tightening import Tightening
-from gdpnet.transformations.tree import DisjunctionTree
+from gdpnet.transformations.warm_lp import Answer, WarmLP
 from tests.transformations.random_gdps import best_point, selections, to_pyomo, varied_gdp
 
 
@@ -200,7 +195,7 @@ def assert_survives(model, report, chosen, slack=0.0):
             assert lower is None or level >= constraint.lb + lower - room
 
 
-class SloppyHighs(WarmHighs):
+class SloppyLP(WarmLP):
     """Claims too little, and returns duals that are wrong in the third digit."""
 
     def minimize(self, cost, seconds):
@@ -209,16 +204,12 @@ class SloppyHighs(WarmHighs):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_no_extreme_point_of_any_selection_is_cut_off(seed):
+def test_no_extreme_point_of_any_selection_is_cut_off(seed, monkeypatch):
     gdp, rng = varied_gdp(seed), random.Random(seed)
     model, disjuncts = to_pyomo(gdp)
-    if seed < 6:
-        report = tighten(model)
-    else:
-        normalize(model)
-        report = write_tightening(
-            Tightening(DisjunctionTree(model), SloppyHighs if seed > 17 else WarmHighs, Clock())
-        )
+    if seed > 17:
+        monkeypatch.setattr("gdpnet.transformations.linear_program.WarmLP", SloppyLP)
+    report = tighten(model)
     every = list(selections(gdp))
     for selection in rng.sample(every, min(len(every), 25)):
         for _ in range(3):

@@ -33,7 +33,6 @@ from .rows import program_from_rows, with_rows_of
 from .scaling import Scaled, scale, unscaled
 from .search.branch_and_price import is_logical, is_wide, solve_by_branching, suits_branching
 from .search.linear import solve_linear
-from .search.nonlinear.background import BackgroundSearch
 from .start import complete_start
 from .tabled import with_table
 
@@ -234,6 +233,8 @@ def _search_with_heuristic(
     program: Program, solver: Solver, request: Request, cuts: list[int]
 ) -> SolverResult:
     """The solver has one core, and a local search the other."""
+    from .search.nonlinear.background import BackgroundSearch
+
     best, search = SolverResult(INTERRUPTED), BackgroundSearch(program, request, cuts)
     with suppress(KeyboardInterrupt), search:
         best = _search(program, solver, replace(request, heuristic=search.best_within), MAX_REPEATS)

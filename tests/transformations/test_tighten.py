@@ -6,10 +6,12 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
-import gdpnet.transformations  # noqa: F401
+import gdpnet
+import gdpnet.transformations
 from gdpnet.solving.attempt import Clock
 from gdpnet.solving.engine import Options, run_solver
 from gdpnet.transformations.warm_lp import Answer, WarmLP
+from tests.benchmarks.plants import plant
 from tests.transformations.random_gdps import best_point, selections, to_pyomo, varied_gdp
 
 
@@ -256,3 +258,11 @@ def test_no_sampled_point_of_a_nonlinear_model_is_cut_off(seed):
                 assert_survives(model, report, [disjunct])
                 feasible += 1
     assert feasible >= 2
+
+
+def test_a_plant_keeps_its_optimum():
+    case = gdpnet.load(plant(12, 12, 2))
+    model = gdpnet.build(case)
+    tighten(model)
+    tightened, plain = (gdpnet.solve(given, method="bigm", explain=False) for given in (model, case))
+    assert (tightened.status, tightened.objective) == ("optimal", pytest.approx(plain.objective, rel=1e-4))

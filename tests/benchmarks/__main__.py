@@ -2,8 +2,8 @@
 
 import os
 import platform
+import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 
@@ -19,4 +19,6 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     for topic in wanted:
         print(f"\n## {topic}\n", flush=True)
-        import_module(f"tests.benchmarks.{topic}").main()
+        # In a process of its own, since peak memory would carry over from one topic to the next.
+        program = f"from tests.benchmarks.{topic} import main; main()"
+        subprocess.run([sys.executable, "-c", program], check=True)

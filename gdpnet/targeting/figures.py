@@ -72,8 +72,7 @@ def targets_figure(targets: Targets) -> Figure:
 
 
 def _finish(axes: Any, title: str, xlabel: str, ylabel: str = "", **legend: Any) -> None:
-    """Style and caption the axes. They get a legend if `legend` says where."""
-    axes.spines[["top", "right"]].set_visible(False)
+    """Give the axes a grid and captions, and a legend if `legend` says where."""
     axes.grid(color=LIGHT)
     axes.set(axisbelow=True, xlabel=xlabel, ylabel=ylabel)
     axes.set_title(title, fontsize=10)

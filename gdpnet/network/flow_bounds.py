@@ -206,8 +206,11 @@ def has_limiting_flows(case: Case) -> bool:
 
 def dilution_scale(case: Case) -> float:
     """The factor on the default bounds that leaves room to dilute the waste of every scenario."""
-    cases = (own for _, own in case.steady_periods().values() if plant_flow(own))
-    return 1 + max((_dilution_flow(own) / plant_flow(own) for own in cases), default=0.0)
+    scale = 1.0
+    for _, own in case.steady_periods().values():
+        if flow := plant_flow(own):
+            scale = max(scale, 1 + _dilution_flow(own) / flow)
+    return scale
 
 
 def _dilution_flow(case: Case) -> float:

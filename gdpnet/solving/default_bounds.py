@@ -180,10 +180,9 @@ def _largest_flows(result: Result) -> dict[str, float]:
         flows[target, period] += flow
         if origin in case.fresh:
             flows[origin, period] += flow
+    # In a batch, one default serves all the periods, and is a flow where a transfer is an amount.
+    per_flow = Horizon.of(case).per_flow if case.batch else 1.0
     for (name, period), flow in flows.items():
-        if case.batch:
-            # One default serves all the periods, and is a flow where a transfer is an amount.
-            largest[name] = max(largest[name], flow / Horizon.of(case).per_flow)
-        else:
-            largest[in_period(name, period)] = flow
+        key = name if case.batch else in_period(name, period)
+        largest[key] = max(largest[key], flow / per_flow)
     return largest

@@ -61,8 +61,11 @@ def built_binary(model: Any, name: str) -> Any:
     return None
 
 
-def read_choices(block: Any) -> dict[str, str]:
-    """The choices in a solved block, in the words of a unit's disjuncts."""
+def read_choices(model: Any) -> dict[str, str]:
+    """The choices of a solved model that have no block, in the words of a unit's disjuncts."""
+    if not count(model):
+        return {}
+    block = model.compact_units
     choices: dict[str, str] = {}
     for binaries, words in ((block.built, ("absent", "built")), (block.running, ("off", "on"))):
         choices |= {name: words[round(binary.value or 0)] for name, binary in binaries.items()}

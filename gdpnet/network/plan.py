@@ -52,8 +52,7 @@ class Plan:
     def read(self, model: Any, dust: float = DUST) -> Design:
         """The design in a solved model, less the flows below this share of the largest."""
         choices = {name: chosen(options) for name, options in model.choices.items()}
-        if hasattr(model, "compact_units"):
-            choices |= read_choices(model.compact_units)
+        choices |= read_choices(model)
         if self.case.batch:
             transfers = sorted(
                 _without_dust(_values(model.transfer), dust).items(), key=lambda item: item[0][2]

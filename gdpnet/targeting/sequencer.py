@@ -1,7 +1,6 @@
 """Which way of sequencing a plant gets: the quickest whose answer fits and reaches the target."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -75,11 +74,8 @@ class Sequencer:
             raise stopped("its answer held only within the solver's tolerances")
         return LOOK_AHEAD, feeds
 
-    def _recycled(self, feeds: Feeds) -> float:
-        return reduce(np.add, feeds.values())[: self.plant.sources].sum()
-
     def _reaches(self, feeds: Feeds) -> bool:
-        return self._recycled(feeds) >= self.target - 1e-7 * self.plant.demand.sum()
+        return self.plant.recycled(feeds).sum() >= self.target - 1e-7 * self.plant.demand.sum()
 
     def notes(self, method: str, feeds: Feeds) -> list[str]:
         if method == LOOK_AHEAD:
@@ -90,6 +86,6 @@ class Sequencer:
         if self._reaches(feeds):
             return []
         return [
-            f"The steps recycle {self._recycled(feeds):.6g} {self.plant.case.flow_unit}, "
+            f"The steps recycle {self.plant.recycled(feeds).sum():.6g} {self.plant.case.flow_unit}, "
             f"short of the target of {self.target:.6g}."
         ]

@@ -1,6 +1,8 @@
 """What several test modules share."""
 
 import json
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +26,11 @@ def run_cli(*arguments):
     """Run the command in this process. An exception that would be a traceback fails the test."""
     result = CliRunner().invoke(commands(), [str(argument) for argument in arguments], catch_exceptions=False)
     return Finished(result.exit_code, result.stdout, result.stderr)
+
+
+def run_python(script):
+    """What a script prints in a new process, where nothing is imported yet."""
+    return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
 
 
 def workbook_of(sheets):

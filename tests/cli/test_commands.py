@@ -6,7 +6,7 @@ import highspy
 import pyscipopt
 import pytest
 
-from tests.support import run_cli
+from tests.support import run_cli, run_python
 
 BAD = """\
 flow_unit: kg/h
@@ -137,5 +137,4 @@ def test_the_help_imports_none_of_the_library():
         "commands()(['--help'], standalone_mode=False);"
         "print(sorted({'pyomo', 'numpy', 'pydantic'} & sys.modules.keys()))"
     )
-    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert finished.stdout.splitlines()[-1] == "[]"
+    assert run_python(script).splitlines()[-1] == "[]"

@@ -1,15 +1,13 @@
 """One small plant in every form that `load` takes."""
 
 import json
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 
 import gdpnet
 from gdpnet.disjunctions import OneOf, Recovery
-from tests.support import run_cli
+from tests.support import run_cli, run_python
 
 # The sink takes 8 t/h at up to 100 ppm, so 2 t/h of the source's 400 ppm and 6 t/h of fresh water.
 # A year: 6 * 1.5 * 8000 for the water, and 2 * 10 + 6 * 20 for the pipes.
@@ -163,7 +161,7 @@ def test_yaml_imports_neither_a_table_library_nor_pyomo():
     code = (
         "import sys, gdpnet; gdpnet.load('phenol'); print({'pandas', 'openpyxl', 'pyomo'} & {*sys.modules})"
     )
-    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+    assert run_python(code) == "set()\n"
 
 
 def test_a_species_is_inferred_from_a_rule_within_a_choice_made_in_python():

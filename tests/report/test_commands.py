@@ -1,7 +1,5 @@
 import json
 import os
-import subprocess
-import sys
 from importlib import import_module
 
 import pytest
@@ -9,7 +7,7 @@ import pytest
 import gdpnet
 from gdpnet.output import data as outputs
 from tests.report import plants
-from tests.support import run_cli
+from tests.support import run_cli, run_python
 
 
 @pytest.fixture(autouse=True)
@@ -117,8 +115,7 @@ def test_a_plain_solve_imports_nothing_for_reports():
         "commands()(['solve', 'blend.yaml', '--out', 'r.json'], standalone_mode=False);"
         "print(sorted({'matplotlib', 'jinja2', 'openpyxl'} & sys.modules.keys()))"
     )
-    finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert finished.stdout.splitlines()[-1] == "[]"
+    assert run_python(script).splitlines()[-1] == "[]"
 
 
 def test_two_pins_of_one_choice_are_refused():

@@ -1,6 +1,3 @@
-import subprocess
-import sys
-
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
@@ -13,6 +10,7 @@ from gdpnet.transformations.registry import register
 from gdpnet.transformations.relaxation import RootRelaxation
 from gdpnet.transformations.standard import apply_bigm, apply_hull
 from gdpnet.transformations.tree import DisjunctionTree
+from tests.support import run_python
 from tests.transformations.random_gdps import random_gdp, to_pyomo
 
 
@@ -86,8 +84,7 @@ def test_importing_registers_and_brings_in_nothing_but_pyomo():
         "print(sorted(n for n in F if n.startswith('gdpnet')),"
         "{'pydantic', 'pandas', 'networkx'} & {*sys.modules})"
     )
-    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert printed.stdout.strip() == "['gdpnet.auto', 'gdpnet.hybrid', 'gdpnet.tighten'] set()"
+    assert run_python(script).strip() == "['gdpnet.auto', 'gdpnet.hybrid', 'gdpnet.tighten'] set()"
 
 
 def test_a_name_is_not_taken_from_another_transformation():

@@ -25,10 +25,9 @@ from pyomo.opt import (
 
 from . import __version__, transformations  # noqa: F401 (registers them)
 from .engine.answer import Answer
-from .engine.any_model import sense_of
 from .engine.attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED
 from .engine.given_m import read_given_m
-from .engine.program import objective_of
+from .engine.program import objective_of, sense_of
 from .engine.run import Run
 from .engine.settings import DEFAULT_GAP, Settings
 from .errors import CaseError

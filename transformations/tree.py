@@ -6,9 +6,10 @@ nothing inside it is enforced, so the indicators of a disjunction nested in it a
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -190,8 +191,18 @@ class DisjunctionTree:
         if not inside_only:
             self._read_constraints(self.root)
         self._read_disjunctions(self.root)
-        if not inside_only and (goals := active(model, Objective)):
-            (self.objective,) = self._rows(self.root, goals[0], goals[0].expr, {int(goals[0].sense): 0.0})
+        if not inside_only:
+            self._read_objective()
+
+    def with_outside(self) -> DisjunctionTree:
+        """The whole model, from a tree that is `inside_only`. The two share their disjuncts."""
+        whole = copy.copy(self)
+        whole.variables, whole.box, whole.integer = self.variables[:], self.box[:], self.integer[:]
+        whole._columns = dict(self._columns)
+        whole.root = replace(self.root, rows=self.root.rows[:])
+        whole._read_constraints(whole.root)
+        whole._read_objective()
+        return whole
 
     def scopes(self) -> list[DisjunctNode]:
         """The root, and every possible disjunct."""
@@ -252,6 +263,10 @@ class DisjunctionTree:
             self.box.append(declared_bounds(variable))
             self.integer.append(variable.is_integer())
         return self._columns[id(variable)]
+
+    def _read_objective(self) -> None:
+        if goals := active(self.root.disjunct, Objective):
+            (self.objective,) = self._rows(self.root, goals[0], goals[0].expr, {int(goals[0].sense): 0.0})
 
     def _read_constraints(self, scope: DisjunctNode) -> None:
         for constraint in active(scope.disjunct, Constraint):

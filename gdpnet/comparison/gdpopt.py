@@ -12,11 +12,12 @@ from pyomo.contrib.gdpopt.ric import GDP_RIC_Solver
 from pyomo.core.base.block import BlockData
 from pyomo.gdp import GDP_Error
 
-from ..engine.any_model import initial_values, sense_of
+from ..engine.any_model import initial_values
 from ..engine.attempt import FINISHED, INFEASIBLE, UNBOUNDED, Clock
 from ..engine.formulas import UnsupportedModel
 from ..engine.methods import apply_method
 from ..engine.original import in_force
+from ..engine.program import sense_of
 from ..engine.run import NOT_STARTED, Run, run_solver
 from ..engine.settings import Settings
 from ..solving.hints import hints_for

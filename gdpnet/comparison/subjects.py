@@ -12,8 +12,9 @@ from typing import Any
 from pyomo.core.base.block import BlockData
 
 from ..case.schema import Case
-from ..engine.any_model import check_model, make_ready, sense_of
+from ..engine.any_model import check_model, make_ready
 from ..engine.given_m import GivenM, read_given_m
+from ..engine.program import sense_of
 from ..errors import CaseError, suggest
 from ..files import RECIPE
 from ..io.loading import load

@@ -10,11 +10,12 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.block import BlockData
 
-from ..engine.any_model import holds_in, sense_of
+from ..engine.any_model import holds_in
 from ..engine.attempt import FINISHED, INFEASIBLE, INTERRUPTED, UNBOUNDED, Clock
 from ..engine.evidence import disproves
 from ..engine.formulas import UnsupportedModel
 from ..engine.methods import apply_method
+from ..engine.program import sense_of
 from ..engine.run import Run, run_solver
 from ..engine.settings import DEFAULT_GAP, Settings
 from ..engine.stages import MOMENT

@@ -21,10 +21,10 @@ from .attempt import INTERRUPTED
 from .formulas import UnsupportedModel
 from .given_m import GivenM, apply_given_m
 from .hints import Hints
-from .incumbent import no_worse_than_start
+from .incumbent import checked_with_search, no_worse_than_start
 from .methods import read_method, reformulate
-from .program import objective_of
 from .run import NOT_STARTED, Run, Start, run_solver
+from .searched import ModelSearch
 from .settings import Settings
 
 
@@ -36,6 +36,8 @@ class SolvedCopy:
     copy: BlockData
     #: Whether the copy has wider bounds than the model, whose own were only defaults.
     widened: bool = False
+    #: The local search that ran on the copy.
+    search: ModelSearch | None = None
 
 
 #: Takes the arguments of `solve_copy`.
@@ -68,12 +70,6 @@ def check_model(model: BlockData, name: str, read_rows: bool = True) -> None:
         raise CaseError(f"{name}: {error}") from None
 
 
-def sense_of(model: BlockData) -> int:
-    """1 if a `model` minimizes or has no objective, and -1 if it maximizes."""
-    goal = objective_of(model)
-    return 1 if goal is None else int(goal.sense)
-
-
 def make_ready(copy: BlockData, big_m: GivenM) -> BlockData:
     """Expand the arcs of a `copy` and state the `big_m` values in it, and return it."""
     if next(copy.component_objects(Arc, active=True, descend_into=(Block, Disjunct)), None) is not None:
@@ -102,12 +98,24 @@ def solve_copy(
     # So that a value afterwards is one that the solver gave.
     for variable in start:
         variable.set_value(None)
-    applied = reformulate(make_ready(copy, big_m), settings, clock)
-    settings = replace(settings, close_gap=True)
-    run = run_solver(
-        copy, settings, clock, Hints(holds=partial(holds_in, model, copy)), start if use_start else None
-    )
-    return SolvedCopy(Answer(run, applied.name, applied.notes, caveat=applied.caveat), copy)
+    if not use_start:
+        start = ComponentMap()
+    search = ModelSearch(start, clock, settings)
+    try:
+        with search:
+            applied = reformulate(make_ready(copy, big_m), settings, clock, search.begin)
+            handover = partial(search.handover, not applied.caveat) if search.is_running else None
+            hints = Hints(holds=partial(holds_in, model, copy), search=handover)
+            run = run_solver(copy, replace(settings, close_gap=True), clock, hints, start)
+    except (TimeoutError, KeyboardInterrupt) as cause:
+        return SolvedCopy(_stopped_by(cause), copy, search=search)
+    return SolvedCopy(Answer(run, applied.name, applied.notes, caveat=applied.caveat), copy, search=search)
+
+
+def _stopped_by(cause: BaseException) -> Answer:
+    if isinstance(cause, KeyboardInterrupt):
+        return Answer(replace(NOT_STARTED, stop=INTERRUPTED))
+    return Answer(NOT_STARTED, notes=[str(cause)])
 
 
 def solve_and_check(
@@ -128,14 +136,14 @@ def solve_and_check(
     try:
         solved = solve(model, settings, clock, big_m, use_start)
         answer = solved.answer
-        if answer.run.objective is not None:
+        if solved.search:
+            answer = checked_with_search(model, solved.copy, solved.search, answer, settings.gap)
+        elif answer.run.objective is not None:
             answer = checked(model, solved.copy, answer, solved.widened)
     except UnsupportedModel as error:
         raise CaseError(str(error)) from None
-    except TimeoutError as error:
-        answer = Answer(NOT_STARTED, notes=[str(error)])
-    except KeyboardInterrupt:
-        answer = Answer(replace(NOT_STARTED, stop=INTERRUPTED))
+    except (TimeoutError, KeyboardInterrupt) as cause:
+        answer = _stopped_by(cause)
     if use_start and is_users_own:
         answer = no_worse_than_start(model, answer, settings.gap)
     return replace(answer, run=replace(answer.run, seconds=clock.elapsed))

@@ -85,6 +85,8 @@ class Request:
     heuristic: Callable[[float], Array | None] | None = None
     options: SolverOptions = field(default_factory=dict)
     monitor: Monitor = field(default_factory=Monitor)
+    #: The program is one branch of a search, so that "infeasible" prunes it and is no verdict on a model.
+    is_branch: bool = False
     #: As in `Hints`.
     flow_network: bool = False
     #: If it is given, the solver's points are added to it before they are polished.

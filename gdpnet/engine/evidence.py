@@ -52,6 +52,11 @@ def is_closed(objective: float, bound: float, gap: float) -> bool:
     return math.isfinite(objective) and objective - bound <= max(gap, 1e-9) * abs(objective) + 1e-6
 
 
+def cutoff_for(objective: float, gap: float) -> float:
+    """A bound that closes the `gap` of a point with this `objective`, with a little to spare."""
+    return objective if math.isinf(objective) else objective - 0.9 * gap * abs(objective) - 1e-7
+
+
 def is_proven(program: Program, result: SolverResult, gap: float) -> bool:
     """Whether a result says optimal or infeasible."""
     return result.termination == INFEASIBLE or is_closed(value_of(program, result), result.bound, gap)

@@ -4,7 +4,7 @@ A formula is a number, ("x", column), or (operation, *formulas).
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from pyomo.core import value
@@ -79,6 +79,78 @@ def substitute(formula: Formula, replacement: Callable[[int], Formula]) -> Formu
     return formula[0], *(substitute(part, replacement) for part in formula[1:])
 
 
+def added(parts: Iterable[Formula]) -> Formula:
+    """The sum of some `parts`, with one number at most."""
+    terms: list[Formula] = []
+    constant = 0.0
+    for part in parts:
+        for term in part[1:] if not isinstance(part, float) and part[0] == "+" else (part,):
+            if isinstance(term, float):
+                constant += term
+            else:
+                terms.append(term)
+    if constant or not terms:
+        terms.append(constant)
+    return terms[0] if len(terms) == 1 else ("+", *terms)
+
+
+def multiplied(left: Formula, right: Formula) -> Formula:
+    """The product of two formulas, with any number first."""
+    if isinstance(right, float):
+        left, right = right, left
+    if not isinstance(left, float):
+        return "*", left, right
+    if isinstance(right, float):
+        return left * right
+    if left in (0.0, 1.0):
+        return right if left else 0.0
+    return "*", left, right
+
+
+def simplified(formula: Formula, replacement: Callable[[int], Formula]) -> Formula:
+    """As `substitute`, with all that has become constant worked out."""
+    if isinstance(formula, float):
+        return formula
+    operation = formula[0]
+    if operation == "x":
+        return replacement(formula[1])
+    parts = [simplified(part, replacement) for part in formula[1:]]
+    if operation == "+":
+        return added(parts)
+    if operation == "*":
+        return multiplied(*parts)
+    if isinstance(parts[0], float):
+        return value_at((operation, *parts), ())
+    return operation, *parts
+
+
+def split_linear(formula: Formula) -> tuple[float, list[tuple[int, float]], Formula | None]:
+    """A formula as a constant, columns with their coefficients, and any nonlinear rest."""
+    constant, linear, rest = 0.0, [], []
+    pending = [(1.0, formula)]
+    for factor, part in pending:
+        if isinstance(part, float):
+            constant += factor * part
+        elif part[0] == "x":
+            linear.append((part[1], factor))
+        elif part[0] == "+":
+            pending += [(factor, term) for term in part[1:]]
+        elif part[0] == "*" and isinstance(part[1], float):
+            pending.append((factor * part[1], part[2]))
+        else:
+            rest.append(multiplied(factor, part))
+    return constant, linear, added(rest) if rest else None
+
+
+def columns_of(formula: Formula) -> set[int]:
+    """The columns that a `formula` reads."""
+    if isinstance(formula, float):
+        return set()
+    if formula[0] == "x":
+        return {formula[1]}
+    return set().union(*map(columns_of, formula[1:]))
+
+
 def has_concave_power(formula: Formula) -> bool:
     """Whether a formula has a power between 0 and 1, as the cost of equipment does."""
     if isinstance(formula, float) or formula[0] == "x":
@@ -86,6 +158,23 @@ def has_concave_power(formula: Formula) -> bool:
     if formula[0] == "^" and 0 < formula[2] < 1:
         return True
     return any(map(has_concave_power, formula[1:]))
+
+
+def value_at(formula: Formula, point: Sequence[float]) -> float:
+    """As `evaluate`, several times sooner for leaving out the gradient."""
+    if isinstance(formula, float):
+        return formula
+    operation = formula[0]
+    if operation == "x":
+        return point[formula[1]]
+    if operation == "+":
+        return sum([value_at(part, point) for part in formula[1:]])
+    first = value_at(formula[1], point)
+    if operation == "*":
+        return first * value_at(formula[2], point)
+    if operation == "^":
+        return math.pow(first if formula[2].is_integer() else max(first, 0.0), formula[2])
+    return _FUNCTIONS[operation][0](first)
 
 
 def evaluate(formula: Formula, point: Sequence[float]) -> tuple[float, Gradient]:

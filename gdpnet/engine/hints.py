@@ -8,7 +8,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.constraint import ConstraintData
 
 from .attempt import Request, Solver, SolverResult
-from .program import Compiled, Program
+from .program import Array, Compiled, Program
 from .scaling import Scaled
 
 
@@ -18,6 +18,16 @@ class NamedSolver(Protocol):
     name: str
 
     def __call__(self, program: Program, request: Request) -> SolverResult: ...
+
+
+class SearchBeside(Protocol):
+    """A search on the other core, as `Handover` offers it."""
+
+    def join(self, request: Request, may_prove: bool) -> Request: ...
+
+    def best_within(self, work: float) -> Array | None: ...
+
+    def wait_for_design(self) -> None: ...
 
 
 #: From a model, a solver, and the model as compiled and scaled: a search that calls that solver on any
@@ -40,6 +50,8 @@ class Hints:
     #: Whether the values now in the model, said to have this objective, hold in the model that it came from.
     #: With this, a point of the solver's that polishing loses may still be the answer.
     holds: Callable[[float], bool] | None = None
+    #: Leads to a local search that is running already. Its designs go to SCIP, and are its owner's to keep.
+    search: Callable[[Compiled], SearchBeside] | None = None
 
     def cut_rows(self, compiled: Compiled) -> list[int]:
         if self.is_cut is None:

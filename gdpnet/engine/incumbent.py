@@ -1,5 +1,9 @@
-"""The point that a model's variables already have. If it holds, no answer is worse and no bound beats it."""
+"""Points that the solver may not know: a model's initial values, and the designs of the local search.
 
+If one holds in the model, no answer is worse and no bound beats it.
+"""
+
+import itertools
 import math
 from contextlib import ExitStack
 from dataclasses import replace
@@ -11,11 +15,16 @@ from pyomo.gdp import Disjunct, Disjunction
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar, DisjunctData
 
 from ..transformations.structure import active, variables_in, variables_of
-from .answer import Answer, Values, holding
+from .answer import Answer, Values, checked, holding
 from .attempt import FINISHED, INFEASIBLE, UNBOUNDED
 from .evidence import WRONG_BOUND, disproves, is_closed
 from .original import broken_aliases, failures, in_force, number_of
-from .program import objective_of
+from .program import objective_of, sense_of
+from .run import Run
+from .searched import ModelSearch
+
+#: So many designs of the local search, the best first, get the check in the original model.
+MAX_CHECKS = 3
 
 
 def no_worse_than_start(model: BlockData, answer: Answer, gap: float) -> Answer:
@@ -27,21 +36,65 @@ def no_worse_than_start(model: BlockData, answer: Answer, gap: float) -> Answer:
         sense, objective = (1, 0.0) if goal is None else (int(goal.sense), number_of(goal.expr))
     except (ArithmeticError, TypeError, ValueError):
         return answer
-    if run.objective is not None and not disproves(sense * objective, sense * run.objective):
+    if not _gains(run, sense, objective) or (point := _present_point(model)) is None:
         return answer
-    if (point := _present_point(model)) is None:
-        return answer
+    notes = [*answer.notes, "the initial values are the best point"]
+    run = _with_objective(run, sense, objective, gap)
+    return replace(answer, run=run, notes=notes, values=point[0], chosen=point[1])
 
+
+def checked_with_search(
+    model: BlockData, copy: BlockData, search: ModelSearch, answer: Answer, gap: float
+) -> Answer:
+    """As `checked`, with any better design or bound that the `search` has found on the `copy`."""
+    better = _better_design(model, copy, search, answer, gap)
+    if better is None and answer.run.objective is not None:
+        answer = checked(model, copy, answer, widened=False)
+        if answer.run.objective is None:
+            better = _better_design(model, copy, search, answer, gap)
+    return _with_bound(better or answer, sense_of(model), search.bound, gap)
+
+
+def _better_design(
+    model: BlockData, copy: BlockData, search: ModelSearch, answer: Answer, gap: float
+) -> Answer | None:
+    run, sense = answer.run, sense_of(model)
+    for least, values in itertools.islice(search.designs(), MAX_CHECKS):
+        # How far the search had come depends on the machine, and a proven answer must not.
+        is_settled = run.status == "optimal" and not disproves(least, sense * (run.bound or 0.0))
+        if run.status == UNBOUNDED or is_settled or not _gains(run, sense, sense * least):
+            break
+        better = replace(answer, run=_with_objective(run, sense, sense * least, gap))
+        with holding(values):
+            better = checked(model, copy, better, widened=False)
+        if better.run.objective is not None:
+            return better
+    return None
+
+
+def _with_bound(answer: Answer, sense: int, least: float, gap: float) -> Answer:
+    """The `answer`, with a further bound on what is minimized, if its point leaves that standing."""
+    run = answer.run
+    if run.objective is None or run.status != "feasible" or disproves(sense * run.objective, least):
+        return answer
+    if not least > (-math.inf if run.bound is None else sense * run.bound):
+        return answer
+    return replace(answer, run=_with_objective(replace(run, bound=sense * least), sense, run.objective, gap))
+
+
+def _gains(run: Run, sense: int, objective: float) -> bool:
+    return run.objective is None or disproves(sense * objective, sense * run.objective)
+
+
+def _with_objective(run: Run, sense: int, objective: float, gap: float) -> Run:
+    """The `run` with a better point, which may close its gap or disprove its bound."""
     claim = -math.inf if run.bound is None else sense * run.bound
     if run.status == INFEASIBLE or disproves(sense * objective, claim):
-        run = replace(run, status="feasible", objective=objective, bound=None, stop=WRONG_BOUND)
-    elif is_closed(sense * objective, claim, gap):
+        return replace(run, status="feasible", objective=objective, bound=None, stop=WRONG_BOUND)
+    if is_closed(sense * objective, claim, gap):
         bound = sense * min(claim, sense * objective)
-        run = replace(run, status="optimal", objective=objective, bound=bound, stop=FINISHED)
-    else:
-        run = replace(run, status="feasible", objective=objective)
-    notes = [*answer.notes, "the initial values are the best point"]
-    return replace(answer, run=run, notes=notes, values=point[0], chosen=point[1])
+        return replace(run, status="optimal", objective=objective, bound=bound, stop=FINISHED)
+    return replace(run, status="feasible", objective=objective)
 
 
 def _present_point(model: BlockData) -> tuple[Values, list[DisjunctData]] | None:

@@ -34,6 +34,8 @@ METHODS = (*_BASES, *(base + TIGHTENED for base in _BASES))
 SEARCH_SECONDS, SEARCH_SHARE = 5.0, 0.25
 #: Changes a model in normal form in place, and returns notes on what it did.
 Reformulation = Callable[[BlockData, DisjunctionTree, Clock], list[str]]
+#: Is shown the disjuncts of a model in normal form, before any method changes them.
+Reader = Callable[[DisjunctionTree], None]
 
 
 @dataclass
@@ -63,12 +65,12 @@ def read_method(
     return base, bool(tighten)
 
 
-def reformulate(model: BlockData, settings: Settings, clock: Clock) -> Applied:
+def reformulate(model: BlockData, settings: Settings, clock: Clock, on_read: Reader | None = None) -> Applied:
     """Transform the model in place. Fixed variables count as constants, so it is good for one solve.
 
     Raises `UnsupportedModel` if the method cannot apply, and `TimeoutError` if the clock runs out.
     """
-    return apply_method(model, settings.method, settings.tighten, clock, settings.scale)
+    return apply_method(model, settings.method, settings.tighten, clock, settings.scale, on_read=on_read)
 
 
 def apply_method(
@@ -78,21 +80,26 @@ def apply_method(
     clock: Clock,
     scaled: bool = False,
     further: Mapping[str, Reformulation] | None = None,
+    on_read: Reader | None = None,
 ) -> Applied:
     """As `reformulate`, with `further` methods by name. Large bounds do no harm if it will be `scaled`."""
     further = further or {}
     base, tighten = read_method(method, tighten, further)
     try:
         with PauseGC():
-            return _apply(model, base, tighten, clock, scaled, further.get(base))
+            return _apply(model, base, tighten, clock, scaled, further.get(base), on_read)
     except GDP_Error as error:
         raise UnsupportedModel(f"{base} does not apply: {' '.join(str(error).split())}") from None
 
 
-def prepare(model: BlockData, deadline: Clock, scaled: bool) -> tuple[DisjunctionTree, list[VarData]]:
+def prepare(
+    model: BlockData, deadline: Clock, scaled: bool, on_read: Reader | None = None
+) -> tuple[DisjunctionTree, list[VarData]]:
     """What comes before every method. Returns the variables whose huge bounds made the model nonlinear."""
     normalize(model, deadline)
     tree = DisjunctionTree(model, deadline, inside_only=True)
+    if on_read:
+        on_read(tree)
     return tree, avoid_huge_bounds(model, tree, HUGE_SCALED_BOUND if scaled else HUGE_BOUND, deadline)
 
 
@@ -103,8 +110,9 @@ def _apply(
     deadline: Clock,
     scaled: bool,
     own: Reformulation | None,
+    on_read: Reader | None,
 ) -> Applied:
-    tree, huge = prepare(model, deadline, scaled)
+    tree, huge = prepare(model, deadline, scaled, on_read)
     stated = StatedM(model, tree, as_last_resort=base == "auto")
     if tighten is None:
         tighten = needs_bounds(tree)

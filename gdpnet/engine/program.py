@@ -24,7 +24,7 @@ from pyomo.repn.util import OrderedVarRecorder
 from ..transformations.clock import NEVER, Clock
 from ..transformations.structure import active
 from ..transformations.tree import unreadable
-from .formulas import Formula, UnsupportedModel, evaluate, from_pyomo
+from .formulas import Formula, UnsupportedModel, columns_of, from_pyomo, value_at
 
 Array = np.ndarray
 #: The key of the objective among the formulas.
@@ -64,9 +64,20 @@ class Program:
         """For each entry of A, its row."""
         return np.repeat(np.arange(len(self.row_lower)), np.diff(self.start))
 
+    @property
+    def is_nonlinear(self) -> Array:
+        """A mask of the rows that have a formula."""
+        mask = np.zeros(len(self.row_lower) + 1, dtype=bool)
+        mask[list(self.formulas)] = True
+        return mask[:OBJECTIVE]
+
+    def nonlinear_columns(self) -> set[int]:
+        """Those that a formula reads."""
+        return set().union(*map(columns_of, self.formulas.values()))
+
     def objective(self, x: Array) -> float:
         """The objective at a point."""
-        return float(self.cost @ x + self.offset + evaluate(self.formulas.get(OBJECTIVE, 0.0), x.tolist())[0])
+        return float(self.cost @ x + self.offset + value_at(self.formulas.get(OBJECTIVE, 0.0), x.tolist()))
 
     def activity(self, x: Array) -> Array:
         """The value of each row at a point."""
@@ -74,7 +85,7 @@ class Program:
         point = x.tolist() if self.formulas else []
         for row, formula in self.formulas.items():
             if row != OBJECTIVE:
-                sums[row] += evaluate(formula, point)[0]
+                sums[row] += value_at(formula, point)
         return sums
 
     def excess(self, x: Array) -> Array:
@@ -119,6 +130,12 @@ class Compiled:
 def objective_of(model: BlockData) -> ObjectiveData | None:
     """The active objective of a `model`, or None."""
     return next(iter(active(model, Objective)), None)
+
+
+def sense_of(model: BlockData) -> int:
+    """1 if a `model` minimizes or has no objective, and -1 if it maximizes."""
+    goal = objective_of(model)
+    return 1 if goal is None else int(goal.sense)
 
 
 def compile_model(model: BlockData, deadline: Clock = NEVER) -> Compiled:

@@ -25,6 +25,8 @@ class Route:
     branch_first: bool = False
     #: Beside it, on the other core.
     local_search: bool = False
+    #: Whether that core then goes on to a bound of its own.
+    second_bound: bool = False
     #: After it, if it was quick.
     close_gap: bool = False
     second_opinion: bool = False
@@ -41,7 +43,10 @@ def pick_route(program: Program, settings: Settings, hints: Hints) -> Route:
 
     route = Route(name, backend, guide=None if settings.relax else hints.guide)
     if name == "scip" and program.formulas:
-        return replace(route, local_search=settings.local_search)
+        # Whoever names a method or an option wants to see what the solver makes of it.
+        second_bound = settings.method == "auto" and not settings.solver_options
+        is_beside = settings.local_search or hints.search is not None
+        return replace(route, local_search=is_beside, second_bound=is_beside and second_bound)
     if name != "highs":
         return route
     if program.formulas:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .program import Array, Program
+from .program import OBJECTIVE, Array, Program
 
 
 def program_from_rows(
@@ -58,6 +58,12 @@ def with_entries(program: Program, rows: Array, columns: Array, values: Array) -
     return replace(program, start=start, index=places % width, value=sums[sums != 0])
 
 
+def with_entries_added(program: Program, rows: Array, columns: Array, values: Array) -> Program:
+    """The program with these entries added to its own."""
+    own = program.row_of_entry, program.index, program.value
+    return with_entries(program, *map(np.append, own, (rows, columns, values)))
+
+
 def spans(start: Array, chosen: Array) -> Array:
     """The positions of the entries of the `chosen` rows or columns, in a matrix packed by `start`."""
     sizes = start[chosen + 1] - start[chosen]
@@ -65,9 +71,13 @@ def spans(start: Array, chosen: Array) -> Array:
 
 
 def with_rows_kept(program: Program, kept: Array) -> Program:
-    """A linear `program` with only the rows that the mask `kept` marks."""
+    """A `program` with only the rows that the mask `kept` marks."""
     sizes = np.diff(program.start)
     entries = np.repeat(kept, sizes)
+    formulas = program.formulas
+    if formulas:
+        place = np.append(np.where(kept, np.cumsum(kept) - 1, len(kept)), OBJECTIVE).tolist()
+        formulas = {place[row]: formula for row, formula in formulas.items() if place[row] < len(kept)}
     return replace(
         program,
         start=np.append(0, np.cumsum(sizes[kept])),
@@ -75,6 +85,7 @@ def with_rows_kept(program: Program, kept: Array) -> Program:
         value=program.value[entries],
         row_lower=program.row_lower[kept],
         row_upper=program.row_upper[kept],
+        formulas=formulas,
     )
 
 

@@ -90,8 +90,7 @@ def run_solver(
     ):
         solver, route = own, replace(route, branch_first=False, local_search=False)
 
-    cuts = hints.cut_rows(compiled) if route.local_search else []
-    outcome = follow_route(route, scaled.program, solver, request, initial, cuts)
+    outcome = follow_route(route, scaled.program, solver, request, initial, hints, compiled)
     if check := hints.holds:
 
         def holds(x: Array) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .formulas import evaluate, substitute
+from .formulas import substitute, value_at
 from .program import OBJECTIVE, Array, Program
 
 #: Every variable's range, and every row's largest term, become about this large.
@@ -49,7 +49,7 @@ def scale(program: Program) -> Scaled:
     costs, point = list(np.abs(program.cost) * reach), reach.tolist() if program.formulas else []
     for row, formula in program.formulas.items():
         with suppress(ArithmeticError, ValueError):
-            size = abs(evaluate(formula, point)[0])
+            size = abs(value_at(formula, point))
             if row == OBJECTIVE:
                 costs.append(size)
             else:
@@ -58,7 +58,16 @@ def scale(program: Program) -> Scaled:
     sizes = np.array([size for size in costs if size > 0] or [SPAN])
     # The typical cost becomes 1 a unit, unless that would make the largest too large.
     weight = float(_power_of_two(max(np.median(sizes), sizes.max() / 1e6) / SPAN))
+    return _with_factors(program, columns, rows, weight)
 
+
+def scaled_by(program: Program, sizes: Array, weight: float) -> Scaled:
+    """A continuous `program`, in which columns of these `sizes` and an objective of `weight` become 1."""
+    rows = np.ones(len(program.row_lower))
+    return _with_factors(program, _power_of_two(sizes), rows, float(_power_of_two(weight)))
+
+
+def _with_factors(program: Program, columns: Array, rows: Array, weight: float) -> Scaled:
     def in_scaled(column: int) -> tuple:
         return "*", float(columns[column]), ("x", column)
 
@@ -67,14 +76,14 @@ def scale(program: Program) -> Scaled:
         for row, formula in program.formulas.items()
     }
     # A variable whose bounds are both zero may have any coefficient, and must not spoil its rows.
-    alive = reach > 0
+    alive = magnitudes(program) > 0
     scaled = replace(
         program,
         cost=program.cost * columns / weight * alive,
         offset=program.offset / weight,
         lower=program.lower / columns,
         upper=program.upper / columns,
-        value=program.value * (columns * alive)[program.index] * rows[row_of_entry],
+        value=program.value * (columns * alive)[program.index] * rows[program.row_of_entry],
         row_lower=program.row_lower * rows,
         row_upper=program.row_upper * rows,
         formulas=formulas,

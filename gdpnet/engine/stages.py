@@ -14,8 +14,9 @@ from .attempt import (
     SolverResult,
 )
 from .evidence import WRONG_BOUND, claimed_bound, combine, disproves, is_closed, is_proven, value_of
+from .hints import Hints, SearchBeside
 from .polished import MAX_REPEATS, search_polished
-from .program import Program
+from .program import Compiled, Program
 from .route import Route
 from .search.branch_and_price import is_logical, solve_by_branching
 from .second_opinion import allowance_after, cross_check, is_in_doubt
@@ -44,7 +45,13 @@ class Outcome:
 
 
 def follow_route(
-    route: Route, program: Program, solver: Solver, request: Request, initial: SolverResult, cuts: list[int]
+    route: Route,
+    program: Program,
+    solver: Solver,
+    request: Request,
+    initial: SolverResult,
+    hints: Hints,
+    compiled: Compiled,
 ) -> Outcome:
     """`solver` runs the main search. The answer is no worse than the `initial` point."""
     metered = WorkClock(request.clock)
@@ -52,7 +59,7 @@ def follow_route(
     if route.branch_first:
         branched, owed = _branch_first(program, request)
     if route.local_search:
-        found = _with_local_search(program, solver, request, cuts)
+        found = _with_local_search(route, program, solver, request, hints, compiled)
     elif route.close_gap:
         found = _closing_the_gap(program, solver, replace(request, clock=metered), branched)
     else:
@@ -128,25 +135,45 @@ def _with_second_opinion(
         return SolverResult(INTERRUPTED, claim.x, nodes=claim.nodes)
 
 
-def _with_local_search(program: Program, solver: Solver, request: Request, cuts: list[int]) -> SolverResult:
+def _with_local_search(
+    route: Route, program: Program, solver: Solver, request: Request, hints: Hints, compiled: Compiled
+) -> SolverResult:
     """The solver has one core, and a local search the other."""
-    from .search.nonlinear.background import BackgroundSearch
+    from .search.nonlinear.handover import without_cuts
 
-    best, search = SolverResult(INTERRUPTED), BackgroundSearch(program, request, cuts)
+    if hints.search:
+        return _beside(route, program, solver, request, hints.search(compiled))
+    best = SolverResult(INTERRUPTED)
+    handover = without_cuts(program, hints.cut_rows(compiled), request.clock, hints.flow_network)
     try:
-        with search:
-            best = search_polished(program, solver, replace(request, heuristic=search.best_within))
-            if best.x is None and best.termination not in (INFEASIBLE, UNBOUNDED, INTERRUPTED):
-                # The solver has failed, so the search is all there is.
-                search.wait_for_design()
-            elif is_proven(program, best, request.gap):
-                # However soon the proof came, it must stand against as many designs on any machine.
-                search.best_within(CHECKING_WORK)
+        with handover.search:
+            best = _beside(route, program, solver, request, handover)
     except KeyboardInterrupt:
         # Also after the solver has ended, or a wider search would follow.
         best = replace(best, termination=INTERRUPTED)
-    combined = combine(program, best, SolverResult("", search.best))
+    design = handover.completed(next(iter(handover.search.designs), None))
+    combined = combine(program, best, SolverResult("", design, handover.search.bound))
     # How far the search had come depends on the machine, and a proven answer must not.
     if is_proven(program, best, request.gap) and combined.termination != WRONG_BOUND:
         return best
+    if combined.termination == TIME_LIMIT and is_proven(program, combined, request.gap):
+        return replace(combined, termination=FINISHED)
     return combined
+
+
+def _beside(
+    route: Route, program: Program, solver: Solver, request: Request, search: SearchBeside
+) -> SolverResult:
+    """The solver's own result, once the search has had the time that this leaves it."""
+    best = SolverResult(INTERRUPTED)
+    try:
+        best = search_polished(program, solver, search.join(request, route.second_bound))
+        if best.x is None and best.termination not in (INFEASIBLE, UNBOUNDED, INTERRUPTED):
+            # The solver has failed, so the search is all there is.
+            search.wait_for_design()
+        elif is_proven(program, best, request.gap):
+            # However soon the proof came, it must stand against as many designs on any machine.
+            search.best_within(CHECKING_WORK)
+    except KeyboardInterrupt:
+        return replace(best, termination=INTERRUPTED)
+    return best

@@ -44,7 +44,7 @@ def complete_start(program: Program, given: Array, solver: Solver, request: Requ
 def _breaks_a_row(program: Program, point: Array, held: Array) -> bool:
     """Whether the held values alone break a linear row, which saves calling a solver."""
     decided = np.bincount(program.row_of_entry, ~held[program.index], len(program.row_lower)) == 0
-    decided[[row for row in program.formulas if row >= 0]] = False
+    decided &= ~program.is_nonlinear
     activity = replace(program, formulas={}).activity(point)
     excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
     return bool((excess > 1e-5 * (1 + np.abs(activity)))[decided].any())

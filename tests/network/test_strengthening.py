@@ -14,7 +14,8 @@ from gdpnet.engine.backends import highs
 from gdpnet.engine.polish import linearize, polish
 from gdpnet.engine.program import compile_model
 from gdpnet.engine.scaling import scale
-from gdpnet.engine.search.nonlinear.local_search import LocalSearch
+from gdpnet.engine.search.nonlinear.descents import Descents
+from gdpnet.engine.search.nonlinear.effort import Effort
 from gdpnet.network import period, streams
 from gdpnet.network.removal_cuts import planes
 from tests.support import HARD_BEST_KNOWN, data_case
@@ -67,7 +68,7 @@ def test_the_designs_of_the_plain_model_stay_feasible(seed):
     assert len(model.removal_cut) and (seed % 2 == 0 or ("u", "from", "r") in model.share)
     strong, scaled, tried = compile_model(model), scale(plain.program), 0
     is_flow = np.array([v.name.startswith("flow[") for v in strong.variables])
-    for x in itertools.islice(LocalSearch(scaled.program, Clock(30)).optima(), 8):
+    for x in itertools.islice(Descents(scaled.program, Effort(Clock(30))).optima(), 8):
         if x is None or (x := polish(scaled.program, x).x) is None:
             continue
         values = dict(zip((v.name for v in plain.variables), x * scaled.columns, strict=True))

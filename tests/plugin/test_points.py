@@ -11,6 +11,7 @@ from pyomo.opt import TerminationCondition as Condition
 from gdpnet.engine import polished, unpolished
 from gdpnet.engine.attempt import SolverResult
 from gdpnet.engine.backends import scip
+from gdpnet.engine.searched import ModelSearch
 from tests.plugin import habits
 from tests.plugin.test_habits import compared
 from tests.plugin.test_solver import condition, objective, printed, solve
@@ -82,6 +83,8 @@ def test_where_polishing_fails_the_solvers_point_is_checked_or_repaired(error, e
         return replace(result, x=result.x * (1 + error * ~program.integer), bound=result.bound * (1 + error))
 
     monkeypatch.setattr(scip, "solve", inexact)
+    # The local search would supply a point of its own.
+    monkeypatch.setattr(ModelSearch, "begin", lambda *_: None)
     for module in (polished, unpolished):
         monkeypatch.setattr(module, "polish", lambda *_: SolverResult("no nearby point is feasible"))
     assert condition(model := sphere(4), gap=1e-2) == Condition(expected)

@@ -15,6 +15,7 @@ from gdpnet.engine import any_model
 from gdpnet.engine.attempt import INTERRUPTED, TIME_LIMIT, SolverResult
 from gdpnet.engine.backends import highs, scip
 from gdpnet.engine.original import failures, in_force, number_of
+from gdpnet.engine.program import objective_of
 from tests.benchmarks.reformulations_models import (
     constrained_layout,
     heat_exchange,
@@ -42,7 +43,7 @@ def printed(model):
 
 
 def objective(model):
-    return pyo.value(any_model.objective_of(model))
+    return pyo.value(objective_of(model))
 
 
 # On seed 56, HiGHS alone proves a wrong bound.
@@ -82,7 +83,7 @@ def test_awkward_models(name):
         assert results.solver.termination_condition == Condition.infeasible
     else:
         assert results.solver.termination_condition == Condition.optimal, results.solver.termination_message
-        assert number_of(any_model.objective_of(model).expr) == pytest.approx(optimum, abs=1e-3)
+        assert number_of(objective_of(model).expr) == pytest.approx(optimum, abs=1e-3)
 
 
 @pytest.mark.parametrize("name", pyomo_models.linear_names()[::5])

@@ -12,8 +12,9 @@ from gdpnet.engine.attempt import INFEASIBLE, Clock, Request, SolverResult
 from gdpnet.engine.backends import scip
 from gdpnet.engine.program import compile_model
 from gdpnet.engine.scaling import scale
-from gdpnet.engine.search.nonlinear.background import BackgroundSearch
-from gdpnet.engine.search.nonlinear.local_search import LocalSearch
+from gdpnet.engine.search.nonlinear.descents import Descents
+from gdpnet.engine.search.nonlinear.effort import Effort
+from gdpnet.engine.search.nonlinear.handover import without_cuts
 from gdpnet.engine.search.nonlinear.successive_lp import SuccessiveLP
 from gdpnet.engine.search.nonlinear.terms import Terms
 from gdpnet.solving.hints import hints_for
@@ -46,7 +47,7 @@ def test_terms_agree_with_the_program_and_with_finite_differences():
 
 def test_the_search_finds_what_scip_proves():
     program = every_kind_of_term()
-    points = itertools.islice(LocalSearch(program, Clock(30)).optima(), 10)
+    points = itertools.islice(Descents(program, Effort(Clock(30))).optima(), 10)
     best = min(program.objective(x) for x in points if x is not None)
     assert best == pytest.approx(scip.solve(program, Request(Clock(30))).bound, rel=1e-4)
 
@@ -56,7 +57,7 @@ def test_the_search_alone_reaches_the_best_known(name):
     model = gdpnet.build(data_case(f"hard/{name}"))
     pyo.TransformationFactory("gdp.bigm").apply_to(model)
     scaled = scale(compile_model(model).program)
-    points = itertools.islice(LocalSearch(scaled.program, Clock(60)).optima(), 300)
+    points = itertools.islice(Descents(scaled.program, Effort(Clock(60))).optima(), 300)
     objectives = (scaled.weight * scaled.program.objective(x) for x in points if x is not None)
     assert pytest.approx(HARD_BEST_KNOWN[name], rel=1e-3) in objectives
 
@@ -120,6 +121,7 @@ def test_a_design_found_without_the_cuts_meets_them():
     compiled = compile_model(model := gdpnet.build(case.with_values(concave)))
     program, cuts = scale(compiled.program).program, hints_for(model).cut_rows(compiled)
     assert len(cuts) == len(model.removal_cut) > 0
-    with BackgroundSearch(program, Request(Clock(30)), cuts) as search:
+    handover = without_cuts(program, cuts, Clock(30), flow_network=True)
+    with handover.search as search:
         search.wait_for_design()
-    assert program.violation(search.best) < 1e-6
+    assert program.violation(handover.completed(search.designs[0])) < 1e-6

@@ -91,6 +91,10 @@ class Highs:
 
         events.subscribe(guarded)
 
+    def stop_with(self, clock: Clock) -> None:
+        """End the search of a MILP with a `clock` whose limit another thread may bring forward."""
+        self.listen(self.highs.cbMipInterrupt, lambda _: None if clock.left else self._cancel())
+
     def _cancel(self) -> None:
         self._cancelled = True
         self.highs.cancelSolve()

@@ -15,7 +15,7 @@ import numpy as np
 
 from ...errors import CaseError
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Monitor, Request, SolverResult
-from ..formulas import evaluate, has_concave_power
+from ..formulas import has_concave_power, value_at
 from ..program import OBJECTIVE, Array, Program
 from .interface import INFEASIBLE_OR_UNBOUNDED, backend, term_sizes, without_false_proof
 
@@ -23,7 +23,7 @@ WORKER = [sys.executable, "-P", str(Path(__file__).with_name("scip_worker.py"))]
 #: Seconds that SCIP gets to stop by itself, before it is killed and its last report counts.
 GRACE = 1.5
 #: Measured on water networks: these heuristics, long cutting and long tightening cost more than they bring.
-#: Other models need them to find good points.
+#: Other models need them to find good points, but not in a branch, which has a cutoff.
 TUNING = {
     "separating/maxrounds": 2,
     "propagating/obbt/createbilinineqs": False,
@@ -34,7 +34,7 @@ TUNING = {
         for name in ("multistart", "mpec", "nlpdiving", "undercover", "alns", "rens", "rins")
     },
 }
-#: Where a heuristic finds the designs, SCIP's time goes to the bound.
+#: Where a heuristic finds the designs of a flow network, SCIP's time goes to the bound.
 FOR_THE_BOUND = {
     "nodeselection/bfs/stdpriority": 1_000_000,
     "conflict/enable": False,
@@ -120,7 +120,7 @@ def _for_worker(program: Program, x: Array) -> list[float]:
     """A point, with the worker's own column for the nonlinear part of the objective."""
     point = x.tolist()
     if OBJECTIVE in program.formulas:
-        point.append(evaluate(program.formulas[OBJECTIVE], point)[0])
+        point.append(value_at(program.formulas[OBJECTIVE], point))
     return point
 
 
@@ -133,14 +133,14 @@ def solve(program: Program, request: Request) -> SolverResult:
         settings |= NO_DUAL_FIXING
         if _has_small_terms(program):
             settings |= NO_PRESOLVE
-        if request.flow_network:
+        if request.flow_network or request.is_branch:
             settings |= TUNING
         elif _has_concave_costs(program, request):
             settings |= SHORT_MPEC
-        if request.heuristic:
+        if request.heuristic and request.flow_network:
             settings |= FOR_THE_BOUND
     result = _run(program, request, {**settings, **request.options})
-    if program.formulas and result.termination == INFEASIBLE:
+    if program.formulas and result.termination == INFEASIBLE and not request.is_branch:
         request.monitor.info("confirming infeasibility without presolve")
         result = _run(program, request, {**request.options, **CAUTIOUS})
     return without_false_proof(result, program, SMALLEST)
@@ -181,7 +181,8 @@ def _run(program: Program, request: Request, settings: dict[str, Any]) -> Solver
     }
     job["first_point"] = None if request.start is None else _for_worker(program, request.start)
     job["cutoff"], job["has_heuristic"] = request.cutoff, request.heuristic is not None
-    job["turns"] = {name: turns for name, turns in BRANCHING_TURNS.items() if name not in settings}
+    turns = BRANCHING_TURNS if request.flow_network else {}
+    job["turns"] = {name: in_turn for name, in_turn in turns.items() if name not in settings}
     tightens = _has_concave_costs(program, request) and "propagating/obbt/freq" not in settings
     job["tightening_pivots"] = TIGHTENING_PIVOTS if tightens else 0
     job["tee"], pipe = request.monitor.tee, subprocess.PIPE

@@ -2,57 +2,70 @@
 
 import math
 import threading
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
-from typing import Self
+from dataclasses import dataclass
+from itertools import chain
+from typing import Protocol, Self
 
 import numpy as np
 
-from ...attempt import Request
+from ....transformations.clock import NEVER
+from ...attempt import FINISHED, Clock, Monitor
 from ...backends import highs
-from ...polish import polish
-from ...program import Array, Program
-from ...rows import with_rows_kept
+from ...disjunctive import DisjunctiveProgram
+from ...evidence import is_closed
+from ...program import Array
 from ..branch_and_bound import Stopped
+from .effort import Effort
 from .local_search import LocalSearch
 
-#: The search ends after this many descents for each flow without a better design; more with binaries.
-PATIENCE = 5
-#: A design must be better by this share to be polished.
-MIN_GAIN = 1e-6
 #: Most solves end within these seconds. Until then, the search stays only a little ahead of the solver.
 SHORT_SOLVE = 1.0
+#: Bounding starts once the local search has gone on without a gain for as much work as it took to that gain,
+#: and for so much more, and so much for each integer.
+WORK_BEFORE_BOUNDING, WORK_PER_INTEGER = 150_000.0, 2000.0
+
+
+class Bounding(Protocol):
+    """A second way to a bound, beside the solver's. Its steps return points to search from."""
+
+    name: str
+    #: Of the time of each step, the share that the local search gets after it.
+    local_share: float
+
+    @property
+    def bound(self) -> float: ...
+
+    def is_open(self, objective: float) -> bool: ...
+
+    def step(self, objective: float) -> list[Array]: ...
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How the search may try for a proof of its own."""
+
+    #: For the search's clock. None if nothing suits the problem.
+    bounding: Callable[[Clock], Bounding | None]
+    gap: float
+    #: The solver's clock, which such a proof stops.
+    ends: Clock
 
 
 class BackgroundSearch:
-    """A context in which designs are searched for. The search is seeded, so only its pace varies.
+    """A context in which designs are searched for. The search is seeded, so only its pace varies."""
 
-    Parameters
-    ----------
-    program : Program
-        A scaled nonlinear program.
-    request : Request
-        Gives the time limit and the monitor.
-    cuts : list of int
-        Linear rows that every design meets. The search leaves them out, since they slow its LPs and draw
-        every descent to the same optimum.
-    """
-
-    def __init__(self, program: Program, request: Request, cuts: list[int]) -> None:
-        is_cut = np.isin(np.arange(len(program.row_lower)), cuts)
-        low, high = (
-            np.where(is_cut, -math.inf, program.row_lower),
-            np.where(is_cut, math.inf, program.row_upper),
-        )
-        self._program, self._monitor = replace(program, row_lower=low, row_upper=high), request.monitor
-        self._cuts = with_rows_kept(replace(program, formulas={}), is_cut)
-        #: A mask of the columns that only the cuts have.
-        self._auxiliary = np.isin(np.arange(len(program.cost)), self._cuts.index)
-        self._auxiliary[program.index[~is_cut[program.row_of_entry]]] = False
-        self._clock = request.clock.within(math.inf)
-        #: Each polished design that was the best so far, after the work at which its descent began.
+    def __init__(self, problem: DisjunctiveProgram, clock: Clock, flow_network: bool = False) -> None:
+        self.problem, self._flow_network = problem, flow_network
+        self._proof: Proof | None = None
+        self._is_joined = False
+        #: No design has a lower objective.
+        self.bound = -math.inf
+        self._clock, self._monitor = clock.within(math.inf), Monitor()
+        #: Each polished design that was the best so far, after the work that was known when it was found.
         self._designs: list[tuple[float, Array]] = []
-        #: Every descent that began before this work has ended. Infinite once the search has.
+        #: Every design that comes before this work is there. Infinite once the search has ended.
         self._work = 0.0
         #: The work that the solver may soon ask for.
         self._wanted = 10_000.0
@@ -61,38 +74,52 @@ class BackgroundSearch:
         self._thread = threading.Thread(target=self._run, daemon=True)
 
     def __enter__(self) -> Self:
-        self._monitor.started("gdpnet local search")
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        """End the search, and raise any error of its own."""
         self._clock.limit = 0.0
         self._want(math.inf)
         while self._thread.is_alive():
             self._thread.join(0.05)  # On Windows, Ctrl-C ends no wait.
-        if self._error:
-            raise self._error
+        error, self._error = self._error, None
+        if error:
+            raise error
+
+    def join(self, monitor: Monitor, proof: Proof | None) -> None:
+        """The solver is about to start. From now on the `monitor` hears of every gain."""
+        monitor.started("gdpnet local search")
+        with self._changed:
+            self._monitor, self._proof, self._is_joined = monitor, proof, True
+            self._changed.notify_all()
+        if self._designs:
+            monitor.report(self._objective)
 
     @property
-    def best(self) -> Array | None:
-        """The best design so far."""
-        return self._designs[-1][1] if self._designs else None
+    def designs(self) -> list[Array]:
+        """Each that was the best so far, the latest first."""
+        return [x for _, x in reversed(self._designs)]
 
     def best_within(self, work: float) -> Array | None:
-        """The best design of the descents that begin within some `work`, once they have ended."""
+        """The best design that some `work` finds, once the search has got that far."""
         self._want(2 * work)
         with self._changed:
             self._changed.wait_for(lambda: self._work > work)
             return next((x for began, x in reversed(self._designs) if began <= work), None)
 
-    def wait_for_design(self) -> None:
-        """Return once there is a design, or the search has ended."""
-        while self._thread.is_alive() and not self._designs:
-            self._thread.join(0.05)
+    def wait_for_design(self, clock: Clock = NEVER) -> None:
+        """Return once there is a design, or the local search or the `clock` has ended."""
+        while self._thread.is_alive() and not self._designs and math.isfinite(self._work) and clock.left:
+            self._thread.join(0.02)
 
     def _run(self) -> None:
         try:
-            with suppress(Stopped):
+            # Random points overflow, which only makes their steps fail.
+            with suppress(Stopped), np.errstate(all="ignore"):
                 self._search()
         except BaseException as error:
             self._error = error
@@ -101,30 +128,61 @@ class BackgroundSearch:
             self._advance(math.inf)
 
     def _search(self) -> None:
-        program, search = self._program, LocalSearch(self._program, self._clock)
-        patience = PATIENCE * (search.flows.sum() + 5 * search.lp.charged.sum() + 1)
-        target, last_gain = math.inf, 0
-        for count, x in enumerate(search.optima()):
-            if x is not None and program.objective(x) < target:
-                x = polish(program, x).x
-                if x is not None and (objective := program.objective(x)) < target:
-                    target, last_gain = objective - MIN_GAIN * abs(objective) - 1e-9, count
-                    self._designs.append((self._work, self._completed(x)))
-                    self._monitor.report(objective)
-            self._advance(search.lp.work)
-            if count > 2 * last_gain + patience:
-                return
+        effort = Effort(self._clock, self._advance)
+        search, last_gain = LocalSearch(self.problem, effort, self._flow_network), 0.0
+        steps = search.improvements()
+        patience = WORK_BEFORE_BOUNDING + WORK_PER_INTEGER * self.problem.program.integer.sum()
+        for x in steps:
+            self._keep(x)
+            last_gain = last_gain if x is None else effort.work
+            self._advance(effort.work)
+            effort.check()
+            if effort.work > 2 * last_gain + patience:
+                self._bound_by_turns(search, steps)
+        self._advance(math.inf)
+        with self._changed:
+            self._changed.wait_for(lambda: self._is_joined or not self._clock.left)
+            # Most solves end before bounding would be of use.
+            self._changed.wait_for(lambda: not self._clock.left, SHORT_SOLVE - self._clock.elapsed)
+        self._bound_by_turns(search, steps)
 
-    def _completed(self, x: Array) -> Array:
-        """The design with values for the cuts' own columns, without which the solver would refuse it."""
-        if not self._auxiliary.any():
-            return x
-        point = highs.solve(self._cuts.with_fixed(~self._auxiliary, x).relaxed(), Request()).x
-        return x if point is None else point
+    def _bound_by_turns(self, search: LocalSearch, steps: Iterator[Array | None]) -> None:
+        """With the `steps` of the local search, if a proof has been asked for and can be tried."""
+        with self._changed:
+            proof, self._proof = self._proof, None
+        if proof is None or not self._clock.left or (bounding := proof.bounding(self._clock)) is None:
+            return
+        # From here on the steps are timed, so the solver no longer waits for them.
+        self._advance(math.inf)
+        self._monitor.started(bounding.name)
+        while self._clock.left and bounding.is_open(self._objective):
+            turn = Clock()
+            points = bounding.step(self._objective)
+            self.bound = bounding.bound
+            self._monitor.report(bound=self.bound)
+            turn = Clock(bounding.local_share * turn.elapsed)
+            for x in chain.from_iterable(map(search.near, points)):
+                self._keep(x)
+            if is_closed(self._objective, self.bound, proof.gap):
+                proof.ends.limit = 0.0
+                raise Stopped(FINISHED)
+            for x in steps:
+                self._keep(x)
+                if not turn.left:
+                    break
+
+    @property
+    def _objective(self) -> float:
+        return self.problem.program.objective(self._designs[-1][1]) if self._designs else math.inf
+
+    def _keep(self, x: Array | None) -> None:
+        if x is not None:
+            self._designs.append((self._work if math.isfinite(self._work) else 0.0, x))
+            self._monitor.report(self._objective)
 
     def _advance(self, work: float) -> None:
         with self._changed:
-            self._work = work
+            self._work = work = max(work, self._work)
             self._changed.notify_all()
             if self._designs and math.isfinite(work):
                 self._changed.wait_for(lambda: self._wanted >= work, SHORT_SOLVE - self._clock.elapsed)

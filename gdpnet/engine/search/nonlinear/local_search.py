@@ -1,220 +1,161 @@
-"""Iterated local search: descents from random starts, and from good designs with a part changed."""
+"""The one local search, in which several ways to new points take turns."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ...attempt import Clock
-from ...program import Array, Program
-from .successive_lp import Descent, SuccessiveLP
-from .terms import Terms
+from ...disjunctive import DisjunctiveProgram
+from ...evidence import disproves
+from ...polish import polish
+from ...program import Array
+from ...rows import with_rows_kept
+from ...scaling import scale
+from .choices import Choices, Points
+from .descents import Descents
+from .effort import Effort
+from .neighbours import Neighbours
+from .outer_approximation import OuterApproximation
+from .subproblem import shortfall, subproblem
+from .trials import CLOSE, Trials
 
-#: The ranges of a descent's first penalty and first move limit: from a random start, and after a kick.
-PENALTY, RADIUS = (3.0, 1e4), (1.0, 20.0)
-KICK_PENALTY, KICK_RADIUS = (30.0, 1e4), (0.5, 10.0)
-#: The share of descents from a random start, and the share of those that begin with random costs.
-RESTARTS, TILTED = 0.3, 0.6
-#: The optima that are kept, and the kicks after which one counts as a rank lower.
-POOL_SIZE, KICKS_PER_RANK = 30, 5
-#: The LPs of a whole descent, of one with the integers relaxed, and of one that only leads away from a point.
-STEPS, RELAXED_STEPS, KICK_STEPS = 30, 15, 6
-#: The trickle that a restart keeps in each pipe, as a share of a flow's range; and for how many LPs.
-TRICKLES, INSIDE_STEPS = (1e-3, 3e-2), 8
-#: A point that misses no row by more than this is worth polishing.
-NEARLY_FEASIBLE = 1e-3
-#: A column this near to zero, or to a whole number, is there.
-TOLERANCE = 1e-6
+#: The search ends after this many steps for each flow without a better point; more with binaries.
+PATIENCE = 5
+#: A point must be better by this share to be polished.
+MIN_GAIN = 1e-6
+#: A point that cannot be polished stands if it misses no row by more than this share of the row's size.
+EXACT_ENOUGH = 1e-7
+#: From so many entries, with 20 for a formula, such a point is not polished: that would take seconds.
+TOO_LARGE_TO_POLISH = 30_000
+#: Of the work of a step that finds a better point, this share counts against its way.
+CHARGE_OF_A_GAIN = 0.2
+#: Of the new starts with known choices, the share that are random descents, and how many follow each other.
+RANDOM_STARTS, DESCENTS_IN_A_ROW = 0.3, 12
+#: A flow network with many fixed costs also gets outer approximation, once the descents have had this work.
+HEAD_START = 60_000.0
 
 
 @dataclass
-class _Optimum:
-    objective: float
-    x: Array
-    kicks: int = 0
+class _Way:
+    """Yields once for each step: the point to which it has led, if that is nearly feasible."""
+
+    points: Points
+    #: Of the work, beside the other ways.
+    share: float = 1.0
+    spent: float = 0.0
 
 
-def _admit(pool: list[_Optimum], new: _Optimum) -> None:
-    """Keep the pool in order, with one optimum for each value of the objective."""
-    for known in pool:
-        if math.isclose(known.objective, new.objective, rel_tol=1e-3):
-            if new.objective < known.objective:
-                known.objective, known.x = new.objective, new.x
-            break
-    else:
-        pool.append(new)
-    pool.sort(key=lambda optimum: optimum.objective)
-    del pool[POOL_SIZE:]
+def _passed_to(listener: Callable[[Array], None], points: Points) -> Points:
+    for x in points:
+        if x is not None:
+            listener(x)
+        yield x
 
 
 class LocalSearch:
-    """No one penalty or move limit suits all networks, so each descent draws its own.
+    """Its random choices are seeded. `Stopped` is raised once the clock has run out.
 
-    The program is scaled. `Stopped` is raised once the clock has run out.
+    A `flow_network` is scaled and has no disjuncts. A unit that is absent leaves it no rows to drop, so the
+    descents make its choices too.
     """
 
-    def __init__(self, program: Program, clock: Clock, seed: int = 0) -> None:
-        self.terms = terms = Terms(program)
-        self.lp, self._random = SuccessiveLP(terms, clock), np.random.default_rng(seed)
-        self._restarts = 0
-        nonlinear = np.zeros(self.lp.width, dtype=bool)
-        nonlinear[terms.first[terms.is_product | terms.is_power]] = True
-        nonlinear[terms.second[terms.is_product]] = True
-        #: The factors without a move limit, and what has a concave cost.
-        self.flows = nonlinear & ~self.lp.limited & ~terms.integer
-        self._least = np.where(
-            np.isfinite(terms.lower), terms.lower, np.minimum(terms.upper - self.lp.span, 0)
-        )
+    def __init__(
+        self, problem: DisjunctiveProgram, effort: Effort, flow_network: bool = False, seed: int = 0
+    ) -> None:
+        self._problem, self._effort, self._flow_network = problem, effort, flow_network
+        self._random, self._target, program = np.random.default_rng(seed), math.inf, problem.program
+        self._is_large = len(program.value) + 20 * len(program.formulas) > TOO_LARGE_TO_POLISH
+        self._descents = Descents(program, effort, seed) if flow_network else None
+        self._trials = Trials(problem, effort)
 
-    def optima(self) -> Iterator[Array | None]:
-        """Without end, the point of the program at which each descent ends; None if it is no design."""
-        pool: list[_Optimum] = []
-        while True:
-            try:
-                x = self._next_descent(pool)
-                if x is not None:
-                    _admit(pool, _Optimum(self.terms.values(x)[-1], x))
-            except (ArithmeticError, ValueError):
-                # A step has left the domain of a formula.
-                x = None
-            yield None if x is None else self.terms.whole_point(x)
+    @cached_property
+    def _choices(self) -> Choices:
+        return Choices(self._problem, self._trials, self._effort)
 
-    def _next_descent(self, pool: list[_Optimum]) -> Array | None:
-        """The best optima are kicked first, but each gives way as its neighbourhood is used up."""
-        if not pool or self._random.random() < RESTARTS:
-            self._restarts += 1
-            return self._restart() if self._restarts % 2 else self._restart_inside()
-        rank = min(range(len(pool)), key=lambda rank: rank + pool[rank].kicks / KICKS_PER_RANK)
-        parent = pool[rank]
-        parent.kicks += 1
-        if rank == 0 and parent.kicks % 10 == 2 and self.terms.integer.any():
-            return self._rebuild(parent.x, parent.objective)
-        kick = (self._close, self._open, self._tilt)[self._random.integers(3)]
-        return kick(parent.x, parent.objective)
+    def near(self, x: Array) -> Points:
+        """As `improvements`, for the few steps from a point that need not be feasible."""
+        in_force = with_rows_kept(self._problem.program, self._problem.rows_in_force(x))
+        if shortfall(in_force, x) < CLOSE:
+            yield self._if_better(x)
+        if self._descents:
+            yield from map(self._if_better, _passed_to(self._trials.admit, self._descents.near(x)))
+        else:
+            yield self._if_better(self._trials.solve(x).point)
 
-    def _between(self, low: float, high: float, size: int | None = None) -> Any:
-        """Uniform in the logarithm."""
-        return np.exp(self._random.uniform(math.log(low), math.log(high), size))
-
-    def _pick(self, among: Array, most: int) -> Array:
-        return self._random.permutation(np.flatnonzero(among))[: self._random.integers(1, most + 1)]
-
-    def _descent(self, penalty: tuple[float, float], radius: tuple[float, float]) -> Descent:
-        return Descent(
-            lower=self.terms.lower,
-            upper=self.terms.upper,
-            radius=self._between(*radius),
-            penalty=self._between(*penalty),
-            steps=STEPS,
-            floor=self._between(0.03, 0.5) * self._between(0.5, 2, self.lp.width),
-        )
-
-    def _random_point(self) -> Array:
-        share = self._random.random(self.lp.width) ** self._between(0.3, 4)
-        return self._least + self.lp.span * share * np.where(self.lp.limited, 1.0, self._between(0.01, 0.5))
-
-    def _restart_inside(self) -> Array | None:
-        """With everything switched on, and at first a trickle in every pipe, as in an interior-point method.
-
-        A linearization cannot move the composition of an idle unit, so other descents seldom wake one.
-        """
-        descent, lp, integer = self._descent(PENALTY, RADIUS), self.lp, self.terms.integer
-        x = self._random_point()
-        if integer.any():
-            if (busiest := lp.busiest_integers(self._random.random(lp.width))) is None:
-                return None
-            x = np.where(integer, np.round(busiest), x)
-            descent = replace(
-                descent, lower=np.where(integer, x, descent.lower), upper=np.where(integer, x, descent.upper)
-            )
-        typical = np.median(lp.span[self.flows]) if self.flows.any() else 0.0
-        trickle = self._between(*TRICKLES) * self._random.random(lp.width) * np.minimum(lp.span, typical)
-        for share in (1.0, 0.2):
-            lower = np.where(self.flows, self._least + share * trickle, descent.lower)
-            # The linear rows may forbid some trickle, and then the descent goes on without.
-            point = lp.descend(x, replace(descent, lower=lower, steps=INSIDE_STEPS))
-            x = x if point is None else point
-        return self._with_integers_fixed(x, replace(descent, radius=descent.radius / 2), math.inf)
-
-    def _restart(self) -> Array | None:
-        """From random compositions. Random costs at first keep the cheapest units from always leading."""
-        descent, lp = self._descent(PENALTY, RADIUS), self.lp
-        x = self._random_point()
-        if self._random.random() > TILTED:
-            return self._settle(x, descent, math.inf)
-        size = 3 * (np.abs(lp.cost[self.flows]).max(initial=0.0) + 1)
-        bias = size * self.flows * self._random.random(lp.width) ** 2
-        return self._kick(x, descent, math.inf, bias=bias)
-
-    def _close(self, x: Array, target: float) -> Array | None:
-        """Do without a few pipes or units that are in use."""
-        upper = self.terms.upper.copy()
-        kind = self.flows
-        if self.lp.charged.any() and self._random.random() < 0.4:
-            kind = self.lp.charged
-        upper[self._pick(kind & (x > TOLERANCE) & (self.terms.lower == 0), 2)] = 0.0
-        return self._kick(x, self._descent(KICK_PENALTY, KICK_RADIUS), target, upper=upper)
-
-    def _open(self, x: Array, target: float) -> Array | None:
-        """Use a pipe, a unit or an option that is idle."""
-        integer, lower = self.terms.integer, self.terms.lower.copy()
-        chosen = self._pick((self.flows | integer) & (x < self._least + TOLERANCE) & (self.lp.span > 0), 2)
-        lower[chosen] = (self._least + np.where(integer, 1.0, self._between(0.05, 0.5) * self.lp.span))[
-            chosen
+    def _ways(self) -> list[_Way]:
+        descents, random = self._descents, self._random
+        if descents is None:
+            # Where a solve takes long, the steps that are most likely to succeed come first.
+            work = self._trials.nonlinear_work
+            return [
+                _Way(Neighbours(self._choices, random).points()),
+                _Way(OuterApproximation(self._choices, random, None).points(), spent=work / 2),
+                _Way(self._new_starts(), share=0.5, spent=work),
+            ]
+        if not descents.has_many_charges:
+            return [_Way(descents.optima())]
+        approximated = OuterApproximation(self._choices, random, descents.out_of_reach).points()
+        return [
+            _Way(_passed_to(self._trials.admit, descents.optima())),
+            _Way(_passed_to(descents.admit, approximated), share=0.5, spent=HEAD_START),
         ]
-        return self._kick(x, self._descent(KICK_PENALTY, KICK_RADIUS), target, lower=lower)
 
-    def _tilt(self, x: Array, target: float) -> Array | None:
-        """Add noise to the cost of every flow."""
-        size = abs(target) / (np.abs(x[self.flows]).sum() + 1) * self._between(0.1, 2)
-        bias = size * self.flows * self._random.normal(size=len(x))
-        return self._kick(x, self._descent(KICK_PENALTY, KICK_RADIUS), target, bias=bias)
+    def improvements(self) -> Points:
+        """For each step, its polished point if that is the best so far, and else None."""
+        effort, program = self._effort, self._problem.program
+        if self._descents:
+            size = self._descents.flows.sum() + 5 * self._descents.lp.charged.sum()
+        else:
+            size = len(program.nonlinear_columns()) + 5 * program.integer.sum()
+            yield from map(self._if_better, self._choices.first())
+        ways = self._ways()
+        steps = last_gain = 0
+        while ways and steps <= 2 * last_gain + PATIENCE * (size + 1) + 1:
+            way, before = min(ways, key=lambda way: way.spent), effort.work
+            try:
+                x = self._if_better(next(way.points))
+            except StopIteration:
+                ways.remove(way)
+                continue
+            charge = 1.0 if x is None else CHARGE_OF_A_GAIN
+            way.spent += charge * (effort.work - before + 10) / way.share
+            last_gain, steps = last_gain if x is None else steps, steps + 1
+            yield x
 
-    def _rebuild(self, x: Array, target: float) -> Array | None:
-        """Let a MILP choose all the integers anew, with the compositions nearly as they are."""
-        descent = self._descent((1e4, 1e5), (0.05, 0.5))
-        point = self.lp.choose_integers(x, descent)
-        return None if point is None else self._with_integers_fixed(point, descent, target)
-
-    def _kick(self, x: Array, descent: Descent, target: float, **changes: Any) -> Array | None:
-        """A few steps on a changed program, and then a descent on the true one."""
-        point = self.lp.descend(x, replace(descent, steps=KICK_STEPS, **changes))
-        return (
-            None
-            if point is None
-            else self._settle(point, replace(descent, radius=descent.radius / 2), target)
-        )
-
-    def _settle(self, x: Array, descent: Descent, target: float) -> Array | None:
-        """Descend with the integers relaxed, make them whole, and descend again."""
-        if not self.terms.integer.any():
-            return self._with_integers_fixed(x, descent, target)
-        relaxed = self.lp.descend(x, replace(descent, steps=RELAXED_STEPS))
-        if relaxed is None or self.terms.values(relaxed)[-1] > target:
+    def _if_better(self, x: Array | None) -> Array | None:
+        """A nearly feasible point, polished, if it is then the best so far."""
+        program = self._problem.program
+        if x is None or program.objective(x) >= self._target:
             return None
-        descent = replace(descent, penalty=max(descent.penalty, 1e4), radius=0.3)
-        point = self._rounded(relaxed, descent)
-        return None if point is None else self._with_integers_fixed(point, descent, target)
-
-    def _rounded(self, x: Array, descent: Descent) -> Array | None:
-        """Build all that is in use. Where that leaves integers open or allows no point, a MILP chooses."""
-        integer, charged = self.terms.integer, self.lp.charged
-        lower = np.where(integer, np.floor(x + TOLERANCE), descent.lower)
-        upper = np.where(integer, np.ceil(x - TOLERANCE), descent.upper)
-        built = np.where(charged, upper, lower)
-        point = self.lp.descend(x, replace(descent, lower=built, upper=upper, steps=1))
-        if point is not None and (np.abs(point - np.round(point))[integer] < TOLERANCE).all():
-            return point
-        point = self.lp.choose_integers(x, replace(descent, lower=lower, upper=upper))
-        return self.lp.choose_integers(x, descent) if point is None else point
-
-    def _with_integers_fixed(self, x: Array, descent: Descent, target: float) -> Array | None:
-        lower, upper = (
-            np.where(self.terms.integer, np.round(x), end) for end in (descent.lower, descent.upper)
-        )
-        point = self.lp.descend(x, replace(descent, lower=lower, upper=upper), target)
-        if point is None or self.lp.violation(point) > NEARLY_FEASIBLE:
+        in_force = with_rows_kept(program, self._problem.rows_in_force(x))
+        may_stand = not self._flow_network and shortfall(in_force, x) <= EXACT_ENOUGH
+        polished = x if may_stand and self._is_large else polish(in_force, x).x
+        if may_stand and (polished is None or disproves(program.objective(x), program.objective(polished))):
+            polished = x
+        if polished is None or (objective := program.objective(polished)) >= self._target:
             return None
-        return point
+        self._target = objective - MIN_GAIN * abs(objective) - 1e-9
+        return polished
+
+    def _new_starts(self) -> Points:
+        """With good choices, of which the rows in force may have other local optima."""
+        problem, integer, random = self._problem, self._problem.program.integer, self._random
+        trials = self._trials
+        while ranked := [trial for trial in trials.ranked() if trial.is_nonlinear and trial.tries]:
+            trial = ranked[min(random.geometric(0.3), len(ranked)) - 1]
+            if random.random() > RANDOM_STARTS:
+                factors = np.exp(random.random() * random.normal(size=len(integer)))
+                yield trials.solve(np.where(integer, trial.x, factors * trial.x)).point
+                continue
+            reduced = subproblem(problem, trial.x, integer)
+            assert reduced
+            scaled = scale(reduced.program)
+            optima = Descents(scaled.program, self._effort, int(random.integers(2**31))).optima()
+            for _, x in zip(range(DESCENTS_IN_A_ROW), optima, strict=False):
+                if x is None:
+                    yield None
+                    break
+                x = reduced.expand(x * scaled.columns)
+                yield trials.solve(x).point if problem.program.objective(x) < trial.objective else None

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...attempt import TIME_LIMIT, Clock
 from ...backends.highs import NO_PROOF, NO_ROOT_HEURISTICS, Highs
+from ...formulas import columns_of
 from ...program import Array, Program
 from ...rows import program_from_rows, with_columns_added, with_rows_kept, with_rows_of
 from ...scaling import SPAN
-from ..branch_and_bound import Stopped
-from .terms import ONE, Terms, columns_of
+from .effort import Effort
+from .terms import ONE, Terms
 
 #: In the units of the scaled program.
 FEASIBLE = 1e-6
@@ -65,11 +65,9 @@ class SuccessiveLP:
     `Stopped` is raised once the clock has run out.
     """
 
-    def __init__(self, terms: Terms, clock: Clock) -> None:
-        self.terms, self.clock = terms, clock
+    def __init__(self, terms: Terms, effort: Effort) -> None:
+        self.terms, self.effort = terms, effort
         self.width, self.height = len(terms.columns), len(terms.row_lower)
-        #: A measure of the effort so far that, unlike time, is the same in every run.
-        self.work = 0.0
         span = terms.upper - terms.lower
         self.span = np.where(np.isfinite(span), span, SPAN)
         self.limited = self._limited_columns()
@@ -116,9 +114,8 @@ class SuccessiveLP:
         return entries[:end], gradient
 
     def _program(self, x: Array, descent: Descent, radius: Array | float, penalty: Array | float) -> Program:
-        if not self.clock.left:
-            raise Stopped(TIME_LIMIT)
-        self.work += 100 + self.height / 2
+        self.effort.check()
+        self.effort.work += 100 + self.height / 2
         terms, slacks = self.terms, np.zeros(len(self._slack_signs))
         entries, gradient = self._linearized(x, descent.floor * self.span)
         columns = self._columns[: len(entries)]
@@ -148,13 +145,13 @@ class SuccessiveLP:
         solver.quick_entries = math.inf
         if is_lp and self._basis is not None:
             solver.highs.setBasis(self._basis)
-        x = solver.run(self.clock).x
+        x = solver.run(self.effort.clock).x
         iterations = max(solver.highs.getInfo().simplex_iteration_count, 0)
-        self.work += iterations * (1 + self.height / 200)
+        self.effort.work += iterations * (1 + self.height / 200)
         if is_lp:
             self._basis = None if x is None else solver.highs.getBasis()
         else:
-            self.work += 2000 + 7 * self.height
+            self.effort.work += 2000 + 7 * self.height
         return x
 
     def violation(self, x: Array) -> float:
@@ -217,8 +214,7 @@ class SuccessiveLP:
         That builds every unit and switches on every step, as far as the logic allows.
         """
         program, columns = self.terms.program, self.terms.columns
-        is_linear = np.ones(len(program.row_lower), dtype=bool)
-        is_linear[[row for row in program.formulas if row >= 0]] = False
+        is_linear = ~program.is_nonlinear
         linear = with_rows_kept(replace(program, cost=np.zeros(len(program.cost)), formulas={}), is_linear)
         counted = (self.terms.lower == 0) & (self.span > 0) & ~self.terms.integer
         # Each new column counts one old column, in full once that has a trickle.

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...formulas import Formula, evaluate, substitute
+from ...formulas import Formula, columns_of, evaluate, substitute, value_at
 from ...program import OBJECTIVE, Array, Program
 
 #: By (first column, its exponent, second column), the coefficient. ONE stands for no column.
@@ -173,8 +173,9 @@ class Terms:
         point = np.append(x, 1.0)
         terms = self.coefficient * point[self.first] ** self.exponent * point[self.second]
         values = np.bincount(self.row, terms, len(self.row_lower) + 1).astype(float)
+        numbers = x.tolist() if self.formulas else []
         for row, formula in self.formulas.items():
-            values[row] += evaluate(formula, x.tolist())[0]
+            values[row] += value_at(formula, numbers)
         return values
 
     def pattern(self) -> tuple[Array, Array]:
@@ -203,16 +204,8 @@ class Terms:
         base[concave] = np.maximum(base[concave], floor[self.first[concave]])
         by_first = self.coefficient * self.exponent * base ** (self.exponent - 1) * point[self.second]
         parts = [by_first[self.first != ONE], (self.coefficient * base)[self.is_product]]
+        numbers = x.tolist() if self.formulas else []
         for formula in self.formulas.values():
-            gradient = evaluate(formula, x.tolist())[1]
+            gradient = evaluate(formula, numbers)[1]
             parts.append(np.array([gradient[column] for column in sorted(gradient)]))
         return np.nan_to_num(np.concatenate(parts), posinf=1e6, neginf=-1e6)
-
-
-def columns_of(formula: Formula) -> set[int]:
-    """The columns that a `formula` reads."""
-    if isinstance(formula, float):
-        return set()
-    if formula[0] == "x":
-        return {formula[1]}
-    return set().union(*map(columns_of, formula[1:]))

@@ -70,7 +70,8 @@ MIXING_OPTIMA = {
     "wastewater15": 2446.428571,
 }
 #: The best known values of the cases in data/hard, each of which names its source. The dairy is invented,
-#: and its value is the best that any search has found.
+#: and its value is the best that any search has found within its default bounds. Far beyond them a loop
+#: through its digester earns without end.
 HARD_BEST_KNOWN = {
     "dairy-effluent": 389842.22,
     "genpooling-lee1": -4640.082413,

@@ -9,7 +9,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core import Constraint
 from pyomo.core.base.block import BlockData
 
@@ -20,6 +19,7 @@ from ..network.flow_bounds import DefaultBounds, dilution_scale
 from ..network.plan import Plan
 from ..network.scaling import has_concentrates
 from ..results.result import Result
+from .credits import largest_credit, may_pay_without_end
 from .scaling import start_near
 from .verdict import NOT_WITHIN_SCALING, as_decided_by, is_proven, with_stop, without_proof
 
@@ -77,6 +77,8 @@ class _Widening:
         self._best: Solved | None = None
         self._cutoff: float | None = None
         self._any_ended = False
+        #: Whether a loop may pay for any flow, so that no room is enough for a proof.
+        self._may_pay = False
         #: While there is no design, the narrowest room whose search was cut short.
         self._unfinished: DefaultBounds | None = None
 
@@ -85,6 +87,7 @@ class _Widening:
             self._scouting = SCALING_SCOUTING
         if model.plan.has_defaults:
             self._proving_scale = max(PROVING_SCALE, dilution_scale(model.plan.case))
+            self._may_pay = self._may_pay_without_end(model)
         while True:
             is_decisive = self._is_wide_enough(model.plan)
             last = self._solve(model, self._allowance(is_decisive))
@@ -182,10 +185,10 @@ class _Widening:
             return self._build(room)
         room = replace(room, cost=math.inf)
         wider = self._build(room)
-        credit = _largest_credit(wider)
+        credit = largest_credit(wider)
         # A credit that grows with the room could pay for any flow.
         narrower = replace(room, bound_scale=room.bound_scale / WIDENING)
-        if credit and not math.isclose(credit, _largest_credit(self._build(narrower))):
+        if credit and not math.isclose(credit, largest_credit(self._build(narrower))):
             return wider
         return self._build(replace(room, cost=budget + credit))
 
@@ -212,6 +215,12 @@ class _Widening:
         result = as_decided_by(result, last, self._cutoff)
         if is_exact or not model.plan.has_defaults:
             return result, found_in
+        if result.verified and self._may_pay:
+            note = (
+                f"{describe_defaults(model.plan)} The bound holds only within that: a loop may earn more "
+                "than it costs to run, and then pays for any size of unit. Give a max_flow."
+            )
+            return without_proof(result, note, result.bound), found_in
         if result.status == "optimal":
             outcome = "There is no better design within that, and this one needs a tenth of it at most."
         elif result.status == "infeasible":
@@ -226,6 +235,12 @@ class _Widening:
             outcome = "That search did not end. A max_flow makes it shorter."
         return replace(result, notes=[*result.notes, f"{describe_defaults(model.plan)} {outcome}"]), found_in
 
+    def _may_pay_without_end(self, model: BlockData) -> bool:
+        try:
+            return may_pay_without_end(model, self._build)
+        except TimeoutError:
+            return True
+
     def _undecided(self, last: Result, model: BlockData, stop: str | None = None) -> Solved:
         """The answer, where a default bound may be active, or no search beyond them has been made."""
         result, found_in = self._best or (last, model)
@@ -237,12 +252,6 @@ class _Widening:
         if last.verified and self._cutoff is not None:
             advice = "More room gave a better design, and still more may do so"
         return without_proof(result, f"{describe_defaults(model.plan)} {advice}; give a max_flow."), found_in
-
-
-def _largest_credit(model: BlockData) -> float:
-    """The most that the cost items below zero can take off the total."""
-    lower_bounds = (compute_bounds_on_expr(cost.expr)[0] for cost in model.cost.values())
-    return sum(math.inf if lower is None else max(-lower, 0.0) for lower in lower_bounds)
 
 
 def _lies_within(wider: BlockData, plan: Plan) -> bool:

@@ -205,3 +205,47 @@ def test_the_bound_of_a_search_for_better_designs_stops_at_its_cutoff(monkeypatc
     result = gdpnet.solve(case("runs-dry"), explain=False)
     assert (result.status, result.objective) == ("feasible", approx(300_840))
     assert result.bound <= result.objective
+
+
+def with_a_loop(price_of_return):
+    """The digester earns 1 on each kg, and its capital grows more slowly than that."""
+    return gdpnet.Case(
+        hours_per_year=1,
+        annualization=1,
+        qualities={"COD": {}},
+        sources={"waste": {"flow": 10, "quality": {"COD": 100}}},
+        discharges={"river": {"max": {"COD": 50}}},
+        interceptors={
+            "digester": {
+                "shared": True,
+                "removal": {"COD": 0.8},
+                "price": -1,
+                "capacity_cost": 300,
+                "exponent": 0.6,
+            },
+            "filter": {"shared": True, "removal": {"COD": 0.1}, "price": price_of_return},
+        },
+    )
+
+
+def test_a_loop_that_pays_only_far_beyond_the_defaults_allows_no_proof():
+    plant, loop = with_a_loop(0.5), 1e7
+    flows = {
+        ("waste", "digester"): 10,
+        ("digester", "filter"): loop,
+        ("filter", "digester"): loop,
+        ("digester", "river"): 10,
+    }
+    audit = gdpnet.verify(plant, flows, {"digester": "built", "filter": "built"})
+    assert audit and audit.totals["cost"] == approx(300 * (loop + 10) ** 0.6 - 10 - 0.5 * loop)
+    result = gdpnet.solve(plant, time_limit=300, explain=False)
+    assert result.objective > 0 > audit.totals["cost"]
+    assert result.status == "feasible" and "a loop may earn more" in result.notes[-1]
+
+
+@pytest.mark.parametrize(("price", "changes"), [(1.5, {}), (0.5, {"interceptors.digester.max_flow": 100})])
+def test_a_loop_that_loses_or_has_a_bound_allows_one(price, changes):
+    assert (
+        gdpnet.solve(with_a_loop(price).with_values(changes), time_limit=300, explain=False).status
+        == "optimal"
+    )

@@ -77,12 +77,14 @@ class Request:
     gap: float = 0.0
     #: Use tight feasibility tolerances.
     strict: bool = False
-    #: A point to start from. A solver may ignore it, and so the next two.
+    #: A point to start from. A solver may ignore it, and so the next three.
     start: Array | None = None
     #: A program with no objective below this may be called infeasible.
     cutoff: float = math.inf
     #: Waits until a search beside the solver has done so much work, and gives its best point, if any.
     heuristic: Callable[[float], Array | None] | None = None
+    #: Is told each point that the solver finds, as it finds it.
+    on_point: Callable[[Array], None] | None = None
     options: SolverOptions = field(default_factory=dict)
     monitor: Monitor = field(default_factory=Monitor)
     #: The program is one branch of a search, so that "infeasible" prunes it and is no verdict on a model.

@@ -87,6 +87,8 @@ class _Reports:
                 x = self.best.x if point is None else np.array(point)
                 self.best = SolverResult(_TERMINATIONS.get(status, status), x, bound, nodes)
                 self._request.monitor.report(objective, bound)
+                if point is not None and self._request.on_point:
+                    self._request.on_point(np.array(point))
                 if work is not None:
                     self._answer(work, inlet)
                 if status:

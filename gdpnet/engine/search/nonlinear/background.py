@@ -14,7 +14,7 @@ from ....transformations.clock import NEVER
 from ...attempt import FINISHED, Clock, Monitor
 from ...backends import highs
 from ...disjunctive import DisjunctiveProgram
-from ...evidence import is_closed
+from ...evidence import disproves, is_closed
 from ...program import Array
 from ..branch_and_bound import Stopped
 from .effort import Effort
@@ -25,6 +25,8 @@ SHORT_SOLVE = 1.0
 #: Bounding starts once the local search has gone on without a gain for as much work as it took to that gain,
 #: and for so much more, and so much for each integer.
 WORK_BEFORE_BOUNDING, WORK_PER_INTEGER = 150_000.0, 2000.0
+#: Until this work, the search takes no point from the solver, so that a short solve is the same in every run.
+WORK_BEFORE_SHARING = 400_000.0
 
 
 class Bounding(Protocol):
@@ -60,6 +62,7 @@ class BackgroundSearch:
         self.problem, self._flow_network = problem, flow_network
         self._proof: Proof | None = None
         self._is_joined = False
+        self._offered: Array | None = None
         #: No design has a lower objective.
         self.bound = -math.inf
         self._clock, self._monitor = clock.within(math.inf), Monitor()
@@ -99,6 +102,10 @@ class BackgroundSearch:
         if self._designs:
             monitor.report(self._objective)
 
+    def offer(self, x: Array) -> None:
+        """A point of the solver's, which holds within its tolerances."""
+        self._offered = x
+
     @property
     def designs(self) -> list[Array]:
         """Each that was the best so far, the latest first."""
@@ -137,6 +144,8 @@ class BackgroundSearch:
             last_gain = last_gain if x is None else effort.work
             self._advance(effort.work)
             effort.check()
+            if effort.work > WORK_BEFORE_SHARING:
+                self._take_offer(search)
             if effort.work > 2 * last_gain + patience:
                 self._bound_by_turns(search, steps)
         self._advance(math.inf)
@@ -145,6 +154,16 @@ class BackgroundSearch:
             # Most solves end before bounding would be of use.
             self._changed.wait_for(lambda: not self._clock.left, SHORT_SOLVE - self._clock.elapsed)
         self._bound_by_turns(search, steps)
+
+    def _take_offer(self, search: LocalSearch) -> None:
+        """Go on from the solver's point, if that is better. When it came depends on the machine."""
+        x, self._offered = self._offered, None
+        with suppress(ArithmeticError, ValueError):
+            if x is None or not disproves(self.problem.program.objective(x), self._objective):
+                return
+            self._advance(math.inf)
+            for point in search.near(x):
+                self._keep(point)
 
     def _bound_by_turns(self, search: LocalSearch, steps: Iterator[Array | None]) -> None:
         """With the `steps` of the local search, if a proof has been asked for and can be tried."""
@@ -156,6 +175,7 @@ class BackgroundSearch:
         self._advance(math.inf)
         self._monitor.started(bounding.name)
         while self._clock.left and bounding.is_open(self._objective):
+            self._take_offer(search)
             turn = Clock()
             points = bounding.step(self._objective)
             self.bound = bounding.bound

@@ -1,7 +1,7 @@
 """A mixed-integer linear relaxation of a program whose formulas are sums of products and powers.
 
 Each term gets a column. The range of one factor is cut into pieces, and a binary for each piece switches on
-its McCormick envelope, or the chord of a power (Karuppiah and Grossmann, 2006).
+its McCormick envelope, or the chord of a power.
 """
 
 import math

@@ -41,6 +41,8 @@ class Handover:
     def join(self, request: Request, may_prove: bool) -> Request:
         """The `request` for the solver, which a proof of the search's own may then cut short."""
         request = replace(request, clock=request.clock.within(math.inf), heuristic=self.best_within)
+        if may_prove:
+            request = replace(request, on_point=lambda x: self.search.offer(self._in_search(x)))
         proof = Proof(partial(self._bounding, request.gap), request.gap, request.clock)
         self.search.join(request.monitor, proof if may_prove else None)
         return request

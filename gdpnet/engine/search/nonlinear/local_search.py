@@ -76,7 +76,9 @@ class LocalSearch:
 
     def near(self, x: Array) -> Points:
         """As `improvements`, for the few steps from a point that need not be feasible."""
-        in_force = with_rows_kept(self._problem.program, self._problem.rows_in_force(x))
+        program = self._problem.program
+        x = np.clip(np.where(program.integer, np.round(x), x), program.lower, program.upper)
+        in_force = with_rows_kept(program, self._problem.rows_in_force(x))
         if shortfall(in_force, x) < CLOSE:
             yield self._if_better(x)
         if self._descents:

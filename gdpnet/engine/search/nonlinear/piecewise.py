@@ -1,6 +1,6 @@
 """A bound from piecewise relaxations in HiGHS, whose pieces are cut anew where the last solution cheats most.
 
-That is adaptive partitioning, after bound tightening (Nagarajan and others, 2019).
+That is adaptive partitioning, after bound tightening, as the solver Alpine does it.
 """
 
 import math

@@ -160,6 +160,17 @@ def has_concave_power(formula: Formula) -> bool:
     return any(map(has_concave_power, formula[1:]))
 
 
+def nearer_to_poles(formula: Formula, point: Sequence[float], distance: float) -> Formula:
+    """With each divisor, and argument of a logarithm, halved if it is within this `distance` of zero."""
+    if isinstance(formula, float) or formula[0] == "x":
+        return formula
+    operation, first, *others = formula[0], *(nearer_to_poles(part, point, distance) for part in formula[1:])
+    has_pole = operation == "log" or (operation == "^" and others[0] < 0)
+    if has_pole and abs(value_at(first, point)) <= distance:
+        first = "*", 0.5, first
+    return operation, first, *others
+
+
 def value_at(formula: Formula, point: Sequence[float]) -> float:
     """As `evaluate`, several times sooner for leaving out the gradient."""
     if isinstance(formula, float):

@@ -4,6 +4,7 @@ A binary at 1e-6 lets a big-M row leak. So the integers are rounded and fixed, a
 by one LP, or for a nonlinear program by a few LPs on its linearization, in a trust region that shrinks.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 
@@ -37,13 +38,21 @@ def polish(program: Program, x: Array, vertex: bool = False) -> SolverResult:
             result = _newton(fixed, _snap(fixed, x, closeness), request, hold=closeness > 0)
         except (ArithmeticError, ValueError):
             continue
-        if result.x is not None:
+        if result.x is not None and _has_objective(fixed, result.x):
             return result
     # Where two constraints only touch, no step is possible, but the solver's own point may be exact.
     with suppress(ArithmeticError, ValueError):
-        if fixed.violation(own := np.clip(x, fixed.lower, fixed.upper)) < 1e-8:
+        if fixed.violation(own := np.clip(x, fixed.lower, fixed.upper)) < 1e-8 and _has_objective(fixed, own):
             return SolverResult(FINISHED, own)
     return SolverResult("no nearby point is feasible")
+
+
+def _has_objective(program: Program, x: Array) -> bool:
+    """Within its tolerances, a solver may go to where a function such as a logarithm is undefined."""
+    try:
+        return math.isfinite(program.objective(x))
+    except (ArithmeticError, ValueError):
+        return False
 
 
 def _sizes(program: Program, x: Array) -> Array:

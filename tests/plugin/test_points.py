@@ -11,6 +11,8 @@ from pyomo.opt import TerminationCondition as Condition
 from gdpnet.engine import polished, unpolished
 from gdpnet.engine.attempt import SolverResult
 from gdpnet.engine.backends import scip
+from gdpnet.engine.polish import polish
+from gdpnet.engine.program import compile_model
 from gdpnet.engine.searched import ModelSearch
 from tests.plugin import habits
 from tests.plugin.test_habits import compared
@@ -91,3 +93,38 @@ def test_where_polishing_fails_the_solvers_point_is_checked_or_repaired(error, e
     if expected == "optimal":
         assert sum(x.value**2 for x in model.x.values()) <= 1 + 1e-6
         assert objective(model) == pytest.approx(-2, rel=1e-2)
+
+
+def test_the_solvers_infinity_is_no_optimum():
+    m = pyo.ConcreteModel()
+    m.count, m.size = pyo.Var(domain=pyo.Integers), pyo.Var()
+    m.least = pyo.Constraint(expr=m.size >= pyo.exp(m.count))
+    m.income = pyo.Objective(expr=m.count * m.size, sense=pyo.maximize)
+    results = solve(m)
+    assert results.solver.termination_condition != Condition.optimal
+    assert results.problem.upper_bound == math.inf
+
+
+@pytest.mark.parametrize(
+    ("goal", "optimum"),
+    [
+        (lambda m: 1 / (m.x - 0.5), None),
+        (lambda m: pyo.log(m.x), None),
+        (lambda m: m.x * pyo.log(m.x) + 30 * m.x, 0),
+    ],
+)
+def test_a_pole_is_no_optimum(goal, optimum):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    m.goal = pyo.Objective(rule=goal)
+    assert (condition(m) == Condition.optimal) == (optimum is not None)
+    if optimum is not None:
+        assert objective(m) == pytest.approx(optimum, abs=1e-6)
+
+
+def test_a_point_at_which_the_objective_is_undefined_is_not_polished():
+    m = pyo.ConcreteModel()
+    m.x, m.is_on = pyo.Var(bounds=(1, 2)), pyo.Var(domain=pyo.Binary)
+    m.goal = pyo.Objective(expr=m.x + pyo.log(m.is_on))
+    compiled = compile_model(m)
+    assert polish(compiled.program, 1.0 * ~compiled.program.integer).x is None

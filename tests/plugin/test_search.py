@@ -123,6 +123,7 @@ def stalling(request):
 def test_a_proof_by_enumeration_stops_the_solver(seed, monkeypatch):
     with_whole_model_answering(stalling, monkeypatch)
     monkeypatch.setattr(background, "WORK_BEFORE_BOUNDING", 0.0)
+    monkeypatch.setattr(background, "LONG_SECONDS", 0.0)
     model, optimum = wells(seed)
     results = solve(model, timelimit=300)
     assert results.solver.termination_condition == Condition.optimal
@@ -138,7 +139,7 @@ def test_a_named_method_gets_no_second_bound(monkeypatch):
 
     with_whole_model_answering(once_the_search_has_ended, monkeypatch)
     monkeypatch.setattr(local_search, "PATIENCE", 0)
-    monkeypatch.setattr(background, "SHORT_SOLVE", 0.0)
+    monkeypatch.setattr(background, "LONG_SECONDS", 0.0)
     results = solve(sites(1, 2), method="bigm")
     assert (results.solver.termination_condition, results.problem.lower_bound) == (
         Condition.maxTimeLimit,

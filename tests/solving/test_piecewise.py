@@ -76,6 +76,7 @@ def test_its_proof_stops_the_solver(monkeypatch):
 
     monkeypatch.setattr(scip, "solve", stalling)
     monkeypatch.setattr(background, "WORK_BEFORE_BOUNDING", 0.0)
+    monkeypatch.setattr(background, "LONG_SECONDS", 0.0)
     result = gdpnet.solve(data_case("hard/pooling-haverly1"), time_limit=300, explain=False)
     assert (result.status, result.details.stop, result.objective) == ("optimal", "finished", approx(-400))
     assert -400.04 <= result.bound <= -400 + 1e-6

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import backends
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Request, Solver, SolverResult
-from ..program import OBJECTIVE, Array, Program
+from ..program import OBJECTIVE, SOLVER_INFINITY, Array, Program
 from ..scaling import magnitudes
 
 #: A termination that a backend may give, and that `backend` resolves.
@@ -51,8 +51,15 @@ def term_sizes(program: Program) -> Array:
 def without_false_proof(result: SolverResult, program: Program, smallest: float) -> SolverResult:
     """Withdraw the bound and the verdict of a solver that has dropped a term that matters.
 
-    It takes a coefficient up to `smallest` for zero.
+    It takes a coefficient up to `smallest` for zero. Nor does a proof count that ends at its infinity.
     """
+    if result.termination == FINISHED and result.x is not None:
+        reach = max(
+            np.abs(result.x).max(initial=0.0), abs(result.bound) if math.isfinite(result.bound) else 0.0
+        )
+        if reach > SOLVER_INFINITY / 10:
+            cause = "its answer is as large as what it takes for infinity, so the model may be unbounded"
+            return replace(result, termination=cause, bound=-math.inf, vertex=False)
     sizes = np.abs(program.value)
     # Below 1e-15, a coefficient is the rounding error of a zero.
     dropped = (sizes > 1e-15) & (sizes <= smallest) & (term_sizes(program) > 1e-5)

@@ -1,5 +1,6 @@
 """SCIP, for nonconvex programs, behind a time limit that holds even if it hangs."""
 
+import math
 import os
 import pickle
 import subprocess
@@ -15,7 +16,8 @@ import numpy as np
 
 from ...errors import CaseError
 from ..attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, UNBOUNDED, Monitor, Request, SolverResult
-from ..formulas import has_concave_power, value_at
+from ..evidence import disproves
+from ..formulas import has_concave_power, nearer_to_poles, value_at
 from ..program import OBJECTIVE, Array, Program
 from .interface import INFEASIBLE_OR_UNBOUNDED, backend, term_sizes, without_false_proof
 
@@ -60,6 +62,8 @@ NO_PRESOLVE = {"presolving/maxrounds": 0, "presolving/donotaggr": True}
 CAUTIOUS = {**NO_DUAL_FIXING, **NO_PRESOLVE, "misc/allowweakdualreds": False}
 #: SCIP takes a coefficient up to this for zero.
 SMALLEST = 1e-9
+#: It keeps divisors and the arguments of logarithms this far from zero.
+POLE_DISTANCE = 1e-9
 _TERMINATIONS = {
     "optimal": FINISHED,
     "gaplimit": FINISHED,
@@ -145,7 +149,20 @@ def solve(program: Program, request: Request) -> SolverResult:
     if program.formulas and result.termination == INFEASIBLE and not request.is_branch:
         request.monitor.info("confirming infeasibility without presolve")
         result = _run(program, request, {**request.options, **CAUTIOUS})
+    if result.termination == FINISHED and result.x is not None and _falls_at_a_pole(program, result.x):
+        cause = "the objective still falls where a divisor or a logarithm's argument nears zero; bound that"
+        result = replace(result, termination=cause, bound=-math.inf)
     return without_false_proof(result, program, SMALLEST)
+
+
+def _falls_at_a_pole(program: Program, x: Array) -> bool:
+    formula, point = program.formulas.get(OBJECTIVE, 0.0), x.tolist()
+    try:
+        nearer = nearer_to_poles(formula, point, 2 * POLE_DISTANCE)
+        return disproves(value_at(nearer, point), value_at(formula, point))
+    except (ArithmeticError, ValueError):
+        # Polishing decides what becomes of such a point.
+        return False
 
 
 def _has_concave_costs(program: Program, request: Request) -> bool:

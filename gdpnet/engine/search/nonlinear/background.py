@@ -2,11 +2,10 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import chain
-from typing import Protocol, Self
+from typing import Self
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from ...disjunctive import DisjunctiveProgram
 from ...evidence import disproves, is_closed
 from ...program import Array
 from ..branch_and_bound import Stopped
+from .bounding import Proof
 from .effort import Effort
 from .local_search import LocalSearch
 
@@ -25,34 +25,9 @@ SHORT_SOLVE = 1.0
 #: Bounding starts once the local search has gone on without a gain for as much work as it took to that gain,
 #: and for so much more, and so much for each integer.
 WORK_BEFORE_BOUNDING, WORK_PER_INTEGER = 150_000.0, 2000.0
-#: Until this work, the search takes no point from the solver, so that a short solve is the same in every run.
-WORK_BEFORE_SHARING = 400_000.0
-
-
-class Bounding(Protocol):
-    """A second way to a bound, beside the solver's. Its steps return points to search from."""
-
-    name: str
-    #: Of the time of each step, the share that the local search gets after it.
-    local_share: float
-
-    @property
-    def bound(self) -> float: ...
-
-    def is_open(self, objective: float) -> bool: ...
-
-    def step(self, objective: float) -> list[Array]: ...
-
-
-@dataclass(frozen=True)
-class Proof:
-    """How the search may try for a proof of its own."""
-
-    #: For the search's clock. None if nothing suits the problem.
-    bounding: Callable[[Clock], Bounding | None]
-    gap: float
-    #: The solver's clock, which such a proof stops.
-    ends: Clock
+#: Until the solver has asked for this work, or these seconds have passed, the search neither bounds nor takes
+#: the solver's points. So a short solve is the same in every run.
+LONG_WORK, LONG_SECONDS = 150_000.0, 5.0
 
 
 class BackgroundSearch:
@@ -61,7 +36,7 @@ class BackgroundSearch:
     def __init__(self, problem: DisjunctiveProgram, clock: Clock, flow_network: bool = False) -> None:
         self.problem, self._flow_network = problem, flow_network
         self._proof: Proof | None = None
-        self._is_joined = False
+        self._is_joined = self._has_ended = False
         self._offered: Array | None = None
         #: No design has a lower objective.
         self.bound = -math.inf
@@ -96,9 +71,8 @@ class BackgroundSearch:
     def join(self, monitor: Monitor, proof: Proof | None) -> None:
         """The solver is about to start. From now on the `monitor` hears of every gain."""
         monitor.started("gdpnet local search")
-        with self._changed:
-            self._monitor, self._proof, self._is_joined = monitor, proof, True
-            self._changed.notify_all()
+        self._monitor, self._proof = monitor, proof
+        self._is_joined = True
         if self._designs:
             monitor.report(self._objective)
 
@@ -120,7 +94,7 @@ class BackgroundSearch:
 
     def wait_for_design(self, clock: Clock = NEVER) -> None:
         """Return once there is a design, or the local search or the `clock` has ended."""
-        while self._thread.is_alive() and not self._designs and math.isfinite(self._work) and clock.left:
+        while self._thread.is_alive() and not (self._designs or self._has_ended) and clock.left:
             self._thread.join(0.02)
 
     def _run(self) -> None:
@@ -128,6 +102,9 @@ class BackgroundSearch:
             # Random points overflow, which only makes their steps fail.
             with suppress(Stopped), np.errstate(all="ignore"):
                 self._search()
+        except (ArithmeticError, RecursionError, ValueError) as error:
+            # The solver's answer stands without this search.
+            self._monitor.info(f"the local search has failed: {error!r}")
         except BaseException as error:
             self._error = error
         finally:
@@ -137,23 +114,29 @@ class BackgroundSearch:
     def _search(self) -> None:
         effort = Effort(self._clock, self._advance)
         search, last_gain = LocalSearch(self.problem, effort, self._flow_network), 0.0
-        steps = search.improvements()
+        steps = self._to_the_end(search.improvements())
         patience = WORK_BEFORE_BOUNDING + WORK_PER_INTEGER * self.problem.program.integer.sum()
         for x in steps:
             self._keep(x)
             last_gain = last_gain if x is None else effort.work
             self._advance(effort.work)
             effort.check()
-            if effort.work > WORK_BEFORE_SHARING:
+            if self._is_long():
                 self._take_offer(search)
-            if effort.work > 2 * last_gain + patience:
-                self._bound_by_turns(search, steps)
+                if effort.work > 2 * last_gain + patience:
+                    self._bound_by_turns(search, steps)
         self._advance(math.inf)
         with self._changed:
-            self._changed.wait_for(lambda: self._is_joined or not self._clock.left)
-            # Most solves end before bounding would be of use.
-            self._changed.wait_for(lambda: not self._clock.left, SHORT_SOLVE - self._clock.elapsed)
+            while self._clock.left and not self._is_long():
+                self._changed.wait(0.1)
         self._bound_by_turns(search, steps)
+
+    def _is_long(self) -> bool:
+        return self._is_joined and (self._wanted >= 2 * LONG_WORK or self._clock.elapsed > LONG_SECONDS)
+
+    def _to_the_end(self, steps: Iterator[Array | None]) -> Iterator[Array | None]:
+        yield from steps
+        self._has_ended = True
 
     def _take_offer(self, search: LocalSearch) -> None:
         """Go on from the solver's point, if that is better. When it came depends on the machine."""
@@ -167,8 +150,7 @@ class BackgroundSearch:
 
     def _bound_by_turns(self, search: LocalSearch, steps: Iterator[Array | None]) -> None:
         """With the `steps` of the local search, if a proof has been asked for and can be tried."""
-        with self._changed:
-            proof, self._proof = self._proof, None
+        proof, self._proof = self._proof, None
         if proof is None or not self._clock.left or (bounding := proof.bounding(self._clock)) is None:
             return
         # From here on the steps are timed, so the solver no longer waits for them.

@@ -16,7 +16,7 @@ from .tangents import Tangents
 from .trials import Trial, Trials
 
 #: The best points whose tangents go into the outer approximation, and how far down the ranks it looks.
-MAX_TANGENTS, MAX_RANK = 10, 100
+MAX_TANGENTS, MAX_RANK = 20, 100
 #: The most choices that are made only to see each nonlinear disjunct at work.
 MAX_COVERS = 3
 #: From so many entries a program is large.
@@ -131,7 +131,7 @@ class Choices:
         for trial in dict.fromkeys(filter(None, [centre, *self.trials.ranked()[:MAX_RANK]])):
             holds = self.problem.disjuncts_in_force(trial.x)
             is_wanted = len(found) < MAX_TANGENTS or (holds & ~seen).any()
-            if math.isfinite(trial.shortfall) and is_wanted and len(found) < 3 * MAX_TANGENTS:
+            if math.isfinite(trial.shortfall) and is_wanted and len(found) < 2 * MAX_TANGENTS:
                 trial.tangents = trial.tangents or self.master.tangents(trial.x)
                 found.append(trial.tangents)
                 seen |= holds

@@ -12,7 +12,8 @@ from ...backends.highs import Highs
 from ...disjunctive import without_disjuncts
 from ...program import Array, Program
 from ...rows import with_rows_kept
-from .background import BackgroundSearch, Bounding, Proof
+from .background import BackgroundSearch
+from .bounding import Bounding, Proof
 from .enumeration import Enumeration, list_choices
 from .piecewise import piecewise
 

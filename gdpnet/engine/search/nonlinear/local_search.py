@@ -19,7 +19,7 @@ from .effort import Effort
 from .neighbours import Neighbours
 from .outer_approximation import OuterApproximation
 from .subproblem import shortfall, subproblem
-from .trials import CLOSE, Trials
+from .trials import CLOSE, Trials, one_of_the_best
 
 #: The search ends after this many steps for each flow without a better point; more with binaries.
 PATIENCE = 5
@@ -31,13 +31,15 @@ EXACT_ENOUGH = 1e-7
 TOO_LARGE_TO_POLISH = 30_000
 #: Of the work of a step that finds a better point, this share counts against its way.
 CHARGE_OF_A_GAIN = 0.2
+#: The work of a way counts so many times while another has had the last gain.
+CHARGE_OF_THE_OTHERS = 3.0
 #: Of the new starts with known choices, the share that are random descents, and how many follow each other.
 RANDOM_STARTS, DESCENTS_IN_A_ROW = 0.3, 12
 #: A flow network with many fixed costs also gets outer approximation, once the descents have had this work.
 HEAD_START = 60_000.0
 
 
-@dataclass
+@dataclass(eq=False)
 class _Way:
     """Yields once for each step: the point to which it has led, if that is nearly feasible."""
 
@@ -114,6 +116,7 @@ class LocalSearch:
             yield from map(self._if_better, self._choices.first())
         ways = self._ways()
         steps = last_gain = 0
+        leader: _Way | None = None
         while ways and steps <= 2 * last_gain + PATIENCE * (size + 1) + 1:
             way, before = min(ways, key=lambda way: way.spent), effort.work
             try:
@@ -121,9 +124,13 @@ class LocalSearch:
             except StopIteration:
                 ways.remove(way)
                 continue
-            charge = 1.0 if x is None else CHARGE_OF_A_GAIN
+            charge = 1.0
+            if x is not None:
+                leader, last_gain, charge = way, steps, CHARGE_OF_A_GAIN
+            elif leader not in (None, way) and not self._flow_network:
+                charge = CHARGE_OF_THE_OTHERS
             way.spent += charge * (effort.work - before + 10) / way.share
-            last_gain, steps = last_gain if x is None else steps, steps + 1
+            steps += 1
             yield x
 
     def _if_better(self, x: Array | None) -> Array | None:
@@ -146,7 +153,7 @@ class LocalSearch:
         problem, integer, random = self._problem, self._problem.program.integer, self._random
         trials = self._trials
         while ranked := [trial for trial in trials.ranked() if trial.is_nonlinear and trial.tries]:
-            trial = ranked[min(random.geometric(0.3), len(ranked)) - 1]
+            trial = one_of_the_best(ranked, random)
             if random.random() > RANDOM_STARTS:
                 factors = np.exp(random.random() * random.normal(size=len(integer)))
                 yield trials.solve(np.where(integer, trial.x, factors * trial.x)).point

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...program import Array
 from .choices import Choices, Points, Target
-from .trials import Trial
+from .trials import Trial, one_of_the_best
 
 #: So many neighbours are listed at a time, and tried from the nearest.
 BATCH = 100
@@ -31,7 +31,7 @@ class Neighbours:
             elif current is None and self._random.random() < 0.5:
                 current = next((trial for trial in ranked if trial.tries and trial not in explored), None)
             if current is None or current in explored:
-                parent = choices.trials.draw(self._random).x
+                parent = one_of_the_best(ranked, self._random).x
                 changed = self._changeable(parent)[: self._random.integers(2, 5)]
                 current = choices.try_near(self._target(parent, changed, firmly=False), parent)
                 idle += 1

@@ -15,9 +15,9 @@ from .trials import Trial
 #: How many binaries the master problem may change at first, in a small program and in a large one.
 FREED, FREED_IF_LARGE = 60, 20
 #: Its nodes grow up to this.
-MAX_NODES = 2000
+MAX_NODES = 300
 #: Tangents of a nonconvex row may overstate a cost, so only this share of the steps ask for a gain.
-SHARE_WITH_CUTOFF = 0.6
+SHARE_WITH_CUTOFF = 0.9
 #: A descent ends after so many steps without a gain, and the search after so many that try nothing new.
 MAX_FAILURES, MAX_IDLE = 4, 6
 

@@ -46,7 +46,7 @@ def subproblem(problem: DisjunctiveProgram, x: Array, held: Array) -> Reduced | 
             program = without_redundant_rows(_with_implied_bounds(reduced.program))
             step = _without_equal_columns(program)
             if count and len(step.kept) == len(program.cost):
-                return replace(reduced, program=_without_repeats(step.program))
+                return reduced.then(_without_unused(_without_repeats(step.program), x[reduced.kept]))
             reduced = reduced.then(step)
     except (ArithmeticError, ValueError):
         return None
@@ -133,6 +133,15 @@ def _follow_equations(program: Program, barred: Array) -> tuple[Array, Array, Ar
                     seen.add(other)
                     reached.append((other, a * factor, a * term + b))
     return source, slope, shift
+
+
+def _without_unused(program: Program, x: Array) -> Reduced:
+    """A column on which nothing turns keeps its value in `x`. A barrier would push it far from its bound."""
+    is_used = (np.bincount(program.index, minlength=len(x)) > 0) | (program.cost != 0)
+    is_used[list(program.nonlinear_columns())] = True
+    values = np.clip(np.where(program.integer, np.round(x), x), program.lower, program.upper)
+    source = np.where(is_used, np.arange(len(x)), CONSTANT)
+    return substitute_columns(program, source, 1.0 * is_used, np.where(is_used, 0.0, values))
 
 
 def _without_repeats(program: Program) -> Program:

@@ -62,6 +62,11 @@ class Trial:
         return self.objective < other.objective - 1e-6 * abs(other.objective) - 1e-9
 
 
+def one_of_the_best(ranked: list[Trial], random: np.random.Generator) -> Trial:
+    """The first is the most likely."""
+    return ranked[min(random.geometric(0.3), len(ranked)) - 1]
+
+
 class Trials:
     """By the values of the integers."""
 
@@ -76,11 +81,6 @@ class Trials:
     def ranked(self) -> list[Trial]:
         """All of them, the best first."""
         return sorted(self._trials.values(), key=lambda trial: trial.merit)
-
-    def draw(self, random: np.random.Generator) -> Trial:
-        """One of the best few."""
-        ranked = self.ranked()
-        return ranked[min(random.geometric(0.3), len(ranked)) - 1]
 
     def find(self, x: Array) -> Trial | None:
         """The one with the integers of `x`, if they have been tried."""

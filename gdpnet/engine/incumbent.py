@@ -36,7 +36,9 @@ def no_worse_than_start(model: BlockData, answer: Answer, gap: float) -> Answer:
         sense, objective = (1, 0.0) if goal is None else (int(goal.sense), number_of(goal.expr))
     except (ArithmeticError, TypeError, ValueError):
         return answer
-    if not _gains(run, sense, objective) or (point := _present_point(model)) is None:
+    if run.objective is not None and not disproves(sense * objective, sense * run.objective):
+        return answer
+    if (point := _present_point(model)) is None:
         return answer
     notes = [*answer.notes, "the initial values are the best point"]
     run = _with_objective(run, sense, objective, gap)
@@ -62,7 +64,8 @@ def _better_design(
     for least, values in itertools.islice(search.designs(), MAX_CHECKS):
         # How far the search had come depends on the machine, and a proven answer must not.
         is_settled = run.status == "optimal" and not disproves(least, sense * (run.bound or 0.0))
-        if run.status == UNBOUNDED or is_settled or not _gains(run, sense, sense * least):
+        gains = run.objective is None or least < sense * run.objective
+        if run.status == UNBOUNDED or is_settled or not gains:
             break
         better = replace(answer, run=_with_objective(run, sense, sense * least, gap))
         with holding(values):
@@ -80,10 +83,6 @@ def _with_bound(answer: Answer, sense: int, least: float, gap: float) -> Answer:
     if not least > (-math.inf if run.bound is None else sense * run.bound):
         return answer
     return replace(answer, run=_with_objective(replace(run, bound=sense * least), sense, run.objective, gap))
-
-
-def _gains(run: Run, sense: int, objective: float) -> bool:
-    return run.objective is None or disproves(sense * objective, sense * run.objective)
 
 
 def _with_objective(run: Run, sense: int, objective: float, gap: float) -> Run:

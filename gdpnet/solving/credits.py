@@ -7,8 +7,9 @@ from dataclasses import replace
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.core.base.block import BlockData
 
-from ..engine.attempt import FINISHED, Clock, Request
+from ..engine.attempt import FINISHED, INTERRUPTED, Clock, Request
 from ..engine.backends import highs
+from ..engine.formulas import UnsupportedModel
 from ..engine.methods import reformulate
 from ..engine.program import compile_model, objective_of
 from ..engine.rows import with_rows_kept
@@ -59,9 +60,14 @@ def _least_objective(model: BlockData) -> float:
 def _least_linear_cost(model: BlockData) -> float:
     """Without integrality and all that is nonlinear. NaN if that is not found."""
     clock = Clock(SECONDS)
-    reformulate(model, Settings(method="bigm", scale=True), clock)
-    compiled, hints = compile_model(model), hints_for(model)
+    try:
+        reformulate(model, Settings(method="bigm", scale=True), clock)
+        compiled, hints = compile_model(model), hints_for(model)
+    except UnsupportedModel:
+        return math.nan
     program = (hints.add_columns(compiled) if hints.add_columns else compiled).program
     scaled = scale(replace(with_rows_kept(program, ~program.is_nonlinear), formulas={}).relaxed())
     result = highs.solve(scaled.program, Request(clock))
+    if result.termination == INTERRUPTED:
+        raise KeyboardInterrupt
     return scaled.weight * result.bound if result.termination == FINISHED else math.nan

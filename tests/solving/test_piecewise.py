@@ -81,3 +81,15 @@ def test_its_proof_stops_the_solver(monkeypatch):
     assert (result.status, result.details.stop, result.objective) == ("optimal", "finished", approx(-400))
     assert -400.04 <= result.bound <= -400 + 1e-6
     assert "gdpnet piecewise relaxation" in result.details.search
+
+
+@pytest.mark.parametrize("steps", [0, 2])
+def test_a_step_with_no_time_left_proves_nothing(steps):
+    model, clock = gdpnet.build(data_case("hard/pooling-adhya1")), Clock()
+    pyo.TransformationFactory("gdp.bigm").apply_to(model)
+    bounding = piecewise(compile_model(model).program, clock, 1e-4, np.array)
+    for _ in range(steps):
+        bounding.step(-500)
+    clock.limit = 0.0
+    bounding.step(-500)
+    assert bounding.bound <= HARD_BEST_KNOWN["pooling-adhya1"]

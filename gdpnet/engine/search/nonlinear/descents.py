@@ -29,8 +29,6 @@ TRICKLES, INSIDE_STEPS = (1e-3, 3e-2), 8
 NEARLY_FEASIBLE = 1e-3
 #: A column this near to zero, or to a whole number, is there.
 TOLERANCE = 1e-6
-
-
 #: From so many fixed costs the pipes have them, and a design seldom changes its units pipe by pipe.
 MANY_CHARGES = 20
 #: Then these shares of the kicks exchange a unit and, of the rest, move one, in so many LPs.

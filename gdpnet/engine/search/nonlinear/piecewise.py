@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...attempt import FINISHED, INFEASIBLE, Clock, SolverResult
+from ...attempt import FINISHED, INFEASIBLE, INTERRUPTED, TIME_LIMIT, Clock, SolverResult
 from ...backends.highs import CUT_OFF, NO_ROOT_HEURISTICS, SMALLEST, Highs
 from ...backends.interface import without_false_proof
-from ...evidence import cutoff_for
+from ...evidence import cutoff_for, is_closed
 from ...program import Array, Program
 from ...rows import program_from_rows, with_rows_of
 from ...scaling import Scaled, magnitudes, scale
@@ -32,6 +32,8 @@ CUTS, SHARE_CUT, MARGIN = 4, 1 / 6, 0.15
 POWER_WEIGHT = 30.0
 #: So many solutions of a relaxation, the best first, are offered as starts.
 MAX_POINTS = 4
+#: A wider gap may be closed by a bound that has not been confirmed.
+NARROW_GAP = 1e-3
 OPTIONS = {**NO_ROOT_HEURISTICS, "mip_pscost_minreliable": 2}
 
 #: From a point of the program to one of the local search.
@@ -45,8 +47,8 @@ class Piecewise:
     local_share = 1.0
 
     def __init__(self, scaled: Scaled, problem: Lifted, clock: Clock, gap: float, as_start: AsStart) -> None:
-        self._as_start = as_start
-        self._scaled, self._problem, self._clock, self._gap = scaled, problem, clock, gap
+        self._scaled, self._problem, self._clock = scaled, problem, clock
+        self._gap, self._as_start = gap, as_start
         self._breakpoints: dict[int, list[float]] = defaultdict(list)
         #: No point has a lower objective.
         self.bound = -math.inf
@@ -78,11 +80,15 @@ class Piecewise:
         if math.isfinite(objective - self.bound):
             gap = min(gap, (objective - self.bound) / (8 * abs(objective) + 1e-9))
         result = self._solve(program, cutoff / scaled.weight, points, mip_rel_gap=gap)
-        if result.bound * scaled.weight >= cutoff:
-            # HiGHS's presolve has lost points before, so a proof must stand without it.
+        bound = result.bound * scaled.weight
+        # HiGHS's presolve can lose points. So a proof must stand without it, and no other bound may be one.
+        if is_closed(objective, bound, self._gap):
             result = self._solve(program, cutoff / scaled.weight, points, mip_rel_gap=gap, presolve="off")
-        if math.isfinite(result.bound):
-            self.bound = max(self.bound, min(result.bound * scaled.weight, cutoff))
+            bound = result.bound * scaled.weight
+        else:
+            bound -= 1.1 * min(self._gap, NARROW_GAP) * abs(bound) + 2e-6
+        if math.isfinite(bound):
+            self.bound = max(self.bound, min(bound, cutoff))
         self._has_ended = result.termination != FINISHED or result.x is None or not self._cut_pieces(result.x)
         width = len(scaled.columns)
         return [self._as_start(x[:width] * scaled.columns) for x in reversed(points[-MAX_POINTS:])]
@@ -99,6 +105,8 @@ class Piecewise:
         result = solver.run(self._clock)
         if result.termination in (INFEASIBLE, CUT_OFF):
             result = SolverResult(INFEASIBLE, bound=cutoff)
+        elif result.termination not in (FINISHED, TIME_LIMIT, INTERRUPTED):
+            result = SolverResult(result.termination)
         elif result.x is not None and not solver.has_integers:
             points.append(result.x)
         return without_false_proof(result, program, SMALLEST)

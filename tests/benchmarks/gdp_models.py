@@ -22,7 +22,7 @@ GOOD = 1e-3
 
 
 def by_plugin(model, limit):
-    results = pyo.SolverFactory("gdpnet").solve(model, timelimit=limit)
+    results = pyo.SolverFactory("gdpnet").solve(model, timelimit=limit, load_solutions=False)
     lower, upper = results.problem.lower_bound, results.problem.upper_bound
     is_optimal = pyo.check_optimal_termination(results)
     return (upper, lower, is_optimal) if results.problem.sense == pyo.minimize else (lower, upper, is_optimal)

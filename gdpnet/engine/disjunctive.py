@@ -11,7 +11,7 @@ from pyomo.core.base.var import VarData
 from ..transformations.tree import DisjunctionTree, DisjunctNode, Row, Terms
 from .formulas import Formula, from_pyomo
 from .program import OBJECTIVE, SOLVER_INFINITY, Array, Program
-from .rows import program_from_rows
+from .rows import program_from_rows, with_rows_kept
 
 #: The owner of a row, or the parent of a disjunct, that is outside all disjuncts.
 ROOT = -1
@@ -40,6 +40,10 @@ class DisjunctiveProgram:
     def rows_in_force(self, x: Array) -> Array:
         """A mask of those that must hold at `x`."""
         return self.disjuncts_in_force(x)[self.owner]
+
+    def in_force(self, x: Array) -> Program:
+        """The program of those rows."""
+        return with_rows_kept(self.program, self.rows_in_force(x))
 
 
 def without_disjuncts(program: Program) -> DisjunctiveProgram:

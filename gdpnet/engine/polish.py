@@ -38,21 +38,14 @@ def polish(program: Program, x: Array, vertex: bool = False) -> SolverResult:
             result = _newton(fixed, _snap(fixed, x, closeness), request, hold=closeness > 0)
         except (ArithmeticError, ValueError):
             continue
-        if result.x is not None and _has_objective(fixed, result.x):
+        if result.x is not None and math.isfinite(fixed.objective_or_inf(result.x)):
             return result
     # Where two constraints only touch, no step is possible, but the solver's own point may be exact.
     with suppress(ArithmeticError, ValueError):
-        if fixed.violation(own := np.clip(x, fixed.lower, fixed.upper)) < 1e-8 and _has_objective(fixed, own):
+        own = np.clip(x, fixed.lower, fixed.upper)
+        if fixed.violation(own) < 1e-8 and math.isfinite(fixed.objective_or_inf(own)):
             return SolverResult(FINISHED, own)
     return SolverResult("no nearby point is feasible")
-
-
-def _has_objective(program: Program, x: Array) -> bool:
-    """Within its tolerances, a solver may go to where a function such as a logarithm is undefined."""
-    try:
-        return math.isfinite(program.objective(x))
-    except (ArithmeticError, ValueError):
-        return False
 
 
 def _sizes(program: Program, x: Array) -> Array:

@@ -1,6 +1,5 @@
 """A search whose answer holds exactly, and not only within the solver's tolerances."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,7 @@ from .attempt import FINISHED, INFEASIBLE, INTERRUPTED, UNBOUNDED, Request, Solv
 from .evidence import claimed_bound, combine, is_proven, value_of
 from .polish import polish
 from .program import Array, Program
-from .rows import program_from_rows, with_rows_of
+from .rows import no_good_cuts, with_rows_of
 from .unpolished import ONLY_WITHIN_TOLERANCES
 
 #: How often a solve is repeated without a choice of binaries that held only by the solver's tolerance.
@@ -58,6 +57,4 @@ def _exclude(program: Program, x: Array) -> Program | None:
     free = np.flatnonzero(program.integer & (program.lower < program.upper))
     if not len(free) or (program.lower[free] < 0).any() or (program.upper[free] > 1).any():
         return None
-    ones = np.round(x[free])
-    cut = dict(zip(free, 1 - 2 * ones, strict=True))
-    return with_rows_of(program, program_from_rows([], [], [cut], [(1 - ones.sum(), math.inf)]))
+    return with_rows_of(program, no_good_cuts(free, [x]))

@@ -79,6 +79,21 @@ class Program:
         """The objective at a point."""
         return float(self.cost @ x + self.offset + value_at(self.formulas.get(OBJECTIVE, 0.0), x.tolist()))
 
+    def objective_or_inf(self, x: Array) -> float:
+        """Infinite where it is undefined, as at the logarithm of zero, which a solver's tolerance allows."""
+        try:
+            return self.objective(x)
+        except (ArithmeticError, ValueError):
+            return math.inf
+
+    def rounded(self, x: Array) -> Array:
+        """A point with its integers whole, and within the bounds."""
+        return np.clip(np.where(self.integer, np.round(x), x), self.lower, self.upper)
+
+    def rows_with(self, columns: Array) -> Array:
+        """A mask of the rows whose linear part has any of the `columns` in a mask."""
+        return np.bincount(self.row_of_entry, columns[self.index], len(self.row_lower)) > 0
+
     def activity(self, x: Array) -> Array:
         """The value of each row at a point."""
         sums = np.bincount(self.row_of_entry, self.value * x[self.index], len(self.row_lower)).astype(float)

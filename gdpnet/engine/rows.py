@@ -1,5 +1,6 @@
 """Making a linear program from rows or entries, and taking parts of one."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
@@ -43,6 +44,34 @@ def program_from_rows(
         row_lower=low,
         row_upper=high,
     )
+
+
+def no_good_cuts(binaries: Array, points: Sequence[Array]) -> Program:
+    """For each of the `points`, a row that wants one of these `binaries` to differ from it."""
+    ones = [np.round(x[binaries]) for x in points]
+    rows = [dict(zip(binaries.tolist(), (1 - 2 * each).tolist(), strict=True)) for each in ones]
+    return program_from_rows([], [], rows, [(1 - each.sum(), math.inf) for each in ones])
+
+
+def lagrangian_bound(
+    cost: Array,
+    duals: Array,
+    entries: tuple[Array, Array, Array],
+    limits: tuple[Array, Array],
+    bounds: tuple[Array, Array],
+) -> float:
+    """The least `cost` of an LP by weak duality, which holds however inexact the `duals` are.
+
+    The `entries` are rows, columns and values. The rows' `limits` and the columns' `bounds` are lower, upper.
+    """
+    rows, columns, values = entries
+    sides = np.where(duals > 0, *limits)
+    duals = np.where(np.isfinite(sides), duals, 0.0)
+    reduced = cost - np.bincount(columns, values * duals[rows], len(cost))
+    ends = np.where(reduced > 0, *bounds)
+    # Rounding error in the reduced cost of a column that has no bound.
+    ends = np.where(np.isinf(ends) & (np.abs(reduced) < 1e-11), 0.0, ends)
+    return float(duals @ np.where(duals != 0, sides, 0.0) + reduced @ ends)
 
 
 def with_entries(program: Program, rows: Array, columns: Array, values: Array) -> Program:

@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-import numpy as np
-
 from .attempt import INFEASIBLE, INTERRUPTED, TIME_LIMIT, Monitor, Request, Solver, SolverResult
 from .backends import highs
 from .evidence import WRONG_BOUND, claimed_bound, combine, disproves, is_proven, value_of
@@ -93,9 +91,7 @@ def _by_scip(program: Program, request: Request) -> SolverResult:
 
 def _by_loosening(program: Program, request: Request) -> SolverResult:
     """Without presolve, on a relaxation: its bound holds for the program, and its point needs polishing."""
-    has_continuous = (
-        np.bincount(program.row_of_entry, ~program.integer[program.index], len(program.row_lower)) > 0
-    )
+    has_continuous = program.rows_with(~program.integer)
     room = LOOSENING * (has_continuous & (program.row_lower < program.row_upper))
     loose = replace(program, row_lower=program.row_lower - room, row_upper=program.row_upper + room)
     options: dict[str, str | float] = {"presolve": "off"}

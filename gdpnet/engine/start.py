@@ -21,8 +21,7 @@ def complete_start(program: Program, given: Array, solver: Solver, request: Requ
     `given` has a value or NaN for each column.
     """
     known = np.isfinite(given)
-    point = np.where(known, given, 0.0)
-    point = np.clip(np.where(program.integer, np.round(point), point), program.lower, program.upper)
+    point = program.rounded(np.where(known, given, 0.0))
     attempts = [known]
     if (known & ~program.integer).any():
         attempts.append(known & program.integer)
@@ -43,8 +42,7 @@ def complete_start(program: Program, given: Array, solver: Solver, request: Requ
 
 def _breaks_a_row(program: Program, point: Array, held: Array) -> bool:
     """Whether the held values alone break a linear row, which saves calling a solver."""
-    decided = np.bincount(program.row_of_entry, ~held[program.index], len(program.row_lower)) == 0
-    decided &= ~program.is_nonlinear
+    decided = ~program.rows_with(~held) & ~program.is_nonlinear
     activity = replace(program, formulas={}).activity(point)
     excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
     return bool((excess > 1e-5 * (1 + np.abs(activity)))[decided].any())

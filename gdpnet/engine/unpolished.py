@@ -30,11 +30,11 @@ def with_own_points(
     known = value_of(program, best)
 
     def gains(x: Array) -> bool:
-        objective = _objective(program, x)
+        objective = program.objective_or_inf(x)
         return disproves(objective, known) or is_closed(objective, best.bound, request.gap)
 
-    points = [_rounded(program, x) for x in request.own_points or []]
-    points = sorted(filter(gains, points), key=lambda x: _objective(program, x))
+    points = [program.rounded(x) for x in request.own_points or []]
+    points = sorted(filter(gains, points), key=program.objective_or_inf)
     for x in _candidates(program, points, repair=best.termination != INTERRUPTED):
         if gains(x) and holds(x):
             request.monitor.info("the solver's own point holds in the original model")
@@ -57,15 +57,4 @@ def _repaired(program: Program, x: Array) -> Array | None:
     fixed, reach = program.with_integers_fixed(x), REACH * np.maximum(np.abs(x), 1.0)
     near = replace(fixed, lower=np.maximum(fixed.lower, x - reach), upper=np.minimum(fixed.upper, x + reach))
     found = RoutedSolver("scip")(near, Request(Clock(SECONDS), gap=REACH, strict=True, start=x)).x
-    return None if found is None else _rounded(program, found)
-
-
-def _rounded(program: Program, x: Array) -> Array:
-    return np.clip(np.where(program.integer, np.round(x), x), program.lower, program.upper)
-
-
-def _objective(program: Program, x: Array) -> float:
-    try:
-        return program.objective(x)
-    except (ArithmeticError, ValueError):
-        return np.inf
+    return None if found is None else program.rounded(found)

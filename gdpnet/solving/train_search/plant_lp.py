@@ -20,6 +20,7 @@ from ...disjunctions.stream import Term
 from ...engine.attempt import FINISHED, INFEASIBLE, INTERRUPTED, Clock
 from ...engine.backends.highs import STRICT, Highs
 from ...engine.program import OBJECTIVE, Array, compile_model, objective_of
+from ...engine.rows import lagrangian_bound
 from ...engine.scaling import scale
 from ...engine.work import charge
 from ..hints import hints_for
@@ -165,13 +166,11 @@ class PlantLP:
         return max(self._lagrangian(nothing, ray), self._lagrangian(nothing, -ray)) > 1e-10
 
     def _lagrangian(self, cost: Array, duals: Array) -> float:
-        sides = np.where(duals > 0, self._lower, self._upper)
-        duals = np.where(np.isfinite(sides), duals, 0.0)
-        reduced = cost - np.bincount(self._columns, self._values * duals[self._rows], len(cost))
-        ends = np.where(reduced > 0, self._program.lower, self._program.upper)
-        # Rounding error in the reduced cost of a column that has no bound.
-        ends = np.where(np.isinf(ends) & (np.abs(reduced) < 1e-11), 0.0, ends)
-        return float(duals @ np.where(duals != 0, sides, 0.0) + reduced @ ends)
+        entries, bounds = (
+            (self._rows, self._columns, self._values),
+            (self._program.lower, self._program.upper),
+        )
+        return lagrangian_bound(cost, duals, entries, (self._lower, self._upper), bounds)
 
 
 def _least_nonlinear_cost(model: BlockData) -> float:

@@ -51,8 +51,7 @@ def list_choices(problem: DisjunctiveProgram) -> list[Array] | None:
     program, integer = problem.program, problem.program.integer
     if not (program.lower < program.upper)[problem.indicator].any():
         return None
-    others = np.bincount(program.row_of_entry, ~integer[program.index], len(program.row_lower))
-    is_logic = (others == 0) & ~program.is_nonlinear
+    is_logic = ~program.rows_with(~integer) & ~program.is_nonlinear
     logic = replace(with_rows_kept(program, is_logic), formulas={})
     logic = with_columns_kept(logic, integer, np.zeros(len(integer)))
     if len(logic.cost) + len(logic.value) > MAX_LOGIC:
@@ -124,5 +123,4 @@ class Enumeration:
     def _reduced(self, values: Array) -> Reduced:
         problem, held, x = self._problem, np.isfinite(values), np.nan_to_num(values)
         # That presolve finds no point is left to SCIP to confirm.
-        whole = with_rows_kept(problem.program.with_fixed(held, x), problem.rows_in_force(x))
-        return subproblem(problem, x, held) or unreduced(whole)
+        return subproblem(problem, x, held) or unreduced(problem.in_force(x).with_fixed(held, x))

@@ -33,10 +33,8 @@ class Handover:
     ) -> None:
         self._is_exact = is_exact
         self.search, self._program, self._source = search, program, source
-        has_unknown = np.bincount(
-            program.row_of_entry, source[program.index] == UNKNOWN, len(program.row_lower)
-        )
-        self._rows = replace(with_rows_kept(program, (has_unknown > 0) & ~program.is_nonlinear), formulas={})
+        has_unknown = program.rows_with(source == UNKNOWN)
+        self._rows = replace(with_rows_kept(program, has_unknown & ~program.is_nonlinear), formulas={})
         self._last: tuple[Array | None, Array | None] = None, None
 
     def join(self, request: Request, may_prove: bool) -> Request:

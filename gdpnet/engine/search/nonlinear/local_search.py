@@ -11,7 +11,6 @@ from ...disjunctive import DisjunctiveProgram
 from ...evidence import disproves
 from ...polish import polish
 from ...program import Array
-from ...rows import with_rows_kept
 from ...scaling import scale
 from .choices import Choices, Points
 from .descents import Descents
@@ -78,10 +77,8 @@ class LocalSearch:
 
     def near(self, x: Array) -> Points:
         """As `improvements`, for the few steps from a point that need not be feasible."""
-        program = self._problem.program
-        x = np.clip(np.where(program.integer, np.round(x), x), program.lower, program.upper)
-        in_force = with_rows_kept(program, self._problem.rows_in_force(x))
-        if shortfall(in_force, x) < CLOSE:
+        x = self._problem.program.rounded(x)
+        if shortfall(self._problem.in_force(x), x) < CLOSE:
             yield self._if_better(x)
         if self._descents:
             yield from map(self._if_better, _passed_to(self._trials.admit, self._descents.near(x)))
@@ -138,7 +135,7 @@ class LocalSearch:
         program = self._problem.program
         if x is None or program.objective(x) >= self._target:
             return None
-        in_force = with_rows_kept(program, self._problem.rows_in_force(x))
+        in_force = self._problem.in_force(x)
         may_stand = not self._flow_network and shortfall(in_force, x) <= EXACT_ENOUGH
         polished = x if may_stand and self._is_large else polish(in_force, x).x
         if may_stand and (polished is None or disproves(program.objective(x), program.objective(polished))):

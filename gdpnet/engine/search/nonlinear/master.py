@@ -15,7 +15,7 @@ from ...backends.highs import CUT_OFF, NO_PROOF, NO_ROOT_HEURISTICS, Highs
 from ...disjunctive import ROOT, DisjunctiveProgram
 from ...program import Array, Program
 from ...rows import (
-    program_from_rows,
+    no_good_cuts,
     with_columns_added,
     with_columns_kept,
     with_entries_added,
@@ -83,8 +83,7 @@ class Master:
     def _logic(self) -> Program:
         """The rows in binaries alone, over those."""
         linear, binary = self._linear, self._binary
-        others = np.bincount(linear.row_of_entry, ~binary[linear.index], len(linear.row_lower))
-        return with_columns_kept(with_rows_kept(linear, others == 0), binary, 0 * linear.cost)
+        return with_columns_kept(with_rows_kept(linear, ~linear.rows_with(~binary)), binary, 0 * linear.cost)
 
     @cached_property
     def _at_default(self) -> Tangents:
@@ -141,9 +140,7 @@ class Master:
 
     def _cuts(self, excluded: Sequence[Array]) -> Program:
         program = self._problem.program
-        columns = np.flatnonzero(self._binary & (program.lower < program.upper))
-        rows = [dict(zip(columns.tolist(), (1 - 2 * x[columns]).tolist(), strict=True)) for x in excluded]
-        return program_from_rows([], [], rows, [(1 - x[columns].sum(), math.inf) for x in excluded])
+        return no_good_cuts(np.flatnonzero(self._binary & (program.lower < program.upper)), excluded)
 
     def _solve(self, program: Program, nodes: int = NODES, cutoff: float = math.inf) -> SolverResult:
         effort, solver = self._effort, Highs(program, **OPTIONS, mip_max_nodes=nodes, objective_bound=cutoff)
@@ -157,8 +154,7 @@ class Master:
         if result.x is None or program.objective(result.x) >= cutoff:
             effort.check()
             return replace(result, x=None)
-        x = np.where(program.integer, np.round(result.x), result.x)
-        return replace(result, x=np.clip(x, program.lower, program.upper))
+        return replace(result, x=program.rounded(result.x))
 
 
 def _elastic(program: Program, soft: Array, x: Array) -> Program:

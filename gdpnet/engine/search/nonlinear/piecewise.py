@@ -15,7 +15,7 @@ from ...backends.highs import CUT_OFF, NO_ROOT_HEURISTICS, SMALLEST, Highs
 from ...backends.interface import without_false_proof
 from ...evidence import cutoff_for, is_closed
 from ...program import Array, Program
-from ...rows import program_from_rows, with_rows_of
+from ...rows import lagrangian_bound, program_from_rows, with_rows_of
 from ...scaling import Scaled, magnitudes, scale
 from .envelopes import Lifted, lifted, relaxation
 from .terms import ONE
@@ -168,12 +168,10 @@ def piecewise(program: Program, clock: Clock, gap: float, as_start: AsStart) -> 
 
 
 def _by_weak_duality(program: Program, column: int, sign: int, duals: Array) -> float:
-    """The least that `sign` times a column can be. That holds however inexact the `duals` are."""
-    sides = np.where(duals > 0, program.row_lower, program.row_upper)
-    duals = np.where(np.isfinite(sides), duals, 0.0)
-    reduced = -np.bincount(program.index, program.value * duals[program.row_of_entry], len(program.cost))
-    reduced[column] += sign
-    ends = np.where(reduced > 0, program.lower, program.upper)
-    # Rounding error in the reduced cost of a column that has no bound.
-    ends[np.isinf(ends) & (np.abs(reduced) < 1e-11)] = 0.0
-    return float(duals @ np.where(duals != 0, sides, 0.0) + reduced @ ends)
+    """The least that `sign` times a column can be."""
+    cost = sign * (np.arange(len(program.cost)) == column)
+    entries, limits = (
+        (program.row_of_entry, program.index, program.value),
+        (program.row_lower, program.row_upper),
+    )
+    return lagrangian_bound(cost, duals, entries, limits, (program.lower, program.upper))

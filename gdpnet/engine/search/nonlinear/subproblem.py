@@ -39,8 +39,7 @@ def subproblem(problem: DisjunctiveProgram, x: Array, held: Array) -> Reduced | 
 
     None if that plainly allows no point.
     """
-    program = with_rows_kept(problem.program.with_fixed(held, x), problem.rows_in_force(x))
-    reduced = unreduced(program)
+    reduced = unreduced(problem.in_force(x).with_fixed(held, x))
     try:
         for count in range(MAX_ROUNDS):
             program = without_redundant_rows(_with_implied_bounds(reduced.program))
@@ -139,9 +138,8 @@ def _without_unused(program: Program, x: Array) -> Reduced:
     """A column on which nothing turns keeps its value in `x`. A barrier would push it far from its bound."""
     is_used = (np.bincount(program.index, minlength=len(x)) > 0) | (program.cost != 0)
     is_used[list(program.nonlinear_columns())] = True
-    values = np.clip(np.where(program.integer, np.round(x), x), program.lower, program.upper)
     source = np.where(is_used, np.arange(len(x)), CONSTANT)
-    return substitute_columns(program, source, 1.0 * is_used, np.where(is_used, 0.0, values))
+    return substitute_columns(program, source, 1.0 * is_used, np.where(is_used, 0.0, program.rounded(x)))
 
 
 def _without_repeats(program: Program) -> Program:
@@ -171,7 +169,8 @@ def shortfall(program: Program, x: Array) -> float:
     size = np.ones(len(program.row_lower))
     np.maximum.at(size, program.row_of_entry, np.abs(program.value * x[program.index]))
     try:
-        worst = np.max(np.abs(program.excess(x)) / size, initial=0.0) + 0 * program.objective(x)
+        worst = np.max(np.abs(program.excess(x)) / size, initial=0.0)
     except (ArithmeticError, ValueError):
         return math.inf
-    return math.inf if math.isnan(worst) else float(worst)
+    is_defined = not math.isnan(worst) and math.isfinite(program.objective_or_inf(x))
+    return float(worst) if is_defined else math.inf
